@@ -1,0 +1,22 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint wheel set-up-run set-up-test
+
+run: set-up-run
+	@$(BIN)/scicase example --window
+
+test: set-up-test
+	$(BIN)/python -m pytest -n auto --maxprocesses 8
+
+lint: set-up-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel: set-up-test
+	$(BIN)/python -m hatchling build --target wheel
+
+set-up-run set-up-test: set-up-%:
+	@$(PYTHON) packaging/set_up.py $*

@@ -1,0 +1,3 @@
+from scicase_app.cli.main import main
+
+main()

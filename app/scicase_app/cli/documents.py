@@ -1,0 +1,58 @@
+"""The JSON that verbs print. Keys may be added, but never changed or removed."""
+
+from dataclasses import asdict
+
+from scicase import Run, Sciunit
+
+
+def run_row(run: Run) -> dict[str, object]:
+    return {
+        "id": run.id,
+        "parent": run.parent,
+        "kind": run.kind,
+        "command": run.command,
+        "status": run.status,
+        "exit_code": run.exit_code,
+        "verdict": run.verdict,
+        "uuid": run.uuid,
+        "started": run.started.isoformat(timespec="seconds"),
+        "seconds": run.seconds,
+        "annotations": run.annotations,
+    }
+
+
+def run_in_full(run: Run) -> dict[str, object]:
+    step = run.first_difference
+    processes = [
+        {
+            "id": process.id,
+            "parent": process.parent,
+            "argv": process.argv,
+            "reused": process.reused,
+            "exit_code": process.exit_code,
+            "seconds": process.seconds,
+        }
+        for process in run.processes
+    ]
+    return run_row(run) | {
+        "cwd": run.cwd,
+        "isomorphic": run.isomorphic,
+        "warnings": run.warnings,
+        "differences": [asdict(difference) for difference in run.differences],
+        "first_difference": step and asdict(step),
+        "left_out": run.left_out,
+        "container": asdict(run.container),
+        "inputs": [vars(file) for file in run.inputs],
+        "outputs": [vars(file) for file in run.outputs],
+        "processes": processes,
+    }
+
+
+def unit_row(unit: Sciunit) -> dict[str, object]:
+    return {
+        "name": unit.name,
+        "uuid": unit.uuid,
+        "open": unit.is_current,
+        "runs": len(unit.runs()),
+        "annotations": unit.annotations,
+    }

@@ -1,0 +1,91 @@
+"""The `scicase` command: its verbs, and how failures become messages and exit codes."""
+
+import os
+import signal
+import sys
+from typing import Any
+
+import click
+
+import scicase
+from scicase_app.cli import desktop, machine, reporting, running, sciunits
+from scicase_app.cli.console import say
+from scicase_app.cli.options import unit_option
+
+_OUR_FAILURE = 125
+_RUNS_AN_EXPERIMENT = ("exec", "repeat")
+
+
+class _Verbs(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except click.UsageError as error:
+            error.show()
+            ctx.exit(_OUR_FAILURE if ctx.invoked_subcommand in _RUNS_AN_EXPERIMENT else 2)
+        except scicase.ScicaseError as error:
+            say(error.problem, error.remedy)
+            ctx.exit(_exit_code(error, ctx.invoked_subcommand))
+        except KeyboardInterrupt:
+            ctx.exit(128 + signal.SIGINT)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Or Python complains as it exits.
+            ctx.exit(128 + signal.SIGPIPE)
+
+
+def _exit_code(error: scicase.ScicaseError, verb: str | None) -> int:
+    if isinstance(error, scicase.StoppedError):
+        return 128 + signal.SIGINT
+    if verb in _RUNS_AN_EXPERIMENT:
+        return error.exit_code if isinstance(error, scicase.CommandError) else _OUR_FAILURE
+    return 2 if isinstance(error, scicase.UsageError) else 1
+
+
+@click.group(
+    "scicase",
+    cls=_Verbs,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@unit_option
+@click.version_option(scicase.__version__, prog_name="scicase")
+@click.pass_context
+def verbs(ctx: click.Context) -> None:
+    """Record an experiment once, and repeat it anywhere with a verdict.
+
+    \b
+      scicase exec ./run.sh    run it and record it, as e1
+      scicase repeat e1        run it again from the record, and compare
+      scicase                  open the window
+    """
+    if ctx.invoked_subcommand is None:
+        ctx.invoke(desktop.gui)
+
+
+for _verb in (
+    running.exec_,
+    running.repeat,
+    reporting.list_,
+    reporting.show,
+    reporting.cat,
+    sciunits.annotate,
+    sciunits.create,
+    sciunits.open_,
+    sciunits.units,
+    machine.du,
+    machine.doctor,
+    desktop.gui,
+    desktop.example,
+    machine.completion,
+):
+    verbs.add_command(_verb)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    verbs(prog_name="scicase")

@@ -1,0 +1,63 @@
+"""Options and arguments that several verbs share, with their shell completion."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+import scicase
+from scicase.wording import command_line
+
+if TYPE_CHECKING:
+    from click.shell_completion import CompletionItem
+
+Verb = TypeVar("Verb", bound=Callable[..., Any])
+_UNIT = "scicase.unit"
+
+
+def chosen_name() -> str | None:
+    name: str | None = click.get_current_context().meta.get(_UNIT)
+    return name
+
+
+def chosen_unit() -> "scicase.Sciunit":
+    return scicase.open(chosen_name())
+
+
+def complete_units(ctx: click.Context, param: click.Parameter, start: str) -> list[str]:
+    try:
+        return [unit.name for unit in scicase.units() if unit.name.startswith(start)]
+    except scicase.ScicaseError:
+        return []
+
+
+def complete_runs(ctx: click.Context, param: click.Parameter, start: str) -> list["CompletionItem"]:
+    from click.shell_completion import CompletionItem
+
+    try:
+        runs = scicase.open(ctx.meta.get(_UNIT)).runs()
+    except scicase.ScicaseError:
+        return []
+    matching = (run for run in runs if run.id.startswith(start))
+    return [CompletionItem(run.id, help=command_line(run.command, 50)) for run in matching]
+
+
+def _remember_unit(ctx: click.Context, param: click.Parameter, name: str | None) -> None:
+    if name is not None:
+        ctx.meta[_UNIT] = name
+
+
+def unit_option(verb: Verb) -> Verb:
+    """Accepted both before and after the verb."""
+    return click.option(
+        "--unit",
+        metavar="NAME",
+        expose_value=False,
+        callback=_remember_unit,
+        shell_complete=complete_units,
+        help="Use this sciunit, not the open one.",
+    )(verb)
+
+
+def json_option(verb: Verb) -> Verb:
+    return click.option("--json", "as_json", is_flag=True, help="Print JSON.")(verb)

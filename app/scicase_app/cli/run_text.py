@@ -1,0 +1,78 @@
+"""Runs as text for people."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import click
+
+from scicase import File, Process, Run
+from scicase.wording import command_line, duration, printable, short_path, size
+from scicase_app import sentences
+from scicase_app.cli.console import print_table
+
+_SHORT_LIST = 20
+
+
+def print_runs(runs: Sequence[Run]) -> None:
+    rows = [("RUN", "STARTED", "TIME", "KIND", "RESULT", "COMMAND")]
+    for run in runs:
+        note = run.annotations.get("note")
+        rows.append(
+            (
+                run.id,
+                f"{run.started.astimezone():%Y-%m-%d %H:%M}",
+                "" if run.seconds is None else duration(run.seconds),
+                f"repeat of {run.parent}" if run.kind == "exact" else run.kind,
+                sentences.state(run),
+                command_line(run.command, 60) + (f"  # {printable(note[:60])}" if note else ""),
+            )
+        )
+    print_table(rows, right=[2])
+
+
+def print_run(run: Run, in_full: bool) -> None:
+    click.secho(sentences.headline(run), bold=True)
+    for line in [*sentences.findings(run), *(f"Warning: {warning}" for warning in run.warnings)]:
+        click.echo(line)
+    click.echo()
+    facts = {
+        "Command": command_line(run.command),
+        "Folder": printable(run.cwd),
+        "Started": f"{run.started.astimezone():%Y-%m-%d %H:%M:%S}",
+        "Exit status": "none" if run.exit_code is None else str(run.exit_code),
+        "Container": sentences.contents(run),
+    }
+    print_table([*facts.items(), *annotation_rows(run.annotations)])
+    limit = None if in_full else _SHORT_LIST
+    _section("Inputs", [_file_row(file, run.cwd) for file in run.inputs], limit)
+    _section("Outputs", [_file_row(file, run.cwd) for file in run.outputs], limit)
+    _section("Processes", _process_rows(run.processes), limit)
+
+
+def annotation_rows(annotations: Mapping[str, str]) -> list[tuple[str, str]]:
+    return [(printable(key), printable(value)) for key, value in annotations.items()]
+
+
+def _section(title: str, rows: Sequence[tuple[str, str]], limit: int | None) -> None:
+    if rows:
+        click.secho(f"\n{title} ({len(rows):,})", bold=True)
+        print_table(rows[:limit], indent="  ", right=[0])
+        if limit is not None and len(rows) > limit:
+            click.echo(f"  and {len(rows) - limit:,} more; --all lists them")
+
+
+def _file_row(file: File, cwd: str) -> tuple[str, str]:
+    return size(file.size), short_path(file.path, cwd)
+
+
+def _process_rows(processes: Sequence[Process]) -> list[tuple[str, str]]:
+    children: dict[int | None, list[Process]] = defaultdict(list)
+    for process in reversed(processes):
+        children[process.parent].append(process)
+    rows, waiting = [], [(process, 0) for process in children[None]]
+    while waiting:
+        process, depth = waiting.pop()
+        status = f"  (exit status {process.exit_code})" if process.exit_code else ""
+        rows.append((str(process.id), "  " * depth + command_line(process.argv, 90) + status))
+        waiting += [(child, depth + 1) for child in children[process.id]]
+    return rows

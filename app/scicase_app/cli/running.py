@@ -1,0 +1,114 @@
+"""The verbs that run an experiment."""
+
+import contextlib
+import signal
+from collections.abc import Iterator
+
+import click
+
+import scicase
+from scicase.wording import counted, printable
+from scicase_app.cli.console import ProgressLine, say
+from scicase_app.cli.options import chosen_unit, complete_runs, unit_option
+from scicase_app.environment import users_environment
+
+
+@click.command("exec", context_settings={"allow_interspersed_args": False})
+@click.option(
+    "--include",
+    multiple=True,
+    type=click.Path(readable=False),
+    help="Also pack this file or folder, even if the run does not touch it.",
+)
+@click.option(
+    "--exclude", multiple=True, metavar="GLOB", help="Neither pack nor compare files that match."
+)
+@click.option("--no-pack", is_flag=True, help="Record steps and digests, but no file's bytes.")
+@unit_option
+@click.argument("command", nargs=-1, required=True, type=click.Path(readable=False))
+@click.pass_context
+def exec_(
+    ctx: click.Context,
+    include: tuple[str, ...],
+    exclude: tuple[str, ...],
+    no_pack: bool,
+    command: tuple[str, ...],
+) -> None:
+    """Run a command and record it.
+
+    Exits with the command's own status, or with 125 if Scicase fails.
+    """
+    unit = chosen_unit()
+    with watched() as control:
+        run = unit.audit(
+            command,
+            env=users_environment(),
+            include=include,
+            exclude=exclude,
+            pack=not no_pack,
+            attach=True,
+            control=control,
+        )
+    report(run, unit)
+    ctx.exit(_exit_code(run))
+
+
+@click.command()
+@click.argument("run", shell_complete=complete_runs)
+@click.option("--fast", is_flag=True, help="Do not trace: compare the results but not the graphs.")
+@click.option("--network", is_flag=True, help="Let the experiment use this machine's network.")
+@click.option("--out", type=click.Path(), metavar="DIR", help="Save the outputs in this folder.")
+@click.option("--ignore", multiple=True, metavar="GLOB", help="Leave files out of the verdict.")
+@click.option("--check", is_flag=True, help="Exit with 0 if it is repeatable, and with 1 if not.")
+@unit_option
+@click.pass_context
+def repeat(
+    ctx: click.Context,
+    run: str,
+    fast: bool,
+    network: bool,
+    out: str | None,
+    ignore: tuple[str, ...],
+    check: bool,
+) -> None:
+    """Run a recorded experiment again, and compare.
+
+    It runs in a private copy of what was recorded, and changes no file of yours.
+    Exits with the experiment's own status, or with 125 if Scicase fails.
+    """
+    unit = chosen_unit()
+    with watched() as control:
+        again = unit.repeat(
+            run, fast=fast, network=network, ignore=ignore, out=out, attach=True, control=control
+        )
+    report(again, unit)
+    if out is not None and again.status == "finished":
+        say(f"Saved {counted(len(again.outputs), 'output')} in {printable(out)}")
+    ctx.exit(int(again.verdict != "repeatable") if check else _exit_code(again))
+
+
+@contextlib.contextmanager
+def watched() -> Iterator["scicase.Control"]:
+    line = ProgressLine()
+    control = scicase.Control(on_output=line.on_output, on_progress=line.on_progress)
+    try:
+        with control.forwarding_signals():
+            yield control
+    finally:
+        line.finish()
+
+
+def report(run: "scicase.Run", unit: "scicase.Sciunit") -> None:
+    from scicase_app import sentences
+
+    colour = {"repeatable": "green", "non-repeatable": "red"}.get(run.verdict or "")
+    details = sentences.findings(run)
+    if run.kind == "audit":
+        details.append(f"Recorded in sciunit '{unit.name}', with {sentences.contents(run)}.")
+    say(sentences.headline(run), *details, colour=colour)
+    for warning in run.warnings:
+        say(f"Warning: {warning}", colour="yellow")
+
+
+def _exit_code(run: "scicase.Run") -> int:
+    return 128 + signal.SIGINT if run.exit_code is None else run.exit_code

@@ -1,0 +1,84 @@
+"""What the command line and the window say about a run, so that both say the same."""
+
+from scicase import Difference, Progress, Run
+from scicase.wording import command_line, counted, duration, short_path, size, some
+
+_MAX_DIFFERENCES = 10
+
+
+def state(run: Run) -> str:
+    """In a word or two."""
+    if run.status != "finished":
+        return run.status
+    return run.verdict or ("finished" if run.exit_code == 0 else f"failed ({run.exit_code})")
+
+
+def headline(run: Run) -> str:
+    if run.status == "running":
+        return f"{run.id} is running."
+    if run.status == "interrupted":
+        return f"{run.id} was interrupted."
+    if run.verdict == "repeatable":
+        failing = f", and failed as {run.parent} did" if run.exit_code else ""
+        return f"{run.id} is repeatable: it gave the same results as {run.parent}{failing}."
+    if run.verdict == "non-repeatable":
+        if all(difference.kind == "embedded-time" for difference in run.differences):
+            return f"{run.id} is non-repeatable, but only by times embedded in its files."
+        return f"{run.id} is non-repeatable: its results differ from those of {run.parent}."
+    ending = f"failed with exit status {run.exit_code}" if run.exit_code else "finished"
+    return f"{run.id} {ending} after {duration(run.seconds or 0)}."
+
+
+def findings(run: Run) -> list[str]:
+    """The detail behind a repeat's verdict."""
+    if run.verdict is None:
+        return []
+    differences = run.differences
+    lines = [_difference(run, difference) for difference in differences[:_MAX_DIFFERENCES]]
+    if more := differences[_MAX_DIFFERENCES:]:
+        lines.append(f"And {counted(len(more), 'more difference')}.")
+    if step := run.first_difference:
+        command = command_line(step.argv, 100)
+        lines.append(f"First step that differed: {command} (process {step.process}) {step.reason}.")
+    lines.append(
+        {
+            True: "The provenance graphs are isomorphic: the same steps used the same files.",
+            False: "The provenance graphs are not isomorphic: the steps or their files differ.",
+            None: "The provenance graphs were not compared.",
+        }[run.isomorphic]
+    )
+    if run.left_out:
+        names = some([short_path(path, run.cwd) for path in run.left_out], 2)
+        lines.append(f"Left out of the verdict, as caches or set aside: {names}.")
+    return lines
+
+
+def _difference(run: Run, difference: Difference) -> str:
+    name = short_path(difference.path or "", run.cwd)
+    return {
+        "exit-code": f"The exit status differs: it is now {run.exit_code}.",
+        "stdout": "Standard output differs.",
+        "changed": f"{name} differs.",
+        "embedded-time": f"{name} differs only in an embedded time.",
+        "missing": f"{name} is missing.",
+        "extra": f"{name} is new.",
+        "unread": f"{name} could not be read, so it could not be compared.",
+    }[difference.kind]
+
+
+def contents(run: Run) -> str:
+    if not run.container.files:
+        return "no files packed"
+    return f"{counted(run.container.files, 'file')} packed ({size(run.container.bytes)})"
+
+
+def activity(progress: Progress) -> str:
+    amounts = f"{size(progress.bytes_done)} of {size(progress.bytes_total)}"
+    counts = f"{counted(progress.processes, 'process')}, {counted(progress.files, 'file')}"
+    return {
+        "preparing": f"Unpacking the container: {amounts}",
+        "running": f"Running: {counts}, {size(progress.bytes_total)}",
+        "waiting": "The command has ended. Waiting for processes that it left running",
+        "storing": f"Storing files: {amounts}",
+        "comparing": "Comparing the results",
+    }[progress.phase]

@@ -1,0 +1,67 @@
+"""Scicase records a computational experiment, stores it, and repeats it with a verdict.
+
+The names in `__all__` are the whole public API. They load on first use, since the tracer's own
+process imports this package too and must start quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from scicase.api.checks import doctor
+    from scicase.api.home import create, disk_usage, open, units
+    from scicase.api.run import Run
+    from scicase.api.sciunit import Sciunit
+    from scicase.api.views import Check, ContainerSize, Difference, DiskUsage, File, Process, Step
+    from scicase.control import Control, Progress
+    from scicase.errors import (
+        CommandError,
+        IncompleteContainerError,
+        NotFoundError,
+        PlatformError,
+        ScicaseError,
+        StoppedError,
+        StoreError,
+        UsageError,
+    )
+
+__version__ = "0.1.0"
+__all__ = [
+    "Check",
+    "CommandError",
+    "ContainerSize",
+    "Control",
+    "Difference",
+    "DiskUsage",
+    "File",
+    "IncompleteContainerError",
+    "NotFoundError",
+    "PlatformError",
+    "Process",
+    "Progress",
+    "Run",
+    "ScicaseError",
+    "Sciunit",
+    "Step",
+    "StoppedError",
+    "StoreError",
+    "UsageError",
+    "create",
+    "disk_usage",
+    "doctor",
+    "open",
+    "units",
+]
+
+_MODULES = ("errors", "control", "api.views", "api.run", "api.sciunit", "api.home", "api.checks")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module in _MODULES if name in __all__ else ():
+            if found := vars(import_module(f"scicase.{module}")).get(name):
+                return found
+        raise AttributeError(f"module 'scicase' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return __all__

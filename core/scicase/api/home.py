@@ -1,0 +1,73 @@
+"""The sciunits of one store. `home` defaults to $SCICASE_HOME, then to the XDG data folder."""
+
+import os
+
+from scicase.api.sciunit import OPEN_UNIT, Sciunit
+from scicase.api.views import DiskUsage
+from scicase.errors import NotFoundError, UsageError
+from scicase.store.store import Store
+from scicase.wording import printable, some
+
+Home = str | os.PathLike[str] | None
+
+_DEFAULT = "default"
+_MAX_NAME = 100
+
+
+def create(name: str, *, home: Home = None) -> Sciunit:
+    """Make a sciunit. It becomes the open one only if none is open yet."""
+    if (
+        not (0 < len(name) <= _MAX_NAME and name.isprintable() and name == name.strip())
+        or "/" in name
+    ):
+        raise UsageError(
+            f"'{printable(name[: _MAX_NAME + 1])}' cannot name a sciunit.",
+            f"Use 1 to {_MAX_NAME} characters, with no slash and no space at either end.",
+        )
+    store = Store(home)
+    unit, is_new = _make(store, name)
+    if not is_new:
+        raise UsageError(
+            f"There is a sciunit '{name}' already.", "Open it, or choose another name."
+        )
+    return unit
+
+
+def open(name: str | None = None, *, home: Home = None) -> Sciunit:
+    """The sciunit of that name. Without a name, the open one; with none open, `default`."""
+    store = Store(home)
+    wanted = name if name is not None else store.catalogue.setting(OPEN_UNIT) or _DEFAULT
+    if row := store.unit(wanted):
+        return Sciunit(store, row)
+    if name is None or name == _DEFAULT:
+        return _make(store, wanted)[0]
+    names = [f"'{unit.name}'" for unit in store.catalogue.units()]
+    known = f"Choose among {some(names, 8)}, or make" if names else "Make"
+    raise NotFoundError(
+        f"There is no sciunit '{printable(name)}'.", f"{known} it with `scicase create`."
+    )
+
+
+def units(*, home: Home = None) -> list[Sciunit]:
+    store = Store(home)
+    return [Sciunit(store, row) for row in store.catalogue.units()]
+
+
+def disk_usage(*, home: Home = None) -> DiskUsage:
+    store = Store(home)
+    runs = [run for unit in store.catalogue.units() for run in store.runs(unit.uuid)]
+    return DiskUsage(
+        logical=sum(run.head.logical_bytes for run in runs),
+        deduplicated=store.catalogue.chunk_bytes(),
+        stored=store.bytes_on_disk(),
+    )
+
+
+def _make(store: Store, name: str) -> tuple[Sciunit, bool]:
+    import uuid
+
+    identity = str(uuid.uuid4())
+    unit = Sciunit(store, store.unit(name) or store.create_unit(name, identity))
+    if store.catalogue.setting(OPEN_UNIT) is None:
+        unit.make_current()
+    return unit, unit.uuid == identity

@@ -1,0 +1,206 @@
+"""One recorded execution."""
+
+import os
+import stat
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeVar
+
+from scicase import record
+from scicase.api.annotations import checked
+from scicase.api.views import ContainerSize, Difference, File, Process, Step
+from scicase.errors import IncompleteContainerError, NotFoundError
+from scicase.store.catalogue import RunRow, UnitRow
+from scicase.store.store import Store
+from scicase.wording import command_line, printable, short_path
+
+if TYPE_CHECKING:
+    from scicase.provenance.roles import Roles
+
+Part = TypeVar("Part")
+_NO_RESULTS = record.Results((), (), "", "")
+
+
+class Run:
+    """A run as it was when it was fetched. Get one from a Sciunit."""
+
+    def __init__(self, store: Store, unit: UnitRow, row: RunRow) -> None:
+        head = row.head
+        self._store, self._unit, self._row = store, unit, row
+        self.id: str = f"e{row.number}"
+        self.uuid: str = head.uuid
+        self.parent: str | None = None if head.parent is None else f"e{head.parent}"
+        self.kind: str = head.kind
+        self.command: tuple[str, ...] = tuple(map(os.fsdecode, head.argv))
+        self.cwd: str = os.fsdecode(head.cwd)
+        self.status: str = head.status
+        self.exit_code: int | None = head.exit_code
+        self.verdict: str | None = head.verdict
+        self.isomorphic: bool | None = head.isomorphic
+        self.started: datetime = datetime.fromtimestamp(head.started, UTC)
+        self.seconds: float | None = head.seconds
+        self.warnings: tuple[str, ...] = head.warnings
+        self.container = ContainerSize(files=head.container_files, bytes=head.container_bytes)
+        self.annotations: Mapping[str, str] = row.annotations
+
+    def __repr__(self) -> str:
+        return f"<Run {self.id} {self.verdict or self.status}: {command_line(self.command, 60)}>"
+
+    @cached_property
+    def inputs(self) -> tuple[File, ...]:
+        """The user's files that were there before the run and that it read or included."""
+        entries = self._container.entries if self._container else ()
+        return tuple(_file(e) for e in entries if e.digest and not self._roles.is_system(e.path))
+
+    @cached_property
+    def outputs(self) -> tuple[File, ...]:
+        """The files that the run wrote and left behind, other than caches."""
+        return tuple(_file(e) for e in self._left if e.is_file and (e.digest or not e.inode))
+
+    @cached_property
+    def processes(self) -> tuple[Process, ...]:
+        """In the order of starting. A fast repeat records none."""
+        trace = self._part(record.Trace, self._row.head.trace) or record.Trace()
+        files = [_file(version) for version in trace.versions]
+        wrote: dict[int, list[File]] = defaultdict(list)
+        for version, file in zip(trace.versions, files, strict=True):
+            for writer in version.writers:
+                wrote[writer].append(file)
+        return tuple(
+            Process(
+                id=process.id,
+                parent=process.parent,
+                argv=tuple(map(os.fsdecode, process.argv)),
+                reused=False,
+                exit_code=process.exit_code,
+                seconds=(process.ended_ns - process.started_ns) / 1e9,
+                read=tuple(files[index] for index in process.reads),
+                wrote=tuple(wrote[process.id]),
+            )
+            for process in trace.processes
+        )
+
+    @property
+    def differences(self) -> tuple[Difference, ...]:
+        """How a repeat's results differ from its parent's."""
+        found = self._comparison.differences if self._comparison else ()
+        return tuple(Difference(kind=d.kind, path=os.fsdecode(d.path) or None) for d in found)
+
+    @property
+    def first_difference(self) -> Step | None:
+        step = self._comparison.divergence if self._comparison else None
+        if step is None:
+            return None
+        path = None if step.path is None else os.fsdecode(step.path)
+        argv = tuple(map(os.fsdecode, step.argv))
+        return Step(process=step.process, argv=argv, path=path, reason=step.reason)
+
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        """The caches, and the files set aside, that the verdict did not count."""
+        return tuple(map(os.fsdecode, self._comparison.left_out if self._comparison else ()))
+
+    @property
+    def stdout(self) -> bytes:
+        return self._store.reader.read(self._results.stdout) if self._results.stdout else b""
+
+    @property
+    def stderr(self) -> bytes:
+        return self._store.reader.read(self._results.stderr) if self._results.stderr else b""
+
+    def is_system_file(self, path: str | os.PathLike[str]) -> bool:
+        """Whether a path in the run is installed software, its configuration, or a cache."""
+        return self._container is not None and self._roles.is_system(self._absolute(path))
+
+    def read(self, path: str | bytes | os.PathLike[str], *, before: bool = False) -> bytes:
+        """A file as the run left it, or last had it; with `before`, as the run found it.
+
+        /dev/stdout and /dev/stderr stand for what it printed.
+        """
+        return b"".join(self.stream(path, before=before))
+
+    def stream(
+        self, path: str | bytes | os.PathLike[str], *, before: bool = False
+    ) -> Iterator[bytes]:
+        """Like `read`, piece by piece."""
+        return self._store.reader.stream(self._digest_of(self._absolute(path), before))
+
+    def save_outputs(self, folder: str | os.PathLike[str]) -> list[str]:
+        """Write the outputs there, as they lay in the run's folder, and return their paths."""
+        from scicase.repeat.outputs import save_outputs
+
+        saved = save_outputs(
+            self._left, self._row.head.cwd, os.fsencode(folder), self._store.reader
+        )
+        return [os.fsdecode(path) for path in saved]
+
+    def annotate(self, /, **annotations: str) -> None:
+        """Set notes on the run. An empty value removes its key."""
+        self._store.annotate(self._unit, self._row.number, checked(annotations))
+        self.annotations = self._store.runs(self._unit.uuid, self._row.number)[0].annotations
+
+    def _part(self, kind: type[Part], digest: str | None) -> Part | None:
+        return None if digest is None else self._store.reader.record(kind, digest)
+
+    @cached_property
+    def _container(self) -> record.Container | None:
+        return self._part(record.Container, self._row.head.container)
+
+    @cached_property
+    def _results(self) -> record.Results:
+        return self._part(record.Results, self._row.head.results) or _NO_RESULTS
+
+    @cached_property
+    def _comparison(self) -> record.Comparison | None:
+        return self._part(record.Comparison, self._row.head.comparison)
+
+    @cached_property
+    def _roles(self) -> "Roles":
+        from scicase.provenance.roles import Roles
+
+        assert self._container is not None
+        return Roles(self._container)
+
+    @property
+    def _left(self) -> list[record.Entry]:
+        return [entry for entry in self._results.written if not self._roles.is_cache(entry.path)]
+
+    def _absolute(self, path: str | bytes | os.PathLike[str]) -> bytes:
+        return os.path.join(self._row.head.cwd, os.fsencode(path))
+
+    def _digest_of(self, path: bytes, before: bool) -> str:
+        from scicase.api.lookup import find_file
+
+        shown = short_path(path, self._row.head.cwd)
+        if self._container is None:
+            problem = f"{self.id} holds no files: it is {self.status}."
+            raise IncompleteContainerError(problem, "Choose a run that has been stored.")
+        if path in (b"/dev/stdout", b"/dev/stderr"):
+            return self._results.stdout if path == b"/dev/stdout" else self._results.stderr
+        written = () if before else self._results.written
+        found: record.Entry | record.Version | None
+        real, found = find_file(path, [*self._container.entries, *written])
+        if not before and (found is None or real in self._results.removed):
+            trace = self._part(record.Trace, self._row.head.trace) or record.Trace()
+            found = next((v for v in reversed(trace.versions) if v.path == real), found)
+        if found is None or not stat.S_ISREG(found.mode):
+            what = "has no file" if found is None else "has no bytes for the folder or special file"
+            remedy = f"`scicase show {self.id}` lists its files, from {printable(self.cwd)}"
+            raise NotFoundError(f"{self.id} {what} {shown}.", remedy)
+        if found.digest and found.stored:
+            return found.digest
+        if not found.size:
+            from scicase.store.reader import EMPTY
+
+            return EMPTY
+        if found.digest:
+            problem = f"{self.id} holds only the digest of {shown}: it was not packed."
+            raise IncompleteContainerError(problem, "Audit again without --no-pack or --exclude.")
+        problem = f"{self.id} does not hold {shown}: the audit saw that file but did not read it."
+        raise IncompleteContainerError(problem, f"Audit again with --include {shown}")
+
+
+def _file(source: record.Entry | record.Version) -> File:
+    return File(path=os.fsdecode(source.path), size=source.size, digest=source.digest)

@@ -1,0 +1,136 @@
+"""Watching and stopping an audit or a repeat."""
+
+import contextlib
+import queue
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Literal, NamedTuple
+
+Phase = Literal["preparing", "running", "waiting", "storing", "comparing"]
+
+_SECOND_TRY_SECONDS = 3.0
+
+
+class Progress(NamedTuple):
+    """`waiting`: the command has ended, but processes that it started have not."""
+
+    phase: Phase
+    run: str | None = None
+    processes: int = 0
+    files: int = 0
+    bytes_done: int = 0
+    bytes_total: int = 0
+
+
+class Control:
+    """Pass one to `audit` or `repeat`. Callbacks come on the thread that made that call.
+
+    `on_output` gets 1 or 2, for standard output or error, and the bytes.
+    """
+
+    def __init__(
+        self,
+        *,
+        on_output: Callable[[int, bytes], None] | None = None,
+        on_progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.on_output = on_output
+        self.on_progress = on_progress
+        # A SimpleQueue, unlike a lock, is safe to use from a signal handler.
+        self._requests: queue.SimpleQueue[tuple[int, bool] | None] = queue.SimpleQueue()
+        self._last_signal: float | None = None
+        self._stops = 0
+
+    def stop(self) -> None:
+        """From any thread: interrupt the experiment, and kill what is left of it soon after."""
+        self._ask(signal.SIGINT, insist=True)
+
+    @property
+    def stop_requested(self) -> bool:
+        return self._stops > 0 or self._last_signal is not None
+
+    @contextlib.contextmanager
+    def forwarding_signals(self) -> Iterator[None]:
+        """On the main thread: pass Ctrl-C, TERM, HUP and QUIT on. A quick second one is a stop."""
+        numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT]
+        with self._forwarding(numbers):
+            yield
+
+    @contextlib.contextmanager
+    def _forwarding(self, numbers: list[signal.Signals]) -> Iterator[None]:
+        on_main = threading.current_thread() is threading.main_thread()
+        caught = [
+            n for n in numbers if on_main and signal.getsignal(n) not in (signal.SIG_IGN, None)
+        ]
+        before = {number: signal.signal(number, self._on_signal) for number in caught}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)
+
+    def _on_signal(self, number: int, frame: object) -> None:
+        last, self._last_signal = self._last_signal, time.monotonic()
+        self._ask(number, last is not None and self._last_signal - last < _SECOND_TRY_SECONDS)
+
+    def _ask(self, number: int, insist: bool) -> None:
+        self._stops += insist
+        self._requests.put((int(number), insist))
+
+
+class Steering:
+    """The library's side of a Control."""
+
+    def __init__(self, control: Control) -> None:
+        self.control = control
+        self._reported = 0.0
+        self._phase: Phase | None = None
+
+    @property
+    def stops(self) -> int:
+        return self.control._stops
+
+    def kill(self) -> None:
+        """End the experiment at once, for a reason of the library's own."""
+        self.control._requests.put((int(signal.SIGKILL), True))
+
+    def is_due(self, phase: Phase) -> bool:
+        return phase != self._phase or time.monotonic() - self._reported > 0.1
+
+    def report(self, progress: Progress) -> None:
+        self._phase, self._reported = progress.phase, time.monotonic()
+        if self.control.on_progress:
+            self.control.on_progress(progress)
+
+    @contextlib.contextmanager
+    def delivering(self, deliver: Callable[[int, bool], None]) -> Iterator[None]:
+        requests = self.control._requests
+
+        def serve() -> None:
+            while request := requests.get():
+                deliver(*request)
+
+        thread = threading.Thread(target=serve, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            requests.put(None)
+            thread.join()
+
+
+@contextlib.contextmanager
+def steered(control: Control | None) -> Iterator[Steering]:
+    """Without a Control, Ctrl-C reaches the experiment, and is raised once the run is stored."""
+    if control is not None:
+        yield Steering(control)
+        return
+    own = Control()
+    try:
+        with own._forwarding([signal.SIGINT]):
+            yield Steering(own)
+    finally:
+        if own.stop_requested:
+            raise KeyboardInterrupt

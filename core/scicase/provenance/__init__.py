@@ -1,0 +1,1 @@
+"""The graph of processes and file versions, and what can be computed from it."""

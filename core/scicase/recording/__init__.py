@@ -1,0 +1,1 @@
+"""Drives the tracer, and turns its events into a run record and stored files."""

@@ -1,0 +1,107 @@
+"""Puts the tracer's events and the stored bytes together into a container, a trace and results."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import TypeVar
+
+from scicase.record import Container, Entry, Launch, Process, Trace, Version
+from scicase.store.writer import Blob
+from scicase.trace import events
+
+Described = TypeVar("Described", Entry, Version)
+
+
+class Assembly:
+    def __init__(self) -> None:
+        self._found: dict[bytes, Entry] = {}
+        self._sealed: list[events.Sealed] = []
+        self._processes: list[Process] = []
+        self._left: list[events.Left] = []
+        self._versions: list[Version] = []
+        self._by_inode: dict[int, Blob] = {}
+        self.tables = events.Tables((), (), (), (), (), ())
+
+    def add(self, event: events.Message) -> None:
+        match event:
+            case events.Found(entry):
+                self._found[entry.path] = entry
+            case events.Sealed():
+                self._sealed.append(event)
+            case events.Ended(process):
+                self._processes.append(process)
+            case events.Left():
+                self._left.append(event)
+            case events.FoundXattrs(path, xattrs) if path in self._found:
+                self._found[path] = self._found[path]._replace(xattrs=xattrs)
+            case events.Tables():
+                self.tables = event
+
+    def resolve(self, blobs: Mapping[int, Blob], known: Container | None) -> None:
+        """Attach digests. A repeat's original files are `known`, and were not read again."""
+        originals = {entry.path: entry for entry in known.entries} if known else {}
+        by_content = dict(blobs)
+        by_inode: dict[int, Blob] = {
+            found.inode: Blob(entry.digest, entry.size, entry.stored)
+            for path, found in self._found.items()
+            if (entry := originals.get(path)) and entry.digest
+        }
+        for sealed in self._sealed:
+            if sealed.inode in by_inode:
+                by_content[sealed.content] = by_inode[sealed.inode]
+            elif sealed.inode and sealed.content in by_content:
+                by_inode[sealed.inode] = by_content[sealed.content]
+        self._versions = [_filled(s.version, by_content.get(s.content)) for s in self._sealed]
+        self._found = {p: _filled(e, by_inode.get(e.inode)) for p, e in self._found.items()}
+        self._by_inode = by_inode
+
+    def container(self, launch: Launch, excluded: tuple[bytes, ...]) -> Container:
+        entries = tuple(sorted(self._found.values()))
+        return Container(
+            launch, entries, self.tables.complete_folders, self.tables.listings, excluded
+        )
+
+    def trace(self) -> Trace:
+        versions: list[Version] = []
+        index_of: list[int] = []
+        extended: dict[int, list[int]] = defaultdict(list)
+        for version in self._versions:
+            base = None if version.base is None else index_of[version.base]
+            if base is not None and _is_same(version, versions[base]):
+                index_of.append(base)  # It was opened for writing, but nothing was written.
+                continue
+            if base is not None:
+                for writer in set(version.writers) - set(versions[base].writers):
+                    extended[writer].append(base)
+            index_of.append(len(versions))
+            versions.append(version._replace(base=base))
+        processes = tuple(
+            p._replace(
+                reads=tuple(dict.fromkeys([*(index_of[n] for n in p.reads), *extended[p.id]]))
+            )
+            for p in sorted(self._processes)
+        )
+        tables = self.tables
+        return Trace(processes, tuple(versions), tables.pipes, tables.paths, tables.environments)
+
+    def written(self) -> tuple[Entry, ...]:
+        written = []
+        for entry, number in self._left:
+            version = None if number is None else self._versions[number]
+            if version and version.digest:
+                entry = _filled(entry, Blob(version.digest, version.size, version.stored))
+            else:
+                entry = _filled(entry, self._by_inode.get(entry.inode))
+            before = self._found.get(entry.path)
+            if not (before and _is_same(entry, before) and entry.mode == before.mode):
+                written.append(entry)
+        return tuple(sorted(written))
+
+
+def _filled(record: Described, blob: Blob | None) -> Described:
+    return (
+        record._replace(digest=blob.digest, size=blob.size, stored=blob.stored) if blob else record
+    )
+
+
+def _is_same(a: Version | Entry, b: Version | Entry) -> bool:
+    return a.digest is not None and (a.path, a.digest, a.mtime_ns) == (b.path, b.digest, b.mtime_ns)

@@ -1,0 +1,81 @@
+"""Runs a command on this machine and records it."""
+
+import os
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from scicase.control import Steering
+from scicase.errors import UsageError
+from scicase.filestate import is_within
+from scicase.globs import Globs
+from scicase.record import Launch, Results
+from scicase.recording.failures import check_command
+from scicase.recording.recorder import recording
+from scicase.store.store import Store
+from scicase.trace.events import Job, Warned
+from scicase.wording import printable
+
+_TRACER = "scicase.trace.service"
+_NEVER_PACKED = (b"/proc", b"/sys", b"/dev")
+
+
+class AuditOptions(NamedTuple):
+    input: bytes | None
+    include: Sequence[bytes]
+    exclude: Sequence[bytes]
+    pack: bool
+    attach: bool
+
+
+def audit(
+    store: Store, unit: str, launch: Launch, options: AuditOptions, steering: Steering
+) -> int:
+    """Return the new run's number."""
+    store_root = os.fsencode(store.layout.root)
+    _check_packable(launch.cwd, store_root, "Run the experiment in another folder.")
+    include = tuple(_included(path, launch.cwd, store_root) for path in options.include)
+    check_command(launch)
+    excluded = Globs(options.exclude, launch.cwd)
+    with recording(store, unit, "audit", None, launch, steering) as recorder:
+        if options.attach:
+            recorder.wiring.attach(launch.argv, options.input)
+        else:
+            recorder.wiring.detach(options.input)
+        job = Job(launch, (), own_session=not options.attach, store=store_root, include=include)
+        ending = recorder.run(
+            _TRACER, job, lambda path: options.pack and not excluded(path), echo=options.attach
+        )
+        assembly = recorder.assembly
+        container, trace = (
+            assembly.container(ending.launch, tuple(options.exclude)),
+            assembly.trace(),
+        )
+        read = {index for process in trace.processes for index in process.reads}
+        recorder.concerns += [
+            Warned("excluded", version.path)
+            for index, version in enumerate(trace.versions)
+            if options.pack and index in read and not version.writers and excluded(version.path)
+        ]
+        results = Results(assembly.written(), assembly.tables.removed, ending.stdout, ending.stderr)
+        return recorder.commit(ending, container, trace, results, packed=options.pack)
+
+
+def _check_packable(path: bytes, store_root: bytes, remedy: str) -> None:
+    for folder in (*_NEVER_PACKED, store_root):
+        if is_within(path, folder):
+            problem = f"{printable(path)} is inside {printable(folder)}, which is never packed."
+            raise UsageError(problem, remedy)
+
+
+def _included(given: bytes, cwd: bytes, store_root: bytes) -> bytes:
+    path = os.path.join(cwd, given)
+    name = printable(given)
+    if not os.path.exists(path):
+        raise UsageError(
+            f"Cannot include {name}: there is no such file or folder.", "Check the path."
+        )
+    if not os.access(path, os.R_OK):
+        problem = f"Cannot include {name}: you have no permission to read it."
+        raise UsageError(problem, f"Make it readable (chmod +r {name}), or leave it out.")
+    _check_packable(os.path.realpath(path), store_root, "Copy it elsewhere and include the copy.")
+    return path

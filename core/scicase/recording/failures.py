@@ -1,0 +1,121 @@
+"""Why a command could not be started, and what to do about it."""
+
+import errno
+import os
+
+from scicase.errors import CommandError, PlatformError, ScicaseError, UsageError
+from scicase.record import Launch
+from scicase.trace.events import Failed
+from scicase.trace.executables import candidates, read_header
+from scicase.wording import printable
+
+
+def check_command(launch: Launch) -> None:
+    paths = [os.path.join(launch.cwd, path) for path in candidates(launch)]
+    runnable = [path for path in paths if os.path.isfile(path) and os.access(path, os.X_OK)]
+    if runnable and os.access(runnable[0], os.R_OK):
+        return
+    program = launch.argv[0]
+    name = printable(program)
+    if runnable:
+        raise CommandError(
+            f"{name} cannot be packed: you may run it, but not read it.",
+            f"Make it readable (chmod +r {printable(runnable[0])}), or ask its owner to.",
+            126,
+        )
+    if any(map(os.path.isfile, paths)):
+        remedy = f"Make it so (chmod +x {name}), or put its interpreter first, as in: sh {name}"
+        raise CommandError(f"{name} is not executable.", remedy, 126)
+    if b"/" in program and os.path.isdir(paths[0]):
+        raise CommandError(f"{name} is a folder.", "Name a program or a script in it.", 126)
+    if b"/" not in program and os.path.isfile(os.path.join(launch.cwd, program)):
+        remedy = f"To run the file of that name in this folder, write ./{name}"
+    elif b" " in program or b"=" in program:
+        remedy = "Give each argument separately. For shell syntax, use: sh -c 'COMMAND'"
+    else:
+        remedy = "Check the spelling, install the program, or give its full path."
+    raise CommandError(f"{name}: command not found.", remedy)
+
+
+def explain_failure(failure: Failed, launch: Launch) -> ScicaseError:
+    cause = os.strerror(failure.errno)
+    match failure.stage:
+        case "ptrace":
+            return PlatformError(
+                f"This machine forbids tracing (ptrace: {cause}).", _ptrace_remedy()
+            )
+        case "seccomp":
+            return PlatformError(
+                f"This machine forbids the filter that tracing needs (seccomp: {cause}).",
+                "Use a kernel built with CONFIG_SECCOMP_FILTER, and no sandbox that denies it.",
+            )
+        case "namespace":
+            return PlatformError(
+                "This machine forbids the user namespace that a repeat runs in "
+                f"({failure.detail}: {cause}).",
+                _namespace_remedy(),
+            )
+        case "folder":
+            return UsageError(
+                f"Cannot start in {printable(launch.cwd)}: {cause}.",
+                "Check that the folder, and any file given as input, exists and is yours to use.",
+            )
+        case "exec":
+            return _exec_failure(failure.errno, launch)
+
+
+def _exec_failure(code: int, launch: Launch) -> CommandError:
+    name = printable(launch.argv[0])
+    paths = [os.path.join(launch.cwd, path) for path in candidates(launch)]
+    interpreter = next((read_header(p).interpreter for p in paths if os.path.isfile(p)), b"")
+    if code == errno.ENOENT and interpreter.endswith(b"\r"):
+        return CommandError(
+            f"{name} has Windows line endings, so its first line names no interpreter.",
+            f"Convert it with: sed -i 's/\\r$//' {name}",
+        )
+    if code == errno.ENOENT and interpreter:
+        return CommandError(
+            f"{name} needs {printable(interpreter)}, which is not there.",
+            "Install that, or correct the script's first line.",
+        )
+    return CommandError(
+        f"{name} cannot be run: {os.strerror(code)}.",
+        "Check that it is a program for this machine, on a disk that is not mounted noexec.",
+        127 if code == errno.ENOENT else 126,
+    )
+
+
+def _setting(path: str) -> str | None:
+    try:
+        with open(path) as file:
+            return file.read().strip()
+    except OSError:
+        return None
+
+
+def _ptrace_remedy() -> str:
+    if "\nTracerPid:\t0\n" not in (_setting("/proc/self/status") or "\nTracerPid:\t0\n"):
+        return "Scicase is itself being traced. Run it outside any debugger, strace or other audit."
+    if _setting("/proc/sys/kernel/yama/ptrace_scope") in ("2", "3"):
+        return (
+            "Ask an administrator for: sysctl kernel.yama.ptrace_scope=1 (from 3, after a reboot)"
+        )
+    return (
+        "In a container, allow it (Docker: --cap-add SYS_PTRACE). "
+        "Elsewhere, ask an administrator to allow ptrace."
+    )
+
+
+def _namespace_remedy() -> str:
+    switches = (
+        ("user.max_user_namespaces", "0", "15000"),
+        ("kernel.unprivileged_userns_clone", "0", "1"),
+        ("kernel.apparmor_restrict_unprivileged_userns", "1", "0"),
+    )
+    for name, forbidding, allowing in switches:
+        if _setting("/proc/sys/" + name.replace(".", "/")) == forbidding:
+            return f"Ask an administrator for: sysctl {name}={allowing}"
+    return (
+        "In Docker, add --security-opt with seccomp=unconfined, apparmor=unconfined and "
+        "systempaths=unconfined. Elsewhere, ask an administrator to allow user namespaces."
+    )

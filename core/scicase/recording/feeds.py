@@ -1,0 +1,106 @@
+"""Threads that fill the experiment's input pipes."""
+
+import array
+import contextlib
+import fcntl
+import os
+import select
+import socket
+import stat
+import termios
+import threading
+from collections.abc import Callable, Iterable
+
+from scicase import libc
+
+_PAGE = os.sysconf("SC_PAGE_SIZE")
+
+
+class Feed:
+    """Owns the write end of a pipe, whose `read_end` is the experiment's."""
+
+    def __init__(self) -> None:
+        self.read_end, self._write_end = os.pipe()
+        os.set_blocking(self._write_end, False)
+        self._stop = os.eventfd(0)
+        self._thread: threading.Thread | None = None
+        self.error: Exception | None = None
+
+    def start_with(self, blocks: Iterable[bytes]) -> None:
+        self._start(lambda: self._write_all(blocks))
+
+    def start_relaying(self, source: int, record: Callable[[bytes], None]) -> None:
+        """Take from `source` only what the experiment really reads, and record that."""
+        # With room for one page, "writable" means that the experiment has taken it all.
+        fcntl.fcntl(self._write_end, fcntl.F_SETPIPE_SZ, _PAGE)
+        self._start(lambda: self._relay(source, record))
+
+    def finish(self) -> None:
+        if self._thread:
+            os.eventfd_write(self._stop, 1)
+            self._thread.join()
+            os.close(self._stop)
+            self._thread = None
+
+    def _start(self, work: Callable[[], None]) -> None:
+        def run() -> None:
+            try:
+                work()
+            except BrokenPipeError:
+                pass  # The experiment wants no more.
+            except Exception as error:  # Raised again by whoever finishes the feed.
+                self.error = error
+            finally:
+                os.close(self._write_end)
+
+        self._thread = threading.Thread(target=run, daemon=True)
+        self._thread.start()
+
+    def _ready(self, descriptor: int, event: int) -> bool:
+        """Wait for the event. False once the run is over, or nobody reads the pipe."""
+        waiting = select.poll()
+        waiting.register(self._stop, select.POLLIN)
+        waiting.register(descriptor, event)
+        ready = dict(waiting.poll())
+        return self._stop not in ready and not ready[descriptor] & select.POLLERR
+
+    def _write_all(self, blocks: Iterable[bytes]) -> None:
+        for block in blocks:
+            view = memoryview(block)
+            while view:
+                if not self._ready(self._write_end, select.POLLOUT):
+                    return
+                view = view[os.write(self._write_end, view) :]
+
+    def _relay(self, source: int, record: Callable[[bytes], None]) -> None:
+        is_pipe = stat.S_ISFIFO(os.fstat(source).st_mode)
+        while self._ready(source, select.POLLIN):
+            try:
+                offered = self._offer(source, is_pipe)
+            except BlockingIOError:
+                continue
+            wants_more = offered > 0 and self._ready(self._write_end, select.POLLOUT)
+            if taken := offered - _unread(self._write_end):
+                record(_take(source, taken))
+            if not wants_more:
+                return
+
+    def _offer(self, source: int, is_pipe: bool) -> int:
+        """Copy some waiting bytes to the experiment, and leave them in the source."""
+        if is_pipe:
+            return libc.tee(source, self._write_end, _PAGE)
+        with socket.socket(fileno=os.dup(source)) as connection:
+            return os.write(self._write_end, connection.recv(_PAGE, socket.MSG_PEEK))
+
+
+def _unread(pipe: int) -> int:
+    count = array.array("i", [0])
+    fcntl.ioctl(pipe, termios.FIONREAD, count)
+    return count[0]
+
+
+def _take(source: int, count: int) -> bytes:
+    """Never blocks, even if another reader of the source got there first."""
+    with contextlib.suppress(BlockingIOError):
+        return os.read(source, min(count, _unread(source)))
+    return b""

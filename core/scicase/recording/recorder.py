@@ -1,0 +1,226 @@
+"""One run from start to commit, for an audit and for a repeat alike."""
+
+import contextlib
+import os
+import select
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from scicase.control import Phase, Progress, Steering
+from scicase.errors import ScicaseError, StoppedError, StoreError
+from scicase.record import Comparison, Container, Head, Launch, Results, RunKind, Trace
+from scicase.recording.assembly import Assembly
+from scicase.recording.concerns import explain
+from scicase.recording.failures import explain_failure
+from scicase.recording.keeper import Keeper
+from scicase.recording.spool import Spool
+from scicase.recording.wiring import Wiring
+from scicase.store.scratch import scratch_folder
+from scicase.store.store import Store
+from scicase.store.writer import Writer
+from scicase.trace import events
+from scicase.trace.session import Session
+
+
+class Ending(NamedTuple):
+    launch: Launch  # With the digests of its input.
+    exit_code: int
+    interrupted: bool
+    stdout: str
+    stderr: str
+
+
+@contextlib.contextmanager
+def recording(
+    store: Store, unit: str, kind: RunKind, parent: int | None, launch: Launch, steering: Steering
+) -> Iterator["Recorder"]:
+    """A run that has started, and is not committed when the block ends, becomes `interrupted`."""
+    head = Head(str(uuid.uuid4()), kind, parent, launch.argv, launch.cwd, time.time())
+    with contextlib.ExitStack() as stack:
+        scratch = stack.enter_context(scratch_folder(store.layout, head.uuid))
+        writer = stack.enter_context(store.writer())
+        recorder = Recorder(store, unit, head, scratch, writer, steering, stack)
+        try:
+            with store.layout.failures():
+                yield recorder
+        except ScicaseError as error:
+            recorder.give_up(error.problem)
+            raise
+
+
+class Recorder:
+    def __init__(
+        self,
+        store: Store,
+        unit: str,
+        head: Head,
+        scratch: str,
+        writer: Writer,
+        steering: Steering,
+        cleanup: contextlib.ExitStack,
+    ) -> None:
+        self._store = store
+        self._unit = unit
+        self._head = head
+        self._steering = steering
+        self._cleanup = cleanup
+        self._number: int | None = None
+        self._processes = 0
+        self._echoed: set[int] = set()
+        self._stream_bytes = 0
+        self.scratch = scratch
+        self.writer = writer
+        self.wiring = cleanup.enter_context(contextlib.closing(Wiring(scratch)))
+        self.assembly = Assembly()
+        self.concerns: list[events.Warned] = []
+        self.lacking: bytes | None = None
+
+    def run(
+        self,
+        module: str,
+        job: events.Job,
+        should_store: Callable[[bytes], bool],
+        echo: bool,
+        known: Container | None = None,
+    ) -> Ending:
+        """Run the job in the tracer process that `module` provides, and store what it keeps."""
+        if self._steering.control.stop_requested:
+            raise StoppedError
+        wiring = self.wiring
+        job = job._replace(
+            launch=job.launch._replace(descriptors=tuple(wiring.descriptors)),
+            sources=tuple(wiring.sources.items()),
+        )
+        self._echoed = {1, 2} if echo else set()
+        keeper = Keeper(self.writer, job.sandbox.root if job.sandbox else b"", should_store)
+        spools = {stream: Spool(self.scratch, f"output-{stream}") for stream in (1, 2)}
+        for close in (keeper.close, *(spool.close for spool in spools.values())):
+            self._cleanup.callback(close)
+        with Session(module, list(wiring.sources.values()), job.own_session) as session:
+            wiring.handed_over()
+            send = session.channel.send
+            with self._steering.delivering(lambda n, insist: send(events.Interrupt(n, insist))):
+                finished = self._follow(session, job, keeper, spools)
+        self._head = self._head._replace(seconds=time.time() - self._head.started)
+        stops = self._steering.stops
+
+        def carry_on() -> bool:
+            self.report("storing", keeper)
+            return self._steering.stops == stops
+
+        launch = job.launch._replace(descriptors=wiring.finish(self.writer))
+        self.concerns += [*wiring.concerns, *keeper.finish(carry_on)]
+        self.assembly.resolve(keeper.blobs, known)
+        stdout, stderr = (spool.store(self.writer) for spool in spools.values())
+        self._stream_bytes = stdout.size + stderr.size
+        interrupted = finished.interrupted or self._steering.stops != stops
+        return Ending(launch, finished.exit_code, interrupted, stdout.digest, stderr.digest)
+
+    def _follow(
+        self, session: Session, job: events.Job, keeper: Keeper, spools: dict[int, Spool]
+    ) -> events.Finished:
+        phase: Phase = "running"
+        for event in session.run(job):
+            match event:
+                case events.Keep():
+                    keeper.keep(event)
+                    if event.urgent:
+                        session.channel.send(events.Kept())
+                case events.Output(stream, data):
+                    spools[stream].add(data)
+                    if not self._pass_on(stream, data) and job.sandbox is None:
+                        session.channel.send(events.CloseOutput(stream))
+                        self.concerns.append(events.Warned("closed-output", b""))
+                case events.Started():
+                    self._head = self._head._replace(started=time.time())
+                    self._number = self._store.catalogue.add_run(self._unit, self._head)
+                case events.Spawned():
+                    self._processes += 1
+                case events.Lingering():
+                    phase = "waiting"
+                case events.Warned():
+                    self.concerns.append(event)
+                case events.Lacking(path):
+                    self.lacking = self.lacking or path
+                case events.Failed():
+                    raise explain_failure(event, job.launch)
+                case events.Finished():
+                    finished = event
+                case _:
+                    self.assembly.add(event)
+            if self._number is not None:
+                self.report(phase, keeper)
+        if self._number is None:
+            raise StoppedError
+        return finished
+
+    def _pass_on(self, stream: int, data: bytes) -> bool:
+        """False if the caller's own stream has just turned out to be closed."""
+        if on_output := self._steering.control.on_output:
+            on_output(stream, data)
+        view = memoryview(data)
+        while view and stream in self._echoed:
+            try:
+                view = view[os.write(stream, view) :]
+            except BlockingIOError:
+                select.select([], [stream], [])
+            except OSError:
+                self._echoed.remove(stream)
+                return False
+        return True
+
+    def report(self, phase: Phase, keeper: Keeper | None = None) -> None:
+        if self._steering.is_due(phase):
+            counts = (keeper.files, keeper.bytes_done, keeper.bytes_total) if keeper else (0, 0, 0)
+            files, done, total = counts
+            progress = Progress(
+                phase, f"e{self._number}", self._processes, files, min(done, total), total
+            )
+            self._steering.report(progress)
+
+    def commit(
+        self,
+        ending: Ending,
+        container: Container,
+        trace: Trace,
+        results: Results,
+        comparison: Comparison | None = None,
+        warnings: tuple[str, ...] = (),
+        packed: bool = True,
+    ) -> int:
+        """Make the run durable, and return its number."""
+        number = self._number
+        assert number is not None
+        held = [entry.size for entry in container.entries if entry.stored]
+        made = [v.size for v in trace.versions if v.writers and v.stored]
+        made = made or [entry.size for entry in results.written if entry.stored]
+        parts = [self.writer.put_record(part) for part in (container, trace, results, comparison)]
+        head = self._head._replace(
+            status="interrupted" if ending.interrupted else "finished",
+            exit_code=ending.exit_code,
+            verdict=comparison.verdict if comparison else None,
+            isomorphic=comparison.isomorphic if comparison else None,
+            warnings=(*warnings, *explain(self.concerns, container.launch.cwd)),
+            packed=packed,
+            container_files=len(held),
+            container_bytes=sum(held),
+            logical_bytes=sum([*held, *made, self._stream_bytes, *(part.size for part in parts)]),
+            container=parts[0].digest,
+            trace=parts[1].digest,
+            results=parts[2].digest,
+            comparison=parts[3].digest if comparison else None,
+        )
+        fact = {"fact": "run", "unit": self._unit, "run": number, "head": head}
+        self.writer.commit(fact, lambda: self._store.catalogue.set_head(self._unit, number, head))
+        self._number = None
+        return number
+
+    def give_up(self, reason: str) -> None:
+        if self._number is not None:
+            head = self._head._replace(status="interrupted", warnings=(reason,))
+            with contextlib.suppress(
+                StoreError
+            ):  # It then shows as interrupted for lack of a lock.
+                self._store.catalogue.set_head(self._unit, self._number, head)

@@ -1,0 +1,185 @@
+"""Connects the experiment's descriptors: to the caller's, to given bytes, or to a recording."""
+
+import contextlib
+import fcntl
+import os
+import re
+import stat
+import termios
+from collections.abc import Iterable, Iterator
+
+from scicase import libc
+from scicase.record import Descriptor
+from scicase.recording.feeds import Feed
+from scicase.recording.spool import Spool
+from scicase.store.reader import Reader
+from scicase.store.writer import Writer
+from scicase.trace.events import Warned
+from scicase.trace.tasks import names_a_file
+from scicase.trace.terminals import open_terminal
+
+_END_OF_INPUT = b"\x04" * 1000  # A terminal's end of file lasts for one read only.
+_BLOCK = 1 << 20
+_HIGHEST_REDIRECTION = 9  # The last that every shell can name.
+
+
+class Wiring:
+    def __init__(self, scratch: str) -> None:
+        self._scratch = scratch
+        self._cleanup = contextlib.ExitStack()
+        self._handed_over = self._cleanup.enter_context(contextlib.ExitStack())
+        self._feeds: list[Feed] = []
+        self._spools: dict[int, Spool] = {}
+        self._keyboard: int | None = None
+        self.descriptors: list[Descriptor] = []
+        self.sources: dict[int, int] = {}
+        self.concerns: list[Warned] = []
+
+    def detach(self, data: bytes | None) -> None:
+        """Input is `data` or nothing, and output goes to the record alone."""
+        if data is None:
+            self.descriptors.append(Descriptor(0, "device", os.O_RDONLY, os.fsencode(os.devnull)))
+        else:
+            self._give(0, [data])
+        self.descriptors += [Descriptor(number, "pipe", os.O_WRONLY) for number in (1, 2)]
+
+    def attach(self, argv: Iterable[bytes], data: bytes | None) -> None:
+        """Pass on the caller's own descriptors, as a plain exec would."""
+        if data is not None:
+            self._give(0, [data])
+        named = {int(digits) for word in argv for digits in re.findall(rb"\b\d{2,6}\b", word)}
+        for number in _inheritable_descriptors():
+            if number > _HIGHEST_REDIRECTION and number not in named:
+                # Editors and terminals leak these. They are passed on, but are no part of the run.
+                self.descriptors.append(Descriptor(number, "other", os.O_RDWR))
+                self._hand_over(number, os.dup(number))
+            elif number in (1, 2) and os.isatty(number):
+                window = termios.tcgetwinsize(number)
+                self.descriptors.append(Descriptor(number, "terminal", os.O_RDWR, window=window))
+            elif number in (1, 2):
+                self.descriptors.append(Descriptor(number, "pipe", os.O_WRONLY))
+            elif number or data is None:
+                self._inherit(number)
+
+    def replay(self, descriptors: Iterable[Descriptor], reader: Reader) -> None:
+        """Files and devices are opened again by the tracer, inside the container."""
+        for descriptor in descriptors:
+            self.descriptors.append(descriptor)
+            if descriptor.digest is not None:
+                self._feed(descriptor.number).start_with(reader.stream(descriptor.digest))
+            elif descriptor.kind == "terminal" and descriptor.number not in (1, 2):
+                ours, theirs = open_terminal(descriptor.window)
+                self._cleanup.callback(os.close, ours)
+                os.write(ours, _END_OF_INPUT)
+                self._hand_over(descriptor.number, theirs)
+
+    def handed_over(self) -> None:
+        """The tracer has its copies of the sources."""
+        self._handed_over.close()
+
+    def finish(self, writer: Writer) -> tuple[Descriptor, ...]:
+        """The descriptors, with the digest of what came in through each."""
+        for feed in self._feeds:
+            feed.finish()
+            if feed.error:
+                raise feed.error
+        if self._keyboard is not None and libc.inotify_events(self._keyboard):
+            self.concerns.append(Warned("typed-input", b""))
+        digests = {number: spool.store(writer).digest for number, spool in self._spools.items()}
+        return tuple(d._replace(digest=digests.get(d.number, d.digest)) for d in self.descriptors)
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def _inherit(self, number: int) -> None:
+        link = b"/proc/self/fd/%d" % number
+        path, mode = os.readlink(link), os.fstat(number).st_mode
+        flags = fcntl.fcntl(number, fcntl.F_GETFL)
+        only_reads = flags & os.O_ACCMODE == os.O_RDONLY
+        if (stat.S_ISFIFO(mode) and only_reads) or (number == 0 and _is_stream(mode)):
+            spool = self._spool(number)
+            self._feed(number).start_relaying(number, spool.add)
+            return
+        self._hand_over(number, os.dup(number))
+        is_named = names_a_file(link, path) and os.path.exists(path)
+        if os.isatty(number):
+            window = termios.tcgetwinsize(number)
+            self.descriptors.append(Descriptor(number, "terminal", flags, window=window))
+            self._watch_keyboard(number, link)
+        elif (
+            stat.S_ISREG(mode)
+            and (number == 0 or only_reads)
+            and not _can_be_packed(path, is_named)
+        ):
+            spool = self._spool(number)
+            for block in _rest_of(number):
+                spool.add(block)
+        elif is_named and (stat.S_ISREG(mode) or stat.S_ISDIR(mode)):
+            offset = os.lseek(number, 0, os.SEEK_CUR) if stat.S_ISREG(mode) else 0
+            self.descriptors.append(Descriptor(number, "file", flags, path, offset))
+        elif stat.S_ISCHR(mode):
+            self.descriptors.append(Descriptor(number, "device", flags, path))
+        else:
+            self.descriptors.append(Descriptor(number, "other", flags))
+            self.concerns.append(Warned("descriptor", b"%d" % number))
+
+    def _give(self, number: int, blocks: list[bytes]) -> None:
+        spool = self._spool(number)
+        for block in blocks:
+            spool.add(block)
+        self._feed(number).start_with(blocks)
+
+    def _spool(self, number: int) -> Spool:
+        self.descriptors.append(Descriptor(number, "pipe", os.O_RDONLY))
+        self._spools[number] = Spool(self._scratch, f"input-{number}")
+        self._cleanup.callback(self._spools[number].close)
+        return self._spools[number]
+
+    def _feed(self, number: int) -> Feed:
+        feed = Feed()
+        self._feeds.append(feed)
+        self._cleanup.callback(feed.finish)
+        self._hand_over(number, feed.read_end)
+        return feed
+
+    def _hand_over(self, number: int, source: int) -> None:
+        # The tracer's own 0, 1 and 2 are taken, and ours are free if the caller closed them.
+        self.sources[number] = fcntl.fcntl(source, fcntl.F_DUPFD_CLOEXEC, 3)
+        self._handed_over.callback(os.close, self.sources[number])
+        os.close(source)
+
+    def _watch_keyboard(self, number: int, link: bytes) -> None:
+        """Reads are not traced, but inotify sees them. In the background they are others'."""
+        with contextlib.suppress(OSError):
+            if number == 0 and os.tcgetpgrp(0) == os.getpgrp():
+                self._keyboard = libc.inotify_open()
+                self._cleanup.callback(os.close, self._keyboard)
+                libc.inotify_watch(self._keyboard, link, libc.IN_ACCESS | libc.IN_ONESHOT)
+
+
+def _inheritable_descriptors() -> list[int]:
+    numbers = []
+    for number in sorted(map(int, os.listdir("/proc/self/fd"))):
+        with contextlib.suppress(OSError):  # The listing's own descriptor is closed by now.
+            if os.get_inheritable(number):
+                numbers.append(number)
+    return numbers
+
+
+def _is_stream(mode: int) -> bool:
+    return stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)
+
+
+def _can_be_packed(path: bytes, is_named: bool) -> bool:
+    return (
+        is_named
+        and os.access(path, os.R_OK)
+        and not path.startswith((b"/dev/", b"/proc/", b"/sys/"))
+    )
+
+
+def _rest_of(descriptor: int) -> Iterator[bytes]:
+    offset = os.lseek(descriptor, 0, os.SEEK_CUR)
+    while block := os.pread(descriptor, _BLOCK, offset):
+        offset += len(block)
+        yield block

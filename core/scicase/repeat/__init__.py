@@ -1,0 +1,1 @@
+"""Runs a container again, and judges the result."""

@@ -1,0 +1,124 @@
+"""The namespace back end: a tracer process that becomes the init of a world of its own."""
+
+import contextlib
+import fcntl
+import os
+import signal
+import socket
+import struct
+import sys
+from collections.abc import Callable, Iterator
+
+from scicase import libc
+from scicase.record import Launch
+from scicase.trace import service
+from scicase.trace.events import Job, Sandbox
+from scicase.trace.spawn import SetUpError
+
+_NEW_MOUNT, _NEW_UTS, _NEW_IPC = 0x20000, 0x4000000, 0x8000000
+_NEW_USER, _NEW_PID, _NEW_NET = 0x10000000, 0x20000000, 0x40000000
+_RDONLY, _NOSUID, _NODEV, _NOEXEC, _REMOUNT = 1, 2, 4, 8, 32
+_BIND, _RECURSIVE, _PRIVATE = 0x1000, 0x4000, 0x40000
+_DETACH = 2
+_SET_INTERFACE_FLAGS, _INTERFACE_UP = 0x8914, 1
+_DEVICES = (b"null", b"zero", b"full", b"random", b"urandom", b"tty")
+_DEVICE_LINKS = {
+    b"fd": b"/proc/self/fd",
+    b"stdin": b"/proc/self/fd/0",
+    b"stdout": b"/proc/self/fd/1",
+    b"stderr": b"/proc/self/fd/2",
+    b"ptmx": b"pts/ptmx",
+}
+
+
+def main(descriptor: int) -> None:
+    service.main(descriptor, _enter)
+
+
+@contextlib.contextmanager
+def _step(name: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise SetUpError("namespace", error, name) from None
+
+
+def _enter(job: Job, let_go: Callable[[], None]) -> None:
+    launch, sandbox = job.launch, job.sandbox
+    assert sandbox is not None
+    _unshare(launch, sandbox.network)
+    if init := os.fork():
+        let_go()
+        os._exit(abs(os.waitstatus_to_exitcode(os.waitpid(init, 0)[1])))
+    libc.prctl(libc.PR_SET_PDEATHSIG, signal.SIGKILL)
+    os.setsid()
+    with _step("mount"):
+        _mount_all(sandbox)
+    with _step("pivot_root"):
+        os.chdir(sandbox.root)
+        libc.pivot_root(b".", b".")
+        libc.unmount(b".", _DETACH)
+        os.chdir(b"/")
+    sys.meta_path.clear()  # From here on, an import would load the container's code.
+    with _step("host name and loopback"):
+        socket.sethostname(os.fsdecode(launch.hostname))
+        if not sandbox.network:
+            with socket.socket() as handle:
+                fcntl.ioctl(
+                    handle, _SET_INTERFACE_FLAGS, struct.pack("16sH22x", b"lo", _INTERFACE_UP)
+                )
+    if launch.uid != 0:
+        libc.drop_capabilities()  # The tracer must find a file as forbidden as the experiment does.
+
+
+def _unshare(launch: Launch, network: bool) -> None:
+    maps = {
+        "setgroups": "deny",
+        "uid_map": f"{launch.uid} {os.geteuid()} 1",
+        "gid_map": f"{launch.gid} {os.getegid()} 1",
+    }
+    with _step("unshare"):
+        private = _NEW_USER | _NEW_MOUNT | _NEW_PID | _NEW_UTS | _NEW_IPC
+        libc.unshare(private if network else private | _NEW_NET)
+    for name, line in maps.items():
+        with _step(name), open(f"/proc/self/{name}", "wb", buffering=0) as file:
+            file.write(line.encode())
+
+
+def _mount_all(sandbox: Sandbox) -> None:
+    root = sandbox.root
+    libc.mount(None, b"/", None, _RECURSIVE | _PRIVATE)
+    for path, _ in sandbox.mounts:
+        libc.mount(root + path, root + path, None, _BIND)
+    for path, read_only in sandbox.mounts:
+        if read_only:
+            _make_read_only(root + path)
+    _mount_devices(root + b"/dev")
+    libc.mount(b"/sys", root + b"/sys", None, _BIND | _RECURSIVE)
+    libc.mount(b"proc", root + b"/proc", b"proc", _NOSUID | _NODEV | _NOEXEC)
+    # Kernel settings go by the outer user, so a repeat started by root could else change them.
+    libc.mount(root + b"/proc/sys", root + b"/proc/sys", None, _BIND)
+    for path in (b"/proc/sys", b"/sys"):
+        _make_read_only(root + path)
+
+
+def _make_read_only(path: bytes) -> None:
+    """The kernel refuses a remount that would drop a restriction of the outer mount."""
+    restrictions = os.statvfs(path).f_flag & (_NOSUID | _NODEV | _NOEXEC)
+    libc.mount(None, path, None, _REMOUNT | _BIND | _RDONLY | restrictions)
+
+
+def _mount_devices(folder: bytes) -> None:
+    libc.mount(b"tmpfs", folder, b"tmpfs", _NOSUID, b"mode=755")
+    for name in _DEVICES:
+        if os.path.exists(b"/dev/" + name):
+            os.mknod(folder + b"/" + name)
+            libc.mount(b"/dev/" + name, folder + b"/" + name, None, _BIND)
+    for name, target in _DEVICE_LINKS.items():
+        os.symlink(target, folder + b"/" + name)
+    for name, kind, options in (
+        (b"shm", b"tmpfs", b"mode=1777"),
+        (b"pts", b"devpts", b"newinstance,ptmxmode=666,mode=620"),
+    ):
+        os.mkdir(folder + b"/" + name)
+        libc.mount(kind, folder + b"/" + name, kind, _NOSUID, options)

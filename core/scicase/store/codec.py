@@ -1,0 +1,59 @@
+"""Records to and from JSON: a record is the array of its fields, and bytes are strings."""
+
+import json
+import types
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+
+Record = TypeVar("Record")
+_Convert = Callable[[Any], Any]
+
+
+def encode(value: object) -> bytes:
+    return json.dumps(value, default=_as_text, separators=(",", ":")).encode("ascii")
+
+
+def decode(kind: type[Record], data: bytes) -> Record:
+    convert = _converter(cast(Any, kind))
+    value = json.loads(data)
+    return cast(Record, convert(value) if convert else value)
+
+
+def _as_text(raw: bytes) -> str:
+    return raw.decode("utf-8", "surrogateescape")
+
+
+def _as_bytes(text: str) -> bytes:
+    return text.encode("utf-8", "surrogateescape")
+
+
+@cache
+def _converter(hint: Any) -> _Convert | None:
+    """None where JSON's own value is already right."""
+    if hint is bytes:
+        return _as_bytes
+    origin, parts = get_origin(hint), get_args(hint)
+    if origin in (Union, types.UnionType):
+        present = _converter(parts[0])
+        return None if present is None else lambda value: None if value is None else present(value)
+    if origin is tuple and parts[-1] is Ellipsis:
+        each = _converter(parts[0])
+        return tuple if each is None else lambda values: tuple(map(each, values))
+    if origin is tuple:
+        return _row(lambda *values: values, parts)
+    if hasattr(hint, "_fields"):
+        return _row(hint, tuple(get_type_hints(hint).values()))
+    return None
+
+
+def _row(build: Callable[..., Any], hints: tuple[Any, ...]) -> _Convert:
+    steps = [(index, step) for index, hint in enumerate(hints) if (step := _converter(hint))]
+
+    def convert(values: list[Any]) -> Any:
+        for index, step in steps:
+            if index < len(values):  # Fields added since the row was written take their defaults.
+                values[index] = step(values[index])
+        return build(*values)
+
+    return convert

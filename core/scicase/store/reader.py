@@ -1,0 +1,116 @@
+"""Reads bytes back from the store, verifying all of them."""
+
+import os
+import struct
+import threading
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+import zstandard
+from blake3 import blake3
+
+from scicase.errors import StoreError
+from scicase.store import codec, packs
+from scicase.store.layout import Layout
+from scicase.wording import printable
+
+Record = TypeVar("Record")
+
+PART = struct.Struct("<32sQ")
+"""One line of a recipe, or a whole slice: a digest and a length."""
+
+HOLE = bytes(32)
+EMPTY = blake3().hexdigest()
+_ZERO_BLOCK = 1 << 20
+
+
+def zeros(count: int) -> Iterator[memoryview]:
+    block = memoryview(bytes(min(count, _ZERO_BLOCK)))
+    for start in range(0, count, _ZERO_BLOCK):
+        yield block[: count - start]
+
+
+class Reader:
+    """Thread-safe."""
+
+    def __init__(self, layout: Layout, locate: Callable[[bytes], packs.Location | None]) -> None:
+        self._layout = layout
+        self._locate = locate
+        self._local = threading.local()
+
+    def pieces(self, digest: str) -> Iterator[bytes | int]:
+        """A blob's bytes in order; a number stands for so many zeros."""
+        return iter(()) if digest == EMPTY else self._pieces(bytes.fromhex(digest), packs.SLICE)
+
+    def stream(self, digest: str) -> Iterator[bytes]:
+        for piece in self.pieces(digest):
+            yield from map(bytes, zeros(piece)) if isinstance(piece, int) else (piece,)
+
+    def read(self, digest: str) -> bytes:
+        return b"".join(self.stream(digest))
+
+    def record(self, kind: type[Record], digest: str) -> Record:
+        return codec.decode(kind, self.read(digest))
+
+    def write_into(self, descriptor: int, digest: str, sparse: bool) -> None:
+        """Fill an empty file. If `sparse`, runs of zeros become holes."""
+        position = 0
+        for piece in self.pieces(digest) if sparse else self.stream(digest):
+            if isinstance(piece, int):
+                position += piece
+            elif sparse and piece.count(0) == len(piece):
+                position += len(piece)
+            else:
+                view = memoryview(piece)
+                while view:
+                    written = os.pwrite(descriptor, view, position)
+                    position, view = position + written, view[written:]
+        if sparse:
+            os.ftruncate(descriptor, position)
+
+    def _pieces(self, digest: bytes, highest_kind: int) -> Iterator[bytes | int]:
+        kind, data = self._load(digest, highest_kind)
+        if kind == packs.CHUNK:
+            yield data
+        elif kind == packs.RECIPE:
+            for part, length in PART.iter_unpack(data):
+                yield length if part == HOLE else self._load(part, packs.CHUNK)[1]
+        else:
+            whole, left = PART.unpack(data)
+            for piece in self._pieces(whole, packs.RECIPE):
+                yield min(piece, left) if isinstance(piece, int) else piece[:left]
+                left -= piece if isinstance(piece, int) else len(piece)
+                if left <= 0:
+                    return
+
+    def _load(self, digest: bytes, highest_kind: int) -> tuple[int, bytes]:
+        location = self._locate(digest)
+        if location is None or location.kind > highest_kind:
+            raise self._damage(f"its index lacks object {digest.hex()[:16]}")
+        try:
+            descriptor = os.open(packs.pack_path(self._layout.packs, location.pack), os.O_RDONLY)
+            try:
+                packed = packs.parse(os.pread(descriptor, location.length, location.offset))
+            finally:
+                os.close(descriptor)
+        except OSError as error:
+            raise self._damage(f"pack {location.pack} cannot be read ({error.strerror})") from error
+        if packed and packed.digest == digest:
+            data = self._expand(packed)
+            if packed.kind != packs.CHUNK or blake3(data).digest() == digest:
+                return packed.kind, data
+        raise self._damage(f"pack {location.pack} has wrong bytes at offset {location.offset}")
+
+    def _expand(self, packed: packs.Packed) -> bytes:
+        if packed.coding == packs.RAW:
+            return packed.payload
+        if not hasattr(self._local, "decompressor"):
+            self._local.decompressor = zstandard.ZstdDecompressor()
+        data: bytes = self._local.decompressor.decompress(packed.payload)
+        return data
+
+    def _damage(self, what: str) -> StoreError:
+        return StoreError(
+            f"The store in {printable(self._layout.home)} is damaged: {what}.",
+            "Restore its folder from a backup, or audit the experiment again into a new store.",
+        )

@@ -1,0 +1,190 @@
+"""Adds bytes to the store. `commit` is the one routine that makes anything durable."""
+
+import os
+import struct
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import zstandard
+from blake3 import blake3
+
+from scicase.filestate import Signature
+from scicase.store import codec, packs
+from scicase.store.catalogue import Catalogue
+from scicase.store.chunking import Piece, cut_bytes, cut_file
+from scicase.store.layout import Layout
+from scicase.store.reader import HOLE, PART, Reader, zeros
+
+_ZSTD_LEVEL = 1  # Level 3 saves 5 % and takes 40 % longer, and compression is the bottleneck.
+_FINE_CLOCK_NS, _COARSE_CLOCK_NS = 20_000_000, 2_000_000_000
+
+
+class Blob(NamedTuple):
+    digest: str
+    size: int
+    stored: bool
+
+
+class Writer:
+    """Thread-safe. What is not committed when it closes is thrown away."""
+
+    def __init__(self, layout: Layout, catalogue: Catalogue) -> None:
+        self._layout = layout
+        self._catalogue = catalogue
+        self._packs = packs.PackWriter(layout.packs)
+        self._lock = threading.Lock()
+        self._local = threading.local()
+        self._added: dict[bytes, packs.Location] = {}
+        self._known: list[tuple[bytes, bytes, bytes]] = []
+
+    def put_bytes(
+        self, data: bytes, prefixes: Sequence[int] = (), store: bool = True
+    ) -> list[Blob]:
+        return self._put(cut_bytes(data), prefixes, store)
+
+    def put_record(self, record: object) -> Blob:
+        return self.put_bytes(codec.encode(record))[-1]
+
+    def put_file(
+        self,
+        descriptor: int,
+        prefixes: Sequence[int] = (),
+        store: bool = True,
+        on_bytes: Callable[[int], None] | None = None,
+    ) -> list[Blob]:
+        """Return a blob for each of the ascending `prefixes`, then one for the whole file."""
+        return self._put(cut_file(descriptor, os.fstat(descriptor)), prefixes, store, on_bytes)
+
+    def recall(self, state: Signature, store: bool) -> Blob | None:
+        """The blob of a file that was read before and has not changed since."""
+        digest = self._catalogue.known_digest(*_file_key(state))
+        if digest is None or (store and state[2] and not self._has(digest)):
+            return None
+        return Blob(digest.hex(), state[2], store)
+
+    def remember(self, state: Signature, blob: Blob, read_at_ns: int) -> None:
+        # A write in the same clock tick as the last would leave the times as they are.
+        tick = _FINE_CLOCK_NS if state[4] % 1_000_000_000 else _COARSE_CLOCK_NS
+        if read_at_ns - state[4] > tick:
+            self._known.append((*_file_key(state), bytes.fromhex(blob.digest)))
+
+    def reader(self) -> Reader:
+        """A reader that also sees what has been put so far."""
+        with self._lock, self._layout.failures():
+            self._packs.flush()
+        return Reader(self._layout, self._locate)
+
+    def commit(self, fact: Mapping[str, object], update: Callable[[], None]) -> None:
+        """Packs, fsync, index, then `update`. `fact` says in the pack what `update` does."""
+        data = codec.encode({**fact, "time": time.time_ns()})
+        self._add(packs.FACT, blake3(data).digest(), data)
+        with self._layout.failures():
+            self._packs.make_durable()
+        with self._catalogue.transaction():
+            self._catalogue.add_objects(sorted(self._added.values()))
+            self._catalogue.add_known_files(sorted(self._known))
+            update()
+        self._packs.mark_indexed()
+        self._added.clear()
+        self._known.clear()
+
+    def close(self) -> None:
+        with self._lock, self._layout.failures():
+            self._packs.discard()
+
+    def _put(
+        self,
+        pieces: Iterable[Piece],
+        prefixes: Sequence[int],
+        store: bool,
+        on_bytes: Callable[[int], None] | None = None,
+    ) -> list[Blob]:
+        hasher = _PrefixHasher(prefixes)
+        parts: list[tuple[bytes, int]] = []
+        for piece in pieces:
+            length = piece if isinstance(piece, int) else len(piece)
+            for block in zeros(piece) if isinstance(piece, int) else (piece,):
+                hasher.update(block)
+            if store and isinstance(piece, int):
+                parts.append((HOLE, length))
+            elif store and not isinstance(piece, int):
+                parts.append((blake3(piece).digest() if parts else hasher.digest(), length))
+                self._add(packs.CHUNK, parts[-1][0], piece)
+            if on_bytes:
+                on_bytes(length)
+        found = hasher.finish()
+        whole = found[-1][0]
+        if parts:
+            # A file of one chunk has that chunk's digest, and so gets no recipe.
+            self._add(packs.RECIPE, whole, b"".join(PART.pack(*part) for part in parts))
+            for digest, size in found[:-1]:
+                if size:
+                    self._add(packs.SLICE, digest, PART.pack(whole, size))
+        return [Blob(digest.hex(), size, store) for digest, size in found]
+
+    def _locate(self, digest: bytes) -> packs.Location | None:
+        return self._added.get(digest) or self._catalogue.locate(digest)
+
+    def _has(self, digest: bytes, kind: int | None = None) -> bool:
+        found = self._locate(digest)
+        # Recipes name only chunks, and slices never name slices, so that no lookup can loop.
+        return found is not None and (kind is None or found.kind <= kind)
+
+    def _add(self, kind: int, digest: bytes, data: bytes | memoryview) -> None:
+        if self._has(digest, kind):
+            return
+        if not hasattr(self._local, "compressor"):
+            self._local.compressor = zstandard.ZstdCompressor(_ZSTD_LEVEL)
+        small = self._local.compressor.compress(data)
+        coding, payload = (
+            (packs.ZSTD, small) if len(small) < len(data) else (packs.RAW, bytes(data))
+        )
+        packed = packs.Packed(kind, coding, digest, len(data), payload)
+        record = packs.serialize(packed)
+        with self._lock:
+            if digest in self._added and self._added[digest].kind <= kind:
+                return
+            try:
+                self._added[digest] = self._packs.append(packed, record)
+            except OSError as error:
+                raise self._layout.explain(error) from error
+
+
+class _PrefixHasher:
+    """Hashes a stream, and its first so many bytes for each of several lengths, in one pass."""
+
+    def __init__(self, lengths: Sequence[int]) -> None:
+        self._hasher = blake3()
+        self._wanted: Iterator[int] = iter(lengths)
+        self._next = next(self._wanted, None)
+        self._size = 0
+        self._found: list[tuple[bytes, int]] = []
+
+    def update(self, data: bytes | memoryview) -> None:
+        view = memoryview(data)
+        while self._next is not None and self._next <= self._size + len(view):
+            head = max(self._next - self._size, 0)
+            self._hasher.update(view[:head])
+            self._size += head
+            view = view[head:]
+            self._note_prefix()
+        self._hasher.update(view)
+        self._size += len(view)
+
+    def digest(self) -> bytes:
+        return self._hasher.digest()
+
+    def finish(self) -> list[tuple[bytes, int]]:
+        while self._next is not None:
+            self._note_prefix()
+        return [*self._found, (self.digest(), self._size)]
+
+    def _note_prefix(self) -> None:
+        self._found.append((self.digest(), self._size))
+        self._next = next(self._wanted, None)
+
+
+def _file_key(state: Signature) -> tuple[bytes, bytes]:
+    return struct.pack(">QQ", *state[:2]), b"%d %d %d" % state[2:]

@@ -1,0 +1,131 @@
+"""Looking and reading: everything that needs one stop and leaves the tree as it is."""
+
+import os
+import stat
+from collections.abc import Callable, Sequence
+
+from scicase.trace.calls import AT_EMPTY_PATH, AT_FDCWD, Name
+from scicase.trace.events import Sandbox
+from scicase.trace.ledger import Ledger
+from scicase.trace.resolver import Place, Resolver
+from scicase.trace.tasks import LiveProcess, Task
+from scicase.trace.tree import File, Folder, ShadowTree
+
+
+class ContainerGap(Exception):  # noqa: N818 - it ends the run, and is no error of the tracer's
+    """A repeat is about to use something that its container does not hold."""
+
+    def __init__(self, path: bytes) -> None:
+        self.path = path
+
+
+class Access:
+    def __init__(
+        self,
+        tree: ShadowTree,
+        ledger: Ledger,
+        warn_unreadable: Callable[[bytes], None],
+        sandbox: Sandbox | None,
+    ) -> None:
+        self._tree = tree
+        self._ledger = ledger
+        self._warn_unreadable = warn_unreadable
+        self._placeholders = frozenset(sandbox.placeholders if sandbox else ())
+        self._complete = frozenset(sandbox.complete_folders) if sandbox else None
+        self.resolver = Resolver(tree)
+
+    def locate(
+        self, task: Task, name: Name, args: Sequence[int], flip: bool = False
+    ) -> Place | None:
+        """Where a call's arguments lead; None where the call names no file."""
+        start, pointer, follow, flags, toggle = name
+        descriptor = AT_FDCWD if start is None else args[start] & 0xFFFFFFFF
+        path = task.read_string(args[pointer]) if pointer is not None and args[pointer] else b""
+        if path is None:
+            return None
+        if flip or (flags is not None and args[flags] & toggle):
+            follow = not follow
+        if not path:
+            empty_is_allowed = flags is not None and args[flags] & AT_EMPTY_PATH
+            if pointer is not None and args[pointer] and not empty_is_allowed:
+                return None
+            return self.at_descriptor(task, descriptor)
+        if path[0] != 0x2F:
+            if descriptor == AT_FDCWD:
+                return self.at_path(task, path, follow)
+            folder = task.descriptor_path(descriptor)
+            if folder is None:
+                return None
+            path = folder + b"/" + path
+        return self.resolver.resolve(task, path, follow)
+
+    def at_path(self, task: Task, path: bytes, follow: bool = True) -> Place:
+        if not path.startswith(b"/"):
+            path = task.current_folder() + b"/" + path
+        return self.resolver.resolve(task, path, follow)
+
+    def at_descriptor(self, task: Task, number: int) -> Place | None:
+        path = task.current_folder() if number == AT_FDCWD else task.descriptor_path(number)
+        return self.resolver.resolve(task, path, False) if path else None
+
+    def look(self, process: LiveProcess, place: Place) -> None:
+        self.walked(process, place)
+        if place.node is not None:
+            process.looked[place.path] = None
+        elif not place.opaque:
+            process.missed[place.path] = None
+
+    def walked(self, process: LiveProcess, place: Place) -> None:
+        for path in place.passed:
+            process.looked[path] = None
+
+    def may_take(self, file: File, executing: bool = False) -> bool:
+        """Check, at the first need of a file's bytes, that they can be had."""
+        if not self._ledger.is_untouched(file):
+            return True
+        readable = os.access(file.path, os.R_OK)
+        if file.entry and file.entry.path in self._placeholders and (readable or executing):
+            raise ContainerGap(file.entry.path)
+        if not readable:
+            self._warn_unreadable(file.path)
+        return readable
+
+    def read(self, process: LiveProcess, place: Place, executing: bool = False) -> None:
+        if isinstance(place.node, File) and self.may_take(place.node, executing):
+            self.walked(process, place)
+            self._ledger.read(process, place.node)
+        else:
+            self.look(process, place)
+
+    def list_folder(self, process: LiveProcess, folder: Folder) -> None:
+        process.listed[folder.path] = None
+        if folder.complete:
+            return
+        known = self._complete is None or not folder.entry or folder.entry.path in self._complete
+        if not known and folder.entry and not folder.opaque and os.access(folder.path, os.R_OK):
+            raise ContainerGap(folder.entry.path)
+        self._tree.complete(folder)
+
+    def include(self, task: Task, path: bytes) -> None:
+        """Pack a file, or a folder with all below it, that the run may never touch."""
+        waiting, seen = [path], set()
+        while waiting:
+            place = self.at_path(task, waiting.pop())
+            node = place.node
+            if isinstance(node, File) and self.may_take(node):
+                self._ledger.pack(node)
+            elif isinstance(node, Folder) and not node.opaque and node not in seen:
+                seen.add(node)
+                self._tree.complete(node)
+                if not node.complete:
+                    self._warn_unreadable(node.path)
+                waiting += [node.prefix + name for name in _followed_names(node)]
+
+
+def _followed_names(folder: Folder) -> list[bytes]:
+    """Links to files are followed. Links to folders are not: one could lead to the whole disk."""
+    return [
+        name
+        for name, node in folder.children.items()
+        if node and not (stat.S_ISLNK(node.mode) and os.path.isdir(folder.prefix + name))
+    ]

@@ -1,0 +1,77 @@
+"""Carries messages between the tracer and its caller, in batches, over a socket."""
+
+import io
+import pickle
+import socket
+import struct
+import threading
+from collections import deque
+from collections.abc import Iterator
+
+from scicase import record
+from scicase.trace import events
+from scicase.trace.events import Message
+
+_LENGTH = struct.Struct("Q")
+_BATCH = 1000
+
+
+class _MessageReader(pickle.Unpickler):
+    """Builds our own tuples and nothing else: the sender shares a sandbox with the experiment."""
+
+    def find_class(self, module: str, name: str) -> type:
+        source = {events.__name__: events, record.__name__: record}.get(module)
+        found = getattr(source, name, None)
+        if isinstance(found, type) and issubclass(found, tuple):
+            return found
+        raise pickle.UnpicklingError(f"{module}.{name} is not a message")
+
+
+class Channel:
+    """Any thread may send; one thread receives."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        self._connection = connection
+        self._reader = connection.makefile("rb")
+        self._waiting: deque[Message] = deque()
+        self._sending = threading.Lock()
+
+    def post(self, message: Message) -> None:
+        """Queue a message for the next flush."""
+        self._waiting.append(message)
+        if len(self._waiting) >= _BATCH:
+            self.flush()
+
+    def send(self, message: Message) -> None:
+        self._waiting.append(message)
+        self.flush()
+
+    def flush(self) -> None:
+        with self._sending:
+            batch = [self._waiting.popleft() for _ in range(len(self._waiting))]
+            if not batch:
+                return
+            data = pickle.dumps(batch, pickle.HIGHEST_PROTOCOL)
+            try:
+                self._connection.sendall(_LENGTH.pack(len(data)) + data, socket.MSG_NOSIGNAL)
+            except ConnectionError:
+                return  # The other side is gone, which the receiving thread will see.
+
+    def receive(self) -> Iterator[Message]:
+        """Yield messages until the other side closes."""
+        while header := self._read(_LENGTH.size):
+            data = self._read(_LENGTH.unpack(header)[0])
+            if data:
+                yield from _MessageReader(io.BytesIO(data)).load()
+
+    def _read(self, count: int) -> bytes:
+        try:
+            data = self._reader.read(count)
+        except ConnectionError:
+            return b""
+        return data if len(data) == count else b""
+
+    def close(self) -> None:
+        with self._sending:
+            self._reader.close()
+            self._connection.close()

@@ -1,0 +1,52 @@
+"""Compares the shadow tree, once the experiment is over, with its start and with the real tree."""
+
+import os
+from collections.abc import Iterator
+
+from scicase.filestate import describe, lstat_or_none, signature
+from scicase.trace.events import Left
+from scicase.trace.ledger import Ledger
+from scicase.trace.tree import KERNEL_FOLDERS, File, Folder, ShadowTree, walk
+
+
+def left_behind(tree: ShadowTree, ledger: Ledger) -> Iterator[Left]:
+    for folder, name, node in walk(tree.root):
+        path = folder.prefix + name
+        written = isinstance(node, File) and ledger.was_written(node)
+        in_place = tree.originals.get(path) is node or path in KERNEL_FOLDERS
+        if (written or node.changed or not in_place) and (status := lstat_or_none(path)):
+            version = ledger.version(node) if isinstance(node, File) else None
+            inode = node.entry.inode if node.entry and not written else 0
+            yield Left(describe(path, status, node.target, inode), version)
+
+
+def removed_paths(tree: ShadowTree) -> tuple[bytes, ...]:
+    present = {folder.prefix + name for folder, name, _ in walk(tree.root)}
+    return tuple(sorted(tree.originals.keys() - present - {b"/"}))
+
+
+def changed_by_outsiders(tree: ShadowTree, ledger: Ledger) -> Iterator[bytes]:
+    """What the experiment relied on, and no traced call changed, yet is different now."""
+    folders = [tree.root]
+    while folders:
+        folder = folders.pop()
+        for name, node in folder.children.items():
+            path = folder.prefix + name
+            if node is None:
+                if os.path.lexists(path):
+                    yield path
+            elif isinstance(node, File):
+                if not ledger.is_untouched(node) and _differs(path, node, ledger.was_written(node)):
+                    yield path
+            elif isinstance(node, Folder):
+                folders.append(node)
+            elif node.target and os.path.islink(path) and os.readlink(path) != node.target:
+                yield path
+
+
+def _differs(path: bytes, file: File, written: bool) -> bool:
+    try:
+        status = os.lstat(path)
+    except OSError as error:
+        return not isinstance(error, PermissionError)
+    return not written and signature(status) != file.signature

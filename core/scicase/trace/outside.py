@@ -1,0 +1,101 @@
+"""Notices what the experiment takes from beyond the file tree, which no container can hold."""
+
+import os
+import re
+import socket
+import struct
+from collections.abc import Callable
+
+from scicase.filestate import is_within
+from scicase.trace.events import Concern, Message, Warned
+from scicase.trace.tasks import Task
+
+_PLAIN_DEVICE = re.compile(rb"/dev/(null|zero|full|u?random|tty|ptmx|pts/.*)")
+_SUBJECTS_PER_CONCERN = 50
+_LISTENING, _UNCONNECTED = b"0A", b"07"
+
+
+class Outside:
+    def __init__(self, post: Callable[[Message], None], store: bytes | None) -> None:
+        self._post = post
+        self._store = store
+        self._warned: dict[Concern, set[bytes]] = {}
+        self._own_shared_memory: set[bytes] = set()
+        self._own_sockets: set[bytes] = set()  # Inode numbers, as /proc/net prints them.
+        self._own_addresses: set[bytes] = set()
+
+    def warn(self, concern: Concern, subject: bytes) -> None:
+        subjects = self._warned.setdefault(concern, set())
+        if subject not in subjects and len(subjects) < _SUBJECTS_PER_CONCERN:
+            subjects.add(subject)
+            self._post(Warned(concern, subject))
+
+    def named(self, path: bytes, opens: bool) -> None:
+        """A call opens or makes a path inside /proc, /sys, /dev or the store."""
+        if self._store and is_within(path, self._store):
+            self.warn("store", self._store)
+        elif path.startswith(b"/dev/shm/"):
+            top = path.split(b"/")[3]
+            if not os.path.lexists(b"/dev/shm/" + top):
+                self._own_shared_memory.add(top)
+            elif opens and top not in self._own_shared_memory:
+                self.warn("shared-memory", path)
+        elif opens and path.startswith(b"/dev/") and _is_unusual_device(path):
+            self.warn("device", path)
+
+    def bound(self, task: Task, descriptor: int, address: bytes) -> None:
+        link = os.readlink(task.descriptor_link(descriptor))
+        self._own_sockets.add(link.removeprefix(b"socket:[").rstrip(b"]"))
+        if family(address) == socket.AF_UNIX:
+            self._own_addresses.add(address[2:])
+
+    def connecting(self, task: Task, address: bytes) -> None:
+        kind = family(address)
+        if kind == socket.AF_UNIX and address[2:] not in self._own_addresses:
+            name = b"@" + address[3:].replace(b"\0", b"@")
+            if b" " + name + b"\n" in task.proc_file("net/unix"):
+                self.warn("daemon", name)
+        elif kind in (socket.AF_INET, socket.AF_INET6):
+            raw = address[4:8] if kind == socket.AF_INET else address[8:24]
+            if len(raw) == (4 if kind == socket.AF_INET else 16):
+                port = int.from_bytes(address[2:4], "big")
+                self._connecting_by_ip(task, socket.inet_ntop(kind, raw), port)
+
+    def _connecting_by_ip(self, task: Task, host: str, port: int) -> None:
+        host = host.removeprefix("::ffff:")
+        peer = (f"[{host}]:{port}" if ":" in host else f"{host}:{port}").encode()
+        # glibc connects to port 0 only to sort addresses, and sends nothing.
+        if not port or peer in self._own_addresses or peer in self._warned.get("network", ()):
+            return
+        if not (host.startswith("127.") or host in ("::1", "::", "0.0.0.0")):
+            self.warn("network", peer)
+        elif listeners := _listeners(task, port):
+            if listeners & self._own_sockets:
+                self._own_addresses.add(peer)
+            else:
+                self.warn("daemon", peer)
+
+
+def _is_unusual_device(path: bytes) -> bool:
+    return not _PLAIN_DEVICE.fullmatch(path) and os.path.exists(path) and not os.path.isdir(path)
+
+
+def family(address: bytes) -> int:
+    return int(struct.unpack("H", address[:2])[0]) if len(address) > 2 else socket.AF_UNSPEC
+
+
+def socket_path(address: bytes) -> bytes:
+    """The file that an address names, if it names one."""
+    return address[2:].partition(b"\0")[0] if family(address) == socket.AF_UNIX else b""
+
+
+def _listeners(task: Task, port: int) -> set[bytes]:
+    found = set()
+    for table in ("tcp", "tcp6", "udp", "udp6"):
+        try:
+            rows = [line.split() for line in task.proc_file(f"net/{table}").splitlines()[1:]]
+        except FileNotFoundError:
+            continue
+        waiting = _LISTENING if table.startswith("tcp") else _UNCONNECTED
+        found |= {r[9] for r in rows if r[1].endswith(b":%04X" % port) and r[3] == waiting}
+    return found

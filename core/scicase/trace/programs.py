@@ -1,0 +1,168 @@
+"""What an exec takes without any call of its own: interpreters, the loader, open descriptors."""
+
+import os
+import stat
+
+from scicase.record import Descriptor, Exec
+from scicase.trace.access import Access
+from scicase.trace.executables import Header, read_header
+from scicase.trace.ledger import Ledger
+from scicase.trace.outside import Outside
+from scicase.trace.pipes import Pipes
+from scicase.trace.resolver import Place
+from scicase.trace.tasks import DELETED, PendingExec, Task, names_a_file
+from scicase.trace.tree import File
+
+_MAX_INTERPRETERS = 6
+
+
+class Programs:
+    def __init__(
+        self,
+        access: Access,
+        ledger: Ledger,
+        pipes: Pipes,
+        outside: Outside,
+        streams: dict[bytes, Descriptor],
+    ) -> None:
+        """`streams`: the command's own descriptors, by the text of their links in /proc."""
+        self._access = access
+        self._ledger = ledger
+        self._pipes = pipes
+        self._outside = outside
+        self._streams = streams
+        self._headers: dict[File, Header] = {}
+        self.environments: dict[bytes, int] = {}
+
+    def entering(self, task: Task, place: Place | None, argv: int, word_size: int) -> None:
+        task.pending_exec = None
+        if place is None:
+            return
+        loaded = self._load(task, place)
+        if loaded is not None:
+            # For a script, the kernel puts the interpreter in front of the arguments.
+            words = None if loaded == place.path else task.read_strings(argv, word_size)
+            task.pending_exec = PendingExec(place.path, loaded, words)
+
+    def executed(self, task: Task) -> None:
+        pending, task.pending_exec = task.pending_exec, None
+        process = task.process
+        argv = pending and pending.argv
+        argv = argv or tuple(task.proc_file("cmdline").split(b"\0")[:-1])
+        try:
+            executable = os.readlink(b"/proc/%d/exe" % task.tid)
+        except PermissionError:
+            # The kernel hides a process whose program its user may run but not read.
+            program = pending.program if pending else b""
+            process.execs.append(Exec(program, argv, self._environment(b""), b"", ()))
+            raise
+        if pending is None or pending.loaded != executable:
+            self._load_unannounced(task)
+        cwd = task.current_folder()
+        self._access.look(process, self._access.at_path(task, cwd))
+        environment = self._environment(task.proc_file("environ"))
+        process.holds_stdout = False
+        numbers = sorted(map(int, os.listdir(f"/proc/{task.tid}/fd")))
+        descriptors = tuple(self._inherit(task, number) for number in numbers)
+        program = pending.program if pending else executable
+        process.execs.append(Exec(program, argv, environment, cwd, descriptors))
+
+    def leaving_without_exec(self, task: Task) -> None:
+        """A subshell, as in `echo x | sort`, holds a pipe although it starts no program."""
+        task.process.holds_stdout = False
+        for number in (0, 1, 2):
+            link = task.descriptor_link(number)
+            try:
+                target = os.readlink(link)
+            except FileNotFoundError:
+                continue
+            if target in self._streams or target.startswith(b"pipe:"):
+                self._inherit_unnamed(task, number, link, target)
+
+    def _environment(self, block: bytes) -> int:
+        return self.environments.setdefault(block, len(self.environments))
+
+    def _load(self, task: Task, place: Place) -> bytes | None:
+        """Read a program and its interpreters. Return the ELF file, or None if it cannot run."""
+        loaded = None
+        for _ in range(_MAX_INTERPRETERS):
+            file = place.node
+            if not isinstance(file, File) or not os.access(place.path, os.X_OK):
+                self._access.look(task.process, place)
+                break
+            self._access.read(task.process, place, executing=True)
+            self._warn_if_set_uid(file)
+            header = self._header(file)
+            loaded = loaded or b""
+            if header.is_elf:
+                if header.interpreter:
+                    self._access.read(task.process, self._access.at_path(task, header.interpreter))
+                return place.path
+            if not header.interpreter:
+                break
+            place = self._access.at_path(task, header.interpreter)
+        return loaded
+
+    def _load_unannounced(self, task: Task) -> None:
+        """The kernel chose the program (binfmt_misc), or it has no name (memfd)."""
+        link = b"/proc/%d/exe" % task.tid
+        place = self._access.at_path(task, link)
+        if place.node:
+            self._load(task, place)
+        elif loader := read_header(link).interpreter:
+            self._access.read(task.process, self._access.at_path(task, loader))
+
+    def _header(self, file: File) -> Header:
+        if file not in self._headers or self._ledger.was_written(file):
+            self._headers[file] = read_header(file.path)
+        return self._headers[file]
+
+    def _warn_if_set_uid(self, file: File) -> None:
+        if file.mode & (stat.S_ISUID | stat.S_ISGID):
+            status = os.stat(file.path)
+            other_user = file.mode & stat.S_ISUID and status.st_uid != os.geteuid()
+            if other_user or (file.mode & stat.S_ISGID and status.st_gid != os.getegid()):
+                self._outside.warn("set-uid", file.path)
+
+    def _stream(self, number: int, target: bytes) -> Descriptor | None:
+        """A leaked descriptor counts only under its own number: the run may open its file too."""
+        stream = self._streams.get(target)
+        is_coincidence = stream and stream.kind == "other" and stream.number != number
+        return None if is_coincidence and target.startswith(b"/") else stream
+
+    def _inherit(self, task: Task, number: int) -> Descriptor:
+        link = task.descriptor_link(number)
+        target = os.readlink(link)
+        if self._stream(number, target) or not names_a_file(link, target):
+            return self._inherit_unnamed(task, number, link, target)
+        process, place = task.process, self._access.at_path(task, target, follow=False)
+        offset, flags = task.descriptor_position(number)
+        access = flags & os.O_ACCMODE
+        node = place.node
+        if node is None:
+            return Descriptor(number, "device" if place.opaque else "other", flags, target)
+        if stat.S_ISFIFO(node.mode):
+            pipe = self._pipes.hold(process, node, access != os.O_RDONLY, access != os.O_WRONLY)
+            return Descriptor(number, "pipe", flags, target, pipe=pipe)
+        if not isinstance(node, File) or flags & os.O_PATH or not self._access.may_take(node):
+            self._access.look(process, place)
+        elif access == os.O_RDONLY:
+            self._ledger.inherit_for_reading(process, node, redirected=number == offset == 0)
+        else:
+            self._ledger.inherit_for_writing(process, node, redirected=number in (1, 2))
+        return Descriptor(number, "file", flags, target, offset)
+
+    def _inherit_unnamed(self, task: Task, number: int, link: bytes, target: bytes) -> Descriptor:
+        rights = os.lstat(link).st_mode
+        writes, reads = bool(rights & stat.S_IWUSR), bool(rights & stat.S_IRUSR)
+        flags = os.O_RDWR if writes and reads else os.O_WRONLY if writes else os.O_RDONLY
+        if stream := self._stream(number, target):
+            task.process.holds_stdout |= stream.number == 1
+            return Descriptor(number, stream.kind, flags, b"/dev/fd/%d" % stream.number)
+        if target.endswith(DELETED):
+            # A deleted file, such as a here-document, carries data as a pipe does.
+            writes, reads = writes and number != 0, reads and number not in (1, 2)
+        elif not target.startswith(b"pipe:"):
+            return Descriptor(number, "other", flags)
+        pipe = self._pipes.hold(task.process, target, writes, reads)
+        return Descriptor(number, "pipe", flags, pipe=pipe)

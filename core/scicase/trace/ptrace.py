@@ -1,0 +1,115 @@
+"""The ptrace requests that the tracer makes. The only module that imports python-ptrace."""
+
+import ctypes
+import os
+import struct
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ptrace.binding.linux_struct import user_regs_struct
+from ptrace.ctypes_libc import libc
+
+from scicase.trace.calls import AARCH64, I386, X86_64, Abi
+
+EVENT_FORK, EVENT_VFORK, EVENT_CLONE, EVENT_EXEC = 1, 2, 3, 4
+EVENT_EXIT, EVENT_SECCOMP, EVENT_STOP = 6, 7, 128
+WAIT_ALL = 0x40000000
+
+_CONT, _SYSCALL, _GETEVENTMSG, _GETREGSET, _SETREGSET = 7, 24, 0x4201, 0x4204, 0x4205
+_GETREGS, _SETREGS, _SEIZE, _LISTEN = 12, 13, 0x4206, 0x4208
+_NT_PRSTATUS = 1
+_O_TRACESYSGOOD, _O_EXITKILL = 1, 1 << 20
+_EVENTS = EVENT_FORK, EVENT_VFORK, EVENT_CLONE, EVENT_EXEC, EVENT_EXIT, EVENT_SECCOMP
+_OPTIONS = _O_TRACESYSGOOD | _O_EXITKILL | sum(1 << event for event in _EVENTS)
+
+# python-ptrace's own wrapper triples the cost of a request, so its binding is called directly.
+_request = libc.ptrace
+_request.argtypes = (ctypes.c_ulong,) * 4
+_request.restype = ctypes.c_long
+
+
+class RegisterNames(NamedTuple):
+    arguments: tuple[str, ...]
+    result: str
+
+
+REGISTERS = {
+    X86_64: RegisterNames(("rdi", "rsi", "rdx", "r10", "r8", "r9"), "rax"),
+    I386: RegisterNames(("rbx", "rcx", "rdx", "rsi", "rdi", "rbp"), "rax"),
+    AARCH64: RegisterNames(("r0", "r1", "r2", "r3", "r4", "r5"), "r0"),
+}
+
+_registers = user_regs_struct()
+_message = ctypes.c_ulong()
+_vector = (ctypes.c_ulong * 2)(ctypes.addressof(_registers), ctypes.sizeof(_registers))
+_message_address = ctypes.addressof(_message)
+# On x86-64, GETREGS gives the 64-bit layout for 32-bit programs too. aarch64 has only GETREGSET.
+if os.uname().machine == "x86_64":
+    _GET, _SET, _KIND, _WHERE = _GETREGS, _SETREGS, 0, ctypes.addressof(_registers)
+else:
+    _GET, _SET, _KIND, _WHERE = _GETREGSET, _SETREGSET, _NT_PRSTATUS, ctypes.addressof(_vector)
+
+
+def _failure() -> OSError:
+    code = ctypes.get_errno()
+    return OSError(code, os.strerror(code))
+
+
+def seize(pid: int) -> None:
+    if _request(_SEIZE, pid, 0, _OPTIONS):
+        raise _failure()
+
+
+# The next three ignore failure: it means that the task was killed, which wait will report.
+def resume(tid: int, signal_number: int = 0) -> None:
+    _request(_CONT, tid, 0, signal_number)
+
+
+def resume_until_return(tid: int) -> None:
+    _request(_SYSCALL, tid, 0, 0)
+
+
+def stay_stopped(tid: int) -> None:
+    _request(_LISTEN, tid, 0, 0)
+
+
+def event_message(tid: int) -> int:
+    if _request(_GETEVENTMSG, tid, 0, _message_address):
+        raise _failure()
+    return _message.value
+
+
+class CallRegisters:
+    """Reads the arguments and the result of a stopped task's call, for one ABI."""
+
+    def __init__(self, abi: Abi) -> None:
+        names = REGISTERS[abi]
+        self.word_size = abi.word_size
+        self._result = names.result
+        offsets = [getattr(user_regs_struct, name).offset for name in names.arguments]
+        in_memory = sorted(offsets)
+        layout, end = "=", 0
+        for offset in in_memory:
+            layout += f"{offset - end}x{'Q' if abi.word_size == 8 else 'I'}"
+            end = offset + abi.word_size
+        self._unpack = struct.Struct(layout).unpack_from
+        self._order = [in_memory.index(offset) for offset in offsets]
+
+    def arguments(self, tid: int) -> Sequence[int]:
+        if _request(_GET, tid, _KIND, _WHERE):
+            raise _failure()
+        values = self._unpack(_registers)
+        a, b, c, d, e, f = self._order
+        return values[a], values[b], values[c], values[d], values[e], values[f]
+
+    def result(self, tid: int) -> int:
+        """The return value, or minus the error number. No traced call returns more than an int."""
+        if _request(_GET, tid, _KIND, _WHERE):
+            raise _failure()
+        return ctypes.c_int(getattr(_registers, self._result)).value
+
+    def replace_result(self, tid: int, value: int) -> None:
+        self.result(tid)
+        setattr(_registers, self._result, value)
+        if _request(_SET, tid, _KIND, _WHERE):
+            raise _failure()

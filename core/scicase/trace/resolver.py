@@ -1,0 +1,131 @@
+"""Follows a path through the shadow tree the way the kernel does."""
+
+import os
+import re
+from typing import NamedTuple
+
+from scicase.trace.tasks import Task, names_a_file
+from scicase.trace.tree import Folder, Node, ShadowTree
+
+_MAX_LINKS = 40
+_CACHE_LIMIT = 100_000
+_PROCESS_LINK = re.compile(rb"/proc/\d+(/task/\d+)?/(cwd|root|exe|fd/\d+|map_files/.*)")
+
+
+class Place(NamedTuple):
+    """Where a path leads.
+
+    With a `folder`, `name` is or could be made in it. Without one, the walk broke off at `path`,
+    or `path` is `opaque`: inside /proc, /sys, /dev or the store.
+    """
+
+    path: bytes
+    node: Node | None
+    folder: Folder | None
+    name: bytes
+    passed: tuple[bytes, ...]  # Links, and folders left by "..", that the walk depended on.
+    opaque: bool = False
+
+
+class Resolver:
+    def __init__(self, tree: ShadowTree) -> None:
+        self._tree = tree
+        self._folders: dict[bytes, tuple[Folder, tuple[bytes, ...]]] = {}
+
+    def forget(self) -> None:
+        """A folder or a link was moved or removed, so remembered walks may be wrong."""
+        self._folders.clear()
+
+    def resolve(self, task: Task, path: bytes, follow: bool) -> Place:
+        """`path` is absolute."""
+        head, _, name = path.rpartition(b"/")
+        known = self._folders.get(head)
+        if known is None or name in (b"", b".", b".."):
+            return self._walk(task, path, follow)
+        folder, passed = known
+        node = self._tree.child(folder, name)
+        if node is not None and node.target and follow:
+            return self._walk(task, path, follow)
+        return Place(folder.prefix + name, node, folder, name, passed)
+
+    def _walk(self, task: Task, path: bytes, follow: bool) -> Place:
+        folder = self._tree.root
+        passed: list[bytes] = []
+        ahead = _components(path)
+        # Only the folder of the path as given is remembered, and never one reached through /proc.
+        head, _, last = path.rpartition(b"/")
+        may_remember = last not in (b"", b".", b"..")
+        follow = follow or not last
+        links = 0
+        while ahead:
+            name = ahead.pop()
+            if name == b".":
+                continue
+            if name == b"..":
+                passed.append(folder.path)
+                folder = folder.parent
+                continue
+            if may_remember and not ahead:
+                may_remember = False
+                self._remember(head, folder, passed)
+            here = folder.prefix + name
+            node = self._tree.child(folder, name)
+            if node is not None and node.target and (ahead or follow) and links < _MAX_LINKS:
+                links += 1
+                passed.append(here)
+                folder = self._tree.root if node.target.startswith(b"/") else folder
+                ahead += _components(node.target)
+            elif not ahead:
+                return Place(here, node, folder, name, tuple(passed))
+            elif not isinstance(node, Folder):
+                return Place(here, None, None, b"", (*passed, here) if node else tuple(passed))
+            elif node.opaque:
+                may_remember = False
+                links += 1
+                end = _cross_opaque(task, here, ahead, follow)
+                if end is not None or links > _MAX_LINKS:
+                    return Place(end or here, None, None, b"", tuple(passed), opaque=True)
+                folder = self._tree.root
+            else:
+                folder = node
+        return Place(folder.path, folder, None, b"", tuple(passed))
+
+    def _remember(self, head: bytes, folder: Folder, passed: list[bytes]) -> None:
+        if len(self._folders) > _CACHE_LIMIT:
+            self.forget()
+        self._folders[head] = folder, tuple(passed)
+
+
+def _components(path: bytes) -> list[bytes]:
+    """Last first, so that the walk pops from the end."""
+    return [name for name in reversed(path.split(b"/")) if name]
+
+
+def _cross_opaque(task: Task, top: bytes, ahead: list[bytes], follow: bool) -> bytes | None:
+    """Walk on below an opaque folder, in the real tree.
+
+    Return where the path ends, or None after rewriting `ahead` to go on from the root.
+    """
+    here = top
+    while ahead:
+        name = ahead.pop()
+        if name == b"..":
+            here = os.path.dirname(here)
+            if len(here) < len(top):
+                ahead += _components(here)
+                return None
+        elif here == b"/proc" and name in (b"self", b"thread-self"):
+            here += b"/%d" % (task.process.pid if name == b"self" else task.tid)
+        elif name != b".":
+            link = here + b"/" + name
+            try:
+                target = os.readlink(link) if ahead or follow else None
+                if target and _PROCESS_LINK.fullmatch(link) and not names_a_file(link, target):
+                    return link
+            except OSError:
+                target = None
+            if target:
+                ahead += _components(os.path.join(here, target))
+                return None
+            here = link
+    return here

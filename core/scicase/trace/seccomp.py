@@ -1,0 +1,77 @@
+"""Builds and installs the filter that stops only the calls in the table."""
+
+import ctypes
+import errno
+import struct
+
+from scicase import libc
+from scicase.trace.calls import (
+    ABIS_BY_MACHINE,
+    AT_EMPTY_PATH,
+    AT_FDCWD,
+    X86_64,
+    Call,
+    Effect,
+    traced_calls,
+)
+
+FOREIGN_ABI = 0xFFFF
+"""Reported, in place of a position in the table, for a call of an ABI that the table lacks."""
+
+_LOAD, _JUMP, _IF_EQUAL, _IF_AT_LEAST, _IF_ANY_BIT, _RETURN = 0x20, 0x05, 0x15, 0x35, 0x45, 0x06
+_ALLOW, _TRACE, _ERRNO = 0x7FFF0000, 0x7FF00000, 0x00050000
+_NUMBER, _ARCH, _ARGUMENTS = 0, 4, 16  # Offsets in struct seccomp_data.
+_X32_BIT = 0x40000000
+_SET_MODE_FILTER = 1
+_FLAG_SPEC_ALLOW = 4
+
+
+def _op(code: int, value: int, if_true: int = 0, if_false: int = 0) -> bytes:
+    return struct.pack("HBBI", code, if_true, if_false, value)
+
+
+def _action(call: Call, position: int) -> list[bytes]:
+    if call.effect is Effect.REFUSE:
+        return [_op(_RETURN, _ERRNO | errno.ENOSYS)]
+    stop, allow = _op(_RETURN, _TRACE | position), _op(_RETURN, _ALLOW)
+    if call.may_be_fstat:
+        flags = _ARGUMENTS + 8 * (call.names[0].flags or 0)
+        from_cwd = [_op(_LOAD, _ARGUMENTS), _op(_IF_EQUAL, AT_FDCWD, 2, 0)]
+        return [*from_cwd, _op(_LOAD, flags), _op(_IF_ANY_BIT, AT_EMPTY_PATH, 1, 0), stop, allow]
+    if call.skip_if_null is not None:
+        low = _ARGUMENTS + 8 * call.skip_if_null
+        low_is_zero = [_op(_LOAD, low), _op(_IF_EQUAL, 0, 0, 2)]
+        return [*low_is_zero, _op(_LOAD, low + 4), _op(_IF_EQUAL, 0, 1, 0), stop, allow]
+    return [stop]
+
+
+def build_filter(machine: str) -> bytes:
+    foreign = _op(_RETURN, _TRACE | FOREIGN_ABI)
+    program = [_op(_LOAD, _ARCH)]
+    for abi in ABIS_BY_MACHINE[machine]:
+        block = [_op(_LOAD, _NUMBER)]
+        if abi is X86_64:
+            block += [_op(_IF_AT_LEAST, _X32_BIT, 0, 1), foreign]
+        for position, (call_abi, number, call) in enumerate(traced_calls(machine)):
+            if call_abi is abi:
+                action = _action(call, position)
+                block += [_op(_IF_EQUAL, number, 0, len(action)), *action]
+        block.append(_op(_RETURN, _ALLOW))
+        program += [_op(_IF_EQUAL, abi.audit_arch, 1, 0), _op(_JUMP, len(block)), *block]
+    return b"".join([*program, foreign])
+
+
+def install_filter(machine: str) -> None:
+    """Put the calling process, and all that it will spawn, under the filter."""
+    program = build_filter(machine)
+    buffer = ctypes.create_string_buffer(program, len(program))
+    header = struct.pack("HP", len(program) // 8, ctypes.addressof(buffer))
+    number = ABIS_BY_MACHINE[machine][0].seccomp_call
+    libc.prctl(libc.PR_SET_NO_NEW_PRIVS, 1)
+    try:
+        # Without the flag, kernels before 5.16 turn on mitigations that slow arithmetic.
+        libc.syscall(number, _SET_MODE_FILTER, _FLAG_SPEC_ALLOW, header)
+    except OSError as error:
+        if error.errno != errno.EINVAL:
+            raise
+        libc.syscall(number, _SET_MODE_FILTER, 0, header)

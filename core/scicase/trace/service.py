@@ -1,0 +1,121 @@
+"""The tracer process: takes one job from its caller, runs it, and reports."""
+
+import contextlib
+import os
+import queue
+import resource
+import signal
+import socket
+import threading
+from collections.abc import Callable, Iterator
+
+from scicase import libc
+from scicase.record import Descriptor
+from scicase.trace import ptrace
+from scicase.trace.channel import Channel
+from scicase.trace.events import CloseOutput, Finished, Interrupt, Job, Kept, Message, Started
+from scicase.trace.interrupts import HELD_SIGNALS, Interrupts
+from scicase.trace.loop import TraceLoop, exit_code
+from scicase.trace.observer import Observer, stream_links
+from scicase.trace.spawn import Child, SetUpError
+from scicase.trace.streams import Streams
+
+Prepare = Callable[[Job, Callable[[], None]], None]
+"""Moves the tracer to where the job runs. A process that stays behind calls the second argument."""
+
+
+def main(descriptor: int, prepare: Prepare | None = None) -> None:
+    signal.pthread_sigmask(signal.SIG_SETMASK, HELD_SIGNALS)
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    os.set_inheritable(descriptor, False)
+    channel = Channel(socket.socket(fileno=descriptor))
+    requests = channel.receive()
+    job = next(requests, None)
+    if isinstance(job, Job):
+        try:
+            _Service(job, channel, requests).run(prepare)
+        except SetUpError as error:
+            channel.send(error.report)
+    os._exit(0)  # Freeing a large shadow tree takes long, and serves nobody.
+
+
+class _Service:
+    def __init__(self, job: Job, channel: Channel, requests: Iterator[Message]) -> None:
+        self._job = job
+        self._channel = channel
+        self._requests = requests
+        self._streams = Streams(channel, job.launch.descriptors)
+        self._sources = dict(job.sources) | self._streams.theirs
+        self._kept: queue.SimpleQueue[Kept] = queue.SimpleQueue()
+
+    def run(self, prepare: Prepare | None) -> None:
+        job = self._job
+        for _, inherited in job.sources:
+            os.set_inheritable(inherited, False)
+        if prepare:
+            prepare(job, self._let_go)
+        links = stream_links(job.launch, self._sources)
+        child = Child(job.launch, self._sources, ptrace.seize if job.traced else None)
+        self._close_sources()
+        if job.sandbox:
+            libc.prctl(libc.PR_SET_DUMPABLE, 0)  # Keeps the experiment out of this process.
+        _allow_many_descriptors()
+        self._streams.start(shares_terminal=not job.own_session)
+        code, interrupts = self._trace(child, links) if job.traced else self._wait(child)
+        self._streams.drain()
+        self._streams.mirror_terminal()
+        self._channel.send(child.failure() or Finished(code, interrupts.interrupted))
+
+    def _trace(self, child: Child, links: dict[bytes, Descriptor]) -> tuple[int, Interrupts]:
+        observer = Observer(self._job, self._channel, self._streams, links, self._kept.get)
+        loop = TraceLoop(self._job, self._channel, observer)
+        task = loop.adopt_command(child.pid)
+        self._listen(loop.interrupts)
+        for path in self._job.include:
+            observer.access.include(task, path)
+        code = loop.run()
+        observer.finish()
+        return code, loop.interrupts
+
+    def _wait(self, child: Child) -> tuple[int, Interrupts]:
+        """Without tracing, as the init of a namespace, which inherits every orphan."""
+        interrupts = Interrupts(self._job, {}, ())
+        self._listen(interrupts)
+        if child.failure() is None:
+            self._channel.send(Started())
+        code = 0
+        with contextlib.suppress(ChildProcessError):
+            while True:
+                pid, status = os.waitpid(-1, ptrace.WAIT_ALL)
+                if pid == child.pid:
+                    code = exit_code(status)
+                    interrupts.command_ended()
+        return code, interrupts
+
+    def _listen(self, interrupts: Interrupts) -> None:
+        threading.Thread(target=self._obey, args=[interrupts], daemon=True).start()
+
+    def _obey(self, interrupts: Interrupts) -> None:
+        for request in self._requests:
+            if isinstance(request, Kept):
+                self._kept.put(request)
+            elif isinstance(request, Interrupt):
+                interrupts.handle(request)
+            elif isinstance(request, CloseOutput):
+                self._streams.close(request.stream)
+        os._exit(1)  # The caller is gone. The kernel kills every tracee along with us.
+
+    def _close_sources(self) -> None:
+        for inherited in {source for _, source in self._job.sources}:
+            os.close(inherited)
+
+    def _let_go(self) -> None:
+        self._close_sources()
+        self._streams.release()
+        self._channel.close()
+
+
+def _allow_many_descriptors() -> None:
+    """One is open for each live process."""
+    hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))

@@ -1,0 +1,87 @@
+"""The caller's side of a tracer process."""
+
+import contextlib
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+from collections.abc import Iterator
+from types import TracebackType
+
+from scicase.errors import PlatformError
+from scicase.trace.channel import Channel
+from scicase.trace.events import Failed, Finished, Job, Message
+
+# -I -S: the experiment's own PYTHON* variables and folder must not reach the tracer's imports.
+_BOOTSTRAP = "import sys; sys.path[:] = {path}; from {module} import main; main({descriptor})"
+
+
+class Session:
+    """Starts `module.main` in a new interpreter, never by fork: the caller may have threads."""
+
+    def __init__(self, module: str, inherited: list[int], own_session: bool) -> None:
+        ours, theirs = socket.socketpair()
+        self._log = os.fdopen(os.memfd_create("tracer-errors"), "w+b")
+        source_root = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
+        search = [entry for entry in sys.path if os.path.isabs(entry) and entry != os.getcwd()]
+        path = json.dumps([*search, source_root])
+        code = _BOOTSTRAP.format(path=path, module=module, descriptor=theirs.fileno())
+        with theirs, _signals_blocked():
+            self._process = subprocess.Popen(
+                [sys.executable, "-I", "-S", "-c", code],
+                stdin=subprocess.DEVNULL,
+                stdout=self._log,
+                stderr=self._log,
+                cwd="/",
+                pass_fds=[theirs.fileno(), *inherited],
+                start_new_session=own_session,
+            )
+        self.channel = Channel(ours)
+
+    def run(self, job: Job) -> Iterator[Message]:
+        """Yield the job's events. The last is Finished or Failed."""
+        self.channel.send(job)
+        for event in self.channel.receive():
+            yield event
+            if isinstance(event, Finished | Failed):
+                return
+        status = self._process.wait()
+        self._log.seek(0)
+        last_words = self._log.read().decode(errors="replace").strip().splitlines()[-3:]
+        cause = (
+            f"killed by signal {-status}" if status < 0 else " ".join(map(str.strip, last_words))
+        )
+        raise PlatformError(
+            f"The tracer ended unexpectedly ({cause or 'no reason given'}), and the run with it.",
+            "If nothing killed it on purpose, run `scicase doctor` and report what it prints.",
+        )
+
+    def __enter__(self) -> "Session":
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self.channel.close()
+        try:
+            self._process.wait(timeout=5)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+        self._log.close()
+
+
+@contextlib.contextmanager
+def _signals_blocked() -> Iterator[None]:
+    """The mask is inherited, so Ctrl-C cannot kill the tracer while it starts."""
+    stopping = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT}
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, stopping)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -1,0 +1,132 @@
+"""The live state of traced processes and their threads."""
+
+import os
+import struct
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+from scicase.record import Change, Exec
+
+_PATH_MAX = 4096
+_SHORT_READ = 256  # Most paths fit, and a long read costs more.
+_ARGUMENT_MAX = 128 * 1024
+DELETED = b" (deleted)"
+
+Sequel: TypeAlias = Callable[[int], int | None]
+"""Takes a call's result at its second stop, and may give another in its place."""
+
+
+class LiveProcess:
+    """What one process has done so far. The dicts are ordered sets, so loops add nothing."""
+
+    def __init__(self, number: int, pid: int, parent: "LiveProcess | None", now_ns: int) -> None:
+        self.id = number
+        self.pid = pid
+        self.parent = parent
+        self.started_ns = now_ns
+        self.alive = True
+        self.inherited_argv: tuple[bytes, ...] = parent.argv if parent else ()
+        self.execs: list[Exec] = []
+        self.reads: dict[int, int] = {}  # Version number, and how often it was opened.
+        self.looked: dict[bytes, None] = {}
+        self.missed: dict[bytes, None] = {}
+        self.listed: dict[bytes, None] = {}
+        self.changes: dict[Change, None] = {}
+        self.printed_from = 0
+        self.holds_stdout: bool = parent.holds_stdout if parent else True
+        self._memory: int | None = None
+
+    @property
+    def argv(self) -> tuple[bytes, ...]:
+        return self.execs[-1].argv if self.execs else self.inherited_argv
+
+    @property
+    def name(self) -> bytes:
+        return os.path.basename(self.argv[0]) if self.argv else b"?"
+
+    def memory(self, tid: int) -> int:
+        if self._memory is None:
+            self._memory = os.open(f"/proc/{tid}/mem", os.O_RDWR)
+        return self._memory
+
+    def forget_memory(self) -> None:
+        if self._memory is not None:
+            os.close(self._memory)
+            self._memory = None
+
+
+class PendingExec(NamedTuple):
+    program: bytes
+    loaded: bytes  # The ELF file at the end of the #! chain.
+    argv: tuple[bytes, ...] | None  # None where the kernel will show it unchanged.
+
+
+class Task:
+    """One thread."""
+
+    __slots__ = ("cwd", "pending_exec", "process", "tid")
+
+    def __init__(self, tid: int, process: LiveProcess) -> None:
+        self.tid = tid
+        self.process = process
+        self.cwd: bytes | None = None
+        self.pending_exec: PendingExec | None = None
+
+    def read(self, address: int, count: int) -> bytes:
+        """Up to `count` bytes of memory; none at a bad address, where the call fails too."""
+        memory = self.process.memory(self.tid)
+        try:
+            return os.pread(memory, count, address)
+        except (OSError, OverflowError):
+            return b""
+
+    def write(self, address: int, data: bytes) -> None:
+        os.pwrite(self.process.memory(self.tid), data, address)
+
+    def read_string(self, address: int, limit: int = _PATH_MAX) -> bytes | None:
+        text, end, _ = self.read(address, _SHORT_READ).partition(b"\0")
+        if not end:
+            text, end, _ = self.read(address, limit).partition(b"\0")
+        return text if end else None
+
+    def read_strings(self, address: int, word_size: int) -> tuple[bytes, ...]:
+        """A null-terminated array of strings, such as argv."""
+        word = struct.Struct("Q" if word_size == 8 else "I")
+        strings = []
+        while len(raw := self.read(address, word_size)) == word_size and any(raw):
+            strings.append(self.read_string(word.unpack(raw)[0], _ARGUMENT_MAX) or b"")
+            address += word_size
+        return tuple(strings)
+
+    def proc_file(self, name: str) -> bytes:
+        with open(f"/proc/{self.tid}/{name}", "rb", buffering=0) as file:
+            return file.readall()
+
+    def current_folder(self) -> bytes:
+        if self.cwd is None:
+            self.cwd = os.readlink(b"/proc/%d/cwd" % self.tid)
+        return self.cwd
+
+    def descriptor_link(self, number: int) -> bytes:
+        return b"/proc/%d/fd/%d" % (self.tid, number)
+
+    def descriptor_path(self, number: int) -> bytes | None:
+        """None if the descriptor is closed or its file has no name."""
+        link = self.descriptor_link(number)
+        try:
+            path = os.readlink(link)
+            return path if names_a_file(link, path) else None
+        except FileNotFoundError:
+            return None
+
+    def descriptor_position(self, number: int) -> tuple[int, int]:
+        """A descriptor's offset and flags."""
+        fields = self.proc_file(f"fdinfo/{number}").split(None, 4)
+        return int(fields[1]), int(fields[3], 8)
+
+
+def names_a_file(link: bytes, target: bytes) -> bool:
+    """Whether the target of one of /proc's links is a path that leads to the same file."""
+    if not target.endswith(DELETED):
+        return target.startswith(b"/")
+    return os.path.lexists(target) and os.path.samefile(link, target)

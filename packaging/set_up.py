@@ -1,0 +1,113 @@
+"""Sets up .venv and the system packages that `make run` or `make test` need.
+
+Usage: python3 packaging/set_up.py run|test. It needs only the standard library, and says what it
+installs. Its own syntax is old enough for any Python 3 to reach the version check.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import importlib.util
+import os
+import platform
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = ROOT / ".venv"
+
+QT = "libgl1 libegl1 libxkbcommon0 libfontconfig1 libglib2.0-0 libdbus-1-3 fonts-dejavu-core"
+X11 = (
+    "libxcb-cursor0 libxcb-icccm4 libxcb-util1 libxcb-image0 libxcb-keysyms1 libxcb-randr0 "
+    "libxcb-render-util0 libxcb-shape0 libxcb-xkb1 libxkbcommon-x11-0"
+)
+WAYLAND = "libwayland-client0 libwayland-cursor0 libwayland-egl1"
+TESTS = "python3 python3-venv gcc libc6-dev make git default-jdk-headless r-base-core xvfb xdotool"
+
+
+def say(message: str) -> None:
+    print(f"set-up: {message}", file=sys.stderr, flush=True)
+
+
+def wanted_packages(purpose: str) -> list[str]:
+    """Without a display there is no window, so a server needs nothing and nobody needs root."""
+    groups = []
+    if purpose == "test":
+        groups = [QT, X11, TESTS, "gcc-multilib" if platform.machine() == "x86_64" else ""]
+    elif os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"):
+        groups = [QT, X11, WAYLAND if os.environ.get("WAYLAND_DISPLAY") else ""]
+    if not (VENV / "bin/pip").exists() and importlib.util.find_spec("ensurepip") is None:
+        groups.append(f"python3.{sys.version_info.minor}-venv")
+    return " ".join(groups).split()
+
+
+def installed_packages() -> set[str]:
+    """With the names that they provide: libglib2.0-0 is now libglib2.0-0t64, for example."""
+    layout = "${db:Status-Status} ${Package},${Provides}\n"
+    listing = subprocess.check_output(["dpkg-query", "-W", "-f", layout], text=True)
+    rows = (line.partition(" ") for line in listing.splitlines())
+    names = (name for status, _, row in rows if status == "installed" for name in row.split(","))
+    return {name.split()[0] for name in names if name.strip()}
+
+
+def install_packages(wanted: list[str]) -> None:
+    if not shutil.which("dpkg-query"):
+        if wanted:
+            say(
+                "This is not Debian or Ubuntu. If something is missing, install the equivalents of:"
+            )
+            say(" ".join(wanted))
+        return
+    missing = sorted(set(wanted) - installed_packages())
+    if not missing:
+        return
+    say("installing system packages: " + " ".join(missing))
+    by_hand = "apt-get update && apt-get install " + " ".join(missing)
+    if os.geteuid() != 0 and not shutil.which("sudo"):
+        sys.exit(f"set-up: that needs root, and there is no sudo. As root, run:\n  {by_hand}")
+    apt = ["sudo"] * (os.geteuid() != 0) + [
+        "env",
+        "DEBIAN_FRONTEND=noninteractive",
+        "apt-get",
+        "-qq",
+    ]
+    subprocess.call([*apt, "update"])  # One broken source need not keep us from the others.
+    install = [*apt, "install", "-y", "--no-install-recommends", *missing]
+    if subprocess.call(install, stdout=subprocess.DEVNULL):
+        sys.exit(f"set-up: the packages could not be installed. As root, run:\n  {by_hand}")
+
+
+def install_project(purpose: str) -> None:
+    state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    stamps = [VENV / f"set-up-{name}" for name in {"run", purpose}]
+    python = VENV / "bin/python"
+    if python.exists() and all(stamp.exists() and stamp.read_text() == state for stamp in stamps):
+        return
+    if not (python.exists() and (VENV / "bin/pip").exists()):
+        say("making .venv")
+        subprocess.check_call([sys.executable, "-m", "venv", "--clear", str(VENV)])
+    say("installing Scicase and the Python packages in pyproject.toml into .venv")
+    target = f"{ROOT}[dev]" if purpose == "test" else str(ROOT)
+    pip = [str(python), "-m", "pip", "--quiet", "--disable-pip-version-check"]
+    if subprocess.call([*pip, "install", "--editable", target]):
+        sys.exit("set-up: pip failed; see above. Check the network, then try again.")
+    for stamp in stamps:
+        stamp.write_text(state)
+
+
+def main() -> None:
+    if sys.argv[1:] not in (["run"], ["test"]):
+        sys.exit(__doc__)
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(
+            f"set-up: Scicase needs Python 3.11 or later, not {platform.python_version()}.\n"
+            "Install a newer one and name it, as in: make run PYTHON=python3.11"
+        )
+    install_packages(wanted_packages(sys.argv[1]))
+    install_project(sys.argv[1])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,59 @@
+"""Each case runs plainly, is audited, loses its folder, and is repeated.
+
+The audit and the repeat must give the plain run's output and status, the repeat must leave the
+original folder alone, and the verdict must be `repeatable`, on graphs of the same shape.
+"""
+
+import os
+import platform
+import tomllib
+from pathlib import Path
+
+import pytest
+
+CASES = {
+    name: case
+    for file in sorted(Path(__file__).parent.glob("*.toml"))
+    for name, case in tomllib.loads(file.read_text(encoding="utf-8")).items()
+}
+USERS = ["root", "ordinary"] if os.geteuid() == 0 else ["ordinary"]
+
+
+def prepare(lab, case):
+    lab.empty()
+    lab.shell(case.get("setup", ""))
+    lab.call(["tee", "experiment.sh"], stdin=case["run"].encode() + b"\n")
+
+
+def outcome(done):
+    return done.returncode, done.stdout
+
+
+@pytest.mark.parametrize("user", USERS)
+@pytest.mark.parametrize("name", CASES)
+def test_case(make_lab, name, user):
+    case, lab = CASES[name], make_lab(ordinary=user == "ordinary")
+    if "-m32" in case.get("needs", "") and platform.machine() != "x86_64":
+        pytest.skip("32-bit x86 programs need an x86-64 machine")
+    lab.shell(case.get("needs", ""))
+    command = ["bash", "experiment.sh", *case.get("arguments", [])]
+    given = {"env": case.get("env"), "stdin": case.get("stdin", "").encode()}
+    prepare(lab, case)
+    plain = lab.call(command, **given)
+    prepare(lab, case)
+    audit = lab.cli("exec", "--", *command, **given)
+    lab.empty()
+    lab.shell(case.get("between", ""))
+    assert outcome(audit) == outcome(plain), audit.stderr
+    assert b"Warning:" not in audit.stderr
+
+    before = sorted(lab.work.iterdir())
+    repeat = lab.cli("repeat", "e1", cwd=lab.top, env=case.get("repeat_env"))
+    assert outcome(repeat) == outcome(plain), repeat.stderr
+    shown = lab.json("show", "e2")
+    assert (shown["verdict"], shown["warnings"]) == ("repeatable", []), repeat.stderr
+    assert shown["isomorphic"], repeat.stderr
+    if user == "ordinary":
+        fast = lab.cli("repeat", "e1", "--fast", "--check", cwd=lab.top)
+        assert outcome(fast) == (0, plain.stdout), fast.stderr
+    assert sorted(lab.work.iterdir()) == before

@@ -1,0 +1,36 @@
+import os
+import subprocess
+import tempfile
+
+import pytest
+
+from tests.support.lab import Lab
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
+
+@pytest.fixture
+def make_lab(monkeypatch):
+    """Not in pytest's own temporary folder, which other users may not enter."""
+    tops = []
+
+    def make(ordinary=False):
+        tops.append(os.path.realpath(tempfile.mkdtemp(prefix="scicase-test-")))
+        lab = Lab(tops[-1], ordinary)
+        monkeypatch.setenv("SCICASE_HOME", str(lab.home))
+        return lab
+
+    yield make
+    for top in tops:
+        subprocess.run(["sh", "-c", 'chmod -R u+rwX "$0"; rm -rf "$0"', top], check=True)
+
+
+@pytest.fixture
+def lab(make_lab):
+    return make_lab()
+
+
+@pytest.fixture
+def users_lab(make_lab):
+    """Its commands run without privileges, even if the tests run as root."""
+    return make_lab(ordinary=True)
