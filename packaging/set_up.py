@@ -107,6 +107,8 @@ def main() -> None:
         )
     install_packages(wanted_packages(sys.argv[1]))
     install_project(sys.argv[1])
+    # pip compiles what it copies, but an editable install copies nothing.
+    subprocess.check_call([VENV / "bin/python", "-m", "compileall", "-q", "core", "app"], cwd=ROOT)
 
 
 if __name__ == "__main__":

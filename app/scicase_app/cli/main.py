@@ -85,6 +85,10 @@ for _verb in (
 
 
 def main() -> None:
+    # SQLite would fill a closed standard descriptor with one that the experiment inherits.
+    while (spare := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(spare)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -39,6 +39,8 @@ def repeat_exactly(
     _check_whole(name, parent)
     excluded = Globs(container.excluded, container.launch.cwd)
     warnings = []
+    audit_warnings = row.head.warnings if row.head.kind == "audit" else ()
+    suspects = [f"A possible cause, noted on {name}: {warning}" for warning in audit_warnings]
 
     with contextlib.ExitStack() as stack:
         recorder = stack.enter_context(
@@ -71,7 +73,7 @@ def repeat_exactly(
         results = Results(written, removed, ending.stdout, ending.stderr)
         repeat = Recorded(container, recorder.assembly.trace(), results, ending.exit_code)
         if lacking := untraced.lacking if untraced else recorder.lacking:
-            gap = _gap(name, container, lacking)
+            gap = _gap(name, container, lacking, suspects)
             stopped = ending._replace(interrupted=True)
             recorder.commit(stopped, container, repeat.trace, results, warnings=(gap.problem,))
             raise gap
@@ -82,7 +84,7 @@ def repeat_exactly(
             set_aside = Globs([*container.excluded, *options.ignore], container.launch.cwd)
             comparison = compare(parent, repeat, set_aside, recorder.writer.reader())
             if comparison.differences:
-                warnings += _unexplored(name, parent, repeat)
+                warnings += [*suspects, *_unexplored(name, parent, repeat)]
         return recorder.commit(
             ending, container, repeat.trace, results, comparison, tuple(warnings)
         )
@@ -148,7 +150,9 @@ def _sandbox(root: bytes, container: Container, network: bool) -> Sandbox:
     )
 
 
-def _gap(name: str, container: Container, path: bytes) -> IncompleteContainerError:
+def _gap(
+    name: str, container: Container, path: bytes, suspects: list[str]
+) -> IncompleteContainerError:
     shown = short_path(path, container.launch.cwd)
     entry = next(entry for entry in container.entries if entry.path == path)
     if entry.is_folder:
@@ -157,8 +161,13 @@ def _gap(name: str, container: Container, path: bytes) -> IncompleteContainerErr
         problem = f"{name} does not hold {shown}: --exclude left it out."
     else:
         problem = f"{name} does not hold {shown}: the audit saw that file but did not read it."
-    remedy = f"The repeat was stopped. Audit the experiment again with --include {shown}"
-    return IncompleteContainerError(problem, remedy)
+    remedy = (
+        "The repeat took another path than the audit, and was stopped. "
+        f"If that path is right, audit the experiment again with --include {shown}"
+    )
+    return IncompleteContainerError(
+        problem, " ".join([remedy + ".", *suspects]) if suspects else remedy
+    )
 
 
 def _unexplored(name: str, parent: Recorded, repeat: Recorded) -> list[str]:

@@ -183,14 +183,16 @@ CALLS = (
 )
 
 
-def traced_calls(machine: str) -> list[tuple[Abi, int, Call]]:
-    """Every call that exists on this machine, with its ABI and number.
+def traced_calls(machine: str) -> dict[int, tuple[Abi, int, Call]]:
+    """Every call that exists on this machine, with its ABI and number, by the filter's tag for it.
 
-    The filter reports a stop by its position in this list.
+    No tag can be mistaken for an exit status, which takes its place if a stopped task is killed:
+    in a status, one of the two bytes is zero.
     """
-    return [
+    present = [
         (abi, number, call)
         for abi in ABIS_BY_MACHINE[machine]
         for call in CALLS
         if (number := call.numbers[abi.column]) is not None
     ]
+    return {0x101 + 2 * position: row for position, row in enumerate(present)}

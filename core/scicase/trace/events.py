@@ -125,6 +125,10 @@ class Lingering(NamedTuple):
     """The command has ended, but processes that it started have not."""
 
 
+class Tick(NamedTuple):
+    """Sent while nothing else happens, so that the caller can keep its progress fresh."""
+
+
 class Left(NamedTuple):
     """A name that the run made or changed, as it is at the end."""
 
@@ -174,6 +178,7 @@ Message: TypeAlias = (
     | Spawned
     | Ended
     | Lingering
+    | Tick
     | Left
     | Warned
     | Lacking

@@ -180,11 +180,10 @@ class Ledger:
         """One name is gone and another stays. Linking and then unlinking is a way to move."""
         history = self._histories.get(file)
         written_as = history and (history.draft.path if history.draft else history.path)
+        self.renamed(file)
         if written_as == path and self.was_written(file):
             self.read(process, file)
             self.moved(process, file, file.path)
-        else:
-            self.renamed(file)
 
     def moved(self, process: LiveProcess, file: File, path: bytes) -> None:
         """Moving is reading one path and writing another, as it is across file systems."""
@@ -279,7 +278,10 @@ class Ledger:
         state = signature(status)
         if history.draft is None:
             assert history.content is not None
-            if state == history.content.signature:
+            # The file's own signature is the newer one if it was found again under another name.
+            if state == history.content.signature or (
+                state == file.signature and not history.holders
+            ):
                 return
             if not history.holders:
                 self._post(Warned("outsider", file.path))

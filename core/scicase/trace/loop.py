@@ -10,11 +10,12 @@ from functools import partial
 
 from scicase.trace import ptrace
 from scicase.trace.access import ContainerGap
-from scicase.trace.calls import traced_calls
+from scicase.trace.calls import ABIS_BY_MACHINE, traced_calls
 from scicase.trace.channel import Channel
 from scicase.trace.events import Job, Lacking, Lingering, Started
 from scicase.trace.interrupts import Interrupts
 from scicase.trace.observer import Observer
+from scicase.trace.seccomp import FOREIGN_ABI
 from scicase.trace.tasks import LiveProcess, Sequel, Task
 
 _SYSCALL_STOP = signal.SIGTRAP | 0x80
@@ -34,13 +35,12 @@ class TraceLoop:
         self._channel = channel
         self._observer = observer
         self._tasks = observer.tasks
-        registers = {
-            abi: ptrace.CallRegisters(abi) for abi, _, _ in traced_calls(job.launch.machine)
+        machine = job.launch.machine
+        registers = {abi: ptrace.CallRegisters(abi) for abi in ABIS_BY_MACHINE[machine]}
+        self._calls = {
+            tag: (observer.handlers[call.effect], call, registers[abi])
+            for tag, (abi, _, call) in traced_calls(machine).items()
         }
-        self._calls = [
-            (observer.handlers[call.effect], call, registers[abi])
-            for abi, _, call in traced_calls(job.launch.machine)
-        ]
         # A repeat guards what its user could not write with read-only mounts.
         self._read_only_means_denied = job.sandbox is not None and job.launch.uid != 0
         self._changing: tuple[Task, Sequel, ptrace.CallRegisters] | None = None
@@ -102,11 +102,11 @@ class TraceLoop:
         if self._tasks.get(tid) is not task:
             return  # It died, or another thread's exec replaced it, while its stop was held.
         try:
-            position = ptrace.event_message(tid)
-            if position >= len(self._calls):
+            tag = ptrace.event_message(tid)
+            if tag == FOREIGN_ABI:
                 self._observer.outside.warn("opaque-process", task.process.name)
-            else:
-                handler, call, registers = self._calls[position]
+            elif tag in self._calls:
+                handler, call, registers = self._calls[tag]
                 sequel = handler(task, call, registers.arguments(tid), registers.word_size)
                 if sequel is not None:
                     self._changing = task, sequel, registers

@@ -16,7 +16,7 @@ from scicase.trace.calls import (
 )
 
 FOREIGN_ABI = 0xFFFF
-"""Reported, in place of a position in the table, for a call of an ABI that the table lacks."""
+"""Reported, in place of a tag, for a call of an ABI that the table lacks."""
 
 _LOAD, _JUMP, _IF_EQUAL, _IF_AT_LEAST, _IF_ANY_BIT, _RETURN = 0x20, 0x05, 0x15, 0x35, 0x45, 0x06
 _ALLOW, _TRACE, _ERRNO = 0x7FFF0000, 0x7FF00000, 0x00050000
@@ -30,10 +30,10 @@ def _op(code: int, value: int, if_true: int = 0, if_false: int = 0) -> bytes:
     return struct.pack("HBBI", code, if_true, if_false, value)
 
 
-def _action(call: Call, position: int) -> list[bytes]:
+def _action(call: Call, tag: int) -> list[bytes]:
     if call.effect is Effect.REFUSE:
         return [_op(_RETURN, _ERRNO | errno.ENOSYS)]
-    stop, allow = _op(_RETURN, _TRACE | position), _op(_RETURN, _ALLOW)
+    stop, allow = _op(_RETURN, _TRACE | tag), _op(_RETURN, _ALLOW)
     if call.may_be_fstat:
         flags = _ARGUMENTS + 8 * (call.names[0].flags or 0)
         from_cwd = [_op(_LOAD, _ARGUMENTS), _op(_IF_EQUAL, AT_FDCWD, 2, 0)]
@@ -52,9 +52,9 @@ def build_filter(machine: str) -> bytes:
         block = [_op(_LOAD, _NUMBER)]
         if abi is X86_64:
             block += [_op(_IF_AT_LEAST, _X32_BIT, 0, 1), foreign]
-        for position, (call_abi, number, call) in enumerate(traced_calls(machine)):
+        for tag, (call_abi, number, call) in traced_calls(machine).items():
             if call_abi is abi:
-                action = _action(call, position)
+                action = _action(call, tag)
                 block += [_op(_IF_EQUAL, number, 0, len(action)), *action]
         block.append(_op(_RETURN, _ALLOW))
         program += [_op(_IF_EQUAL, abi.audit_arch, 1, 0), _op(_JUMP, len(block)), *block]

@@ -6,11 +6,11 @@ import threading
 
 from scicase.record import Descriptor
 from scicase.trace.channel import Channel
-from scicase.trace.events import Output
+from scicase.trace.events import Output, Tick
 from scicase.trace.terminals import Mirror, mirrors, open_terminal
 
 _READ_SIZE = 1 << 16
-_FLUSH_EVERY_MS = 50
+_FLUSH_EVERY_MS = 100
 _READS_PER_DRAIN = 20  # More than a pipe holds, but no race with a writer that never stops.
 
 
@@ -66,6 +66,8 @@ class Streams:
                 waiting.register(descriptor, select.POLLIN)
             if waiting.poll(_FLUSH_EVERY_MS):
                 self.drain()
+            else:
+                self._channel.post(Tick())
             self._channel.flush()
             self.mirror_terminal()
 
