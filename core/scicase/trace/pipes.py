@@ -1,5 +1,7 @@
 """Who held which end of each pipe."""
 
+import os
+import select
 from collections.abc import Hashable
 
 from scicase.record import Pipe
@@ -10,6 +12,7 @@ class Pipes:
     def __init__(self) -> None:
         self._numbers: dict[Hashable, int] = {}
         self._ends: list[tuple[dict[LiveProcess, None], dict[LiveProcess, None]]] = []
+        self._spent: set[int] = set()
 
     def hold(self, process: LiveProcess, key: Hashable, writes: bool, reads: bool) -> int:
         number = self._numbers.setdefault(key, len(self._ends))
@@ -22,8 +25,26 @@ class Pipes:
             readers[process] = None
         return number
 
+    def check_for_data(self, number: int, link: bytes) -> None:
+        """make gives its parallel jobs an input that is closed and empty, and so is no edge."""
+        writers, readers = self._ends[number]
+        if writers or len(readers) > 1:
+            return
+        try:
+            descriptor = os.open(link, os.O_RDONLY | os.O_NONBLOCK)
+        except PermissionError:
+            return
+        waiting = select.poll()
+        waiting.register(descriptor, select.POLLIN)
+        if waiting.poll(0) == [(descriptor, select.POLLHUP)]:
+            self._spent.add(number)
+        os.close(descriptor)
+
     def finish(self) -> tuple[Pipe, ...]:
-        return tuple(Pipe(_ids(w, other_end=r), _ids(r, other_end=w)) for w, r in self._ends)
+        return tuple(
+            Pipe(_ids(writers, {} if number in self._spent else readers), _ids(readers, writers))
+            for number, (writers, readers) in enumerate(self._ends)
+        )
 
 
 def _ids(holders: dict[LiveProcess, None], other_end: dict[LiveProcess, None]) -> tuple[int, ...]:

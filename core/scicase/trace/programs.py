@@ -64,6 +64,9 @@ class Programs:
         process.holds_stdout = False
         numbers = sorted(map(int, os.listdir(f"/proc/{task.tid}/fd")))
         descriptors = tuple(self._inherit(task, number) for number in numbers)
+        stdin = next((d for d in descriptors if d.number == 0), None)
+        if stdin and stdin.pipe is not None and not stdin.path:
+            self._pipes.check_for_data(stdin.pipe, task.descriptor_link(0))
         program = pending.program if pending else executable
         process.execs.append(Exec(program, argv, environment, cwd, descriptors))
 
