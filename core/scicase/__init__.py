@@ -9,11 +9,22 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from scicase.api.checks import doctor
+    from scicase.api.graph import Graph
     from scicase.api.home import create, disk_usage, open, units
     from scicase.api.run import Run
     from scicase.api.sciunit import Sciunit
-    from scicase.api.views import Check, ContainerSize, Difference, DiskUsage, File, Process, Step
+    from scicase.api.views import (
+        Check,
+        ContainerSize,
+        Difference,
+        DiskUsage,
+        File,
+        FileVersion,
+        Process,
+        Step,
+    )
     from scicase.control import Control, Progress
+    from scicase.diagram.model import Edge, Node
     from scicase.errors import (
         CommandError,
         IncompleteContainerError,
@@ -33,8 +44,12 @@ __all__ = [
     "Control",
     "Difference",
     "DiskUsage",
+    "Edge",
     "File",
+    "FileVersion",
+    "Graph",
     "IncompleteContainerError",
+    "Node",
     "NotFoundError",
     "PlatformError",
     "Process",
@@ -53,7 +68,16 @@ __all__ = [
     "units",
 ]
 
-_MODULES = ("errors", "control", "api.views", "api.run", "api.sciunit", "api.home", "api.checks")
+_MODULES = (
+    "errors",
+    "control",
+    "api.views",
+    "api.run",
+    "api.sciunit",
+    "api.home",
+    "api.checks",
+    "api.graph",
+)
 
 if not TYPE_CHECKING:
 

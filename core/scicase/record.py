@@ -154,6 +154,12 @@ class Trace(NamedTuple):
     paths: tuple[bytes, ...] = ()
     environments: tuple[tuple[bytes, ...], ...] = ()
 
+    def start_of(self, process: Process) -> Exec | None:
+        """Its first exec; for a fork that made none, that of its nearest ancestor that did."""
+        while not process.execs and process.parent is not None:
+            process = self.processes[process.parent - 1]
+        return process.execs[0] if process.execs else None
+
 
 class Results(NamedTuple):
     """What the run left behind, as changes to its container."""

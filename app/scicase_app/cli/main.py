@@ -70,6 +70,7 @@ for _verb in (
     running.repeat,
     reporting.list_,
     reporting.show,
+    reporting.graph,
     reporting.cat,
     sciunits.annotate,
     sciunits.create,

@@ -1,7 +1,10 @@
 """The verbs that show what has been recorded."""
 
+import os
+
 import click
 
+from scicase import UsageError
 from scicase_app.cli.console import print_json, say
 from scicase_app.cli.options import chosen_unit, complete_runs, json_option, unit_option
 
@@ -32,9 +35,13 @@ def list_(query: tuple[str, ...], as_json: bool) -> None:
 @click.command()
 @click.argument("run", required=False, shell_complete=complete_runs)
 @click.option("--all", "in_full", is_flag=True, help="List every file and process.")
+@click.option("--process", type=int, metavar="ID", help="Show one process: what it read and wrote.")
+@click.option("--file", metavar="PATH", help="Show one file: its versions, writers and readers.")
 @json_option
 @unit_option
-def show(run: str | None, in_full: bool, as_json: bool) -> None:
+def show(
+    run: str | None, in_full: bool, process: int | None, file: str | None, as_json: bool
+) -> None:
     """Show a run: its verdict, files and processes.
 
     Without RUN, the latest.
@@ -42,7 +49,15 @@ def show(run: str | None, in_full: bool, as_json: bool) -> None:
     from scicase_app.cli import documents, run_text
 
     found = chosen_unit().run(run)
-    if as_json:
+    if process is not None:
+        from scicase_app.cli.inspecting import show_process
+
+        show_process(found, process, in_full, as_json)
+    elif file is not None:
+        from scicase_app.cli.inspecting import show_file
+
+        show_file(found, file, as_json)
+    elif as_json:
         print_json(documents.run_in_full(found))
     else:
         run_text.print_run(found, in_full)
@@ -52,12 +67,63 @@ def show(run: str | None, in_full: bool, as_json: bool) -> None:
 @click.argument("run", shell_complete=complete_runs)
 @click.argument("path")
 @click.option("--before", is_flag=True, help="The file as the run found it, not as it left it.")
+@click.option("--version", type=int, metavar="N", help="One of those that show --file lists.")
 @unit_option
-def cat(run: str, path: str, before: bool) -> None:
+def cat(run: str, path: str, before: bool, version: int | None) -> None:
     """Print a file from a run.
 
     PATH is absolute or relative to the run's folder. /dev/stdout and /dev/stderr are what the
     run printed.
     """
-    for block in chosen_unit().run(run).stream(path, before=before):
+    for block in chosen_unit().run(run).stream(path, before=before, version=version):
         click.echo(block, nl=False)
+
+
+@click.command()
+@click.argument("run", required=False, shell_complete=complete_runs)
+@click.option(
+    "--view",
+    type=click.Choice(["summary", "workflow", "full"]),
+    help="By default summary, but full for prov-json.",
+)
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["json", "dot", "svg", "pdf", "png", "prov-json"]),
+    help="By default what FILE's name says, or json.",
+)
+@click.option("--hide", multiple=True, metavar="GLOB", help="Leave out the files that match.")
+@click.option("-o", "--output", metavar="FILE", type=click.Path(), help="Write it to a file.")
+@json_option
+@unit_option
+def graph(
+    run: str | None,
+    view: str | None,
+    form: str | None,
+    hide: tuple[str, ...],
+    output: str | None,
+    as_json: bool,
+) -> None:
+    """Draw a run's provenance graph.
+
+    \b
+      scicase graph e1 -o pipeline.pdf
+      scicase graph e1 --view workflow --hide '*.log' -o pipeline.svg
+    """
+    from scicase.diagram.export import format_for
+
+    output = None if output == "-" else output
+    form = form or ("json" if as_json or output is None else format_for(output))
+    if output is None and form in ("pdf", "png") and os.isatty(1):
+        raise UsageError(
+            f"A {form.upper()} cannot be shown in a terminal.", f"Add: -o graph.{form}"
+        )
+    drawn = (
+        chosen_unit()
+        .run(run)
+        .graph(view or ("full" if form == "prov-json" else "summary"), hide=hide)
+    )
+    if output is None:
+        click.echo(drawn.export(form), nl=False)
+    else:
+        drawn.save(output, form)

@@ -10,7 +10,7 @@ from scicase.wording import command_line, duration, printable, short_path, size
 from scicase_app import sentences
 from scicase_app.cli.console import print_table
 
-_SHORT_LIST = 20
+SHORT_LIST = 20
 
 
 def print_runs(runs: Sequence[Run]) -> None:
@@ -43,17 +43,17 @@ def print_run(run: Run, in_full: bool) -> None:
         "Container": sentences.contents(run),
     }
     print_table([*facts.items(), *annotation_rows(run.annotations)])
-    limit = None if in_full else _SHORT_LIST
-    _section("Inputs", [_file_row(file, run.cwd) for file in run.inputs], limit)
-    _section("Outputs", [_file_row(file, run.cwd) for file in run.outputs], limit)
-    _section("Processes", _process_rows(run.processes), limit)
+    limit = None if in_full else SHORT_LIST
+    print_section("Inputs", [file_row(file, run.cwd) for file in run.inputs], limit)
+    print_section("Outputs", [file_row(file, run.cwd) for file in run.outputs], limit)
+    print_section("Processes", _process_rows(run.processes), limit)
 
 
 def annotation_rows(annotations: Mapping[str, str]) -> list[tuple[str, str]]:
     return [(printable(key), printable(value)) for key, value in annotations.items()]
 
 
-def _section(title: str, rows: Sequence[tuple[str, str]], limit: int | None) -> None:
+def print_section(title: str, rows: Sequence[tuple[str, str]], limit: int | None) -> None:
     if rows:
         click.secho(f"\n{title} ({len(rows):,})", bold=True)
         print_table(rows[:limit], indent="  ", right=[0])
@@ -61,7 +61,7 @@ def _section(title: str, rows: Sequence[tuple[str, str]], limit: int | None) -> 
             click.echo(f"  and {len(rows) - limit:,} more; --all lists them")
 
 
-def _file_row(file: File, cwd: str) -> tuple[str, str]:
+def file_row(file: File, cwd: str) -> tuple[str, str]:
     return size(file.size), short_path(file.path, cwd)
 
 

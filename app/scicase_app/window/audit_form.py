@@ -3,7 +3,7 @@
 import os
 
 from PySide6.QtCore import Signal, Slot
-from PySide6.QtWidgets import QFileDialog, QGridLayout, QLabel, QLineEdit, QPushButton, QWidget
+from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QLabel, QLineEdit, QPushButton, QWidget
 
 from scicase.wording import printable
 
@@ -13,22 +13,24 @@ class AuditForm(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.command = QLineEdit(
-            placeholderText="As in a terminal, such as: python3 analyse.py data.csv"
-        )
+        self.command = QLineEdit(placeholderText="Such as: python3 analyse.py data.csv")
         self.folder = QLineEdit()
         self.browse = QPushButton("C&hoose…")
         self.audit = QPushButton("&Audit")
         self.audit.setToolTip("Run the command, and record every process and file that it uses")
         self._given_folder = ""
-        layout = QGridLayout(self)
+        layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        rows = (("&Folder", self.folder, self.browse), ("&Command", self.command, self.audit))
-        for row, (title, field, button) in enumerate(rows):
+        for title, field, share, button in (
+            ("&Folder", self.folder, 2, self.browse),
+            ("&Command", self.command, 3, self.audit),
+        ):
             label = QLabel(title)
             label.setBuddy(field)
-            for column, widget in enumerate((label, field, button)):
-                layout.addWidget(widget, row, column)
+            layout.addSpacing(12 if layout.count() else 0)
+            layout.addWidget(label)
+            layout.addWidget(field, share)
+            layout.addWidget(button)
         self.browse.clicked.connect(self._pick_folder)
         self.audit.clicked.connect(self._submit)
         self.command.returnPressed.connect(self.audit.click)

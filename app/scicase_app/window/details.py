@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from scicase import File, Process, Run
-from scicase.wording import short_path
+from scicase.wording import short_path, size
 from scicase_app import sentences
 
 _OUTPUT_LIMIT = 200_000
 
 
 class FileRow(NamedTuple):
-    role: str
     name: str
-    size: int
+    role: str
+    size: str
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,9 @@ def load_details(run: Run) -> RunDetails:
     system = {file for file in others if run.is_system_file(file.path)}
 
     def rows(role: str, files: list[File]) -> list[FileRow]:
-        return sorted(FileRow(role, short_path(file.path, run.cwd), file.size) for file in files)
+        return sorted(
+            FileRow(short_path(file.path, run.cwd), role, size(file.size)) for file in files
+        )
 
     own = rows("Output", [*outputs]) + rows("Input", [*inputs])
     own += rows("Intermediate", [file for file in others if file not in system])

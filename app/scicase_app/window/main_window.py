@@ -1,12 +1,11 @@
 """Lays the panes out, and connects them to the workspace."""
 
-from PySide6.QtCore import Qt, Slot
+from PySide6.QtCore import QSize, Qt, Slot
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import (
     QComboBox,
     QHBoxLayout,
     QInputDialog,
-    QLabel,
     QMainWindow,
     QMessageBox,
     QPushButton,
@@ -19,6 +18,7 @@ from PySide6.QtWidgets import (
 from scicase import Run
 from scicase_app.window.audit_form import AuditForm
 from scicase_app.window.details import RunDetails
+from scicase_app.window.graph.protocol import Subject
 from scicase_app.window.jobs import Failure
 from scicase_app.window.labels import Banner, plain_label
 from scicase_app.window.live_view import LiveView
@@ -55,13 +55,12 @@ class MainWindow(QMainWindow):
         self.form.command.setFocus()
 
     def _lay_out(self) -> None:
-        label = QLabel("Sci&unit")
-        label.setBuddy(self.units)
+        self.units.setAccessibleName("Sciunit")
+        self.units.setToolTip("The open sciunit")
         self.units.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
         chooser = QHBoxLayout()
-        chooser.addWidget(label)
         chooser.addWidget(self.units, 1)
         chooser.addWidget(self.new_unit)
         left, right = QWidget(), QWidget()
@@ -71,7 +70,7 @@ class MainWindow(QMainWindow):
         self._invitation.setAlignment(Qt.AlignmentFlag.AlignCenter)
         for page in (self._invitation, self.run_view, self.live_view):
             self.pages.addWidget(page)
-        right_layout.setSpacing(16)
+        right_layout.setSpacing(12)
         right_layout.addWidget(self.form)
         right_layout.addWidget(self.problem)
         right_layout.addWidget(self.pages, 1)
@@ -80,9 +79,9 @@ class MainWindow(QMainWindow):
         splitter.addWidget(left)
         splitter.addWidget(right)
         splitter.setStretchFactor(1, 1)
-        splitter.setSizes([310, 850])
+        splitter.setSizes([240, 1140])
         self.setCentralWidget(splitter)
-        self.resize(1160, 680)
+        self.resize(QSize(1400, 860).boundedTo(self.screen().availableSize()))
 
     def _connect(self) -> None:
         workspace = self._workspace
@@ -94,6 +93,8 @@ class MainWindow(QMainWindow):
         self.new_unit.clicked.connect(self._ask_for_unit)
         workspace.unit_changed.connect(self._show_unit)
         workspace.runs_changed.connect(self._show_runs)
+        workspace.run_chosen.connect(self._show_graph)
+        self.run_view.graph.failed.connect(self._show_failure)
         workspace.details_loaded.connect(self._show_details)
         workspace.job_started.connect(self._job_started)
         workspace.job_printed.connect(self.live_view.output.add)
@@ -121,6 +122,11 @@ class MainWindow(QMainWindow):
     @Slot()
     def _show_runs(self) -> None:
         self.runs.show_runs(self._workspace.runs, self._workspace.chosen)
+
+    @Slot(object)
+    def _show_graph(self, run: Run) -> None:
+        unit = self._workspace.unit.name
+        self.run_view.graph.show_run(Subject(unit, run.uuid, run.status), run.id)
 
     @Slot(object)
     def _choose(self, run: Run | None) -> None:
@@ -163,4 +169,5 @@ class MainWindow(QMainWindow):
                 event.ignore()
                 return
         self._workspace.shut_down()
+        self.run_view.graph.navigator.service.close()
         event.accept()

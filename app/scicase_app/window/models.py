@@ -1,44 +1,47 @@
 """Qt item models over a run's processes and files. They draw only the rows that are in view."""
 
+import html
 from collections.abc import Sequence
 from typing import Any, overload
 
 from PySide6.QtCore import QAbstractItemModel, QModelIndex, QObject, QPersistentModelIndex, Qt
 
 from scicase import Process
-from scicase.wording import command_line, duration, size
-from scicase_app.window.details import FileRow
+from scicase.wording import command_line, duration
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
 _Role = Qt.ItemDataRole
+_TEXT_ROLES = (_Role.DisplayRole, _Role.ToolTipRole)
+_FITS_A_CELL = 24
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 class _Columns(QAbstractItemModel):
-    """Plain text in named columns. Those in NUMERIC are set flush right."""
+    """Plain text in named columns. Those in numeric are set flush right."""
 
-    TITLES: tuple[str, ...] = ()
-    NUMERIC: tuple[int, ...] = ()
+    titles: tuple[str, ...] = ()
+    numeric: tuple[int, ...] = ()
 
     def cells(self, index: Index) -> Sequence[str]:
         raise NotImplementedError
 
     def columnCount(self, parent: Index = _ROOT) -> int:
-        return len(self.TITLES)
+        return len(self.titles)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
-        return self._value(self.TITLES, section, role)
+        return self._value(self.titles, section, role)
 
     def data(self, index: Index, role: int = 0) -> Any:
-        return self._value(
-            self.cells(index) if role == _Role.DisplayRole else (), index.column(), role
-        )
+        return self._value(self.cells(index) if role in _TEXT_ROLES else (), index.column(), role)
 
     def _value(self, texts: Sequence[str], column: int, role: int) -> Any:
-        if role == _Role.TextAlignmentRole and column in self.NUMERIC:
+        if role == _Role.TextAlignmentRole and column in self.numeric:
             return _RIGHT
-        return texts[column] if role == _Role.DisplayRole else None
+        text = texts[column] if column < len(texts) else ""
+        if role == _Role.ToolTipRole and len(text) > _FITS_A_CELL:
+            return f"<qt>{html.escape(text)}</qt>"
+        return text if role == _Role.DisplayRole else None
 
     @overload
     def parent(self) -> QObject: ...
@@ -51,17 +54,21 @@ class _Columns(QAbstractItemModel):
         return QModelIndex()
 
 
-class FileModel(_Columns):
-    TITLES = ("File", "Role", "Size")
-    NUMERIC = (2,)
+class RowModel(_Columns):
+    """Rows of text. A row may be shorter than the titles."""
 
-    def __init__(self, parent: QObject) -> None:
+    def __init__(
+        self, parent: QObject | None, titles: tuple[str, ...], numeric: tuple[int, ...] = ()
+    ) -> None:
         super().__init__(parent)
-        self._rows: Sequence[FileRow] = ()
+        self.titles, self.numeric = titles, numeric
+        self._rows: Sequence[Sequence[str]] = ()
+        self._skip = 0
 
-    def show(self, rows: Sequence[FileRow]) -> None:
+    def show(self, rows: Sequence[Sequence[str]], skip: int = 0) -> None:
+        """The first `skip` cells of each row are not shown."""
         self.beginResetModel()
-        self._rows = rows
+        self._rows, self._skip = rows, skip
         self.endResetModel()
 
     def rowCount(self, parent: Index = _ROOT) -> int:
@@ -71,15 +78,14 @@ class FileModel(_Columns):
         return self.createIndex(row, column) if 0 <= row < self.rowCount(parent) else QModelIndex()
 
     def cells(self, index: Index) -> Sequence[str]:
-        row = self._rows[index.row()]
-        return row.name, row.role, size(row.size)
+        return self._rows[index.row()][self._skip :]
 
 
 class ProcessModel(_Columns):
     """An index carries its process's id."""
 
-    TITLES = ("Command", "Id", "Time", "Read", "Wrote", "Exit status")
-    NUMERIC = (1, 2, 3, 4, 5)
+    titles = ("Command", "Id", "Time", "Read", "Wrote", "Exit status")
+    numeric = (1, 2, 3, 4, 5)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)

@@ -1,4 +1,4 @@
-"""One stored run: its verdict, processes, files and output."""
+"""One stored run: its verdict, graph, processes, files and output."""
 
 from PySide6.QtCore import QAbstractItemModel, Slot
 from PySide6.QtWidgets import (
@@ -12,12 +12,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from scicase.wording import command_line, printable
+from scicase.wording import command_line, duration, printable
 from scicase_app import sentences
 from scicase_app.window.details import RunDetails
+from scicase_app.window.graph.page import GraphPage
 from scicase_app.window.labels import Banner, plain_label, tone_of
 from scicase_app.window.live_view import OutputPane
-from scicase_app.window.models import FileModel, ProcessModel
+from scicase_app.window.models import ProcessModel, RowModel
 
 _NARROW_COLUMN_LETTERS = 11
 
@@ -32,7 +33,9 @@ class RunView(QWidget):
         self.repeat.setToolTip("Run it again from its container alone, and compare the results")
         self.verdict = Banner()
         self.warnings = Banner()
-        self._process_model, self._file_model = ProcessModel(self), FileModel(self)
+        self.graph = GraphPage()
+        self._process_model = ProcessModel(self)
+        self._file_model = RowModel(self, ("File", "Role", "Size"), numeric=(2,))
         self.processes = _table(self._process_model, "Processes")
         self.files = _table(self._file_model, "Files")
         self.files.setRootIsDecorated(False)
@@ -56,6 +59,7 @@ class RunView(QWidget):
         files_layout.addWidget(self.files)
         files_layout.addWidget(self.system_files)
         for page, name in (
+            (self.graph, "Graph"),
             (self.processes, "Processes"),
             (files_page, "Files"),
             (self.output, "Output"),
@@ -63,7 +67,7 @@ class RunView(QWidget):
             self.tabs.addTab(page, name)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(10)
+        layout.setSpacing(8)
         layout.addLayout(heading)
         layout.addWidget(self.verdict)
         layout.addWidget(self.warnings)
@@ -74,14 +78,17 @@ class RunView(QWidget):
         run = details.run
         self.title.setText(f"{run.id}  {command_line(run.command, 200)}")
         started = f"{run.started.astimezone():%Y-%m-%d %H:%M}"
-        self.facts.setText(f"{started}  ·  {printable(run.cwd)}  ·  {sentences.contents(run)}")
+        facts = started, duration(run.seconds or 0), printable(run.cwd), sentences.contents(run)
+        self.facts.setText("  ·  ".join(facts))
         self.verdict.say(tone_of(run), sentences.headline(run), "\n".join(details.findings))
+        # An audit that simply finished has nothing to proclaim, and the graph wants the room.
+        self.verdict.setVisible(tone_of(run) != "neutral")
         self.warnings.say("warning", "Warnings", "\n".join(run.warnings))
         self.warnings.setVisible(bool(run.warnings))
         self._process_model.show(details.children)
         self.processes.expand(self._process_model.index(0, 0))
-        self.tabs.setTabText(0, f"Processes ({len(run.processes):,})")
-        self.tabs.setTabText(1, f"Files ({len(details.own_files):,})")
+        self.tabs.setTabText(1, f"Processes ({len(run.processes):,})")
+        self.tabs.setTabText(2, f"Files ({len(details.own_files):,})")
         self.system_files.setText(f"Also show s&ystem files ({len(details.system_files):,})")
         self._show_files()
         self.output.clear()

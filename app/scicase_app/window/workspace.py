@@ -18,6 +18,7 @@ _REFRESH_MS = 80
 class Workspace(QObject):
     unit_changed = Signal()
     runs_changed = Signal()
+    run_chosen = Signal(object)
     details_loaded = Signal(object)  # RunDetails, or None when no run is chosen.
     job_started = Signal(object)  # A sentence.
     job_printed = Signal(object)
@@ -75,7 +76,9 @@ class Workspace(QObject):
         self.chosen = run
         if run is None:
             self.details_loaded.emit(None)
-        elif self._loader is None:
+            return
+        self.run_chosen.emit(run)
+        if self._loader is None:
             self._loader = Worker(partial(load_details, run), self)
             self._loading = run
             self._loader.finished.connect(self._loaded)

@@ -3,20 +3,24 @@
 import os
 import stat
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from functools import cached_property
+from types import MappingProxyType
 from typing import TYPE_CHECKING, TypeVar
 
 from scicase import record
 from scicase.api.annotations import checked
-from scicase.api.views import ContainerSize, Difference, File, Process, Step
-from scicase.errors import IncompleteContainerError, NotFoundError
+from scicase.api.arguments import Text, as_paths
+from scicase.api.lookup import find_file
+from scicase.api.views import ContainerSize, Difference, File, FileVersion, Process, Step
+from scicase.errors import IncompleteContainerError, NotFoundError, UsageError
 from scicase.store.catalogue import RunRow, UnitRow
 from scicase.store.store import Store
 from scicase.wording import command_line, printable, short_path
 
 if TYPE_CHECKING:
+    from scicase.api.graph import Graph
     from scicase.provenance.roles import Roles
 
 Part = TypeVar("Part")
@@ -62,7 +66,8 @@ class Run:
     @cached_property
     def processes(self) -> tuple[Process, ...]:
         """In the order of starting. A fast repeat records none."""
-        trace = self._part(record.Trace, self._row.head.trace) or record.Trace()
+        trace = self._trace
+        environments = [_variables(environment) for environment in trace.environments]
         files = [_file(version) for version in trace.versions]
         wrote: dict[int, list[File]] = defaultdict(list)
         for version, file in zip(trace.versions, files, strict=True):
@@ -74,6 +79,8 @@ class Run:
                 parent=process.parent,
                 argv=tuple(map(os.fsdecode, process.argv)),
                 reused=False,
+                cwd=os.fsdecode(start.cwd) if (start := trace.start_of(process)) else self.cwd,
+                environment=environments[start.environment] if start else {},
                 exit_code=process.exit_code,
                 seconds=(process.ended_ns - process.started_ns) / 1e9,
                 read=tuple(files[index] for index in process.reads),
@@ -114,18 +121,58 @@ class Run:
         """Whether a path in the run is installed software, its configuration, or a cache."""
         return self._container is not None and self._roles.is_system(self._absolute(path))
 
-    def read(self, path: str | bytes | os.PathLike[str], *, before: bool = False) -> bytes:
+    def graph(self, view: str = "summary", *, hide: Iterable[Text] = ()) -> "Graph":
+        """The view `summary`, `workflow` or `full`, without files that match a glob in `hide`."""
+        from scicase.api.graph import Graph
+        from scicase.diagram.model import VIEWS
+        from scicase.diagram.sources import Sources
+        from scicase.diagram.visibility import Diagram
+        from scicase.globs import Globs
+        from scicase.provenance.labels import Recorded
+
+        if view not in VIEWS:
+            raise UsageError(
+                f"There is no view '{printable(view)}'.", f"Choose among {', '.join(VIEWS)}."
+            )
+        if self._container is None:
+            raise NotFoundError(
+                f"{self.id} has no graph: it is {self.status}.",
+                "Choose a run that has been stored.",
+            )
+        if not self._trace.processes:
+            problem = f"{self.id} has no graph: a fast repeat records no processes."
+            raise NotFoundError(problem, f"See the graph of {self.parent}, which it repeats.")
+        run = Recorded(self._container, self._trace, self._results, self.exit_code or 0)
+        sources = Sources(run, Globs(as_paths(hide), self._row.head.cwd))
+        return Graph(Diagram(sources, view), self._row.head)
+
+    def versions(self, path: Text) -> tuple[FileVersion, ...]:
+        """Each state of a file that the run read or wrote, with the ids of those who did."""
+        indices = self._version_indices(self._absolute(path))
+        readers: dict[int, list[int]] = {index: [] for index in indices}
+        for process in self._trace.processes:
+            for index in readers.keys() & process.reads:
+                readers[index].append(process.id)
+        versions = ((self._trace.versions[index], tuple(readers[index])) for index in indices)
+        return tuple(
+            FileVersion(
+                number=number, size=v.size, digest=v.digest, writers=v.writers, readers=read_by
+            )
+            for number, (v, read_by) in enumerate(versions, 1)
+        )
+
+    def read(self, path: Text, *, before: bool = False, version: int | None = None) -> bytes:
         """A file as the run left it, or last had it; with `before`, as the run found it.
 
-        /dev/stdout and /dev/stderr stand for what it printed.
+        `version` picks one of `versions`. /dev/stdout and /dev/stderr stand for what it printed.
         """
-        return b"".join(self.stream(path, before=before))
+        return b"".join(self.stream(path, before=before, version=version))
 
     def stream(
-        self, path: str | bytes | os.PathLike[str], *, before: bool = False
+        self, path: Text, *, before: bool = False, version: int | None = None
     ) -> Iterator[bytes]:
         """Like `read`, piece by piece."""
-        return self._store.reader.stream(self._digest_of(self._absolute(path), before))
+        return self._store.reader.stream(self._digest_of(self._absolute(path), before, version))
 
     def save_outputs(self, folder: str | os.PathLike[str]) -> list[str]:
         """Write the outputs there, as they lay in the run's folder, and return their paths."""
@@ -149,6 +196,10 @@ class Run:
         return self._part(record.Container, self._row.head.container)
 
     @cached_property
+    def _trace(self) -> record.Trace:
+        return self._part(record.Trace, self._row.head.trace) or record.Trace()
+
+    @cached_property
     def _results(self) -> record.Results:
         return self._part(record.Results, self._row.head.results) or _NO_RESULTS
 
@@ -167,12 +218,17 @@ class Run:
     def _left(self) -> list[record.Entry]:
         return [entry for entry in self._results.written if not self._roles.is_cache(entry.path)]
 
-    def _absolute(self, path: str | bytes | os.PathLike[str]) -> bytes:
+    def _absolute(self, path: Text) -> bytes:
         return os.path.join(self._row.head.cwd, os.fsencode(path))
 
-    def _digest_of(self, path: bytes, before: bool) -> str:
-        from scicase.api.lookup import find_file
+    def _version_indices(self, path: bytes) -> list[int]:
+        by_path = [n for n, version in enumerate(self._trace.versions) if version.path == path]
+        if by_path or self._container is None:
+            return by_path
+        real, _ = find_file(path, [*self._container.entries, *self._results.written])
+        return [n for n, version in enumerate(self._trace.versions) if version.path == real]
 
+    def _digest_of(self, path: bytes, before: bool, version: int | None) -> str:
         shown = short_path(path, self._row.head.cwd)
         if self._container is None:
             problem = f"{self.id} holds no files: it is {self.status}."
@@ -182,9 +238,14 @@ class Run:
         written = () if before else self._results.written
         found: record.Entry | record.Version | None
         real, found = find_file(path, [*self._container.entries, *written])
-        if not before and (found is None or real in self._results.removed):
-            trace = self._part(record.Trace, self._row.head.trace) or record.Trace()
-            found = next((v for v in reversed(trace.versions) if v.path == real), found)
+        if version is not None:
+            indices = self._version_indices(path)
+            if not 1 <= version <= len(indices):
+                problem = f"{self.id} has no version {version} of {shown}."
+                raise NotFoundError(problem, f"`scicase show {self.id} --file {shown}` lists them.")
+            found = self._trace.versions[indices[version - 1]]
+        elif not before and (found is None or real in self._results.removed):
+            found = next((v for v in reversed(self._trace.versions) if v.path == real), found)
         if found is None or not stat.S_ISREG(found.mode):
             what = "has no file" if found is None else "has no bytes for the folder or special file"
             remedy = f"`scicase show {self.id}` lists its files, from {printable(self.cwd)}"
@@ -204,3 +265,9 @@ class Run:
 
 def _file(source: record.Entry | record.Version) -> File:
     return File(path=os.fsdecode(source.path), size=source.size, digest=source.digest)
+
+
+def _variables(environment: tuple[bytes, ...]) -> Mapping[str, str]:
+    return MappingProxyType(
+        dict(os.fsdecode(variable).partition("=")[::2] for variable in environment)
+    )

@@ -5,14 +5,13 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from scicase.api.annotations import checked
+from scicase.api.arguments import Text, as_paths
 from scicase.api.run import Run
 from scicase.control import Control, steered
 from scicase.errors import NotFoundError, UsageError
 from scicase.store.catalogue import UnitRow
 from scicase.store.store import Store
 from scicase.wording import printable
-
-Text = str | bytes | os.PathLike[str]
 
 OPEN_UNIT = "open_unit"
 
@@ -89,7 +88,7 @@ class Sciunit:
         from scicase.recording.launch import capture_launch
 
         launch = capture_launch(command, cwd, env)
-        options = AuditOptions(input, _paths(include), _paths(exclude), pack, attach)
+        options = AuditOptions(input, as_paths(include), as_paths(exclude), pack, attach)
         with steered(control) as steering:
             return self.run(f"e{audit(self._store, self.uuid, launch, options, steering)}")
 
@@ -119,20 +118,13 @@ class Sciunit:
             raise UsageError(problem, "Repeat it through its own sciunit.")
         if out is not None:
             check_destination(os.fsencode(out))
-        options = RepeatOptions(fast, network, _paths(ignore), attach)
+        options = RepeatOptions(fast, network, as_paths(ignore), attach)
         with steered(control) as steering:
             number = repeat_exactly(self._store, self.uuid, parent._row, options, steering)
         repeated = self.run(f"e{number}")
         if out is not None and repeated.status == "finished":
             repeated.save_outputs(out)
         return repeated
-
-
-def _paths(given: Iterable[Text]) -> list[bytes]:
-    """One path stands for a list of one, and not for its letters."""
-    return [
-        os.fsencode(p) for p in ([given] if isinstance(given, str | bytes | os.PathLike) else given)
-    ]
 
 
 def _mentions(run: Run, word: str) -> bool:

@@ -1,6 +1,7 @@
 """What the API returns. Paths and arguments are strings as `os.fsdecode` makes them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 
@@ -15,16 +16,29 @@ class File:
 
 @dataclass(frozen=True, kw_only=True)
 class Process:
-    """`argv` is that of the first exec; for a fork that made none, its parent's."""
+    """`argv`, `cwd` and `environment` are those of the first exec, or else the parent's."""
 
     id: int
     parent: int | None
     argv: tuple[str, ...]
     reused: bool
+    cwd: str
+    environment: Mapping[str, str] = field(hash=False, repr=False)
     exit_code: int
     seconds: float
     read: tuple[File, ...]
     wrote: tuple[File, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileVersion:
+    """`number` counts a path's versions from 1. One that was there before has no `writers`."""
+
+    number: int
+    size: int
+    digest: str | None
+    writers: tuple[int, ...]
+    readers: tuple[int, ...]
 
 
 @dataclass(frozen=True, kw_only=True)

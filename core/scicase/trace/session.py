@@ -1,36 +1,28 @@
 """The caller's side of a tracer process."""
 
 import contextlib
-import json
 import os
 import signal
 import socket
 import subprocess
-import sys
 from collections.abc import Iterator
 from types import TracebackType
 
 from scicase.errors import PlatformError
+from scicase.interpreter import python_command
 from scicase.trace.channel import Channel
 from scicase.trace.events import Failed, Finished, Job, Message
 
-# -I -S: the experiment's own PYTHON* variables and folder must not reach the tracer's imports.
-_BOOTSTRAP = "import sys; sys.path[:] = {path}; from {module} import main; main({descriptor})"
-
 
 class Session:
-    """Starts `module.main` in a new interpreter, never by fork: the caller may have threads."""
+    """Starts the tracer process that `module` provides."""
 
     def __init__(self, module: str, inherited: list[int], own_session: bool) -> None:
         ours, theirs = socket.socketpair()
         self._log = os.fdopen(os.memfd_create("tracer-errors"), "w+b")
-        source_root = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
-        search = [entry for entry in sys.path if os.path.isabs(entry) and entry != os.getcwd()]
-        path = json.dumps([*search, source_root])
-        code = _BOOTSTRAP.format(path=path, module=module, descriptor=theirs.fileno())
         with theirs, _signals_blocked():
             self._process = subprocess.Popen(
-                [sys.executable, "-I", "-S", "-c", code],
+                python_command(module, str(theirs.fileno())),
                 stdin=subprocess.DEVNULL,
                 stdout=self._log,
                 stderr=self._log,

@@ -1,0 +1,1 @@
+"""The graph page: canvas, inspector, and the process that does their heavy work."""

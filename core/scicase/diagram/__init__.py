@@ -1,0 +1,1 @@
+"""From a trace to a picture: facts, hierarchy, what is visible, layout, drawing."""

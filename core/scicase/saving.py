@@ -1,0 +1,25 @@
+"""Writes a file of the user's whole or not at all."""
+
+import contextlib
+import os
+from collections.abc import Iterable
+
+from scicase.errors import UsageError
+from scicase.wording import printable
+
+
+def save_file(path: str | os.PathLike[str], blocks: Iterable[bytes]) -> None:
+    target = os.path.realpath(path)
+    is_special = os.path.exists(path) and not os.path.isfile(path)  # Such as /dev/stdout.
+    draft = os.path.join(os.path.dirname(target), f".scicase-{os.urandom(8).hex()}")
+    try:
+        with open(path if is_special else draft, "wb") as file:
+            file.writelines(blocks)
+        if not is_special:
+            os.replace(draft, target)
+    except OSError as error:
+        problem = f"Cannot write {printable(os.fspath(path))}: {error.strerror}."
+        raise UsageError(problem, "Choose a name in a folder that you may write to.") from None
+    finally:
+        with contextlib.suppress(OSError):
+            os.unlink(draft)
