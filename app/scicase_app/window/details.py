@@ -1,36 +1,25 @@
-"""All that the window shows of one run, read from the store off the interface thread."""
+"""The tables and the output of one run. Reading them is work for the graph process. No Qt here."""
 
-from collections import defaultdict
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from scicase import File, Process, Run
-from scicase.wording import short_path, size
-from scicase_app import sentences
+from scicase.wording import command_line, duration, short_path, size
 
 _OUTPUT_LIMIT = 200_000
 
-
-class FileRow(NamedTuple):
-    name: str
-    role: str
-    size: str
+# Plain tuples, since the window unpacks them ten times faster than named ones.
+FileRow = tuple[str, str, str]
+ProcessRow = tuple[int, int | None, tuple[str, ...]]  # Its id, its parent's, and its cells.
 
 
-@dataclass(frozen=True)
-class RunDetails:
-    run: Run
-    findings: tuple[str, ...]
-    children: dict[int | None, list[Process]]
-    own_files: tuple[FileRow, ...]
-    system_files: tuple[FileRow, ...]
-    output: str
+class RunDetails(NamedTuple):
+    processes: tuple[ProcessRow, ...] = ()
+    own_files: tuple[FileRow, ...] = ()
+    system_files: tuple[FileRow, ...] = ()
+    output: str = ""
 
 
 def load_details(run: Run) -> RunDetails:
-    children: dict[int | None, list[Process]] = defaultdict(list)
-    for process in run.processes:
-        children[process.parent].append(process)
     made = {file: None for process in run.processes for file in process.wrote}
     read = {file: None for process in run.processes for file in process.read}
     outputs, inputs = set(run.outputs), set(run.inputs)
@@ -38,20 +27,19 @@ def load_details(run: Run) -> RunDetails:
     system = {file for file in others if run.is_system_file(file.path)}
 
     def rows(role: str, files: list[File]) -> list[FileRow]:
-        return sorted(
-            FileRow(short_path(file.path, run.cwd), role, size(file.size)) for file in files
-        )
+        return sorted((short_path(file.path, run.cwd), role, size(file.size)) for file in files)
 
     own = rows("Output", [*outputs]) + rows("Input", [*inputs])
     own += rows("Intermediate", [file for file in others if file not in system])
-    return RunDetails(
-        run=run,
-        findings=tuple(sentences.findings(run)),
-        children=dict(children),
-        own_files=tuple(own),
-        system_files=tuple(rows("System", [*system])),
-        output=_printed(run),
-    )
+    processes = tuple(map(_process_row, run.processes))
+    return RunDetails(processes, tuple(own), tuple(rows("System", [*system])), _printed(run))
+
+
+def _process_row(process: Process) -> ProcessRow:
+    counts = (f"{len(files):,}" for files in (process.read, process.wrote))
+    time = "reused" if process.reused else duration(process.seconds)
+    cells = command_line(process.argv, 300), str(process.id), time, *counts, str(process.exit_code)
+    return process.id, process.parent, cells
 
 
 def _printed(run: Run) -> str:

@@ -1,5 +1,7 @@
 """Lays the panes out, and connects them to the workspace."""
 
+import gc
+
 from PySide6.QtCore import QSize, Qt, Slot
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import (
@@ -17,8 +19,6 @@ from PySide6.QtWidgets import (
 
 from scicase import Run
 from scicase_app.window.audit_form import AuditForm
-from scicase_app.window.details import RunDetails
-from scicase_app.window.graph.protocol import Subject
 from scicase_app.window.jobs import Failure
 from scicase_app.window.labels import Banner, plain_label
 from scicase_app.window.live_view import LiveView
@@ -53,6 +53,7 @@ class MainWindow(QMainWindow):
         self._show_unit()
         workspace.reload()
         self.form.command.setFocus()
+        gc.freeze()  # Or each full collection walks all of Qt's wrappers, and the window stutters.
 
     def _lay_out(self) -> None:
         self.units.setAccessibleName("Sciunit")
@@ -93,9 +94,8 @@ class MainWindow(QMainWindow):
         self.new_unit.clicked.connect(self._ask_for_unit)
         workspace.unit_changed.connect(self._show_unit)
         workspace.runs_changed.connect(self._show_runs)
-        workspace.run_chosen.connect(self._show_graph)
+        workspace.run_chosen.connect(self._show_run)
         self.run_view.graph.failed.connect(self._show_failure)
-        workspace.details_loaded.connect(self._show_details)
         workspace.job_started.connect(self._job_started)
         workspace.job_printed.connect(self.live_view.output.add)
         workspace.job_progressed.connect(self.live_view.show_progress)
@@ -124,23 +124,18 @@ class MainWindow(QMainWindow):
         self.runs.show_runs(self._workspace.runs, self._workspace.chosen)
 
     @Slot(object)
-    def _show_graph(self, run: Run) -> None:
-        unit = self._workspace.unit.name
-        self.run_view.graph.show_run(Subject(unit, run.uuid, run.status), run.id)
-
-    @Slot(object)
     def _choose(self, run: Run | None) -> None:
         self.problem.hide()
         self._workspace.choose(run)
 
     @Slot(object)
-    def _show_details(self, details: RunDetails | None) -> None:
-        if details:
-            self.run_view.show_details(details)
+    def _show_run(self, run: Run | None) -> None:
+        if run:
+            self.run_view.show_run(self._workspace.unit.name, run)
         if self._workspace.shows_job:
             self.pages.setCurrentWidget(self.live_view)
         else:
-            self.pages.setCurrentWidget(self.run_view if details else self._invitation)
+            self.pages.setCurrentWidget(self.run_view if run else self._invitation)
 
     @Slot(object)
     def _job_started(self, title: str) -> None:

@@ -6,8 +6,7 @@ from typing import Any, overload
 
 from PySide6.QtCore import QAbstractItemModel, QModelIndex, QObject, QPersistentModelIndex, Qt
 
-from scicase import Process
-from scicase.wording import command_line, duration
+from scicase_app.window.details import ProcessRow
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
@@ -89,18 +88,19 @@ class ProcessModel(_Columns):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self._children: dict[int | None, list[Process]] = {}
-        self._places: dict[int, tuple[int, Process]] = {}
+        self._children: dict[int | None, list[int]] = {}
+        self._places: dict[int, tuple[int, ProcessRow]] = {}
 
-    def show(self, children: dict[int | None, list[Process]]) -> None:
+    def show(self, processes: Sequence[ProcessRow]) -> None:
         self.beginResetModel()
-        self._children = children
-        self._places = {
-            p.id: (row, p) for brood in children.values() for row, p in enumerate(brood)
-        }
+        self._children, self._places = {}, {}
+        for process in processes:
+            brood = self._children.setdefault(process[1], [])
+            self._places[process[0]] = len(brood), process
+            brood.append(process[0])
         self.endResetModel()
 
-    def _below(self, parent: Index) -> Sequence[Process]:
+    def _below(self, parent: Index) -> Sequence[int]:
         return self._children.get(parent.internalId() or None, ()) if parent.column() <= 0 else ()
 
     def rowCount(self, parent: Index = _ROOT) -> int:
@@ -108,18 +108,13 @@ class ProcessModel(_Columns):
 
     def index(self, row: int, column: int, parent: Index = _ROOT) -> QModelIndex:
         brood = self._below(parent)
-        return (
-            self.createIndex(row, column, brood[row].id) if 0 <= row < len(brood) else QModelIndex()
-        )
+        return self.createIndex(row, column, brood[row]) if 0 <= row < len(brood) else QModelIndex()
 
     def parent_of(self, child: Index) -> QModelIndex:
-        above = self._places[child.internalId()][1].parent if child.isValid() else None
+        above = self._places[child.internalId()][1][1] if child.isValid() else None
         return (
             QModelIndex() if above is None else self.createIndex(self._places[above][0], 0, above)
         )
 
     def cells(self, index: Index) -> Sequence[str]:
-        process = self._places[index.internalId()][1]
-        counts = (f"{len(files):,}" for files in (process.read, process.wrote))
-        command = command_line(process.argv, 300)
-        return command, str(process.id), duration(process.seconds), *counts, str(process.exit_code)
+        return self._places[index.internalId()][1][2]

@@ -12,10 +12,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from scicase import Run
 from scicase.wording import command_line, duration, printable
 from scicase_app import sentences
 from scicase_app.window.details import RunDetails
 from scicase_app.window.graph.page import GraphPage
+from scicase_app.window.graph.protocol import Subject
 from scicase_app.window.labels import Banner, plain_label, tone_of
 from scicase_app.window.live_view import OutputPane
 from scicase_app.window.models import ProcessModel, RowModel
@@ -26,7 +28,7 @@ _NARROW_COLUMN_LETTERS = 11
 class RunView(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self._details: RunDetails | None = None
+        self._details = RunDetails()
         self.title = plain_label(bold=True)
         self.facts = plain_label()
         self.repeat = QPushButton("&Repeat")
@@ -44,6 +46,7 @@ class RunView(QWidget):
         self.output = OutputPane()
         self.tabs = QTabWidget()
         self._lay_out()
+        self.graph.navigator.details_loaded.connect(self._show_details)
 
     def _lay_out(self) -> None:
         words = QVBoxLayout()
@@ -73,21 +76,24 @@ class RunView(QWidget):
         layout.addWidget(self.warnings)
         layout.addWidget(self.tabs, 1)
 
-    def show_details(self, details: RunDetails) -> None:
-        self._details = details
-        run = details.run
+    def show_run(self, unit: str, run: Run) -> None:
+        self.graph.show_run(Subject(unit, run.uuid, run.status), run.id)
         self.title.setText(f"{run.id}  {command_line(run.command, 200)}")
         started = f"{run.started.astimezone():%Y-%m-%d %H:%M}"
         facts = started, duration(run.seconds or 0), printable(run.cwd), sentences.contents(run)
         self.facts.setText("  ·  ".join(facts))
-        self.verdict.say(tone_of(run), sentences.headline(run), "\n".join(details.findings))
+        self.verdict.say(tone_of(run), sentences.headline(run), "\n".join(sentences.findings(run)))
         # An audit that simply finished has nothing to proclaim, and the graph wants the room.
         self.verdict.setVisible(tone_of(run) != "neutral")
         self.warnings.say("warning", "Warnings", "\n".join(run.warnings))
         self.warnings.setVisible(bool(run.warnings))
-        self._process_model.show(details.children)
+
+    @Slot(object)
+    def _show_details(self, details: RunDetails) -> None:
+        self._details = details
+        self._process_model.show(details.processes)
         self.processes.expand(self._process_model.index(0, 0))
-        self.tabs.setTabText(1, f"Processes ({len(run.processes):,})")
+        self.tabs.setTabText(1, f"Processes ({len(details.processes):,})")
         self.tabs.setTabText(2, f"Files ({len(details.own_files):,})")
         self.system_files.setText(f"Also show s&ystem files ({len(details.system_files):,})")
         self._show_files()
@@ -96,9 +102,8 @@ class RunView(QWidget):
 
     @Slot()
     def _show_files(self) -> None:
-        if details := self._details:
-            system = details.system_files if self.system_files.isChecked() else ()
-            self._file_model.show(details.own_files + system)
+        system = self._details.system_files if self.system_files.isChecked() else ()
+        self._file_model.show(self._details.own_files + system)
 
 
 def _table(model: QAbstractItemModel, name: str) -> QTreeView:

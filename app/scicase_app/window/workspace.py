@@ -9,7 +9,6 @@ import scicase
 from scicase import Control, Run, ScicaseError, Sciunit
 from scicase_app.environment import users_environment
 from scicase_app.typed_command import parse_command
-from scicase_app.window.details import RunDetails, load_details
 from scicase_app.window.jobs import Failure, LiveFeed, Worker
 
 _REFRESH_MS = 80
@@ -18,8 +17,7 @@ _REFRESH_MS = 80
 class Workspace(QObject):
     unit_changed = Signal()
     runs_changed = Signal()
-    run_chosen = Signal(object)
-    details_loaded = Signal(object)  # RunDetails, or None when no run is chosen.
+    run_chosen = Signal(object)  # A Run, or None.
     job_started = Signal(object)  # A sentence.
     job_printed = Signal(object)
     job_progressed = Signal(object)
@@ -32,8 +30,6 @@ class Workspace(QObject):
         self.runs: list[Run] = []
         self.chosen: Run | None = None
         self._job: tuple[Worker, LiveFeed] | None = None
-        self._loader: Worker | None = None
-        self._loading: Run | None = None
         self._timer = QTimer(self, interval=_REFRESH_MS)
         self._timer.timeout.connect(self._pass_on_feed)
 
@@ -74,29 +70,7 @@ class Workspace(QObject):
 
     def choose(self, run: Run | None) -> None:
         self.chosen = run
-        if run is None:
-            self.details_loaded.emit(None)
-            return
         self.run_chosen.emit(run)
-        if self._loader is None:
-            self._loader = Worker(partial(load_details, run), self)
-            self._loading = run
-            self._loader.finished.connect(self._loaded)
-            self._loader.start()
-
-    @Slot()
-    def _loaded(self) -> None:
-        loader, self._loader = self._loader, None
-        if loader is None:
-            return  # The window has closed.
-        loader.deleteLater()
-        if self._loading is not self.chosen:
-            self.choose(self.chosen)
-        elif isinstance(loader.result, RunDetails):
-            self.details_loaded.emit(loader.result)
-        else:
-            self.details_loaded.emit(None)
-            self.failed.emit(loader.failure)
 
     def audit(self, typed: str, folder: str) -> None:
         try:
@@ -126,7 +100,7 @@ class Workspace(QObject):
         self._timer.stop()
         for worker in self.findChildren(Worker):
             worker.wait()
-        self._job = self._loader = self.chosen = None
+        self._job = self.chosen = None
 
     def _start(self, title: str, work: Callable[[Control], Run]) -> None:
         if self.busy:

@@ -87,7 +87,7 @@ class Condenser:
                 return
             for node, host in hosts.items():
                 self._parts[host].packed.append(self._parts.pop(node))
-            self._graph = contract(self._graph, hosts)
+            contract(self._graph, hosts)
 
     def _stays(self, node: int) -> bool:
         """The user's own code, data and results stay in view. A step's name shows its script."""
@@ -113,8 +113,7 @@ class Condenser:
                 members = [member for part in parts for member in part.each()]
                 shared = [packed for part in parts if part.members for packed in part.packed]
                 self._parts[group[0]] = Part(group[0], members, shared)
-        if hosts:
-            self._graph = contract(self._graph, hosts)
+        contract(self._graph, hosts)
 
     def _processes(self) -> list[int]:
         return sorted(node for node in self._graph if node not in self._kinds)

@@ -43,6 +43,7 @@ class _Builder:
     def __init__(self, sources: Sources) -> None:
         self._sources = sources
         self._steps = find_steps(sources)
+        self._last_meaningful = max(self._steps.meaningful, default=0)
         self._ids = count(1)
         self._within: dict[int, list[int]] = defaultdict(list)
         for child, parent in sorted(sources.spawns):
@@ -81,7 +82,7 @@ class _Builder:
 
     def _drives(self, part: Part) -> bool:
         """A lone script that only has helpers is a step like any other."""
-        return any(step > part.number for step in self._steps.meaningful)
+        return self._last_meaningful > part.number
 
     def _each(self, parts: Sequence[Part], openings: int) -> list[Node]:
         if openings > 1:

@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Callable
 
+from scicase.collector import collector_paused
 from scicase.diagram.model import Node, Role
 from scicase.diagram.naming import ProcessName, name_process, shorten
 from scicase.provenance.graph import build_graph
@@ -21,6 +22,7 @@ _CODE = (
 class Sources:
     """Nodes are numbered as in provenance.graph: the processes, then the versions."""
 
+    @collector_paused()
     def __init__(self, run: Recorded, hidden: Callable[[bytes], bool]) -> None:
         self.trace = trace = run.trace
         self.cwd = run.container.launch.cwd

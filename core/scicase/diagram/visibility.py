@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 
+from scicase.collector import collector_paused
 from scicase.diagram.hierarchy import build_hierarchy
 from scicase.diagram.model import REST, Badge, Link, Node, Openness, Picture, Shown, View
 from scicase.diagram.naming import name_files
@@ -18,6 +19,7 @@ _FIRST_FEW = 3
 
 
 class Diagram:
+    @collector_paused()
     def __init__(self, sources: Sources, view: View) -> None:
         self.sources = sources
         self.view = view

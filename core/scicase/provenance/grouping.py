@@ -53,7 +53,9 @@ def packability(graph: Network, keep: Container[int] = (), relays: bool = True) 
             neighbours = {*sources, *graph.predecessors(node)}
             is_relay = relays and len(sources) == 1 and len(neighbours) == 2
             if len(neighbours) == 1 or is_relay:
-                hosts[node] = sources[0] if is_relay else neighbours.pop()
+                host = sources[0] if is_relay else neighbours.pop()
+                if kinds[host] == "process":
+                    hosts[node] = host
         elif len(sources) == 1 and kinds[sources[0]] == "process":
             host = _outermost(hosts, sources[0])
             if host != node:  # Of two that depend only on each other, one must stay.
@@ -93,18 +95,20 @@ def leaders(groups: Iterable[list[int]]) -> dict[int, int]:
     return {member: group[0] for group in groups for member in group[1:]}
 
 
-def contract(graph: Network, hosts: Mapping[int, int]) -> Network:
-    """Each key of `hosts` is merged into its value, which takes over its edges.
+def contract(graph: Network, hosts: Mapping[int, int]) -> None:
+    """Applies a rule's result, in place: each key of `hosts` is merged into its value.
 
     An edge keeps the mark `spawn` (a child's on its parent) only if all that it stands for had it.
     """
-    smaller: Network = nx.DiGraph()
-    smaller.add_nodes_from(item for item in graph.nodes(data=True) if item[0] not in hosts)
-    spawns: dict[tuple[int, int], bool] = {}
-    for a, b, spawn in graph.edges(data="spawn", default=False):
-        edge = hosts.get(a, a), hosts.get(b, b)
-        if edge[0] != edge[1]:
-            spawns[edge] = spawn and spawns.get(edge, True)
-    smaller.add_edges_from(edge for edge, spawn in spawns.items() if not spawn)
-    smaller.add_edges_from((edge for edge, spawn in spawns.items() if spawn), spawn=True)
-    return smaller
+    moved: dict[tuple[int, int], bool] = {}
+    for edges in (graph.out_edges, graph.in_edges):
+        for a, b, spawn in edges(hosts, data="spawn", default=False):
+            edge = hosts.get(a, a), hosts.get(b, b)
+            if edge[0] != edge[1]:
+                moved[edge] = spawn and moved.get(edge, True)
+    graph.remove_nodes_from(hosts)
+    for (a, b), spawn in moved.items():
+        if not graph.has_edge(a, b):
+            graph.add_edge(a, b, **({"spawn": True} if spawn else {}))
+        elif not spawn:
+            graph.edges[a, b].clear()

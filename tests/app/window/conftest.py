@@ -2,6 +2,7 @@ import pytest
 
 from scicase_app.window.main_window import MainWindow
 from scicase_app.window.workspace import Workspace
+from tests.support.pointing import Hand
 
 
 @pytest.fixture
@@ -10,3 +11,8 @@ def window(qtbot, lab):
     qtbot.addWidget(window, before_close_func=MainWindow.close_without_asking)
     window.show()
     return window
+
+
+@pytest.fixture
+def hand(qtbot, window):
+    return Hand(qtbot, window)

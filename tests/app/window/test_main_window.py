@@ -25,6 +25,7 @@ def wait_for_headline(qtbot, window, words):
     qtbot.waitUntil(
         lambda: view.isVisible() and words in view.verdict.headline.text(), timeout=PATIENCE_MS
     )
+    qtbot.waitUntil(lambda: view.graph.navigator.service.idle, timeout=PATIENCE_MS)
 
 
 def column(model, parent=None):

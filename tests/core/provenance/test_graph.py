@@ -25,3 +25,10 @@ def test_edges_point_from_the_dependent_and_rewriting_makes_no_cycle(lab):
         ("f'", "wasGeneratedBy", "cp"),
     }
     assert nx.is_directed_acyclic_graph(nx.DiGraph((a, b) for a, b, _ in graph.edges))
+
+
+def test_the_empty_input_that_make_gives_its_jobs_is_no_edge(lab):
+    lab.shell(r"printf 'all: a b c d\na b c d:\n\tsleep 0.1\n' > Makefile")
+    trace = trace_of(lab.audit("make -s -j2"))
+    assert len(trace.processes) == 5
+    assert not [pipe for pipe in trace.pipes if pipe.writers and pipe.readers]

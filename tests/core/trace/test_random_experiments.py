@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from tests.support.lab import container_of
+from tests.support.lab import container_of, trace_of
 
 FOLDERS = ["", "", "d/", "e/", "d/s/", "l/"]
 SET_UP = (
@@ -80,3 +80,20 @@ def test_record_and_repeat_match_reality(lab, seed):
         again = lab.unit.repeat(run, fast=fast)
         assert (again.verdict, again.differences) == ("repeatable", ())
         assert again.isomorphic is (None if fast else True), again.first_difference
+
+
+@pytest.mark.parametrize("seed", range(100, 108))
+def test_a_reader_never_depends_on_a_later_write(lab, seed):
+    """Each `cksum` prints what it really saw, which must be the version that it depends on."""
+    lab.shell(SET_UP)
+    run = lab.audit(script_for(seed).replace("echo $?", "cksum a b d/a >> ../sums 7>&-"))
+    trace, seen = trace_of(run), []
+    for process in (p for p in trace.processes if p.argv == (b"cksum", b"a", b"b", b"d/a")):
+        for version in (trace.versions[index] for index in process.reads):
+            assert all(
+                trace.processes[w - 1].started_ns < process.ended_ns for w in version.writers
+            )
+            if version.path.startswith(bytes(lab.work)):
+                seen.append(run._store.reader.read(version.digest))
+    sums = {lab.call(["cksum"], stdin=data).stdout.split()[0] for data in set(seen)}
+    assert sums == {line.split()[0] for line in (lab.top / "sums").read_bytes().splitlines()}

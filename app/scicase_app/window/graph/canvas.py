@@ -98,8 +98,8 @@ class Canvas(Viewport):
             if hit is None:
                 self.chosen.emit(kept)
             elif hit.part == "toggle":
+                self.toggled.emit(hit.id)  # First, so that the picture does not wait for facts.
                 self.chosen.emit([hit.id])
-                self.toggled.emit(hit.id)
             else:
                 self.chosen.emit(
                     [n for n in kept if n != hit.id] if hit.id in kept else [*kept, hit.id]

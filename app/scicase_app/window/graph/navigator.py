@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal, Slot
 
 from scicase.diagram.layout import Metrics, Scene
 from scicase.diagram.model import Openness, group_of
+from scicase_app.window.details import RunDetails
 from scicase_app.window.graph.protocol import Question, Reply, Request, Subject
 from scicase_app.window.graph.service import GraphService
 from scicase_app.window.jobs import Failure
@@ -25,6 +26,7 @@ class Navigator(QObject):
     unavailable = Signal(object)
     selection_changed = Signal(object)
     facts_changed = Signal(object)  # Facts, or None.
+    details_loaded = Signal(object)
     found = Signal(object)
     saved = Signal(object)
     failed = Signal(object)
@@ -43,11 +45,15 @@ class Navigator(QObject):
 
     def show(self, subject: Subject) -> None:
         if subject != self.subject:
+            is_other_run = self.subject is None or subject[:3] != self.subject[:3]
             self.subject, self._undo, self._redo = subject, [], []
             self._shown = None
             self.select(())
             self.drawing.emit()
             self._go(Openness(), None)
+            if is_other_run:
+                self.details_loaded.emit(RunDetails())
+                self._ask("details")
 
     @Slot(object)
     def toggle(self, node: str) -> None:
@@ -117,13 +123,16 @@ class Navigator(QObject):
     @Slot(object, object)
     def _answered(self, request: Request, reply: Reply) -> None:
         is_write = request.question in ("export", "save")
-        if request.subject != self.subject and not is_write:
+        compared = slice(3 if request.question == "details" else None)
+        if not (is_write or (self.subject and request.subject[compared] == self.subject[compared])):
             return
         if reply.failure:
             is_first = request.question == "scene" and self._shown != self.subject
             (self.unavailable if is_first else self.failed).emit(Failure(*reply.failure))
         elif is_write:
             self.saved.emit(reply.value)
+        elif request.question == "details":
+            self.details_loaded.emit(reply.value)
         elif request.question == "search":
             self.found.emit(reply.value)
         elif request.question == "facts":

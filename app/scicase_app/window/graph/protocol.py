@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from scicase.diagram.layout import Metrics, Placed, Route
 
-Question = Literal["scene", "facts", "search", "export", "save"]
+Question = Literal["scene", "details", "facts", "search", "export", "save"]
 LENGTH = struct.Struct("Q")
 
 

@@ -16,6 +16,7 @@ import scicase
 from scicase.diagram import visibility  # noqa: F401 - likewise
 from scicase.diagram.layout import Metrics
 from scicase.explorer import Explorer
+from scicase_app.window.details import load_details
 from scicase_app.window.graph.protocol import LENGTH, Reply, Request, ScenePiece, Subject, frame
 
 _PIECE = 1000
@@ -47,9 +48,14 @@ class _Server:
     def _explore(self, subject: Subject) -> Explorer:
         return Explorer(self._run(*subject[:3]), subject.view, subject.hide, self._metrics)
 
+    def _value(self, request: Request) -> Any:
+        if request.question == "details":
+            return load_details(self._run(*request.subject[:3]))
+        return getattr(self._explorer(request.subject), request.question)(*request.arguments)
+
     def answer(self, request: Request) -> Iterator[ScenePiece | Reply]:
         try:
-            value = getattr(self._explorer(request.subject), request.question)(*request.arguments)
+            value = self._value(request)
         except scicase.ScicaseError as error:
             yield Reply(None, (error.problem, error.remedy))
             return
