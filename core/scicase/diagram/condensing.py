@@ -60,6 +60,7 @@ class Condenser:
     def _condense(self, relays: bool) -> list[Part]:
         self._pack(relays=False)
         self._merge(self._siblings())
+        self._merge(self._siblings())  # What hung from the turns of a loop is now side by side.
         self._settle(relays, self._sort)
         if len(self._graph) > _COMFORTABLE:
             self._merge(_grouped({n: self._sort(n) for n in self._processes()}))
@@ -140,9 +141,16 @@ class Condenser:
             return self._sort(step), *around
 
         families = []
-        for family in _grouped({step: doing(step) for step in self._processes()}):
-            stages = _grouped({step: depths[step] for step in family})
-            families += [family] if len(stages) >= _LOOP else stages
+        for namesakes in _grouped({step: self._sort(step) for step in self._processes()}):
+            alike = _grouped({step: doing(step) for step in namesakes})
+            stages = [_grouped({step: depths[step] for step in family}) for family in alike]
+            if self._sources.names[namesakes[0]].script is not None and any(
+                len(levels) >= _LOOP for levels in stages
+            ):
+                families.append(namesakes)  # A loop's first and last turns have other files.
+                continue
+            for family, levels in zip(alike, stages, strict=True):
+                families += [family] if len(levels) >= _LOOP else levels
         return families
 
     def _depths(self) -> dict[int, int]:

@@ -98,7 +98,7 @@ def times(label: str, count: int) -> str:
 
 def name_files(paths: Sequence[str]) -> str:
     """`data/*/station_*.txt ×4,000`, or one name a line for a few. The paths are printable."""
-    distinct = sorted(set(paths))
+    distinct = sorted(set(paths), key=lambda path: (len(path), path))
     if len(distinct) == 1:
         return shorten(paths[0]) + (f" ({len(paths):,} versions)" if len(paths) > 1 else "")
     if len(distinct) <= _LISTED_NAMES:

@@ -1,7 +1,7 @@
 import os
 
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QPoint, QPointF, QRectF, Qt
 from PySide6.QtGui import QImage, QWheelEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QLabel
 
@@ -48,13 +48,10 @@ def test_a_rubber_band_selects(drawn, qtbot):
 
 
 def test_a_group_opens_in_place_and_undo_closes_it(drawn):
-    def corner():
-        return drawn.canvas.camera.to_screen(drawn.shown["sort"].box)[:2]
-
-    before = corner()
+    before = drawn.point(drawn.shown["sort"].box)
     drawn.toggle("sort")
     assert drawn.shown["sorted.csv"].node.parent == drawn.shown["sort"].node.id
-    assert corner() == pytest.approx(before)
+    assert QRectF(*drawn.canvas.camera.to_screen(drawn.shown["sort"].box)).contains(before)
     drawn.window.activateWindow()
     drawn.wait(drawn.window.isActiveWindow)
     drawn.key(Key.Key_Z, CONTROL)

@@ -6,6 +6,7 @@ from scicase.diagram.layout import Box
 
 _MARGIN = 16
 _SMALLEST, _LARGEST, _LARGEST_FIT = 0.005, 4.0, 1.15
+_SMALLEST_TO_MAKE_ROOM = 0.7
 
 
 @dataclass
@@ -42,6 +43,15 @@ class Camera:
         )
         self.scale = max(min(across, down, _LARGEST_FIT), _SMALLEST)
         self.look_at(scene_width / 2, scene_height / 2, width, height)
+
+    def follow(self, was: Box, now: Box, width: float, height: float) -> None:
+        """Keep a node that has grown or shrunk over its old place, with as much in view as fits."""
+        old = self.to_screen(was)
+        room = min((width - 2 * _MARGIN) / now.width, (height - 2 * _MARGIN) / now.height)
+        self.scale = min(self.scale, max(room, _SMALLEST_TO_MAKE_ROOM))
+        self.x = old.x + old.width / 2 - (now.x + now.width / 2) * self.scale
+        self.y = old.y + old.height / 2 - (now.y + now.height / 2) * self.scale
+        self.bring_into_view(now, width, height)
 
     def bring_into_view(self, box: Box, width: float, height: float) -> None:
         """By the shortest move. Of a box that is too large, the top left."""

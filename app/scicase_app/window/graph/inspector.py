@@ -3,6 +3,7 @@
 import html
 
 from PySide6.QtCore import Qt, Signal, Slot
+from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import (
     QComboBox,
     QFormLayout,
@@ -66,7 +67,7 @@ class Inspector(QWidget):
             self._fields.removeRow(0)
         for name, value in facts.fields if facts else ():
             label = QLabel(name)
-            label.setEnabled(False)
+            label.setForegroundRole(QPalette.ColorRole.PlaceholderText)
             self._fields.addRow(label, _value_field(name, value))
         self.show_node.setVisible(not is_drawn)
         self.save.setVisible(bool(facts and facts.file_name))

@@ -50,7 +50,8 @@ class Viewport(QWidget):
         self.glide.stop()
         if arrival.anchor in old.nodes and arrival.anchor in new.nodes and not arrival.is_new:
             was, now = old.nodes[arrival.anchor].box, new.nodes[arrival.anchor].box
-            self.move_by((was.x - now.x) * self.camera.scale, (was.y - now.y) * self.camera.scale)
+            self.camera.follow(was, now, self.width(), self.height())
+            self._moved()
         elif not arrival.scene.is_crowded or arrival.is_new:
             self.fit()
         if arrival.revealed in new.nodes:
