@@ -1,6 +1,8 @@
 """What the command line and the window say about a run, so that both say the same."""
 
-from scicase import Difference, Progress, Run
+from collections import Counter
+
+from scicase import Difference, Plan, PlannedProcess, Progress, Run
 from scicase.wording import command_line, counted, duration, short_path, size, some
 
 _MAX_DIFFERENCES = 10
@@ -10,7 +12,16 @@ def state(run: Run) -> str:
     """In a word or two."""
     if run.status != "finished":
         return run.status
+    if run.extracted:
+        return "extracted"
+    if run.verdict == "unknown":
+        return f"failed ({run.exit_code})" if run.exit_code else "other results"
     return run.verdict or ("finished" if run.exit_code == 0 else f"failed ({run.exit_code})")
+
+
+def origin(run: Run) -> str:
+    kind = "part" if run.extracted else "repeat" if run.kind == "exact" else f"{run.kind} repeat"
+    return f"{kind} of {run.parent}" if run.parent else run.kind
 
 
 def headline(run: Run) -> str:
@@ -18,9 +29,26 @@ def headline(run: Run) -> str:
         return f"{run.id} is running."
     if run.status == "interrupted":
         return f"{run.id} was interrupted."
+    if run.extracted:
+        return f"{run.id} holds part of {run.parent}: {run.summary}."
+    if run.verdict == "reproducible":
+        return (
+            f"{run.id} is reproducible: despite the change, it gave the same results as "
+            f"{run.parent}."
+        )
+    if run.verdict == "unknown":
+        ending = (
+            f"failed with exit status {run.exit_code}" if run.exit_code else "gave other results"
+        )
+        return f"{run.id} {ending} after the change to {run.parent} (verdict: unknown)."
     if run.verdict == "repeatable":
         failing = f", and failed as {run.parent} did" if run.exit_code else ""
-        return f"{run.id} is repeatable: it gave the same results as {run.parent}{failing}."
+        who = (
+            "its steps gave the same results as in"
+            if run.kind == "partial"
+            else "it gave the same results as"
+        )
+        return f"{run.id} is repeatable: {who} {run.parent}{failing}."
     if run.verdict == "non-repeatable":
         if all(difference.kind == "embedded-time" for difference in run.differences):
             return f"{run.id} is non-repeatable, but only by times embedded in its files."
@@ -40,17 +68,45 @@ def findings(run: Run) -> list[str]:
     if step := run.first_difference:
         command = command_line(step.argv, 100)
         lines.append(f"First step that differed: {command} (process {step.process}) {step.reason}.")
-    lines.append(
-        {
-            True: "The provenance graphs are isomorphic: the same steps used the same files.",
-            False: "The provenance graphs are not isomorphic: the steps or their files differ.",
-            None: "The provenance graphs were not compared.",
-        }[run.isomorphic]
-    )
+    if run.verdict in ("repeatable", "non-repeatable"):
+        lines.append(
+            {
+                True: "The provenance graphs are isomorphic: the same steps used the same files.",
+                False: "The provenance graphs are not isomorphic: the steps or their files differ.",
+                None: "The provenance graphs were not compared.",
+            }[run.isomorphic]
+        )
+    if (change := run.change) and change.borrowed:
+        names = some([short_path(path, run.cwd) for path in change.borrowed], 2)
+        lines.append(f"Borrowed from this machine: {names}.")
     if run.left_out:
         names = some([short_path(path, run.cwd) for path in run.left_out], 2)
         lines.append(f"Left out of the verdict, as caches or set aside: {names}.")
     return lines
+
+
+def reuse(run: Run) -> str:
+    reused = [command_line(process.argv, 30) for process in run.processes if process.reused]
+    names = f": {some(reused)}" if 0 < len(reused) <= 3 else ""
+    return f"Reused {counted(len(reused), 'step')}{names}." if reused else "No step was reused."
+
+
+def outermost(plan: Plan) -> list[PlannedProcess]:
+    """The steps worth naming: not those inside one that shares their fate."""
+    fates = {process.id: process.expected for process in plan.processes}
+    mixed = set()
+    for process in reversed(plan.processes):
+        if process.id in mixed or (process.parent and fates[process.parent] != process.expected):
+            mixed.add(process.parent)
+    return [p for p in plan.processes if p.parent is None or p.parent in mixed]
+
+
+def outlook(plan: Plan) -> str:
+    counts: Counter[str] = Counter(process.expected for process in outermost(plan))
+    words = {"runs": "will run", "may-run": "may run", "reused": "should be reused"}
+    parts = [f"{counted(counts[fate], 'step')} {words[fate]}" for fate in words if counts[fate]]
+    held = f"{counted(plan.container.files, 'file')} ({size(plan.container.bytes)})"
+    return f"{', '.join(parts)}. The container has {held}."
 
 
 def _difference(run: Run, difference: Difference) -> str:

@@ -14,12 +14,15 @@ if TYPE_CHECKING:
     from scicase.api.run import Run
     from scicase.api.sciunit import Sciunit
     from scicase.api.views import (
+        Change,
         Check,
         ContainerSize,
         Difference,
         DiskUsage,
         File,
         FileVersion,
+        Plan,
+        PlannedProcess,
         Process,
         Step,
     )
@@ -38,6 +41,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Change",
     "Check",
     "CommandError",
     "ContainerSize",
@@ -51,6 +55,8 @@ __all__ = [
     "IncompleteContainerError",
     "Node",
     "NotFoundError",
+    "Plan",
+    "PlannedProcess",
     "PlatformError",
     "Process",
     "Progress",

@@ -2,9 +2,13 @@
 
 import os
 import stat
+import zlib
 from typing import TypeAlias
 
 from scicase.record import Entry
+
+KERNEL_FOLDERS = (b"/proc", b"/sys", b"/dev")
+_FINE_CLOCK_NS, _COARSE_CLOCK_NS = 20_000_000, 2_000_000_000
 
 Signature: TypeAlias = tuple[int, int, int, int, int]
 """Device, inode, size, mtime and ctime: while these stay the same, so do the bytes."""
@@ -38,6 +42,38 @@ def describe(
     return Entry(path, mode, size, *times, target, inode, links, denied, sparse, mount)
 
 
+def make_special(path: bytes, mode: int, target: bytes, folder: int | None = None) -> None:
+    """Make anything but a regular file. Only root may make a device, so a dead socket stands in."""
+    if stat.S_ISLNK(mode):
+        os.symlink(target, path, dir_fd=folder)
+        return
+    if stat.S_ISDIR(mode):
+        os.mkdir(path, dir_fd=folder)
+    else:
+        os.mknod(path, stat.S_IFIFO if stat.S_ISFIFO(mode) else stat.S_IFSOCK, dir_fd=folder)
+    os.chmod(path, stat.S_IMODE(mode), dir_fd=folder)
+
+
 def is_within(path: bytes, folder: bytes) -> bool:
     """Whether `path` is `folder` or lies below it."""
     return path == folder or path.startswith(folder.rstrip(b"/") + b"/")
+
+
+def name_mark(name: bytes) -> str:
+    """Tells whether a folder had a name, without the container's holding the name itself."""
+    return f"{zlib.crc32(name):08x}"
+
+
+def split_marks(joined: str) -> set[str]:
+    return {joined[start : start + 8] for start in range(0, len(joined), 8)}
+
+
+def clock_tick(time_ns: int) -> int:
+    """How far a file's time may lag behind the clock, judging by its digits."""
+    return _FINE_CLOCK_NS if time_ns % 1_000_000_000 else _COARSE_CLOCK_NS
+
+
+def made_during(mtime_ns: int, start_ns: int, end_ns: int) -> bool:
+    """Whether a time came from the clock, and was not set."""
+    tick = clock_tick(mtime_ns)
+    return start_ns - tick <= mtime_ns <= end_ns + tick

@@ -17,6 +17,7 @@ IN_ONESHOT = 0x80000000
 
 _CAPABILITY_VERSION_3 = 0x20080522
 _SPLICE_F_NONBLOCK = 2
+_PIDFD_OPEN, _PIDFD_GETFD = 434, 438  # The same on every architecture.
 _INOTIFY_EVENT = struct.Struct("iIII")
 
 
@@ -61,6 +62,15 @@ def drop_capabilities() -> None:
 
 def tee(source: int, target: int, count: int) -> int:
     return _call("tee", source, target, count, _SPLICE_F_NONBLOCK)
+
+
+def copy_descriptor(pid: int, number: int) -> int:
+    """Another process's descriptor, sharing its offset. Needs Linux 5.6."""
+    handle = syscall(_PIDFD_OPEN, pid, 0)
+    try:
+        return syscall(_PIDFD_GETFD, handle, number, 0)
+    finally:
+        os.close(handle)
 
 
 def inotify_open() -> int:

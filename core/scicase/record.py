@@ -1,13 +1,25 @@
 """What is recorded about a run, as plain frozen data. docs/store.md describes the stored form."""
 
+import os
+import resource
+import signal
 import stat
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-RunKind = Literal["audit", "exact"]
+LIMITS = (resource.RLIMIT_STACK, resource.RLIMIT_NOFILE, resource.RLIMIT_CORE)
+"""Those that are recorded."""
+
+HIGHEST_REDIRECTION = 9
+"""The last descriptor that every shell can name."""
+
+RunKind = Literal["audit", "exact", "partial", "modified"]
 Status = Literal["running", "finished", "interrupted"]
-Verdict = Literal["repeatable", "non-repeatable"]
+Verdict = Literal["repeatable", "non-repeatable", "reproducible", "unknown"]
 DescriptorKind = Literal["file", "pipe", "terminal", "device", "other"]
-Operation = Literal["create", "remove", "rename", "link", "attributes"]
+Operation = Literal[
+    "create", "write", "remove", "rename", "exchange", "link", "attributes", "sealed", "measured"
+]
 
 
 class Entry(NamedTuple):
@@ -41,6 +53,14 @@ class Entry(NamedTuple):
         return self.is_file and not self.stored and self.size > 0
 
 
+class Slice(NamedTuple):
+    """Part of some stored bytes, or without an `end` all of them."""
+
+    digest: str
+    start: int = 0
+    end: int | None = None
+
+
 class Descriptor(NamedTuple):
     """A file descriptor that a program was started with."""
 
@@ -50,8 +70,57 @@ class Descriptor(NamedTuple):
     path: bytes = b""
     offset: int = 0
     pipe: int | None = None  # Index into Trace.pipes; None for a pipe to the outside.
-    digest: str | None = None  # What came in from the outside.
+    digest: str | None = None  # Of what came in from the outside, or a little that went to a file.
     window: tuple[int, int] = (0, 0)  # A terminal's rows and columns.
+    size: int = 0  # Of a file that is open for writing.
+    end: int | None = None  # When the process ended: that size, or the offset of a file it read.
+    mtime_ns: int = 0  # Likewise then.
+
+    @property
+    def writes_file(self) -> bool:
+        return self.kind == "file" and self.flags & os.O_ACCMODE != os.O_RDONLY
+
+    @property
+    def inherited_from(self) -> int | None:
+        """The command's own descriptor that this is a copy of, if that leads out of the run."""
+        number = self.path.removeprefix(b"/dev/fd/")
+        return int(number) if number.isdigit() else None
+
+
+class Settings(NamedTuple):
+    """What a program inherits besides its arguments, folder, environment and descriptors."""
+
+    umask: int = 0o22
+    ignored_signals: tuple[int, ...] = ()
+    limits: tuple[tuple[int, int], ...] = ()
+
+
+class Patch(NamedTuple):
+    """What a step that was left out did to a path. With mode 0, it removed it."""
+
+    path: bytes
+    mode: int
+    source: bytes = b""  # A link's target, or the file in the container that has the bytes.
+    mtime_ns: int = 0
+
+
+class Start(NamedTuple):
+    """One of the steps that a sub-container runs in place of the command."""
+
+    program: bytes
+    argv: tuple[bytes, ...]
+    environment: tuple[bytes, ...]
+    cwd: bytes
+    descriptors: tuple[Descriptor, ...]
+    settings: Settings
+    exit_code: int  # As recorded.
+    beside: tuple[int, ...]  # The earlier starts that it does not wait for.
+    patches: tuple[Patch, ...]  # Applied just before it.
+
+
+def status_of_steps(codes: Iterable[int]) -> int:
+    """The first failure. A writer that was ended because its reader had enough is none."""
+    return next((code for code in codes if code not in (0, 128 + signal.SIGPIPE)), 0)
 
 
 class Launch(NamedTuple):
@@ -69,6 +138,7 @@ class Launch(NamedTuple):
     gid: int
     hostname: bytes
     machine: str
+    starts: tuple[Start, ...] = ()
 
     def variable(self, name: bytes) -> bytes | None:
         prefix = name + b"="
@@ -90,6 +160,8 @@ class Container(NamedTuple):
     complete_folders: tuple[bytes, ...]  # Folders all of whose names are in `entries`.
     listings: tuple[Listing, ...]
     excluded: tuple[bytes, ...] = ()  # Globs that are neither packed nor compared.
+    # For each other folder that could be listed, the joined `name_mark`s of the names left out.
+    unseen: tuple[tuple[bytes, str], ...] = ()
 
 
 class Exec(NamedTuple):
@@ -98,14 +170,35 @@ class Exec(NamedTuple):
     environment: int  # Index into Trace.environments.
     cwd: bytes
     descriptors: tuple[Descriptor, ...]
+    called_as: bytes = b""  # The path as the call gave it, which a script sees as its name.
+    settings: Settings = Settings()
+    started_ns: int = 0
+    tick: int = 0  # How many of Trace.changes came before.
+    printed: tuple[int, int] = (0, 0)  # How much standard output and error came before.
+    busy: tuple[int, ...] = ()  # Ancestors that wrote, anywhere, while it wrote to what they share.
+    primed: bool = False  # The fork read or wrote before this, its first exec.
+    earlier_reads: tuple[int, ...] = ()  # What the process touched for the last time before it.
+    earlier_paths: tuple[int, ...] = ()
 
 
 class Change(NamedTuple):
-    """A change to the tree other than to a file's bytes."""
+    """One line of a run's journal, from which the tree at any moment can be told.
+
+    `number` is the time for `create`, and for `attributes` if they changed it; 1 for a `write`
+    that keeps the bytes; the version for `sealed`; and the size for `measured`. Those last two
+    change nothing: they say what untraced writes have led to.
+    """
 
     operation: Operation
+    process: int
     path: bytes
     source: bytes = b""
+    mode: int = 0
+    number: int | None = None
+
+    @property
+    def is_report(self) -> bool:
+        return self.operation in ("sealed", "measured")
 
 
 class Process(NamedTuple):
@@ -123,8 +216,11 @@ class Process(NamedTuple):
     looked: tuple[int, ...]  # This and the next two: indices into Trace.paths.
     missed: tuple[int, ...]
     listed: tuple[int, ...]
-    changes: tuple[Change, ...]
     printed: tuple[int, int]  # The part of standard output that appeared while it could write.
+    ended_tick: int = 0
+    ended_printed: tuple[int, int] | None = None  # As in Exec. None if it was killed outright.
+    entangled: str = ""  # Why its effects are more than its files and its output.
+    reused: bool = False  # Its last exec did not run, and stands for all that it would spawn.
 
 
 class Version(NamedTuple):
@@ -143,6 +239,7 @@ class Version(NamedTuple):
 class Pipe(NamedTuple):
     writers: tuple[int, ...]
     readers: tuple[int, ...]
+    named: bool = False
 
 
 class Trace(NamedTuple):
@@ -153,6 +250,9 @@ class Trace(NamedTuple):
     pipes: tuple[Pipe, ...] = ()
     paths: tuple[bytes, ...] = ()
     environments: tuple[tuple[bytes, ...], ...] = ()
+    changes: tuple[Change, ...] = ()
+    clock: tuple[int, int] = (0, 0)  # The time of day at its start and end, in nanoseconds.
+    is_excerpt: bool = False  # Cut from a larger trace: good for a graph, but its ticks are void.
 
     def start_of(self, process: Process) -> Exec | None:
         """Its first exec; for a fork that made none, that of its nearest ancestor that did."""
@@ -168,6 +268,7 @@ class Results(NamedTuple):
     removed: tuple[bytes, ...]
     stdout: str
     stderr: str
+    mixed: bool = False  # Steps that are not part of the run printed some of `stdout`.
 
 
 class Difference(NamedTuple):
@@ -187,11 +288,27 @@ class Divergence(NamedTuple):
 class Comparison(NamedTuple):
     """A repeat beside its parent."""
 
-    verdict: Verdict
+    verdict: Verdict | None
     isomorphic: bool | None
     differences: tuple[Difference, ...]
     left_out: tuple[bytes, ...]
     divergence: Divergence | None
+
+
+class Modification(NamedTuple):
+    """How a run differs from its parent."""
+
+    steps: tuple[int, ...] = ()  # The parent's processes that a sub-container starts.
+    given: tuple[bytes, ...] = ()
+    removed: tuple[bytes, ...] = ()
+    variables: tuple[bytes, ...] = ()  # NAME=VALUE, or NAME alone for one that was unset.
+    arguments: tuple[bytes, ...] | None = None
+    borrowed: tuple[bytes, ...] = ()
+
+    @property
+    def alters(self) -> bool:
+        """Whether code or inputs changed."""
+        return bool(self.given or self.removed or self.variables) or self.arguments is not None
 
 
 class Head(NamedTuple):
@@ -217,3 +334,7 @@ class Head(NamedTuple):
     trace: str | None = None
     results: str | None = None
     comparison: str | None = None
+    modification: str | None = None
+    summary: str = ""  # The modification in a few words.
+    concerns: tuple[str, ...] = ()  # The kinds of its warnings.
+    extracted: bool = False  # It was cut from its parent, and never ran.

@@ -19,7 +19,9 @@ def save_file(path: str | os.PathLike[str], blocks: Iterable[bytes]) -> None:
             os.replace(draft, target)
     except OSError as error:
         problem = f"Cannot write {printable(os.fspath(path))}: {error.strerror}."
-        raise UsageError(problem, "Choose a name in a folder that you may write to.") from None
+        raise UsageError(
+            problem, "Choose a folder that has room and that you may write to."
+        ) from None
     finally:
         with contextlib.suppress(OSError):
             os.unlink(draft)

@@ -32,7 +32,7 @@ class Sketch:
         number = len(self.processes) + 1
         start = Exec(b"/usr/bin/" + argv[0], tuple(argv), 0, CWD, ())
         facts = number, parent, number, tuple(argv), (start,), number, number + 1, 0
-        self.processes.append(Process(*facts, tuple(dict.fromkeys(reads)), (), (), (), (), (0, 0)))
+        self.processes.append(Process(*facts, tuple(dict.fromkeys(reads)), (), (), (), (0, 0)))
         return number
 
     def sources(self):

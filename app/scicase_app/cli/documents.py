@@ -18,6 +18,8 @@ def run_row(run: Run) -> dict[str, object]:
         "started": run.started.isoformat(timespec="seconds"),
         "seconds": run.seconds,
         "annotations": run.annotations,
+        "summary": run.summary,
+        "extracted": run.extracted,
     }
 
 
@@ -36,6 +38,7 @@ def run_in_full(run: Run) -> dict[str, object]:
     ]
     return run_row(run) | {
         "cwd": run.cwd,
+        "change": (change := run.change) and asdict(change),
         "isomorphic": run.isomorphic,
         "warnings": run.warnings,
         "differences": [asdict(difference) for difference in run.differences],

@@ -8,12 +8,12 @@ from typing import Any
 import click
 
 import scicase
-from scicase_app.cli import desktop, machine, reporting, running, sciunits
+from scicase_app.cli import desktop, machine, repeating, reporting, running, sciunits
 from scicase_app.cli.console import say
 from scicase_app.cli.options import unit_option
 
 _OUR_FAILURE = 125
-_RUNS_AN_EXPERIMENT = ("exec", "repeat")
+_RUNS_AN_EXPERIMENT = ("exec", "repeat", "given", "commit")
 
 
 class _Verbs(click.Group):
@@ -67,7 +67,12 @@ def verbs(ctx: click.Context) -> None:
 
 for _verb in (
     running.exec_,
-    running.repeat,
+    repeating.repeat,
+    repeating.given,
+    repeating.extract,
+    repeating.checkout,
+    repeating.commit,
+    repeating.always_run,
     reporting.list_,
     reporting.show,
     reporting.graph,

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import click
 
-from scicase import File, Process, Run
+from scicase import File, Plan, Process, Run
 from scicase.wording import command_line, duration, printable, short_path, size
 from scicase_app import sentences
 from scicase_app.cli.console import print_table
@@ -22,9 +22,10 @@ def print_runs(runs: Sequence[Run]) -> None:
                 run.id,
                 f"{run.started.astimezone():%Y-%m-%d %H:%M}",
                 "" if run.seconds is None else duration(run.seconds),
-                f"repeat of {run.parent}" if run.kind == "exact" else run.kind,
+                sentences.origin(run),
                 sentences.state(run),
-                command_line(run.command, 60) + (f"  # {printable(note[:60])}" if note else ""),
+                (run.summary or command_line(run.command, 60))
+                + (f"  # {printable(note[:60])}" if note else ""),
             )
         )
     print_table(rows, right=[2])
@@ -42,11 +43,22 @@ def print_run(run: Run, in_full: bool) -> None:
         "Exit status": "none" if run.exit_code is None else str(run.exit_code),
         "Container": sentences.contents(run),
     }
+    facts |= {"Change": run.summary} if run.summary else {}
     print_table([*facts.items(), *annotation_rows(run.annotations)])
     limit = None if in_full else SHORT_LIST
     print_section("Inputs", [file_row(file, run.cwd) for file in run.inputs], limit)
     print_section("Outputs", [file_row(file, run.cwd) for file in run.outputs], limit)
     print_section("Processes", _process_rows(run.processes), limit)
+
+
+def print_plan(plan: Plan) -> None:
+    steps = sentences.outermost(plan)
+    rows = [
+        (str(p.id), p.expected.replace("-", " "), command_line(p.argv, 60), p.pulled_in or p.reason)
+        for p in steps
+    ]
+    print_table(rows, right=[0])
+    click.echo(sentences.outlook(plan))
 
 
 def annotation_rows(annotations: Mapping[str, str]) -> list[tuple[str, str]]:
@@ -73,6 +85,7 @@ def _process_rows(processes: Sequence[Process]) -> list[tuple[str, str]]:
     while waiting:
         process, depth = waiting.pop()
         status = f"  (exit status {process.exit_code})" if process.exit_code else ""
+        status += "  (reused)" if process.reused else ""
         rows.append((str(process.id), "  " * depth + command_line(process.argv, 90) + status))
         waiting += [(child, depth + 1) for child in children[process.id]]
     return rows

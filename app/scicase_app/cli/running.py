@@ -7,9 +7,8 @@ from collections.abc import Iterator
 import click
 
 import scicase
-from scicase.wording import counted, printable
 from scicase_app.cli.console import ProgressLine, say
-from scicase_app.cli.options import chosen_unit, complete_runs, unit_option
+from scicase_app.cli.options import chosen_unit, unit_option
 from scicase_app.environment import users_environment
 
 
@@ -50,41 +49,7 @@ def exec_(
             control=control,
         )
     report(run, unit)
-    ctx.exit(_exit_code(run))
-
-
-@click.command()
-@click.argument("run", shell_complete=complete_runs)
-@click.option("--fast", is_flag=True, help="Do not trace: compare the results but not the graphs.")
-@click.option("--network", is_flag=True, help="Let the experiment use this machine's network.")
-@click.option("--out", type=click.Path(), metavar="DIR", help="Save the outputs in this folder.")
-@click.option("--ignore", multiple=True, metavar="GLOB", help="Leave files out of the verdict.")
-@click.option("--check", is_flag=True, help="Exit with 0 if it is repeatable, and with 1 if not.")
-@unit_option
-@click.pass_context
-def repeat(
-    ctx: click.Context,
-    run: str,
-    fast: bool,
-    network: bool,
-    out: str | None,
-    ignore: tuple[str, ...],
-    check: bool,
-) -> None:
-    """Run a recorded experiment again, and compare.
-
-    It runs in a private copy of what was recorded, and changes no file of yours.
-    Exits with the experiment's own status, or with 125 if Scicase fails.
-    """
-    unit = chosen_unit()
-    with watched() as control:
-        again = unit.repeat(
-            run, fast=fast, network=network, ignore=ignore, out=out, attach=True, control=control
-        )
-    report(again, unit)
-    if out is not None and again.status == "finished":
-        say(f"Saved {counted(len(again.outputs), 'output')} in {printable(out)}")
-    ctx.exit(int(again.verdict != "repeatable") if check else _exit_code(again))
+    ctx.exit(exit_code_of(run))
 
 
 @contextlib.contextmanager
@@ -101,8 +66,12 @@ def watched() -> Iterator["scicase.Control"]:
 def report(run: "scicase.Run", unit: "scicase.Sciunit") -> None:
     from scicase_app import sentences
 
-    colour = {"repeatable": "green", "non-repeatable": "red"}.get(run.verdict or "")
+    colour = {"repeatable": "green", "reproducible": "green", "non-repeatable": "red"}.get(
+        run.verdict or ""
+    )
     details = sentences.findings(run)
+    if run.verdict in ("reproducible", "unknown"):
+        details.append(sentences.reuse(run))
     if run.kind == "audit":
         details.append(f"Recorded in sciunit '{unit.name}', with {sentences.contents(run)}.")
     say(sentences.headline(run), *details, colour=colour)
@@ -110,5 +79,5 @@ def report(run: "scicase.Run", unit: "scicase.Sciunit") -> None:
         say(f"Warning: {warning}", colour="yellow")
 
 
-def _exit_code(run: "scicase.Run") -> int:
+def exit_code_of(run: "scicase.Run") -> int:
     return 128 + signal.SIGINT if run.exit_code is None else run.exit_code

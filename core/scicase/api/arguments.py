@@ -11,3 +11,9 @@ def as_paths(given: Iterable[Text]) -> list[bytes]:
     return list(
         map(os.fsencode, [given] if isinstance(given, str | bytes | os.PathLike) else given)
     )
+
+
+def as_steps(given: Iterable[Text | int] | int) -> list[bytes]:
+    """Each a process id or a name."""
+    several = [given] if isinstance(given, int | str | bytes | os.PathLike) else given
+    return [b"%d" % step if isinstance(step, int) else os.fsencode(step) for step in several]

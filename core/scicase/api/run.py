@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, TypeVar
 from scicase import record
 from scicase.api.annotations import checked
 from scicase.api.arguments import Text, as_paths
-from scicase.api.lookup import find_file
-from scicase.api.views import ContainerSize, Difference, File, FileVersion, Process, Step
+from scicase.api.views import Change, ContainerSize, Difference, File, FileVersion, Process, Step
 from scicase.errors import IncompleteContainerError, NotFoundError, UsageError
+from scicase.provenance.lookup import find_file
 from scicase.store.catalogue import RunRow, UnitRow
 from scicase.store.store import Store
 from scicase.wording import command_line, printable, short_path
@@ -48,6 +48,8 @@ class Run:
         self.warnings: tuple[str, ...] = head.warnings
         self.container = ContainerSize(files=head.container_files, bytes=head.container_bytes)
         self.annotations: Mapping[str, str] = row.annotations
+        self.summary: str = head.summary
+        self.extracted: bool = head.extracted
 
     def __repr__(self) -> str:
         return f"<Run {self.id} {self.verdict or self.status}: {command_line(self.command, 60)}>"
@@ -78,7 +80,7 @@ class Run:
                 id=process.id,
                 parent=process.parent,
                 argv=tuple(map(os.fsdecode, process.argv)),
-                reused=False,
+                reused=process.reused,
                 cwd=os.fsdecode(start.cwd) if (start := trace.start_of(process)) else self.cwd,
                 environment=environments[start.environment] if start else {},
                 exit_code=process.exit_code,
@@ -87,6 +89,22 @@ class Run:
                 wrote=tuple(wrote[process.id]),
             )
             for process in trace.processes
+        )
+
+    @property
+    def change(self) -> Change | None:
+        """What was chosen, given or borrowed for it. `summary` has that in a few words."""
+        change = self._part(record.Modification, self._row.head.modification)
+        if change is None:
+            return None
+        variables = (os.fsdecode(variable).partition("=") for variable in change.variables)
+        return Change(
+            steps=change.steps,
+            given=tuple(map(os.fsdecode, change.given)),
+            removed=tuple(map(os.fsdecode, change.removed)),
+            env={name: value if equals else None for name, equals, value in variables},
+            args=None if change.arguments is None else tuple(map(os.fsdecode, change.arguments)),
+            borrowed=tuple(map(os.fsdecode, change.borrowed)),
         )
 
     @property

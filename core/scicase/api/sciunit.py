@@ -3,17 +3,26 @@
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from scicase.api.annotations import checked
-from scicase.api.arguments import Text, as_paths
+from scicase.api.arguments import Text, as_paths, as_steps
 from scicase.api.run import Run
+from scicase.api.views import Plan
 from scicase.control import Control, steered
 from scicase.errors import NotFoundError, UsageError
 from scicase.store.catalogue import UnitRow
 from scicase.store.store import Store
 from scicase.wording import printable
 
+if TYPE_CHECKING:
+    from scicase.modify.giving import Gift
+    from scicase.repeat.again import RepeatOptions
+    from scicase.repeat.history import History
+    from scicase.repeat.request import Prepared, Request
+
 OPEN_UNIT = "open_unit"
+_ALWAYS_RUN = "always-run"
 
 
 class Sciunit:
@@ -96,6 +105,13 @@ class Sciunit:
         self,
         run: Run | str,
         *,
+        only: Iterable[Text | int] = (),
+        downstream: bool = False,
+        give: "Mapping[str, Gift] | None" = None,
+        env: Mapping[str, str | None] | None = None,
+        args: Sequence[Text] | None = None,
+        reuse: bool = True,
+        borrow: bool = False,
         fast: bool = False,
         network: bool = False,
         ignore: Iterable[Text] = (),
@@ -105,22 +121,152 @@ class Sciunit:
     ) -> Run:
         """Run a container again, apart from this machine's files, and return the new run.
 
+        `only` picks steps by id or name. `give` maps a path in the run to a file of this machine,
+        to bytes, or to None for no file. In `env`, None unsets. `args` replace the arguments.
         `fast` skips the tracer, and so the graph. Outputs that match a glob in `ignore` do not
         count for the verdict. `out` is a folder to save the outputs in. With `attach`, what the
         experiment prints also goes to this process's output.
         """
-        from scicase.repeat.exact import RepeatOptions, repeat_exactly
-        from scicase.repeat.outputs import check_destination
+        from scicase.api.repeating import request_for
+        from scicase.repeat.again import RepeatOptions
+
+        request = request_for(only, downstream, give, env, args)
+        options = RepeatOptions(fast, network, reuse, borrow, as_paths(ignore), attach)
+        return self._repeat(self._history(run), request, options, out, control)
+
+    def plan(
+        self,
+        run: Run | str,
+        *,
+        only: Iterable[Text | int] = (),
+        downstream: bool = False,
+        give: "Mapping[str, Gift] | None" = None,
+        env: Mapping[str, str | None] | None = None,
+        args: Sequence[Text] | None = None,
+        reuse: bool = True,
+    ) -> Plan:
+        """What `repeat` is expected to do with the same arguments. Nothing runs."""
+        from scicase.api.repeating import plan_of, request_for
+
+        history = self._history(run)
+        request = request_for(only, downstream, give, env, args)
+        return plan_of(history, self._prepare(history, request), reuse)
+
+    def extract(
+        self, run: Run | str, *, only: Iterable[Text | int], downstream: bool = False
+    ) -> Run:
+        """Store some steps, with just what they need, as a run of their own. Nothing runs."""
+        from scicase.repeat.again import extract
+        from scicase.repeat.request import Request
+
+        history, request = self._history(run), Request(as_steps(only), downstream)
+        if not request.only:
+            raise UsageError("There are no steps to extract.", "Choose them with --only.")
+        prepared = self._prepare(history, request)
+        with steered(None) as steering:
+            return self.run(f"e{extract(self._store, self.uuid, history, prepared, steering)}")
+
+    def checkout(self, run: Run | str, folder: str | os.PathLike[str]) -> list[str]:
+        """Write the run's folder as it was before the run, for `commit`. Return its files."""
+        from scicase.modify.folders import check_out
+
+        history = self._history(run)
+        container, uuid = history.parent.container, history.row.head.uuid
+        files = check_out(container, os.fsencode(folder), self.name, uuid, self._store.reader)
+        return list(map(os.fsdecode, files))
+
+    def commit(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        env: Mapping[str, str | None] | None = None,
+        args: Sequence[Text] | None = None,
+        reuse: bool = True,
+        borrow: bool = False,
+        network: bool = False,
+        ignore: Iterable[Text] = (),
+        out: str | os.PathLike[str] | None = None,
+        attach: bool = False,
+        control: Control | None = None,
+    ) -> Run:
+        """Repeat the run that was checked out there, with all that has been changed in the
+        folder."""
+        from scicase.api.repeating import request_for
+        from scicase.modify.folders import checked_out_from, differences
+        from scicase.repeat.again import RepeatOptions
+
+        name, uuid = checked_out_from(os.fsencode(folder))
+        if all(run.uuid != uuid for run in self.runs()):
+            problem = (
+                f"{printable(os.fspath(folder))} is a checkout of no run of sciunit '{self.name}'."
+            )
+            raise UsageError(problem, f"Open the sciunit that it came from, '{printable(name)}'.")
+        history = self._history(uuid)
+        container = history.parent.container
+        edits = differences(container, container.launch.cwd, os.fsencode(folder), is_checkout=True)
+        if not (edits or env or args is not None):
+            problem = f"Nothing in {printable(os.fspath(folder))} differs from {history.name}."
+            raise UsageError(
+                problem, f"Edit a file there first, or use: scicase repeat {history.name}"
+            )
+        request = request_for((), False, None, env, args)._replace(edits=edits)
+        options = RepeatOptions(False, network, reuse, borrow, as_paths(ignore), attach)
+        return self._repeat(history, request, options, out, control)
+
+    @property
+    def always_run(self) -> tuple[str, ...]:
+        """The names of the steps that are never reused."""
+        return tuple(filter(None, self.annotations.get(_ALWAYS_RUN, "").split("\n")))
+
+    def set_always_run(
+        self, step: Text | int, on: bool = True, *, run: Run | str | None = None
+    ) -> None:
+        """Mark a step of a run, by default the latest, for all repeats in this sciunit."""
+        from scicase.provenance.family import Family
+        from scicase.provenance.picking import lasting_names
+
+        (wanted,), names = as_steps([step]), list(self.always_run)
+        found = [os.fsdecode(wanted)]
+        if on or found[0] not in names:
+            history = self._history(run or self.run())
+            family = Family(history.parent.trace)
+            found = list(
+                map(os.fsdecode, lasting_names(family, wanted, history.row.head.cwd, history.name))
+            )
+        names = [name for name in names if name not in found] + (found if on else [])
+        self.annotate(**{_ALWAYS_RUN: "\n".join(names)})
+
+    def _history(self, run: Run | str) -> "History":
+        from scicase.repeat.history import History
 
         parent = self.run(run if isinstance(run, str) else run.id)
         if isinstance(run, Run) and run.uuid != parent.uuid:
             problem = f"That {run.id} is not a run of sciunit '{self.name}'."
             raise UsageError(problem, "Repeat it through its own sciunit.")
+        return History(self._store, self.uuid, parent._row)
+
+    def _prepare(self, history: "History", request: "Request") -> "Prepared":
+        from scicase.repeat.request import prepare
+
+        marked = request._replace(always_run=as_paths(self.always_run))
+        return prepare(history, marked, self._store.reader)
+
+    def _repeat(
+        self,
+        history: "History",
+        request: "Request",
+        options: "RepeatOptions",
+        out: str | os.PathLike[str] | None,
+        control: Control | None,
+    ) -> Run:
+        from scicase.repeat.again import repeat
+        from scicase.repeat.outputs import check_destination
+
         if out is not None:
             check_destination(os.fsencode(out))
-        options = RepeatOptions(fast, network, as_paths(ignore), attach)
+        prepared = self._prepare(history, request)
         with steered(control) as steering:
-            number = repeat_exactly(self._store, self.uuid, parent._row, options, steering)
+            number = repeat(self._store, self.uuid, history, prepared, options, steering)
         repeated = self.run(f"e{number}")
         if out is not None and repeated.status == "finished":
             repeated.save_outputs(out)
@@ -130,4 +276,6 @@ class Sciunit:
 def _mentions(run: Run, word: str) -> bool:
     if word in (run.id, run.kind, run.status, run.verdict):
         return True
-    return any(word in text.casefold() for text in (*run.command, *run.annotations.values()))
+    return any(
+        word in text.casefold() for text in (*run.command, run.summary, *run.annotations.values())
+    )

@@ -80,3 +80,36 @@ class Check:
     ok: bool
     detail: str
     remedy: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    """How a run differs from its parent. `steps` are the parent's processes that it starts."""
+
+    steps: tuple[int, ...]
+    given: tuple[str, ...]
+    removed: tuple[str, ...]
+    env: Mapping[str, str | None] = field(hash=False)
+    args: tuple[str, ...] | None
+    borrowed: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannedProcess:
+    """`reason` says why it is not expected to be reused, and `pulled_in` why it joins the
+    chosen."""
+
+    id: int
+    parent: int | None
+    argv: tuple[str, ...]
+    expected: Literal["runs", "may-run", "reused"]
+    reason: str
+    pulled_in: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """The parent's processes that a repeat takes in. `container` is before any file is given."""
+
+    processes: tuple[PlannedProcess, ...]
+    container: ContainerSize

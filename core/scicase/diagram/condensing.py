@@ -46,6 +46,12 @@ class Condenser:
         self._parts = {node: Part(node) for node in self._graph}
         first = sources.first_file
         self._kinds = {node: kind_of(sources.path(node)) for node in self._graph if node >= first}
+        # Left behind, and read by no other step: for the pipeline, that is a result.
+        self._kept_to_itself = {
+            node
+            for node in sources.left_behind
+            if node in self._graph and len({*nx.all_neighbors(self._graph, node)}) == 1
+        }
 
     def summary(self) -> list[Part]:
         """Similarity and packability in turn."""
@@ -104,7 +110,7 @@ class Condenser:
             return any(
                 sources.names[user].script != script for user in self._graph.predecessors(node)
             )
-        return role != "intermediate"
+        return role != "intermediate" or node in self._kept_to_itself
 
     def _merge(self, groups: list[list[int]]) -> None:
         hosts = leaders(groups)

@@ -5,15 +5,11 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from scicase.provenance.picking import INTERPRETERS, SHELLS
 from scicase.record import Exec, Process
 
-_SHELLS = r"(ba|da|z|k|tc|c|fi)?sh"
-_INTERPRETERS = re.compile(
-    _SHELLS + r"|(python|pypy|perl|ruby|lua|php|tclsh|octave)[\d.]*|R|Rscript|node|julia|java|"
-    r"[gm]?awk|gnuplot|stata.*|matlab|scala"
-)
 _LAUNCHERS = re.compile(
-    _SHELLS + r"|g?make|ninja|cmake|scons|snakemake|nextflow|xargs|find|parallel|env|time|timeout|"
+    SHELLS + r"|g?make|ninja|cmake|scons|snakemake|nextflow|xargs|find|parallel|env|time|timeout|"
     r"nice|nohup|setsid|stdbuf|taskset|flock|mpirun|mpiexec|srun|uv|poetry|pixi"
 )
 _WITH_VERBS = re.compile(
@@ -70,11 +66,9 @@ def _script(start: Exec, own_reads: Mapping[bytes, int]) -> bytes | None:
     if (name := os.path.basename(start.program)) in own_reads:
         return name
     program = _program(start)
-    if not _INTERPRETERS.fullmatch(program) or (
-        program.endswith("awk") and b"-f" not in start.argv
-    ):
+    if not INTERPRETERS.fullmatch(program) or (program.endswith("awk") and b"-f" not in start.argv):
         return None
-    inline = (b"-c",) if re.fullmatch(_SHELLS, program) else (b"-c", b"-e", b"-m")
+    inline = (b"-c",) if re.fullmatch(SHELLS, program) else (b"-c", b"-e", b"-m")
     for argument in start.argv[1:]:
         if argument in inline or argument in (b"-ec", b"-lc", b"-ne", b"-pe"):
             return None  # The code is in the arguments, and the files after it are data.

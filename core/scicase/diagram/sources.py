@@ -34,7 +34,9 @@ class Sources:
         self.shown_paths = [self.show_path(version.path) for version in trace.versions]
         self.version_numbers = self._number_versions()
         gone = {first + n for n, version in enumerate(trace.versions) if hidden(version.path)}
-        self.edges = _without(gone, [edge[:2] for edge in build_graph(trace).edges])
+        edges = [edge[:2] for edge in build_graph(trace).edges]
+        self.edges = _without(gone, edges)
+        self.bridges = set(self.edges).difference(edges) if gone else set()  # Over hidden files.
         roles = self._file_roles(run, system)
         self.leaves: dict[int, Node] = {
             n: Node(f"p{n + 1}", "process", shorten(printable(name.command)), "step")

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Literal
 
 from scicase.collector import collector_paused
 from scicase.diagram.hierarchy import build_hierarchy
@@ -126,7 +127,7 @@ class Diagram:
         sources, package_of = self.sources, self._package_of
         users: dict[str, set[str]] = defaultdict(set)
         carried: dict[tuple[str, str], dict[int, None]] = {}
-        piped = set()
+        kinds: dict[tuple[str, str], Literal["data", "pipe"]] = {}
         for edge in sources.edges:
             dependent, origin = edge
             file = max(edge)
@@ -139,12 +140,14 @@ class Diagram:
                 files = carried.setdefault(pair, {})
                 if file >= sources.first_file:
                     files[file] = None
+                elif edge in sources.bridges:
+                    kinds[pair] = "data"
                 elif edge not in sources.spawns:
-                    piped.add(pair)
+                    kinds.setdefault(pair, "pipe")
         links = []
         for pair, files in carried.items():
             if not files:
-                links.append(Link(*pair, "pipe" if pair in piped else "spawn"))
+                links.append(Link(*pair, kinds.get(pair, "spawn")))
             elif visible[pair[0]].type == visible[pair[1]].type == "process":
                 label = name_files([sources.path(file) for file in files])
                 links.append(Link(*pair, "data", label, self._holder(list(files))))

@@ -184,6 +184,5 @@ def _footprint(side: _Side, number: int) -> list[Counter[Hashable]]:
 
 
 def _last_to_touch(side: _Side) -> dict[bytes, tuple[int, ...]]:
-    processes = side.trace.processes
-    changers = {c.path: (p.id,) for p in processes for c in p.changes}
+    changers = {c.path: (c.process,) for c in side.trace.changes if not c.is_report}
     return changers | {v.path: v.writers for v in side.trace.versions if v.writers}

@@ -41,7 +41,7 @@ class _Labeller:
     def __init__(self, run: Recorded, other: Recorded) -> None:
         self._trace = trace = run.trace
         made = {version.path for version in trace.versions if version.writers}
-        changes = [change for process in trace.processes for change in process.changes]
+        changes = [c for c in trace.changes if not c.is_report and c.operation != "write"]
         made |= {change.path for change in changes}
         made |= {change.source for change in changes if change.operation == "rename"}
         made -= {entry.path for entry in run.container.entries}

@@ -19,6 +19,8 @@ class Assembly:
         self._left: list[events.Left] = []
         self._versions: list[Version] = []
         self._by_inode: dict[int, Blob] = {}
+        self._passed: list[events.Passed] = []
+        self._digests: dict[tuple[int, int, int], str] = {}
         self.tables = events.Tables((), (), (), (), (), ())
 
     def add(self, event: events.Message) -> None:
@@ -29,6 +31,8 @@ class Assembly:
                 self._sealed.append(event)
             case events.Ended(process):
                 self._processes.append(process)
+            case events.Passed():
+                self._passed.append(event)
             case events.Left():
                 self._left.append(event)
             case events.FoundXattrs(path, xattrs) if path in self._found:
@@ -53,11 +57,17 @@ class Assembly:
         self._versions = [_filled(s.version, by_content.get(s.content)) for s in self._sealed]
         self._found = {p: _filled(e, by_inode.get(e.inode)) for p, e in self._found.items()}
         self._by_inode = by_inode
+        self._digests = {
+            passed[:3]: blob.digest
+            for passed in self._passed
+            if (blob := blobs.get(passed.content))
+        }
 
     def container(self, launch: Launch, excluded: tuple[bytes, ...]) -> Container:
         entries = tuple(sorted(self._found.values()))
+        tables = self.tables
         return Container(
-            launch, entries, self.tables.complete_folders, self.tables.listings, excluded
+            launch, entries, tables.complete_folders, tables.listings, excluded, tables.unseen
         )
 
     def trace(self) -> Trace:
@@ -75,13 +85,38 @@ class Assembly:
             index_of.append(len(versions))
             versions.append(version._replace(base=base))
         processes = tuple(
-            p._replace(
-                reads=tuple(dict.fromkeys([*(index_of[n] for n in p.reads), *extended[p.id]]))
-            )
-            for p in sorted(self._processes)
+            self._renumbered(p, index_of, extended[p.id]) for p in sorted(self._processes)
         )
         tables = self.tables
-        return Trace(processes, tuple(versions), tables.pipes, tables.paths, tables.environments)
+        changes = tuple(
+            c._replace(number=index_of[c.number or 0]) if c.operation == "sealed" else c
+            for c in tables.changes
+        )
+        return Trace(
+            processes,
+            tuple(versions),
+            tables.pipes,
+            tables.paths,
+            tables.environments,
+            changes,
+            tables.clock,
+        )
+
+    def _renumbered(self, process: Process, index_of: list[int], extended: list[int]) -> Process:
+        later = set(process.reads)
+        execs = []
+        for number, start in enumerate(process.execs):
+            later.difference_update(start.earlier_reads)
+            earlier = {index_of[n] for n in start.earlier_reads} - {index_of[n] for n in later}
+            descriptors = (
+                d._replace(digest=self._digests.get((process.id, number, d.number))) if d.end else d
+                for d in start.descriptors
+            )
+            execs.append(
+                start._replace(earlier_reads=tuple(sorted(earlier)), descriptors=tuple(descriptors))
+            )
+        reads = dict.fromkeys([*(index_of[n] for n in process.reads), *extended])
+        return process._replace(reads=tuple(reads), execs=tuple(execs))
 
     def written(self) -> tuple[Entry, ...]:
         written = []

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from scicase.control import Steering
 from scicase.errors import UsageError
-from scicase.filestate import is_within
+from scicase.filestate import KERNEL_FOLDERS, is_within
 from scicase.globs import Globs
 from scicase.record import Launch, Results
 from scicase.recording.failures import check_command
@@ -16,7 +16,6 @@ from scicase.trace.events import Job, Warned
 from scicase.wording import printable
 
 _TRACER = "scicase.trace.service"
-_NEVER_PACKED = (b"/proc", b"/sys", b"/dev")
 
 
 class AuditOptions(NamedTuple):
@@ -61,7 +60,7 @@ def audit(
 
 
 def _check_packable(path: bytes, store_root: bytes, remedy: str) -> None:
-    for folder in (*_NEVER_PACKED, store_root):
+    for folder in (*KERNEL_FOLDERS, store_root):
         if is_within(path, folder):
             problem = f"{printable(path)} is inside {printable(folder)}, which is never packed."
             raise UsageError(problem, remedy)

@@ -12,6 +12,8 @@ _WORDS: dict[Concern, str] = {
     "device": "The run opened a device ({}) that a repeat will not have.",
     "shared-memory": "The run opened {}, which it had not made. Files under /dev are not "
     "packed: move it elsewhere and audit again.",
+    "left-in-memory": "The run left {} behind. Files under /dev are neither stored nor compared: "
+    "have it write its results elsewhere.",
     "set-uid": "{} would normally run with another user's rights, but cannot while it is traced.",
     "nested-tracer": "{} tried to trace a process, as debuggers do. That fails under Scicase.",
     "changed-view": "{} used mounts, namespaces or another root folder. Files that it reached "

@@ -1,7 +1,9 @@
 """Why a command could not be started, and what to do about it."""
 
+import codecs
 import errno
 import os
+import re
 
 from scicase.errors import CommandError, PlatformError, ScicaseError, UsageError
 from scicase.record import Launch
@@ -14,6 +16,7 @@ def check_command(launch: Launch) -> None:
     paths = [os.path.join(launch.cwd, path) for path in candidates(launch)]
     runnable = [path for path in paths if os.path.isfile(path) and os.access(path, os.X_OK)]
     if runnable and os.access(runnable[0], os.R_OK):
+        _check_first_line(runnable[0], printable(launch.argv[0]))
         return
     program = launch.argv[0]
     name = printable(program)
@@ -35,6 +38,26 @@ def check_command(launch: Launch) -> None:
     else:
         remedy = "Check the spelling, install the program, or give its full path."
     raise CommandError(f"{name}: command not found.", remedy)
+
+
+def _check_first_line(path: bytes, name: str) -> None:
+    """The kernel would not see such a line, or pass on its carriage return as part of a name."""
+    with open(path, "rb") as file:
+        line = file.readline(256)
+    if line.startswith(codecs.BOM_UTF8 + b"#!") or line[:2] in (
+        codecs.BOM_UTF16_LE,
+        codecs.BOM_UTF16_BE,
+    ):
+        raise CommandError(
+            f"{name} starts with a byte-order mark, so its first line names no interpreter.",
+            "Save it as UTF-8 without one, or put its interpreter first.",
+            126,
+        )
+    if re.fullmatch(rb"#! *(\S+|\S+/env +\S+)\r\n", line):
+        raise CommandError(
+            f"{name} has Windows line endings, so its first line names no interpreter.",
+            f"Convert it with: sed -i 's/\\r$//' {name}",
+        )
 
 
 def explain_failure(failure: Failed, launch: Launch) -> ScicaseError:
@@ -68,11 +91,6 @@ def _exec_failure(code: int, launch: Launch) -> CommandError:
     name = printable(launch.argv[0])
     paths = [os.path.join(launch.cwd, path) for path in candidates(launch)]
     interpreter = next((read_header(p).interpreter for p in paths if os.path.isfile(p)), b"")
-    if code == errno.ENOENT and interpreter.endswith(b"\r"):
-        return CommandError(
-            f"{name} has Windows line endings, so its first line names no interpreter.",
-            f"Convert it with: sed -i 's/\\r$//' {name}",
-        )
     if code == errno.ENOENT and interpreter:
         return CommandError(
             f"{name} needs {printable(interpreter)}, which is not there.",

@@ -45,6 +45,11 @@ class Keeper:
         return len(self._latest)
 
     def keep(self, request: Keep) -> None:
+        if request.is_part:
+            self.blobs[request.content] = self._writer.put_bytes(request.data or b"", store=False)[
+                -1
+            ]
+            return
         if request.content not in self._latest:
             self.bytes_total += request.signature[2]
         self._latest[request.content] = request._replace(data=None)

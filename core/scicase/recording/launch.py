@@ -6,13 +6,12 @@ import signal
 from collections.abc import Mapping, Sequence
 
 from scicase.errors import PlatformError, UsageError
-from scicase.record import Launch
+from scicase.record import LIMITS, Launch
 from scicase.trace.calls import ABIS_BY_MACHINE
 from scicase.wording import printable
 
 Text = str | bytes | os.PathLike[str]
 
-_LIMITS = (resource.RLIMIT_STACK, resource.RLIMIT_NOFILE, resource.RLIMIT_CORE)
 _IGNORED_BY_PYTHON = (signal.SIGPIPE, signal.SIGXFSZ)
 
 
@@ -20,7 +19,9 @@ def capture_launch(
     command: Sequence[Text], cwd: Text | None, env: Mapping[str, str] | None
 ) -> Launch:
     """Its descriptors are left for the wiring to fill in."""
-    if isinstance(command, str | bytes) or not command or not os.fspath(command[0]):
+    if command and not isinstance(command, str | bytes) and not os.fspath(command[0]):
+        raise UsageError("The command's first word is empty.", "Name a program, such as ./run.sh")
+    if isinstance(command, str | bytes) or not command:
         raise UsageError(
             "The command must be a program and its arguments, each on its own.",
             'Write, for example, ["./run.sh", "data.csv"], or ["sh", "-c", "a | b"].',
@@ -49,7 +50,7 @@ def capture_launch(
             n for n in range(1, signal.NSIG) if ignored >> n - 1 & 1 and n not in _IGNORED_BY_PYTHON
         ),
         blocked_signals=tuple(sorted(map(int, signal.pthread_sigmask(signal.SIG_BLOCK, ())))),
-        limits=tuple((which, resource.getrlimit(which)[0]) for which in _LIMITS),
+        limits=tuple((which, resource.getrlimit(which)[0]) for which in LIMITS),
         uid=os.geteuid(),
         gid=os.getegid(),
         hostname=os.fsencode(system.nodename),

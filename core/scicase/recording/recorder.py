@@ -6,11 +6,20 @@ import select
 import time
 import uuid
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from scicase.control import Phase, Progress, Steering
-from scicase.errors import ScicaseError, StoppedError, StoreError
-from scicase.record import Comparison, Container, Head, Launch, Results, RunKind, Trace
+from scicase.errors import PlatformError, ScicaseError, StoppedError, StoreError
+from scicase.record import (
+    Comparison,
+    Container,
+    Head,
+    Launch,
+    Modification,
+    Results,
+    RunKind,
+    Trace,
+)
 from scicase.recording.assembly import Assembly
 from scicase.recording.concerns import explain
 from scicase.recording.failures import explain_failure
@@ -22,6 +31,16 @@ from scicase.store.store import Store
 from scicase.store.writer import Writer
 from scicase.trace import events
 from scicase.trace.session import Session
+from scicase.wording import printable
+
+
+class Host(Protocol):
+    """What a repeat's tracer can turn to."""
+
+    @property
+    def container(self) -> Container: ...
+
+    def answer(self, question: events.Question) -> events.Answer: ...
 
 
 class Ending(NamedTuple):
@@ -34,10 +53,18 @@ class Ending(NamedTuple):
 
 @contextlib.contextmanager
 def recording(
-    store: Store, unit: str, kind: RunKind, parent: int | None, launch: Launch, steering: Steering
+    store: Store,
+    unit: str,
+    kind: RunKind,
+    parent: int | None,
+    launch: Launch,
+    steering: Steering,
+    summary: str = "",
 ) -> Iterator["Recorder"]:
     """A run that has started, and is not committed when the block ends, becomes `interrupted`."""
-    head = Head(str(uuid.uuid4()), kind, parent, launch.argv, launch.cwd, time.time())
+    head = Head(
+        str(uuid.uuid4()), kind, parent, launch.argv, launch.cwd, time.time(), summary=summary
+    )
     with contextlib.ExitStack() as stack:
         scratch = stack.enter_context(scratch_folder(store.layout, head.uuid))
         writer = stack.enter_context(store.writer())
@@ -83,7 +110,7 @@ class Recorder:
         job: events.Job,
         should_store: Callable[[bytes], bool],
         echo: bool,
-        known: Container | None = None,
+        host: Host | None = None,
     ) -> Ending:
         """Run the job in the tracer process that `module` provides, and store what it keeps."""
         if self._steering.control.stop_requested:
@@ -102,7 +129,7 @@ class Recorder:
             wiring.handed_over()
             send = session.channel.send
             with self._steering.delivering(lambda n, insist: send(events.Interrupt(n, insist))):
-                finished = self._follow(session, job, keeper, spools)
+                finished = self._follow(session, job, keeper, spools, host)
         self._head = self._head._replace(seconds=time.time() - self._head.started)
         stops = self._steering.stops
 
@@ -112,14 +139,19 @@ class Recorder:
 
         launch = job.launch._replace(descriptors=wiring.finish(self.writer))
         self.concerns += [*wiring.concerns, *keeper.finish(carry_on)]
-        self.assembly.resolve(keeper.blobs, known)
+        self.assembly.resolve(keeper.blobs, host.container if host else None)
         stdout, stderr = (spool.store(self.writer) for spool in spools.values())
         self._stream_bytes = stdout.size + stderr.size
         interrupted = finished.interrupted or self._steering.stops != stops
         return Ending(launch, finished.exit_code, interrupted, stdout.digest, stderr.digest)
 
     def _follow(
-        self, session: Session, job: events.Job, keeper: Keeper, spools: dict[int, Spool]
+        self,
+        session: Session,
+        job: events.Job,
+        keeper: Keeper,
+        spools: dict[int, Spool],
+        host: Host | None,
     ) -> events.Finished:
         phase: Phase = "running"
         for event in session.run(job):
@@ -133,6 +165,14 @@ class Recorder:
                     if not self._pass_on(stream, data) and job.sandbox is None:
                         session.channel.send(events.CloseOutput(stream))
                         self.concerns.append(events.Warned("closed-output", b""))
+                case events.Borrow() | events.Consult() | events.More() if host:
+                    session.channel.send(host.answer(event))
+                case events.ReuseFailed(program, errno):
+                    raise PlatformError(
+                        f"The stored outputs of {printable(program)} could not be put in "
+                        f"place: {os.strerror(errno)}.",
+                        "Mend that, or repeat with --no-reuse.",
+                    )
                 case events.Started():
                     self._head = self._head._replace(started=time.time())
                     self._number = self._store.catalogue.add_run(self._unit, self._head)
@@ -189,6 +229,7 @@ class Recorder:
         comparison: Comparison | None = None,
         warnings: tuple[str, ...] = (),
         packed: bool = True,
+        modification: Modification | None = None,
     ) -> int:
         """Make the run durable, and return its number."""
         number = self._number
@@ -212,10 +253,18 @@ class Recorder:
             results=parts[2].digest,
             comparison=parts[3].digest if comparison else None,
         )
+        head = head._replace(concerns=tuple(sorted({warned.concern for warned in self.concerns})))
+        if modification:
+            head = head._replace(modification=self.writer.put_record(modification).digest)
         fact = {"fact": "run", "unit": self._unit, "run": number, "head": head}
         self.writer.commit(fact, lambda: self._store.catalogue.set_head(self._unit, number, head))
         self._number = None
         return number
+
+    def enter_without_running(self, seconds: float) -> None:
+        """For a run that is cut from another."""
+        self._head = self._head._replace(seconds=seconds, extracted=True)
+        self._number = self._store.catalogue.add_run(self._unit, self._head)
 
     def give_up(self, reason: str) -> None:
         if self._number is not None:

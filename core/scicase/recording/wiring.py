@@ -9,7 +9,7 @@ import termios
 from collections.abc import Iterable, Iterator
 
 from scicase import libc
-from scicase.record import Descriptor
+from scicase.record import HIGHEST_REDIRECTION, Descriptor
 from scicase.recording.feeds import Feed
 from scicase.recording.spool import Spool
 from scicase.store.reader import Reader
@@ -20,7 +20,6 @@ from scicase.trace.terminals import open_terminal
 
 _END_OF_INPUT = b"\x04" * 1000  # A terminal's end of file lasts for one read only.
 _BLOCK = 1 << 20
-_HIGHEST_REDIRECTION = 9  # The last that every shell can name.
 
 
 class Wiring:
@@ -49,7 +48,7 @@ class Wiring:
             self._give(0, [data])
         named = {int(digits) for word in argv for digits in re.findall(rb"\b\d{2,6}\b", word)}
         for number in _inheritable_descriptors():
-            if number > _HIGHEST_REDIRECTION and number not in named:
+            if number > HIGHEST_REDIRECTION and number not in named:
                 # Editors and terminals leak these. They are passed on, but are no part of the run.
                 self.descriptors.append(Descriptor(number, "other", os.O_RDWR))
                 self._hand_over(number, os.dup(number))

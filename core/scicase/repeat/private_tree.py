@@ -8,11 +8,10 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 
 from scicase.errors import StoreError
+from scicase.filestate import KERNEL_FOLDERS, make_special
 from scicase.record import Container, Entry
 from scicase.store.reader import Reader
 from scicase.wording import printable
-
-MOUNT_POINTS = (b"/dev", b"/proc", b"/sys")
 
 _THREADS = 4
 _MAX_HIDDEN_LINKS = 64
@@ -32,7 +31,7 @@ class TreeBuilder:
         folders = [entry for entry in container.entries if entry.is_folder]
         for folder in folders:
             os.mkdir(self.root + folder.path.rstrip(b"/"), 0o700)
-        for path in MOUNT_POINTS:
+        for path in KERNEL_FOLDERS:
             os.makedirs(self.root + path, exist_ok=True)
         files: dict[int, list[Entry]] = defaultdict(list)
         for entry in container.entries:
@@ -86,12 +85,10 @@ class TreeBuilder:
 
     def _make_special(self, entry: Entry) -> None:
         path = self.root + entry.path
+        make_special(path, entry.mode, entry.target)
         if stat.S_ISLNK(entry.mode):
-            os.symlink(entry.target, path)
             os.utime(path, ns=(entry.atime_ns, entry.mtime_ns), follow_symlinks=False)
         else:
-            # Only root may make a device, so a dead socket takes its name.
-            os.mknod(path, stat.S_IFIFO if stat.S_ISFIFO(entry.mode) else stat.S_IFSOCK)
             _set_attributes(path, entry)
 
 

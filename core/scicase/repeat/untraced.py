@@ -7,9 +7,8 @@ import threading
 from collections.abc import Callable, Iterator
 
 from scicase import libc
-from scicase.filestate import Signature, describe, signature
+from scicase.filestate import KERNEL_FOLDERS, Signature, describe, signature
 from scicase.record import Container, Entry, Results
-from scicase.repeat.private_tree import MOUNT_POINTS
 from scicase.store.writer import Writer
 
 _QUEUE_OVERFLOW = -1
@@ -99,7 +98,7 @@ class UntracedRun:
             os.chmod(self._root + folder, stat.S_IRWXU)
             for name in os.listdir(self._root + folder):
                 path = folder + b"/" + name
-                if path not in MOUNT_POINTS:
+                if path not in KERNEL_FOLDERS:
                     status = os.lstat(self._root + path)
                     yield path, status
                     if stat.S_ISDIR(status.st_mode):

@@ -5,18 +5,28 @@ import stat
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 
-from scicase.provenance.divergence import DivergenceFinder
-from scicase.provenance.graph import build_graph
-from scicase.provenance.isomorphism import Shape, isomorphic
-from scicase.provenance.labels import Labels, Recorded, label_runs, temporary_folders
+from scicase.provenance.labels import Recorded, temporary_folders
 from scicase.provenance.roles import Roles
-from scicase.record import Comparison, Difference, Entry, Trace, Verdict
+from scicase.record import Comparison, Difference, Entry, Verdict
+from scicase.repeat.shapes import compare_graphs
 from scicase.store.reader import EMPTY, Reader
+
+_VERDICTS: dict[tuple[bool, bool], Verdict] = {  # By whether it was altered, and gave the same.
+    (False, True): "repeatable",
+    (False, False): "non-repeatable",
+    (True, True): "reproducible",
+    (True, False): "unknown",
+}
 
 
 def compare(
-    parent: Recorded, repeat: Recorded, set_aside: Callable[[bytes], bool], reader: Reader
+    parent: Recorded,
+    repeat: Recorded,
+    set_aside: Callable[[bytes], bool],
+    reader: Reader,
+    altered: bool,
 ) -> Comparison:
+    """`altered`: the code or the inputs were changed."""
     roles = Roles(parent.container)
     was, now = _FinalState(parent), _FinalState(repeat)
     touched = sorted(was.touched | now.touched)
@@ -30,7 +40,8 @@ def compare(
     paths = [difference.path for difference in differences]
     other_status = parent.exit_code != repeat.exit_code
     offset = None
-    if parent.results.stdout != repeat.results.stdout:
+    is_unsure = parent.results.mixed and parent.results.stdout != repeat.results.stdout
+    if parent.results.stdout != repeat.results.stdout and not is_unsure:
         offset = _first_mismatch(
             reader.stream(parent.results.stdout), reader.stream(repeat.results.stdout)
         )
@@ -39,13 +50,10 @@ def compare(
         differences.insert(0, Difference("exit-code"))
 
     same_shape = divergence = None
-    if parent.trace.processes and repeat.trace.processes:
-        labels = label_runs(repeat, parent)
-        same_shape = isomorphic(_shape(repeat.trace, labels[0]), _shape(parent.trace, labels[1]))
-        if differences or same_shape is False:
-            divergence = DivergenceFinder(repeat, parent, labels).first(paths, offset, other_status)
+    if not altered:
+        same_shape, divergence = compare_graphs(parent, repeat, paths, offset, other_status)
     files = (p for p in sorted(left_out) if not (e := now.at(p) or was.at(p)) or not e.is_folder)
-    verdict: Verdict = "non-repeatable" if differences else "repeatable"
+    verdict = None if is_unsure and not differences else _VERDICTS[altered, not differences]
     return Comparison(verdict, same_shape, tuple(differences), tuple(files), divergence)
 
 
@@ -126,8 +134,3 @@ def _first_mismatch(a: Iterator[bytes], b: Iterator[bytes]) -> int:
             return offset + next(at for at in range(count) if left[at] != right[at])
         offset, left, right = offset + count, left[count:], right[count:]
     return offset
-
-
-def _shape(trace: Trace, labels: Labels) -> Shape:
-    # A process's label is a tuple and a file's is bytes, so labels tell the node types apart too.
-    return Shape([*labels.processes, *labels.versions], build_graph(trace).edges)

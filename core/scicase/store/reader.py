@@ -3,13 +3,14 @@
 import os
 import struct
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 import zstandard
 from blake3 import blake3
 
 from scicase.errors import StoreError
+from scicase.record import Slice
 from scicase.store import codec, packs
 from scicase.store.layout import Layout
 from scicase.wording import printable
@@ -46,6 +47,34 @@ class Reader:
         for piece in self.pieces(digest):
             yield from map(bytes, zeros(piece)) if isinstance(piece, int) else (piece,)
 
+    def splice(self, slices: Iterable[Slice]) -> Iterator[bytes]:
+        for digest, start, end in slices:
+            position = 0
+            wanted = digest != EMPTY and start != end
+            for piece in self._pieces(bytes.fromhex(digest), packs.SLICE, start) if wanted else ():
+                length = piece if isinstance(piece, int) else len(piece)
+                first, last = (
+                    max(start - position, 0),
+                    length if end is None else min(end - position, length),
+                )
+                if first < last:
+                    yield from (
+                        map(bytes, zeros(last - first))
+                        if isinstance(piece, int)
+                        else (piece[first:last],)
+                    )
+                position += length
+                if end is not None and position >= end:
+                    break
+
+    def digest_of(self, slices: Iterable[Slice]) -> tuple[str, int]:
+        """The digest and the size of the slices, joined."""
+        hasher, size = blake3(), 0
+        for block in self.splice(slices):
+            hasher.update(block)
+            size += len(block)
+        return hasher.hexdigest(), size
+
     def read(self, digest: str) -> bytes:
         return b"".join(self.stream(digest))
 
@@ -68,16 +97,18 @@ class Reader:
         if sparse:
             os.ftruncate(descriptor, position)
 
-    def _pieces(self, digest: bytes, highest_kind: int) -> Iterator[bytes | int]:
+    def _pieces(self, digest: bytes, highest_kind: int, skip: int = 0) -> Iterator[bytes | int]:
+        """Chunks within the first `skip` bytes are not read, and come as zeros."""
         kind, data = self._load(digest, highest_kind)
         if kind == packs.CHUNK:
             yield data
         elif kind == packs.RECIPE:
             for part, length in PART.iter_unpack(data):
-                yield length if part == HOLE else self._load(part, packs.CHUNK)[1]
+                skip -= length
+                yield length if part == HOLE or skip >= 0 else self._load(part, packs.CHUNK)[1]
         else:
             whole, left = PART.unpack(data)
-            for piece in self._pieces(whole, packs.RECIPE):
+            for piece in self._pieces(whole, packs.RECIPE, skip):
                 yield min(piece, left) if isinstance(piece, int) else piece[:left]
                 left -= piece if isinstance(piece, int) else len(piece)
                 if left <= 0:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import zstandard
 from blake3 import blake3
 
-from scicase.filestate import Signature
+from scicase.filestate import Signature, clock_tick
 from scicase.store import codec, packs
 from scicase.store.catalogue import Catalogue
 from scicase.store.chunking import Piece, cut_bytes, cut_file
@@ -18,7 +18,6 @@ from scicase.store.layout import Layout
 from scicase.store.reader import HOLE, PART, Reader, zeros
 
 _ZSTD_LEVEL = 1  # Level 3 saves 5 % and takes 40 % longer, and compression is the bottleneck.
-_FINE_CLOCK_NS, _COARSE_CLOCK_NS = 20_000_000, 2_000_000_000
 
 
 class Blob(NamedTuple):
@@ -66,8 +65,7 @@ class Writer:
 
     def remember(self, state: Signature, blob: Blob, read_at_ns: int) -> None:
         # A write in the same clock tick as the last would leave the times as they are.
-        tick = _FINE_CLOCK_NS if state[4] % 1_000_000_000 else _COARSE_CLOCK_NS
-        if read_at_ns - state[4] > tick:
+        if read_at_ns - state[4] > clock_tick(state[4]):
             self._known.append((*_file_key(state), bytes.fromhex(blob.digest)))
 
     def reader(self) -> Reader:

@@ -5,18 +5,12 @@ import stat
 from collections.abc import Callable, Sequence
 
 from scicase.trace.calls import AT_EMPTY_PATH, AT_FDCWD, Name
-from scicase.trace.events import Sandbox
+from scicase.trace.gaps import Gaps
 from scicase.trace.ledger import Ledger
+from scicase.trace.outside import note_shared_memory
 from scicase.trace.resolver import Place, Resolver
 from scicase.trace.tasks import LiveProcess, Task
 from scicase.trace.tree import File, Folder, ShadowTree
-
-
-class ContainerGap(Exception):  # noqa: N818 - it ends the run, and is no error of the tracer's
-    """A repeat is about to use something that its container does not hold."""
-
-    def __init__(self, path: bytes) -> None:
-        self.path = path
 
 
 class Access:
@@ -25,13 +19,12 @@ class Access:
         tree: ShadowTree,
         ledger: Ledger,
         warn_unreadable: Callable[[bytes], None],
-        sandbox: Sandbox | None,
+        gaps: Gaps | None,
     ) -> None:
         self._tree = tree
         self._ledger = ledger
         self._warn_unreadable = warn_unreadable
-        self._placeholders = frozenset(sandbox.placeholders if sandbox else ())
-        self._complete = frozenset(sandbox.complete_folders) if sandbox else None
+        self._gaps = gaps
         self.resolver = Resolver(tree)
 
     def locate(
@@ -70,22 +63,33 @@ class Access:
 
     def look(self, process: LiveProcess, place: Place) -> None:
         self.walked(process, place)
-        if place.node is not None:
-            process.looked[place.path] = None
+        node = place.node
+        if node is not None:
+            process.looked[place.path] = process.epoch
+            if isinstance(node, File):
+                self._ledger.measure(process, node)
         elif not place.opaque:
-            process.missed[place.path] = None
+            process.missed[place.path] = process.epoch
+            if self._gaps:
+                self._gaps.need_absence(place.path)
+        else:
+            note_shared_memory(process, place.path)
 
     def walked(self, process: LiveProcess, place: Place) -> None:
         for path in place.passed:
-            process.looked[path] = None
+            process.looked[path] = process.epoch
+
+    def made(self, place: Place) -> None:
+        if self._gaps:
+            self._gaps.left_out.pop(place.path, None)
 
     def may_take(self, file: File, executing: bool = False) -> bool:
         """Check, at the first need of a file's bytes, that they can be had."""
         if not self._ledger.is_untouched(file):
             return True
         readable = os.access(file.path, os.R_OK)
-        if file.entry and file.entry.path in self._placeholders and (readable or executing):
-            raise ContainerGap(file.entry.path)
+        if self._gaps and (readable or executing):
+            self._gaps.need_bytes(file)
         if not readable:
             self._warn_unreadable(file.path)
         return readable
@@ -93,18 +97,26 @@ class Access:
     def read(self, process: LiveProcess, place: Place, executing: bool = False) -> None:
         if isinstance(place.node, File) and self.may_take(place.node, executing):
             self.walked(process, place)
-            self._ledger.read(process, place.node)
+            if self._ledger.read(process, place.node) != place.path:
+                process.looked[place.path] = process.epoch
         else:
             self.look(process, place)
 
     def list_folder(self, process: LiveProcess, folder: Folder) -> None:
-        process.listed[folder.path] = None
+        process.listed[folder.path] = process.epoch
         if folder.complete:
             return
-        known = self._complete is None or not folder.entry or folder.entry.path in self._complete
-        if not known and folder.entry and not folder.opaque and os.access(folder.path, os.R_OK):
-            raise ContainerGap(folder.entry.path)
+        if self._gaps and not folder.opaque and os.access(folder.path, os.R_OK):
+            self._gaps.need_names(folder)
         self._tree.complete(folder)
+
+    def before_moving(self, top: Folder) -> None:
+        """All that a container has in a folder moves with it, and so is among the results."""
+        folders = [top] if self._gaps else []
+        for folder in folders:
+            names = os.listdir(folder.path) if os.access(folder.path, os.R_OK) else []
+            children = (self._tree.child(folder, name) for name in names)
+            folders += [child for child in children if isinstance(child, Folder)]
 
     def include(self, task: Task, path: bytes) -> None:
         """Pack a file, or a folder with all below it, that the run may never touch."""

@@ -44,6 +44,7 @@ class Effect(Enum):
     BIND = auto()
     CONNECT = auto()
     SOCKETCALL = auto()
+    SIGNAL = auto()
     TRACE = auto()
     CHANGE_VIEW = auto()
     REFUSE = auto()
@@ -170,6 +171,7 @@ CALLS = (
     Call("connect", (42, 362, 203), _E.CONNECT, detail=1),
     Call("sendto", (44, 369, 206), _E.CONNECT, detail=4, skip_if_null=4),
     Call("socketcall", (None, 102, None), _E.SOCKETCALL),
+    Call("kill", (62, 37, 129), _E.SIGNAL),
     Call("ptrace", (101, 26, 117), _E.TRACE),
     Call("chroot", (161, 61, 51), _E.CHANGE_VIEW),
     Call("pivot_root", (155, 217, 41), _E.CHANGE_VIEW),

@@ -47,6 +47,15 @@ class Contents:
         if data is None:
             self._wait_until_kept()
 
+    def keep_part(self, path: bytes, status: os.stat_result, start: int) -> int | None:
+        """Have the digest taken of a file's bytes from `start` on, if they are few."""
+        data = _read_small(path, signature(status), start) if start < status.st_size else None
+        if data is None:
+            return None
+        content = self.new(signature(status), [])
+        self._channel.post(_request(content, path)._replace(data=data, is_part=True))
+        return content.id
+
     def follow(self, content: Content, path: bytes) -> None:
         """The same bytes now have another name or other times."""
         if status := lstat_or_none(path):
@@ -58,13 +67,13 @@ def _request(content: Content, path: bytes) -> Keep:
     return Keep(content.id, path, content.signature, tuple(content.prefixes))
 
 
-def _read_small(path: bytes, expected: Signature) -> bytes | None:
-    size = expected[2]
+def _read_small(path: bytes, expected: Signature, start: int = 0) -> bytes | None:
+    size = expected[2] - start
     if size > _INLINE_LIMIT:
         return None
     try:
         with open(path, "rb", buffering=0) as file:
-            data = file.read(size)
+            data = os.pread(file.fileno(), size, start)
             return data if signature(os.fstat(file.fileno())) == expected else None
     except OSError:
         return None

@@ -3,15 +3,16 @@
 import os
 import stat
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from scicase.trace.access import Access
 from scicase.trace.calls import Call, Effect, Name
 from scicase.trace.events import Concern
+from scicase.trace.journal import Journal
 from scicase.trace.ledger import Ledger
 from scicase.trace.listings import ListingOrders
-from scicase.trace.mutations import Mutations
-from scicase.trace.outside import Outside, socket_path
+from scicase.trace.mutations import Mutations, note_xattrs
+from scicase.trace.outside import USES_SOCKET, Outside, socket_path
 from scicase.trace.pipes import Pipes
 from scicase.trace.programs import Programs
 from scicase.trace.resolver import Place
@@ -36,7 +37,8 @@ class Dispatch:
         pipes: Pipes,
         orders: ListingOrders,
         outside: Outside,
-        forget_cwds: Callable[[], None],
+        journal: Journal,
+        tasks: Mapping[int, Task],
     ) -> None:
         self._tree = tree
         self._ledger = ledger
@@ -45,9 +47,9 @@ class Dispatch:
         self._pipes = pipes
         self._orders = orders
         self._outside = outside
-        self._forget_cwds = forget_cwds
-        self._mutations = Mutations(
-            tree, ledger, access, orders.folder_changed, self._paths_changed
+        self._tasks = tasks
+        self.mutations = Mutations(
+            tree, ledger, access, journal, orders.folder_changed, self._paths_changed
         )
         self.handlers: dict[Effect, Handler] = {
             Effect.LOOK: self._look,
@@ -67,10 +69,15 @@ class Dispatch:
             Effect.BIND: self._socket,
             Effect.CONNECT: self._socket,
             Effect.SOCKETCALL: self._socketcall,
+            Effect.SIGNAL: self._signal,
             Effect.TRACE: self._warn,
             Effect.CHANGE_VIEW: self._warn,
             Effect.REFUSE: self._warn,
         }
+
+    def _forget_cwds(self) -> None:
+        for task in self._tasks.values():
+            task.cwd = None
 
     def _paths_changed(self) -> None:
         self._access.resolver.forget()
@@ -85,6 +92,7 @@ class Dispatch:
             self._access.look(task.process, place)
             if place.node:
                 self._tree.record_xattrs(place.node, place.path)
+                note_xattrs(task.process, place.path)
 
     def _open(self, task: Task, call: Call, args: Sequence[int], word_size: int) -> Sequel | None:
         return self._open_with(task, call.names[0], args, args[call.detail or 0])
@@ -110,19 +118,19 @@ class Dispatch:
             self._access.look(process, place)
         elif place.opaque:
             self._access.walked(process, place)
-            self._outside.named(place.path, opens=True)
+            self._outside.named(task.process, place.path, opens=True)
         elif node is None:
-            return self._mutations.write(process, place, flags)
+            return self.mutations.write(process, place, flags)
         elif not isinstance(node, File):
             self._access.look(process, place)
             if stat.S_ISFIFO(node.mode):
                 self._pipes.hold(process, node, access != os.O_RDONLY, access != os.O_WRONLY)
             elif stat.S_ISCHR(node.mode) or stat.S_ISBLK(node.mode):
-                self._outside.warn("device", place.path)
+                self._outside.reached(process, "device", place.path)
         elif access == os.O_RDONLY and not flags & os.O_TRUNC:
             self._access.read(process, place)
         else:
-            return self._mutations.write(process, place, flags)
+            return self.mutations.write(process, place, flags)
         return None
 
     def _list(self, task: Task, call: Call, args: Sequence[int], word_size: int) -> Sequel | None:
@@ -130,7 +138,7 @@ class Dispatch:
         if place is None or not isinstance(place.node, Folder):
             return None
         if place.node.opaque:
-            self._outside.named(place.path, opens=True)
+            self._outside.named(task.process, place.path, opens=True)
             return None
         self._access.list_folder(task.process, place.node)
         return self._orders.listing(task, place.node, args, call.name == "getdents64")
@@ -142,12 +150,13 @@ class Dispatch:
 
     def _exec(self, task: Task, call: Call, args: Sequence[int], word_size: int) -> None:
         place = self._access.locate(task, call.names[0], args)
-        self._programs.entering(task, place, args[call.detail or 0], word_size)
+        called_as = task.read_string(args[0]) if call.names[0].folder is None else None
+        self._programs.entering(task, place, called_as, args[call.detail or 0], word_size)
 
     def _changed_place(self, task: Task, name: Name, args: Sequence[int]) -> Place | None:
         place = self._access.locate(task, name, args)
         if place and place.opaque:
-            self._outside.named(place.path, opens=False)
+            self._outside.named(task.process, place.path, opens=False)
         return place
 
     def _change_one_name(
@@ -157,19 +166,19 @@ class Dispatch:
         if place is None:
             return None
         if call.effect is Effect.MAKE:
-            return self._mutations.make(task.process, place)
+            return self.mutations.make(task.process, place)
         if call.effect is Effect.REMOVE:
-            return self._mutations.remove(task.process, place)
-        return self._mutations.set_attributes(task.process, place)
+            return self.mutations.remove(task.process, place)
+        return self.mutations.set_attributes(task.process, place)
 
     def _change_two_names(
         self, task: Task, call: Call, args: Sequence[int], word_size: int
     ) -> Sequel | None:
         old, new = (self._changed_place(task, name, args) for name in call.names)
         if new and call.effect is Effect.LINK:
-            return self._mutations.link(task.process, old, new)
+            return self.mutations.link(task.process, old, new)
         flags = 0 if call.detail is None else args[call.detail]
-        return self._mutations.rename(task.process, old, new, flags) if old and new else None
+        return self.mutations.rename(task.process, old, new, flags) if old and new else None
 
     def _truncate(
         self, task: Task, call: Call, args: Sequence[int], word_size: int
@@ -178,11 +187,14 @@ class Dispatch:
         if place is None:
             return None
         if call.names[0].path is None:
+            start = task.process.execs[-1].descriptors if task.process.execs else ()
+            if any(d.size and d.path == place.path for d in start):
+                task.process.entangled = "cuts a file that was opened for it"
             # The open already began a version. Only bytes left in place for later are at risk.
             at_risk = isinstance(place.node, File) and self._ledger.has_pending_prefixes(place.node)
-            return self._mutations.write(task.process, place, os.O_WRONLY) if at_risk else None
+            return self.mutations.write(task.process, place, os.O_WRONLY) if at_risk else None
         empties = call.detail is not None and args[call.detail] == 0
-        return self._mutations.write(task.process, place, os.O_WRONLY | os.O_TRUNC * empties)
+        return self.mutations.write(task.process, place, os.O_WRONLY | os.O_TRUNC * empties)
 
     def _socket(self, task: Task, call: Call, args: Sequence[int], word_size: int) -> Sequel | None:
         at = call.detail or 0
@@ -203,8 +215,10 @@ class Dispatch:
         address = task.read(pointer, min(length & 0xFFFFFFFF, _MAX_ADDRESS))
         if path := socket_path(address):
             place = self._access.at_path(task, path, follow=not binds)
+            if binds or place.node:
+                task.process.entangled = USES_SOCKET
             if binds:
-                return self._mutations.make(task.process, place)
+                return self.mutations.make(task.process, place)
             self._access.look(task.process, place)
             if (place.node and place.node.entry) or (place.opaque and os.path.exists(place.path)):
                 self._outside.warn("daemon", place.path)
@@ -214,6 +228,11 @@ class Dispatch:
             self._outside.connecting(task, address)
         return None
 
+    def _signal(self, task: Task, call: Call, args: Sequence[int], word_size: int) -> None:
+        target = self._tasks.get(args[0] & 0xFFFFFFFF)
+        if not (target and task.process in (target.process, *target.process.ancestors())):
+            task.process.entangled = "signals other processes"
+
     def _warn(self, task: Task, call: Call, args: Sequence[int], word_size: int) -> None:
         concern: Concern = "nested-tracer" if call.effect is Effect.TRACE else "changed-view"
-        self._outside.warn(concern, task.process.name)
+        self._outside.reached(task.process, concern, task.process.name)

@@ -3,13 +3,14 @@
 from typing import Literal, NamedTuple, TypeAlias
 
 from scicase.filestate import Signature
-from scicase.record import Entry, Launch, Listing, Pipe, Process, Version
+from scicase.record import Change, Entry, Exec, Launch, Listing, Pipe, Process, Version
 
 Concern = Literal[
     "network",
     "daemon",
     "device",
     "shared-memory",
+    "left-in-memory",
     "set-uid",
     "nested-tracer",
     "changed-view",
@@ -36,6 +37,9 @@ class Sandbox(NamedTuple):
     placeholders: tuple[bytes, ...]
     complete_folders: tuple[bytes, ...]
     listings: tuple[Listing, ...]
+    unseen: tuple[tuple[bytes, str], ...] = ()  # To look for one of these names ends the run.
+    borrow: bool = False
+    reuse: bool = False
 
 
 class Job(NamedTuple):
@@ -52,6 +56,84 @@ class Job(NamedTuple):
 
 class Kept(NamedTuple):
     """The answer to an urgent Keep."""
+
+
+class Borrow(NamedTuple):
+    """Asks for what this machine has at `origin` to be put at `path`."""
+
+    path: bytes
+    origin: bytes
+    part: Literal["name", "bytes", "listing"]
+
+
+class Lent(NamedTuple):
+    done: bool
+    placeholders: tuple[bytes, ...] = ()
+
+
+class Consult(NamedTuple):
+    """Asks for a recorded step like this one, after `declined` others that did not fit."""
+
+    start: Exec
+    environment: bytes
+    declined: int
+
+
+class Condition(NamedTuple):
+    """What a path must be like for a recorded step to stand. Mode 0: absent."""
+
+    path: bytes
+    mode: int
+    as_original: bool  # The container's own entry there meets it.
+    target: bytes = b""
+    links: int = 1
+    size: int | None = None
+    mtime_ns: int | None = None  # 0 stands for any time during the run.
+    digest: str | None = None
+    names: tuple[tuple[bytes, int], ...] | None = None  # With their file types.
+    seen: bool = False  # The step asked about it, and did not only pass by.
+
+
+class Offer(NamedTuple):
+    """A recorded step. Its bytes follow on request: for `filled`, `appended`, then `printed`."""
+
+    conditions: tuple[Condition, ...]
+    changes: tuple[Change, ...]
+    filled: tuple[int, ...]  # Indices into `changes`.
+    appended: tuple[int, ...]  # Descriptors.
+    printed: tuple[int, ...]  # Streams.
+    offsets: tuple[tuple[int, int], ...]
+    exit_code: int
+
+
+class NoOffer(NamedTuple):
+    pass
+
+
+class More(NamedTuple):
+    """Accepts the last offer, or asks for more of its bytes."""
+
+
+class Pieces(NamedTuple):
+    """A number stands for so many zeros, and None ends one file's bytes."""
+
+    pieces: tuple[bytes | int | None, ...]
+
+
+class ReuseFailed(NamedTuple):
+    """An accepted offer could not be carried out, and the run was stopped."""
+
+    program: bytes
+    errno: int
+
+
+class Passed(NamedTuple):
+    """The content that went out through a descriptor of one exec."""
+
+    process: int
+    exec: int
+    descriptor: int
+    content: int
 
 
 class Interrupt(NamedTuple):
@@ -102,6 +184,7 @@ class Keep(NamedTuple):
     prefixes: tuple[tuple[int, int], ...]  # Contents that are the first so many of these bytes.
     urgent: bool = False
     data: bytes | None = None  # The bytes themselves, for a small file that is about to change.
+    is_part: bool = False  # They are what one process added to it. Only their digest is kept.
 
 
 class Sealed(NamedTuple):
@@ -142,7 +225,7 @@ class Warned(NamedTuple):
 
 
 class Lacking(NamedTuple):
-    """A repeat wanted a placeholder's bytes, or a folder's unrecorded names, and was stopped."""
+    """A repeat wanted bytes or names that its container does not hold, and was stopped."""
 
     path: bytes
 
@@ -156,6 +239,9 @@ class Tables(NamedTuple):
     removed: tuple[bytes, ...]
     complete_folders: tuple[bytes, ...]
     listings: tuple[Listing, ...]
+    changes: tuple[Change, ...] = ()
+    clock: tuple[int, int] = (0, 0)
+    unseen: tuple[tuple[bytes, str], ...] = ()
 
 
 class Finished(NamedTuple):
@@ -163,9 +249,14 @@ class Finished(NamedTuple):
     interrupted: bool
 
 
+Question: TypeAlias = Borrow | Consult | More
+Answer: TypeAlias = Kept | Lent | Offer | NoOffer | Pieces
 Message: TypeAlias = (
     Job
-    | Kept
+    | Question
+    | Answer
+    | ReuseFailed
+    | Passed
     | Interrupt
     | CloseOutput
     | Started

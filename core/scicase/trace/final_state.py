@@ -2,11 +2,14 @@
 
 import os
 from collections.abc import Iterator
+from itertools import islice
 
-from scicase.filestate import describe, lstat_or_none, signature
+from scicase.filestate import KERNEL_FOLDERS, describe, lstat_or_none, name_mark, signature
 from scicase.trace.events import Left
 from scicase.trace.ledger import Ledger
-from scicase.trace.tree import KERNEL_FOLDERS, File, Folder, ShadowTree, walk
+from scicase.trace.tree import File, Folder, ShadowTree, walk
+
+_MOST_UNSEEN = 100_000  # Of a larger folder, nothing is noted.
 
 
 def left_behind(tree: ShadowTree, ledger: Ledger) -> Iterator[Left]:
@@ -23,6 +26,20 @@ def left_behind(tree: ShadowTree, ledger: Ledger) -> Iterator[Left]:
 def removed_paths(tree: ShadowTree) -> tuple[bytes, ...]:
     present = {folder.prefix + name for folder, name, _ in walk(tree.root)}
     return tuple(sorted(tree.originals.keys() - present - {b"/"}))
+
+
+def unseen_names(tree: ShadowTree) -> Iterator[tuple[bytes, str]]:
+    """With these, a changed run can tell a file that the container lacks from one that never
+    was."""
+    for origin, folder in sorted(tree.originals.items()):
+        if isinstance(folder, Folder) and not folder.complete and not folder.opaque:
+            try:
+                with os.scandir(folder.path) as entries:
+                    names = {entry.name for entry in islice(entries, _MOST_UNSEEN)}
+            except OSError:
+                continue
+            if len(names) < _MOST_UNSEEN:
+                yield origin, "".join(sorted(map(name_mark, names - folder.children.keys())))
 
 
 def changed_by_outsiders(tree: ShadowTree, ledger: Ledger) -> Iterator[bytes]:

@@ -9,9 +9,10 @@ from collections.abc import Callable
 from itertools import count
 
 from scicase.filestate import Signature, lstat_or_none, signature
-from scicase.record import Version
+from scicase.record import Change, Version
 from scicase.trace.contents import Content, Contents, is_open_for_writing
 from scicase.trace.events import Message, Sealed, Warned
+from scicase.trace.journal import Journal
 from scicase.trace.tasks import LiveProcess
 from scicase.trace.tree import File
 
@@ -26,6 +27,9 @@ class Draft:
         self.writers = {opener: None}
         self.appending = False
         self.prefixes: list[tuple[int, int]] = []
+        self.journalled: tuple[int, int] | None = (
+            None  # The process and exec last noted to open it.
+        )
         # A shell that only opens a file for its children is no writer. It is credited if the
         # file changes while none of them is running.
         self.opener_wrote = False
@@ -44,19 +48,23 @@ class Draft:
 class History:
     """One file's latest sealed version, and the draft that follows it."""
 
-    __slots__ = ("content", "draft", "holders", "last_writers", "number", "path")
+    __slots__ = ("content", "draft", "holders", "last_writers", "number", "path", "size")
 
     def __init__(self) -> None:
         self.number: int | None = None
         self.content: Content | None = None
         self.path = b""
+        self.size: int | None = None  # As the journal has it.
         self.draft: Draft | None = None
         self.last_writers: tuple[LiveProcess, ...] = ()
         self.holders: tuple[LiveProcess, ...] = ()  # Could still write when it was sealed.
 
 
 class Ledger:
-    def __init__(self, post: Callable[[Message], None], contents: Contents, repeating: bool):
+    def __init__(
+        self, post: Callable[[Message], None], contents: Contents, journal: Journal, repeating: bool
+    ):
+        self._journal = journal
         self._post = post
         self._contents = contents
         self._repeating = repeating
@@ -89,12 +97,33 @@ class Ledger:
             self._settle(file, history)
         return history
 
-    def read(self, process: LiveProcess, file: File) -> None:
+    def is_changing(self, file: File) -> bool:
+        """Whether it may be written to without any further open."""
+        history = self._histories.get(file)
+        return history is not None and bool(history.draft or history.holders)
+
+    def read(self, process: LiveProcess, file: File) -> bytes | None:
+        """Return the path of the version that was read, if that tells all there is to tell."""
         if self._own_draft(process, file):
-            return
-        number = self.pack(file).number
-        if number is not None:
+            return None
+        history = self.pack(file)
+        if (number := history.number) is not None:
             process.reads[number] = process.reads.get(number, 0) + 1
+            process.read_in[number] = process.epoch
+        return None if history.holders else history.path
+
+    def measure(self, process: LiveProcess, file: File) -> None:
+        """Note the size that a process sees of a file which another may be writing."""
+        history = self._histories.get(file)
+        if history is None or not (history.draft or history.holders):
+            return
+        if history.draft and history.draft.journalled == (process.id, len(process.execs)):
+            return
+        if (status := lstat_or_none(file.path)) and status.st_size != history.size:
+            history.size = status.st_size
+            self._journal.add(Change("measured", 0, file.path, number=status.st_size))
+            if history.draft:
+                history.draft.journalled = None
 
     def inherit_for_reading(self, process: LiveProcess, file: File, redirected: bool) -> None:
         """`redirected`: it is standard input, and nobody has read from it yet."""
@@ -129,18 +158,23 @@ class Ledger:
     def after_write(
         self, process: LiveProcess, file: File, path: bytes, empties: bool, appends: bool
     ) -> None:
+        is_new = file.entry is None and file not in self._histories
         history = self._histories.setdefault(file, History())
-        if history.draft:
-            history.draft.appending &= appends
+        if draft := history.draft:
+            draft.appending &= appends
             if empties:
-                history.draft.base = None
-            return
-        draft = self._begin(file, history, path, process, None if empties else history.number)
-        draft.appending = appends
-        for holder in history.holders:
-            if holder.alive:
-                draft.writers[holder] = None
-                draft.opener_wrote = True
+                draft.base = None
+        else:
+            draft = self._begin(file, history, path, process, None if empties else history.number)
+            draft.appending = appends
+            for holder in history.holders:
+                if holder.alive:
+                    draft.writers[holder] = None
+                    draft.opener_wrote = True
+        if draft.journalled != (opener := (process.id, len(process.execs))):
+            draft.journalled, history.size = opener, None
+            if not is_new:
+                self._journal.add(Change("write", process.id, path, number=int(not empties)))
 
     def write_failed(self, file: File) -> None:
         history = self._histories.get(file)
@@ -195,7 +229,7 @@ class Ledger:
         elif history.content and (status := lstat_or_none(path)):
             self.renamed(file)
             history.last_writers = (process,)
-            self._announce(history, path, status, (process.id,), history.number)
+            self._announce(file, path, status, (process.id,), history.number)
 
     def renamed(self, file: File) -> None:
         """The run gave the same bytes another path, number of links or times."""
@@ -211,6 +245,12 @@ class Ledger:
         history = self._histories.get(file)
         if history and not history.draft:
             self._secure(file, self.pack(file))
+
+    def program_replaced(self, process: LiveProcess) -> None:
+        """To the new program, what the old one wrote and closed is a file like any other."""
+        for file, draft in list(self._drafts.get(process, {}).items()):
+            if self._own_draft(process, file) and file.names and not _is_held(file, draft):
+                self._settle(file, self._histories[file])
 
     def process_ended(self, process: LiveProcess) -> None:
         for file, draft in self._drafts.pop(process, {}).items():
@@ -294,7 +334,7 @@ class Ledger:
         history.content = self._contents.new(state, draft.prefixes)
         history.last_writers = tuple(draft.writers)
         history.holders = ()
-        self._announce(history, draft.path, status, draft.credited(), draft.base)
+        self._announce(file, draft.path, status, draft.credited(), draft.base)
         if _is_held(file, draft):
             history.holders = tuple(w for w in draft.writers if w.alive) or history.last_writers
             if keep or not draft.appending:
@@ -304,14 +344,16 @@ class Ledger:
 
     def _announce(
         self,
-        history: History,
+        file: File,
         path: bytes,
         status: os.stat_result,
         writers: tuple[int, ...],
         base: int | None,
     ) -> None:
+        history = self._histories[file]
         assert history.content is not None
-        history.number, history.path = next(self._numbers), path
+        history.number, history.path, history.size = next(self._numbers), path, status.st_size
+        self._journal.add(Change("sealed", 0, file.path, number=history.number))
         version = Version(path, status.st_size, status.st_mode, status.st_mtime_ns, writers, base)
         self._post(Sealed(history.number, version, history.content.id, 0))
 

@@ -9,23 +9,20 @@ from collections.abc import Callable
 from functools import partial
 
 from scicase.trace import ptrace
-from scicase.trace.access import ContainerGap
 from scicase.trace.calls import ABIS_BY_MACHINE, traced_calls
 from scicase.trace.channel import Channel
-from scicase.trace.events import Job, Lacking, Lingering, Started
+from scicase.trace.events import Job, Lacking, Lingering, ReuseFailed, Started
+from scicase.trace.gaps import ContainerGap
+from scicase.trace.inheritance import exit_code
 from scicase.trace.interrupts import Interrupts
 from scicase.trace.observer import Observer
 from scicase.trace.seccomp import FOREIGN_ABI
+from scicase.trace.stand_in import HalfDoneError
 from scicase.trace.tasks import LiveProcess, Sequel, Task
 
 _SYSCALL_STOP = signal.SIGTRAP | 0x80
 _JOB_CONTROL = (signal.SIGSTOP, signal.SIGTSTP, signal.SIGTTIN, signal.SIGTTOU)
 _SPAWN_EVENTS = (ptrace.EVENT_FORK, ptrace.EVENT_VFORK, ptrace.EVENT_CLONE)
-
-
-def exit_code(status: int) -> int:
-    """A wait status as a shell reports it."""
-    return 128 + os.WTERMSIG(status) if os.WIFSIGNALED(status) else os.WEXITSTATUS(status)
 
 
 class TraceLoop:
@@ -82,7 +79,9 @@ class TraceLoop:
 
     def _stopped(self, task: Task, status: int) -> None:
         event, number = status >> 16, (status >> 8) & 0xFF
-        if event == ptrace.EVENT_SECCOMP:
+        if task.exit_with is not None and event != ptrace.EVENT_EXIT:
+            self._lead_out(task, task.exit_with, 0 if event or number == _SYSCALL_STOP else number)
+        elif event == ptrace.EVENT_SECCOMP:
             self._held.append(partial(self._call_entered, task))
         elif number == _SYSCALL_STOP:
             self._call_returned(task)
@@ -104,7 +103,7 @@ class TraceLoop:
         try:
             tag = ptrace.event_message(tid)
             if tag == FOREIGN_ABI:
-                self._observer.outside.warn("opaque-process", task.process.name)
+                self._observer.outside.reached(task.process, "opaque-process", task.process.name)
             elif tag in self._calls:
                 handler, call, registers = self._calls[tag]
                 sequel = handler(task, call, registers.arguments(tid), registers.word_size)
@@ -142,7 +141,7 @@ class TraceLoop:
             self._channel.send(Lacking(problem.path))
             self.interrupts.kill_all()
         elif problem.errno not in (errno.ESRCH, errno.ENOENT):  # Those mean that it was killed.
-            self._observer.outside.warn("opaque-process", task.process.name)
+            self._observer.outside.reached(task.process, "opaque-process", task.process.name)
 
     def _spawned(self, parent: Task, event: int) -> None:
         tid = ptrace.event_message(parent.tid)
@@ -186,11 +185,27 @@ class TraceLoop:
         if not self.started:
             self.started = True
             self._channel.send(Started())
-        self._guarded(task, partial(self._observer.programs.executed, task))
-        ptrace.resume(task.tid)
+        self._guarded(task, partial(self._record_or_reuse, task))
+        (ptrace.resume if task.exit_with is None else ptrace.resume_until_return)(task.tid)
+
+    def _record_or_reuse(self, task: Task) -> None:
+        environment = self._observer.programs.executed(task)
+        if self._observer.stand_in and not self.interrupts.killing:
+            try:
+                task.exit_with = self._observer.stand_in.take_over(task, environment)
+            except HalfDoneError as error:
+                self._channel.send(ReuseFailed(task.process.name, error.errno))
+                self.interrupts.kill_all()
+
+    def _lead_out(self, task: Task, status: int, signal_number: int) -> None:
+        """The program of a reused step gets no further than its first call."""
+        with contextlib.suppress(OSError):
+            ptrace.turn_into_exit(task.tid, status)
+        ptrace.resume_until_return(task.tid, signal_number)
 
     def _exiting(self, task: Task) -> None:
         self._abandon_call(task)
+        self._observer.passages.end(task.process)
         if task.tid == task.process.pid and not task.process.execs:
             with contextlib.suppress(OSError):
                 self._observer.programs.leaving_without_exec(task)

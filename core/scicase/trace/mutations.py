@@ -1,10 +1,14 @@
 """Calls that change the tree. Each keeps what is needed first, and records only what succeeded."""
 
+import contextlib
 import os
+import time
 from collections.abc import Callable
 
-from scicase.record import Change
+from scicase.filestate import lstat_or_none
+from scicase.record import Change, Operation
 from scicase.trace.access import Access
+from scicase.trace.journal import Journal
 from scicase.trace.ledger import Ledger
 from scicase.trace.resolver import Place
 from scicase.trace.tasks import LiveProcess, Sequel
@@ -19,12 +23,14 @@ class Mutations:
         tree: ShadowTree,
         ledger: Ledger,
         access: Access,
+        journal: Journal,
         on_folder_changed: Callable[[Folder], None],
         on_paths_changed: Callable[[], None],
     ) -> None:
         self._tree = tree
         self._ledger = ledger
         self._access = access
+        self._journal = journal
         self._on_folder_changed = on_folder_changed
         self._on_paths_changed = on_paths_changed
 
@@ -75,10 +81,11 @@ class Mutations:
             if node is None:
                 return
             self._on_folder_changed(folder)
+            self._access.made(place)
+            made = Change("create", process.id, place.path, node.target, node.mode, time.time_ns())
+            self._journal.add(made)
             if isinstance(node, File):
                 self._ledger.after_write(process, node, place.path, empties=True, appends=False)
-            else:
-                process.changes[Change("create", place.path, node.target)] = None
 
         return sequel
 
@@ -91,7 +98,7 @@ class Mutations:
         def sequel(result: int) -> None:
             if result >= 0:
                 self._remove(process, place, was_last_link)
-                process.changes[Change("remove", place.path)] = None
+                self._journal.add(Change("remove", process.id, place.path))
 
         return sequel
 
@@ -112,6 +119,8 @@ class Mutations:
                 return
             if replaces:
                 self._remove(process, new, was_last_link)
+            operation: Operation = "exchange" if exchange else "rename"
+            self._journal.add(Change(operation, process.id, new.path, old.path))
             for source, _ in moves:
                 self._detach(source)
             for source, target in moves:
@@ -134,7 +143,7 @@ class Mutations:
             if result >= 0:
                 self._tree.attach(folder, new.name, node)
                 self._on_folder_changed(folder)
-                process.changes[Change("link", new.path, old.path)] = None
+                self._journal.add(Change("link", process.id, new.path, old.path))
                 if isinstance(node, File):
                     self._ledger.renamed(node)
 
@@ -148,11 +157,20 @@ class Mutations:
         self._tree.record_xattrs(node, place.path)
         if isinstance(node, File):
             self._ledger.before_attributes(node)
+        before = lstat_or_none(place.path)
+        note_xattrs(process, place.path)
 
         def sequel(result: int) -> None:
             if result >= 0:
                 node.changed = True
-                process.changes[Change("attributes", place.path)] = None
+                note_xattrs(process, place.path)
+                now = os.lstat(place.path)
+                mtime = (
+                    None if before and before.st_mtime_ns == now.st_mtime_ns else now.st_mtime_ns
+                )
+                self._journal.add(
+                    Change("attributes", process.id, place.path, b"", now.st_mode, mtime)
+                )
                 if isinstance(node, File):
                     self._ledger.renamed(node)
 
@@ -188,6 +206,8 @@ class Mutations:
     def _before_move(self, process: LiveProcess, place: Place) -> None:
         if isinstance(place.node, File):
             self._access.read(process, place)
+        elif isinstance(place.node, Folder):
+            self._access.before_moving(place.node)
         for file in self._written_below(place.node):
             self._ledger.read(process, file)
 
@@ -197,7 +217,6 @@ class Mutations:
         assert target.folder is not None
         self._tree.attach(target.folder, target.name, node)
         self._on_folder_changed(target.folder)
-        process.changes[Change("rename", target.path, source.path)] = None
         if isinstance(node, File):
             self._ledger.moved(process, node, target.path)
         elif isinstance(node, Folder):
@@ -210,6 +229,13 @@ class Mutations:
     def _written_below(self, node: Node | None) -> list[File]:
         below = walk(node) if isinstance(node, Folder) else ()
         return [f for _, _, f in below if isinstance(f, File) and self._ledger.was_written(f)]
+
+
+def note_xattrs(process: LiveProcess, path: bytes) -> None:
+    """The journal does not follow them."""
+    with contextlib.suppress(OSError):
+        if any(name.startswith("user.") for name in os.listxattr(path, follow_symlinks=False)):
+            process.entangled = "uses extended attributes"
 
 
 def _nothing(result: int) -> None:

@@ -1,21 +1,27 @@
 """Joins the parts that record a traced run, and reports each process and the end state."""
 
 import os
+import stat
 import time
 from collections.abc import Callable, Iterable
 
-from scicase.record import Descriptor, Launch, Process
+from scicase.record import Descriptor, Entry, Exec, Launch, Process
 from scicase.trace.access import Access
 from scicase.trace.channel import Channel
+from scicase.trace.conditions import Conditions
 from scicase.trace.contents import Contents
 from scicase.trace.dispatch import Dispatch
-from scicase.trace.events import Ended, Job, Spawned, Tables
-from scicase.trace.final_state import changed_by_outsiders, left_behind, removed_paths
+from scicase.trace.events import Answer, Ended, Job, Left, Question, Spawned, Tables
+from scicase.trace.final_state import changed_by_outsiders, left_behind, removed_paths, unseen_names
+from scicase.trace.gaps import Gaps
+from scicase.trace.journal import Journal
 from scicase.trace.ledger import Ledger
 from scicase.trace.listings import ListingOrders
 from scicase.trace.outside import Outside
+from scicase.trace.passages import Passages
 from scicase.trace.pipes import Pipes
 from scicase.trace.programs import Programs
+from scicase.trace.stand_in import StandIn
 from scicase.trace.streams import Streams
 from scicase.trace.tasks import LiveProcess, Task
 from scicase.trace.tree import ShadowTree
@@ -28,38 +34,50 @@ class Observer:
         channel: Channel,
         streams: Streams,
         stream_links: dict[bytes, Descriptor],
-        wait_until_kept: Callable[[], object],
+        wait_for_answer: Callable[[], Answer],
     ) -> None:
+        def ask(question: Question) -> Answer:
+            channel.send(question)
+            return wait_for_answer()
+
         sandbox = job.sandbox
+        gaps = Gaps(sandbox, ask) if sandbox else None
+        contents = Contents(channel, wait_for_answer)
+        self._is_audit = sandbox is None
         self._post = channel.post
         self._streams = streams
         self._started = time.monotonic_ns()
+        self._time_of_day = time.time_ns()
         self._process_count = 0
         self._paths: dict[bytes, int] = {}
         self._pipes = Pipes()
+        self._journal = Journal()
         self._orders = ListingOrders(sandbox.listings if sandbox else None)
-        self._tree = ShadowTree(channel.post, job.store)
-        self._ledger = Ledger(channel.post, Contents(channel, wait_until_kept), sandbox is not None)
+        self._tree = tree = ShadowTree(channel.post, job.store, gaps.fetch if gaps else None)
+        self._ledger = ledger = Ledger(channel.post, contents, self._journal, sandbox is not None)
         self.tasks: dict[int, Task] = {}
         self.outside = outside = Outside(channel.post, job.store)
-        self.access = Access(
-            self._tree, self._ledger, lambda path: outside.warn("unreadable", path), sandbox
+        self.access = access = Access(
+            tree, ledger, lambda path: outside.warn("unreadable", path), gaps
         )
-        self.programs = Programs(self.access, self._ledger, self._pipes, outside, stream_links)
-        self.handlers = Dispatch(
-            self._tree,
-            self._ledger,
-            self.access,
+        self.passages = Passages(channel.post, contents, streams, self._journal, self._now)
+        self.programs = Programs(access, ledger, self._pipes, outside, self.passages, stream_links)
+        dispatch = Dispatch(
+            tree,
+            ledger,
+            access,
             self.programs,
             self._pipes,
             self._orders,
             outside,
-            self._forget_cwds,
-        ).handlers
-
-    def _forget_cwds(self) -> None:
-        for task in self.tasks.values():
-            task.cwd = None
+            self._journal,
+            self.tasks,
+        )
+        self.handlers = dispatch.handlers
+        self.stand_in = None
+        if gaps and sandbox and sandbox.reuse:
+            conditions = Conditions(tree, ledger, gaps)
+            self.stand_in = StandIn(ask, conditions, access, dispatch.mutations, streams)
 
     def _now(self) -> int:
         return time.monotonic_ns() - self._started
@@ -67,7 +85,7 @@ class Observer:
     def process_started(self, pid: int, parent: LiveProcess | None) -> LiveProcess:
         self._process_count += 1
         process = LiveProcess(self._process_count, pid, parent, self._now())
-        process.printed_from = self._streams.drain()
+        process.printed_from = self._streams.drain()[0]
         self._post(Spawned(process.id))
         return process
 
@@ -76,13 +94,17 @@ class Observer:
         process.forget_memory()
         self._ledger.process_ended(process)
         self._orders.process_ended(process)
-        printed_to = self._streams.drain() if process.holds_stdout else process.printed_from
+        self.passages.forget(process)
+        self.programs.drop_leaked_reads(process)
+        printed_to = process.printed_from
+        if process.holds_stdout:
+            printed_to = (process.ended_printed or self._streams.drain())[0]
         record = Process(
             id=process.id,
             parent=process.parent.id if process.parent else None,
             pid=process.pid,
             argv=process.execs[0].argv if process.execs else process.inherited_argv,
-            execs=tuple(process.execs),
+            execs=self._with_epochs(process),
             started_ns=process.started_ns,
             ended_ns=self._now(),
             exit_code=exit_code,
@@ -90,12 +112,31 @@ class Observer:
             looked=self._numbered(process.looked),
             missed=self._numbered(process.missed),
             listed=self._numbered(process.listed),
-            changes=tuple(process.changes),
             printed=(process.printed_from, printed_to),
+            ended_tick=self._journal.tick(),
+            ended_printed=process.ended_printed,
+            entangled=process.entangled,
+            reused=process.reused,
         )
         self._post(Ended(record))
-        for reported in (process.reads, process.looked, process.missed, process.changes):
+        for reported in (process.reads, process.looked, process.missed, process.read_in):
             reported.clear()
+
+    def _with_epochs(self, process: LiveProcess) -> tuple[Exec, ...]:
+        last, touched = len(process.execs), (process.looked, process.missed, process.listed)
+        paths = {
+            path: max(other.get(path, 0) for other in touched)
+            for group in touched
+            for path, epoch in group.items()
+            if epoch < last
+        }
+        return tuple(
+            start._replace(
+                earlier_reads=tuple(n for n, epoch in process.read_in.items() if epoch == number),
+                earlier_paths=self._numbered(p for p, epoch in paths.items() if epoch == number),
+            )
+            for number, start in enumerate(process.execs)
+        )
 
     def _numbered(self, paths: Iterable[bytes]) -> tuple[int, ...]:
         table = self._paths
@@ -105,6 +146,10 @@ class Observer:
         self._ledger.finish()
         for left in left_behind(self._tree, self._ledger):
             self._post(left)
+        for path in self.outside.left_in_shared_memory():
+            # An output without a digest, so that no verdict can pass over it.
+            self._post(Left(Entry(path, stat.S_IFREG, max(os.lstat(path).st_size, 1), 0, 0), None))
+            self.outside.warn("left-in-memory", path)
         for path in changed_by_outsiders(self._tree, self._ledger):
             self.outside.warn("outsider", path)
         environments = tuple(tuple(block.split(b"\0")[:-1]) for block in self.programs.environments)
@@ -116,6 +161,9 @@ class Observer:
                 removed=removed_paths(self._tree),
                 complete_folders=tuple(sorted(self._tree.complete_folders)),
                 listings=self._orders.recorded(),
+                changes=tuple(self._journal.changes),
+                clock=(self._time_of_day, time.time_ns()),
+                unseen=tuple(unseen_names(self._tree)) if self._is_audit else (),
             )
         )
 

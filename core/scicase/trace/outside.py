@@ -8,9 +8,10 @@ from collections.abc import Callable
 
 from scicase.filestate import is_within
 from scicase.trace.events import Concern, Message, Warned
-from scicase.trace.tasks import Task
+from scicase.trace.tasks import LiveProcess, Task
 
 _PLAIN_DEVICE = re.compile(rb"/dev/(null|zero|full|u?random|tty|ptmx|pts/.*)")
+USES_SOCKET = "uses the network or a socket"
 _SUBJECTS_PER_CONCERN = 50
 _LISTENING, _UNCONNECTED = b"0A", b"07"
 
@@ -30,20 +31,32 @@ class Outside:
             subjects.add(subject)
             self._post(Warned(concern, subject))
 
-    def named(self, path: bytes, opens: bool) -> None:
+    def reached(self, process: LiveProcess, concern: Concern, subject: bytes) -> None:
+        """A warning that is one process's doing."""
+        process.entangled = "reaches outside its files"
+        self.warn(concern, subject)
+
+    def named(self, process: LiveProcess, path: bytes, opens: bool) -> None:
         """A call opens or makes a path inside /proc, /sys, /dev or the store."""
         if self._store and is_within(path, self._store):
-            self.warn("store", self._store)
+            self.reached(process, "store", self._store)
         elif path.startswith(b"/dev/shm/"):
+            note_shared_memory(process, path)
             top = path.split(b"/")[3]
             if not os.path.lexists(b"/dev/shm/" + top):
                 self._own_shared_memory.add(top)
             elif opens and top not in self._own_shared_memory:
                 self.warn("shared-memory", path)
         elif opens and path.startswith(b"/dev/") and _is_unusual_device(path):
-            self.warn("device", path)
+            self.reached(process, "device", path)
+
+    def left_in_shared_memory(self) -> list[bytes]:
+        paths = (b"/dev/shm/" + name for name in sorted(self._own_shared_memory))
+        return [p for p in paths if os.path.lexists(p) and not p.startswith(b"/dev/shm/sem.")]
 
     def bound(self, task: Task, descriptor: int, address: bytes) -> None:
+        if family(address) != socket.AF_NETLINK:  # glibc asks the kernel about interfaces.
+            task.process.entangled = USES_SOCKET
         link = os.readlink(task.descriptor_link(descriptor))
         self._own_sockets.add(link.removeprefix(b"socket:[").rstrip(b"]"))
         if family(address) == socket.AF_UNIX:
@@ -51,6 +64,8 @@ class Outside:
 
     def connecting(self, task: Task, address: bytes) -> None:
         kind = family(address)
+        if kind == socket.AF_UNIX:
+            task.process.entangled = USES_SOCKET
         if kind == socket.AF_UNIX and address[2:] not in self._own_addresses:
             name = b"@" + address[3:].replace(b"\0", b"@")
             if b" " + name + b"\n" in task.proc_file("net/unix"):
@@ -64,6 +79,8 @@ class Outside:
     def _connecting_by_ip(self, task: Task, host: str, port: int) -> None:
         host = host.removeprefix("::ffff:")
         peer = (f"[{host}]:{port}" if ":" in host else f"{host}:{port}").encode()
+        if port:
+            task.process.entangled = USES_SOCKET
         # glibc connects to port 0 only to sort addresses, and sends nothing.
         if not port or peer in self._own_addresses or peer in self._warned.get("network", ()):
             return
@@ -74,6 +91,12 @@ class Outside:
                 self._own_addresses.add(peer)
             else:
                 self.warn("daemon", peer)
+
+
+def note_shared_memory(process: LiveProcess, path: bytes) -> None:
+    """Files there are not recorded. A semaphore is gone again as soon as it is made."""
+    if path.startswith((b"/dev/shm/", b"/dev/mqueue/")) and not path.startswith(b"/dev/shm/sem."):
+        process.entangled = "uses shared memory"
 
 
 def _is_unusual_device(path: bytes) -> bool:

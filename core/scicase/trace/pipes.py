@@ -25,25 +25,32 @@ class Pipes:
             readers[process] = None
         return number
 
-    def check_for_data(self, number: int, link: bytes) -> None:
+    def is_spent(self, number: int, link: bytes) -> bool:
         """make gives its parallel jobs an input that is closed and empty, and so is no edge."""
         writers, readers = self._ends[number]
         if writers or len(readers) > 1:
-            return
+            return number in self._spent
         try:
             descriptor = os.open(link, os.O_RDONLY | os.O_NONBLOCK)
         except PermissionError:
-            return
+            return False
         waiting = select.poll()
         waiting.register(descriptor, select.POLLIN)
         if waiting.poll(0) == [(descriptor, select.POLLHUP)]:
             self._spent.add(number)
         os.close(descriptor)
+        return number in self._spent
 
     def finish(self) -> tuple[Pipe, ...]:
         return tuple(
-            Pipe(_ids(writers, {} if number in self._spent else readers), _ids(readers, writers))
-            for number, (writers, readers) in enumerate(self._ends)
+            Pipe(
+                _ids(writers, {} if number in self._spent else readers),
+                _ids(readers, writers),
+                named=not isinstance(key, bytes),
+            )
+            for (key, number), (writers, readers) in zip(
+                self._numbers.items(), self._ends, strict=True
+            )
         )
 
 

@@ -1,19 +1,24 @@
 """What an exec takes without any call of its own: interpreters, the loader, open descriptors."""
 
 import os
+import re
+import resource
 import stat
 
-from scicase.record import Descriptor, Exec
+from scicase.record import HIGHEST_REDIRECTION, LIMITS, Descriptor, DescriptorKind, Exec, Settings
 from scicase.trace.access import Access
 from scicase.trace.executables import Header, read_header
 from scicase.trace.ledger import Ledger
 from scicase.trace.outside import Outside
+from scicase.trace.passages import Passages
 from scicase.trace.pipes import Pipes
 from scicase.trace.resolver import Place
-from scicase.trace.tasks import DELETED, PendingExec, Task, names_a_file
+from scicase.trace.tasks import DELETED, LiveProcess, PendingExec, Task, bytes_moved, names_a_file
 from scicase.trace.tree import File
 
 _MAX_INTERPRETERS = 6
+_NUMBER = re.compile(rb"(?<=[\0/= ,:])\d+\b")
+_STATUS_FIELDS = b"\nUmask:", b"\nSigIgn:"
 
 
 class Programs:
@@ -23,6 +28,7 @@ class Programs:
         ledger: Ledger,
         pipes: Pipes,
         outside: Outside,
+        passages: Passages,
         streams: dict[bytes, Descriptor],
     ) -> None:
         """`streams`: the command's own descriptors, by the text of their links in /proc."""
@@ -30,21 +36,30 @@ class Programs:
         self._ledger = ledger
         self._pipes = pipes
         self._outside = outside
+        self._passages = passages
         self._streams = streams
         self._headers: dict[File, Header] = {}
+        self._leaks: dict[LiveProcess, list[tuple[int, int, int]]] = {}  # Exec, number, version.
         self.environments: dict[bytes, int] = {}
 
-    def entering(self, task: Task, place: Place | None, argv: int, word_size: int) -> None:
+    def entering(
+        self, task: Task, place: Place | None, called_as: bytes | None, argv: int, word_size: int
+    ) -> None:
         task.pending_exec = None
+        task.process.epoch = len(task.process.execs) + 1
         if place is None:
             return
         loaded = self._load(task, place)
         if loaded is not None:
             # For a script, the kernel puts the interpreter in front of the arguments.
             words = None if loaded == place.path else task.read_strings(argv, word_size)
-            task.pending_exec = PendingExec(place.path, loaded, words)
+            primed = not task.process.execs and any(bytes_moved(task.tid) or ())
+            task.pending_exec = PendingExec(
+                place.path, loaded, words, called_as or place.path, primed
+            )
 
-    def executed(self, task: Task) -> None:
+    def executed(self, task: Task) -> bytes:
+        """Return the program's environment."""
         pending, task.pending_exec = task.pending_exec, None
         process = task.process
         argv = pending and pending.argv
@@ -60,15 +75,31 @@ class Programs:
             self._load_unannounced(task)
         cwd = task.current_folder()
         self._access.look(process, self._access.at_path(task, cwd))
-        environment = self._environment(task.proc_file("environ"))
+        environment = task.proc_file("environ")
+        self._ledger.program_replaced(process)
         process.holds_stdout = False
         numbers = sorted(map(int, os.listdir(f"/proc/{task.tid}/fd")))
         descriptors = tuple(self._inherit(task, number) for number in numbers)
-        stdin = next((d for d in descriptors if d.number == 0), None)
-        if stdin and stdin.pipe is not None and not stdin.path:
-            self._pipes.check_for_data(stdin.pipe, task.descriptor_link(0))
         program = pending.program if pending else executable
-        process.execs.append(Exec(program, argv, environment, cwd, descriptors))
+        start = Exec(
+            program,
+            argv,
+            self._environment(environment),
+            cwd,
+            descriptors,
+            called_as=pending.called_as if pending else program,
+            settings=self._settings(task),
+            primed=pending.primed if pending else True,
+        )
+        process.execs.append(self._passages.begin(task, start))
+        return environment
+
+    def _settings(self, task: Task) -> Settings:
+        status = task.proc_file("status")
+        umask, ignored = (status.partition(name)[2][:20].split()[0] for name in _STATUS_FIELDS)
+        signals = tuple(n for n in range(1, 32) if int(ignored, 16) >> n - 1 & 1)
+        limits = tuple((which, resource.prlimit(task.tid, which)[0]) for which in LIMITS)
+        return Settings(int(umask, 8), signals, limits)
 
     def leaving_without_exec(self, task: Task) -> None:
         """A subshell, as in `echo x | sort`, holds a pipe although it starts no program."""
@@ -81,6 +112,17 @@ class Programs:
                 continue
             if target in self._streams or target.startswith(b"pipe:"):
                 self._inherit_unnamed(task, number, link, target)
+
+    def drop_leaked_reads(self, process: LiveProcess) -> None:
+        """R leaves its script open in every program that it starts. They do not read it."""
+        for place, number, version in self._leaks.pop(process, ()):
+            descriptors = process.execs[place].descriptors if place < len(process.execs) else ()
+            if version in process.reads and any(
+                d.number == number and d.end == d.offset for d in descriptors
+            ):
+                process.reads[version] -= 1
+                if not process.reads[version]:
+                    del process.reads[version], process.read_in[version]
 
     def _environment(self, block: bytes) -> int:
         return self.environments.setdefault(block, len(self.environments))
@@ -151,6 +193,13 @@ class Programs:
             self._access.look(process, place)
         elif access == os.O_RDONLY:
             self._ledger.inherit_for_reading(process, node, redirected=number == offset == 0)
+            version = self._ledger.version(node)
+            if (
+                number > 2
+                and version is not None
+                and any(version in p.reads for p in process.ancestors())
+            ):
+                self._leaks.setdefault(process, []).append((len(process.execs), number, version))
         else:
             self._ledger.inherit_for_writing(process, node, redirected=number in (1, 2))
         return Descriptor(number, "file", flags, target, offset)
@@ -162,10 +211,20 @@ class Programs:
         if stream := self._stream(number, target):
             task.process.holds_stdout |= stream.number == 1
             return Descriptor(number, stream.kind, flags, b"/dev/fd/%d" % stream.number)
-        if target.endswith(DELETED):
+        is_deleted = target.endswith(DELETED)
+        if is_deleted:
             # A deleted file, such as a here-document, carries data as a pipe does.
             writes, reads = writes and number != 0, reads and number not in (1, 2)
         elif not target.startswith(b"pipe:"):
             return Descriptor(number, "other", flags)
-        pipe = self._pipes.hold(task.process, target, writes, reads)
-        return Descriptor(number, "pipe", flags, pipe=pipe)
+        # In `paste <(a) <(b)`, b inherits a's pipe by the way. Only paste is told its number.
+        is_meant = (
+            number <= HIGHEST_REDIRECTION
+            or is_deleted
+            or b"%d" % number
+            in _NUMBER.findall(task.proc_file("cmdline") + task.proc_file("environ"))
+        )
+        pipe = self._pipes.hold(task.process, target, writes and is_meant, reads and is_meant)
+        is_spent = number == 0 and not is_deleted and self._pipes.is_spent(pipe, link)
+        kind: DescriptorKind = "other" if is_deleted else "pipe"
+        return Descriptor(number, kind, flags, pipe=pipe, end=0 if is_spent else None)

@@ -17,7 +17,9 @@ WAIT_ALL = 0x40000000
 
 _CONT, _SYSCALL, _GETEVENTMSG, _GETREGSET, _SETREGSET = 7, 24, 0x4201, 0x4204, 0x4205
 _GETREGS, _SETREGS, _SEIZE, _LISTEN = 12, 13, 0x4206, 0x4208
-_NT_PRSTATUS = 1
+_NT_PRSTATUS, _NT_ARM_SYSTEM_CALL = 1, 0x404
+_EXIT_GROUP = {X86_64: 231, I386: 252, AARCH64: 94}
+_CODE_SEGMENT_32 = 0x23
 _O_TRACESYSGOOD, _O_EXITKILL = 1, 1 << 20
 _EVENTS = EVENT_FORK, EVENT_VFORK, EVENT_CLONE, EVENT_EXEC, EVENT_EXIT, EVENT_SECCOMP
 _OPTIONS = _O_TRACESYSGOOD | _O_EXITKILL | sum(1 << event for event in _EVENTS)
@@ -65,8 +67,8 @@ def resume(tid: int, signal_number: int = 0) -> None:
     _request(_CONT, tid, 0, signal_number)
 
 
-def resume_until_return(tid: int) -> None:
-    _request(_SYSCALL, tid, 0, 0)
+def resume_until_return(tid: int, signal_number: int = 0) -> None:
+    _request(_SYSCALL, tid, 0, signal_number)
 
 
 def stay_stopped(tid: int) -> None:
@@ -77,6 +79,22 @@ def event_message(tid: int) -> int:
     if _request(_GETEVENTMSG, tid, 0, _message_address):
         raise _failure()
     return _message.value
+
+
+def turn_into_exit(tid: int, status: int) -> None:
+    """At a stop on the way into a call, make it exit_group. On the way out, this does nothing."""
+    if _request(_GET, tid, _KIND, _WHERE):
+        raise _failure()
+    if _KIND == _NT_PRSTATUS:
+        _registers.r0 = status
+        number = ctypes.c_int(_EXIT_GROUP[AARCH64])
+        vector = (ctypes.c_ulong * 2)(ctypes.addressof(number), ctypes.sizeof(number))
+        _request(_SETREGSET, tid, _NT_ARM_SYSTEM_CALL, ctypes.addressof(vector))
+    else:
+        _registers.rdi = _registers.rbx = status
+        _registers.orig_rax = _EXIT_GROUP[I386 if _registers.cs == _CODE_SEGMENT_32 else X86_64]
+    if _request(_SET, tid, _KIND, _WHERE):
+        raise _failure()
 
 
 class CallRegisters:

@@ -13,9 +13,11 @@ from scicase import libc
 from scicase.record import Descriptor
 from scicase.trace import ptrace
 from scicase.trace.channel import Channel
-from scicase.trace.events import CloseOutput, Finished, Interrupt, Job, Kept, Message, Started
+from scicase.trace.conductor import CONDUCTOR
+from scicase.trace.events import Answer, CloseOutput, Finished, Interrupt, Job, Message, Started
+from scicase.trace.inheritance import exit_code
 from scicase.trace.interrupts import HELD_SIGNALS, Interrupts
-from scicase.trace.loop import TraceLoop, exit_code
+from scicase.trace.loop import TraceLoop
 from scicase.trace.observer import Observer, stream_links
 from scicase.trace.spawn import Child, SetUpError
 from scicase.trace.streams import Streams
@@ -46,7 +48,7 @@ class _Service:
         self._requests = requests
         self._streams = Streams(channel, job.launch.descriptors)
         self._sources = dict(job.sources) | self._streams.theirs
-        self._kept: queue.SimpleQueue[Kept] = queue.SimpleQueue()
+        self._answers: queue.SimpleQueue[Answer] = queue.SimpleQueue()
 
     def run(self, prepare: Prepare | None) -> None:
         job = self._job
@@ -67,9 +69,10 @@ class _Service:
         self._channel.send(child.failure() or Finished(code, interrupts.interrupted))
 
     def _trace(self, child: Child, links: dict[bytes, Descriptor]) -> tuple[int, Interrupts]:
-        observer = Observer(self._job, self._channel, self._streams, links, self._kept.get)
+        observer = Observer(self._job, self._channel, self._streams, links, self._answers.get)
         loop = TraceLoop(self._job, self._channel, observer)
         task = loop.adopt_command(child.pid)
+        task.process.inherited_argv = CONDUCTOR
         self._listen(loop.interrupts)
         for path in self._job.include:
             observer.access.include(task, path)
@@ -97,8 +100,8 @@ class _Service:
 
     def _obey(self, interrupts: Interrupts) -> None:
         for request in self._requests:
-            if isinstance(request, Kept):
-                self._kept.put(request)
+            if isinstance(request, Answer):
+                self._answers.put(request)
             elif isinstance(request, Interrupt):
                 interrupts.handle(request)
             elif isinstance(request, CloseOutput):

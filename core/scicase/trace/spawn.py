@@ -3,18 +3,18 @@
 import errno
 import fcntl
 import os
-import resource
 import signal
 from collections.abc import Callable
 from typing import NoReturn, get_args
 
-from scicase.record import Descriptor, Launch
+from scicase.record import Launch, Settings
+from scicase.trace.conductor import conduct
 from scicase.trace.events import Failed, Stage
 from scicase.trace.executables import candidates
+from scicase.trace.inheritance import as_mapping, place_descriptors, reopen, restore_settings
 from scicase.trace.seccomp import install_filter
 
 _STAGES: tuple[Stage, ...] = get_args(Stage)
-_FLAGS_TO_REOPEN_WITH = os.O_ACCMODE | os.O_APPEND | os.O_PATH
 
 
 class SetUpError(Exception):
@@ -62,12 +62,23 @@ def _become(
             floor = max([2, *(d.number for d in launch.descriptors)]) + 1
             report = fcntl.fcntl(report, fcntl.F_DUPFD_CLOEXEC, floor)
             os.chdir(launch.cwd)
-            _place_descriptors(launch.descriptors, sources, floor)
-            _restore_attributes(launch)
+            place_descriptors(
+                {
+                    d.number: sources[d.number] if d.number in sources else reopen(d)
+                    for d in launch.descriptors
+                }
+            )
+            restore_settings(Settings(launch.umask, launch.ignored_signals, launch.limits))
+            signal.pthread_sigmask(signal.SIG_SETMASK, launch.blocked_signals)
+            if launch.starts:
+                _close_others({report, *(d.number for d in launch.descriptors)})
             stage = "seccomp"
             if traced:
                 install_filter(launch.machine)
             stage = "exec"
+            if launch.starts:
+                os.close(report)
+                os._exit(conduct(launch))
             _execute(launch)
     except OSError as error:
         os.write(report, bytes([_STAGES.index(stage), error.errno or 0]))
@@ -75,53 +86,23 @@ def _become(
         os._exit(127)
 
 
-def _place_descriptors(wanted: tuple[Descriptor, ...], sources: dict[int, int], floor: int) -> None:
-    # Through high numbers, since a source may sit where another descriptor must go.
-    moved = {
-        d.number: fcntl.fcntl(
-            sources[d.number] if d.number in sources else _reopen(d), fcntl.F_DUPFD_CLOEXEC, floor
-        )
-        for d in wanted
-    }
-    os.closerange(0, 3)
-    for number, source in moved.items():
-        os.dup2(source, number)
-
-
-def _reopen(descriptor: Descriptor) -> int:
-    flags = descriptor.flags & _FLAGS_TO_REOPEN_WITH
-    if descriptor.kind != "file" and not os.path.exists(descriptor.path):
-        return os.open(os.devnull, flags)
-    opened = os.open(descriptor.path, flags)
-    if descriptor.offset:
-        os.lseek(opened, descriptor.offset, os.SEEK_SET)
-    return opened
-
-
-def _restore_attributes(launch: Launch) -> None:
-    os.umask(launch.umask)
-    for which, soft in launch.limits:
-        hard = resource.getrlimit(which)[1]
-        fits = hard == resource.RLIM_INFINITY or 0 <= soft <= hard
-        resource.setrlimit(which, (soft if fits else hard, hard))
-    for number in signal.valid_signals() - {signal.SIGKILL, signal.SIGSTOP}:
-        signal.signal(
-            number, signal.SIG_IGN if number in launch.ignored_signals else signal.SIG_DFL
-        )
-    signal.pthread_sigmask(signal.SIG_SETMASK, launch.blocked_signals)
+def _close_others(kept: set[int]) -> None:
+    """No exec follows that would close the tracer's own descriptors."""
+    for number in set(map(int, os.listdir("/proc/self/fd"))) - kept:
+        os.closerange(number, number + 1)
 
 
 def _execute(launch: Launch) -> NoReturn:
-    environment = {
-        name: value for name, _, value in (v.partition(b"=") for v in launch.environment)
-    }
+    environment = as_mapping(launch.environment)
     failure = errno.ENOENT
     for path in candidates(launch):
         try:
             os.execve(path, launch.argv, environment)
         except OSError as error:
             if error.errno == errno.ENOEXEC and _is_text(path):
-                os.execve(b"/bin/sh", (b"sh", path, *launch.argv[1:]), environment)
+                shell = environment.get(b"SHELL", b"")  # bash runs it itself, and others use sh.
+                shell = shell if shell.endswith(b"/bash") and os.path.exists(shell) else b"/bin/sh"
+                os.execve(shell, (os.path.basename(shell), path, *launch.argv[1:]), environment)
             if error.errno not in (errno.ENOENT, errno.ENOTDIR):
                 failure = error.errno or failure
     raise OSError(failure, os.strerror(failure))

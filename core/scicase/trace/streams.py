@@ -21,8 +21,8 @@ class Streams:
         self._ours: dict[int, int] = {}
         self.theirs: dict[int, int] = {}
         self._mirrors: list[Mirror] = []
-        self.printed = 0
-        for number, kind, *_, window in descriptors:
+        self._printed = [0, 0]
+        for number, kind, window in ((d.number, d.kind, d.window) for d in descriptors):
             if number in (1, 2):
                 ours, self.theirs[number] = (
                     open_terminal(window) if kind == "terminal" else os.pipe()
@@ -46,8 +46,8 @@ class Streams:
             if stream in self._ours:
                 os.close(self._ours.pop(stream))
 
-    def drain(self) -> int:
-        """Pass on all that has been written, and return the length of standard output so far."""
+    def drain(self) -> tuple[int, int]:
+        """Pass on all that has been written, and return the length of each stream so far."""
         with self._reading:
             for stream, descriptor in self._ours.items():
                 for _ in range(_READS_PER_DRAIN):
@@ -55,9 +55,9 @@ class Streams:
                         data = os.read(descriptor, _READ_SIZE)
                     except BlockingIOError:
                         break
-                    self.printed += len(data) if stream == 1 else 0
+                    self._printed[stream - 1] += len(data)
                     self._channel.send(Output(stream, data))
-            return self.printed
+            return self._printed[0], self._printed[1]
 
     def _relay(self) -> None:
         while True:

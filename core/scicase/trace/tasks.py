@@ -2,10 +2,10 @@
 
 import os
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
-from scicase.record import Change, Exec
+from scicase.record import Exec
 
 _PATH_MAX = 4096
 _SHORT_READ = 256  # Most paths fit, and a long read costs more.
@@ -28,10 +28,16 @@ class LiveProcess:
         self.inherited_argv: tuple[bytes, ...] = parent.argv if parent else ()
         self.execs: list[Exec] = []
         self.reads: dict[int, int] = {}  # Version number, and how often it was opened.
-        self.looked: dict[bytes, None] = {}
-        self.missed: dict[bytes, None] = {}
-        self.listed: dict[bytes, None] = {}
-        self.changes: dict[Change, None] = {}
+        # The number of the exec that is under way or was last tried, from 1. The next four hold it
+        # for the last time that each thing was touched.
+        self.epoch = 0
+        self.read_in: dict[int, int] = {}
+        self.looked: dict[bytes, int] = {}
+        self.missed: dict[bytes, int] = {}
+        self.listed: dict[bytes, int] = {}
+        self.entangled = ""
+        self.reused = False
+        self.ended_printed: tuple[int, int] | None = None
         self.printed_from = 0
         self.holds_stdout: bool = parent.holds_stdout if parent else True
         self._memory: int | None = None
@@ -43,6 +49,12 @@ class LiveProcess:
     @property
     def name(self) -> bytes:
         return os.path.basename(self.argv[0]) if self.argv else b"?"
+
+    def ancestors(self) -> Iterator["LiveProcess"]:
+        process = self
+        while process.parent:
+            process = process.parent
+            yield process
 
     def memory(self, tid: int) -> int:
         if self._memory is None:
@@ -59,17 +71,20 @@ class PendingExec(NamedTuple):
     program: bytes
     loaded: bytes  # The ELF file at the end of the #! chain.
     argv: tuple[bytes, ...] | None  # None where the kernel will show it unchanged.
+    called_as: bytes
+    primed: bool
 
 
 class Task:
     """One thread."""
 
-    __slots__ = ("cwd", "pending_exec", "process", "tid")
+    __slots__ = ("cwd", "exit_with", "pending_exec", "process", "tid")
 
     def __init__(self, tid: int, process: LiveProcess) -> None:
         self.tid = tid
         self.process = process
         self.cwd: bytes | None = None
+        self.exit_with: int | None = None  # Set when its step has been reused.
         self.pending_exec: PendingExec | None = None
 
     def read(self, address: int, count: int) -> bytes:
@@ -99,8 +114,7 @@ class Task:
         return tuple(strings)
 
     def proc_file(self, name: str) -> bytes:
-        with open(f"/proc/{self.tid}/{name}", "rb", buffering=0) as file:
-            return file.readall()
+        return proc_file(self.tid, name)
 
     def current_folder(self) -> bytes:
         if self.cwd is None:
@@ -123,6 +137,20 @@ class Task:
         """A descriptor's offset and flags."""
         fields = self.proc_file(f"fdinfo/{number}").split(None, 4)
         return int(fields[1]), int(fields[3], 8)
+
+
+def proc_file(pid: int, name: str) -> bytes:
+    with open(f"/proc/{pid}/{name}", "rb", buffering=0) as file:
+        return file.readall()
+
+
+def bytes_moved(pid: int) -> tuple[int, int] | None:
+    """How much a process has read and written, if the kernel counts that."""
+    try:
+        fields = proc_file(pid, "io").split(None, 4)
+    except OSError:
+        return None
+    return int(fields[1]), int(fields[3])
 
 
 def names_a_file(link: bytes, target: bytes) -> bool:

@@ -10,11 +10,9 @@ import stat
 from collections.abc import Callable, Iterator
 from itertools import count
 
-from scicase.filestate import describe, lstat_or_none, signature
+from scicase.filestate import KERNEL_FOLDERS, describe, lstat_or_none, signature
 from scicase.record import Entry
 from scicase.trace.events import Found, FoundXattrs, Message, Warned
-
-KERNEL_FOLDERS = (b"/proc", b"/sys", b"/dev")
 
 
 class Node:
@@ -61,8 +59,16 @@ class Folder(Node):
 
 
 class ShadowTree:
-    def __init__(self, post: Callable[[Message], None], store: bytes | None) -> None:
+    def __init__(
+        self,
+        post: Callable[[Message], None],
+        store: bytes | None,
+        fetch: Callable[[bytes, bytes], bool] | None,
+    ) -> None:
+        """`fetch` gets an absent path and where it would have been at the start, and may make
+        it."""
         self._post = post
+        self._fetch = fetch
         self._opaque = {*KERNEL_FOLDERS, store}
         self._uid = os.geteuid()
         self._mounts = _mount_points()
@@ -80,14 +86,16 @@ class ShadowTree:
         except KeyError:
             pass
         path = folder.prefix + name
+        origin = folder.entry.path.rstrip(b"/") + b"/" + name if folder.entry else None
         try:
             status = os.lstat(path)
         except FileNotFoundError:
+            if self._fetch and origin and self._fetch(path, origin):
+                return self.child(folder, name)
             folder.children[name] = None
             return None
         except OSError:
             return None  # Not remembered: a chmod may yet open the way.
-        origin = folder.entry.path.rstrip(b"/") + b"/" + name if folder.entry else None
         if origin is None:
             self._post(Warned("outsider", path))
         node = self._discover(folder, path, origin, status)

@@ -116,3 +116,17 @@ def test_forbidden_user_namespaces(lab):
     done = lab.call(["unshare", "-Ur", "sh", "-ec", script])
     assert_message(done, 125, "forbids the user namespace", "user.max_user_namespaces")
     assert len(lab.json("list")) == 1
+
+
+@pytest.mark.parametrize(
+    ("start", "cause"),
+    [
+        (b"\xef\xbb\xbf#!/bin/bash\n", b"byte-order mark"),
+        (b"#!/usr/bin/env python3\r\n", b"Windows line endings"),
+    ],
+)
+def test_a_script_saved_on_windows_is_not_run_by_the_wrong_interpreter(lab, start, cause):
+    (lab.work / "script").write_bytes(start + b"true\n")
+    (lab.work / "script").chmod(0o755)
+    done = lab.cli("exec", "./script")
+    assert (done.returncode in (126, 127), cause in done.stderr) == (True, True)

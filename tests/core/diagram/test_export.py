@@ -41,6 +41,7 @@ def test_a_hidden_file_is_gone_but_its_reader_still_follows_its_writer(run):
     names = {node.id: node.label for node in graph.nodes}
     assert not {"run.log", "sorted.txt"} & {x.label for n in graph.nodes for x in n.leaves()}
     assert ("uniq", "sort") in {(names[edge.source], names[edge.target]) for edge in graph.edges}
+    assert graph.export("dot").count(b"weight=4 penwidth=2") == 1  # The real pipe alone.
 
 
 @pytest.mark.parametrize("view", ["summary", "workflow", "full"])
@@ -85,3 +86,21 @@ def test_mistakes_are_explained(lab, run):
         run.graph().save(lab.top / "no" / "graph.json")
     with pytest.raises(scicase.NotFoundError, match="fast repeat"):
         lab.unit.repeat(run, fast=True).graph()
+
+
+def test_a_lone_r_script_is_one_step(lab):
+    lab.shell("seq 3 > a.txt; echo \"write(sum(scan('a.txt')), 'sum.txt')\" > total.R")
+    run = lab.unit.audit(["Rscript", "total.R"], cwd=lab.work, env=lab.env)
+    assert {node.label for node in run.graph().nodes} == {"a.txt", "total.R", "sum.txt"}
+    assert run.versions("total.R")[0].readers == (1,)
+
+
+def test_what_a_step_leaves_and_only_reads_itself_stays_in_view(lab):
+    lab.shell("echo 'seq 3 > kept; gzip -k kept' > step.sh")
+    assert "kept" in labels(lab.audit("sh step.sh; seq 2 > other; true").graph("workflow"))
+
+
+def test_a_pipe_that_a_program_only_inherits_is_no_edge(lab):
+    graph = lab.audit("paste <(seq 3) <(echo a | tac) > both; true").graph()
+    names = {node.id: node.label for node in graph.nodes}
+    assert [names[e.source] for e in graph.edges if names[e.target] == "seq"] == ["paste"]

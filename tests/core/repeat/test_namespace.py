@@ -38,7 +38,7 @@ def test_a_placeholder_is_never_read_as_zeros(lab, fast, use):
     lab.shell("echo real > data")
     run = lab.audit(f"ls; cat --help; cp --help; if {IN_REPEAT}; then {use}; fi")
     with pytest.raises(
-        scicase.IncompleteContainerError, match=r"e1 does not hold data.*\n.*--include"
+        scicase.IncompleteContainerError, match=r"e1 does not hold data.*\n.*--borrow"
     ):
         lab.unit.repeat(run, fast=fast)
     stopped = lab.unit.run("e2")

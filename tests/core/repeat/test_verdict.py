@@ -109,3 +109,13 @@ def test_an_output_that_cannot_be_read_is_never_called_the_same(users_lab):
     done = users_lab.cli("repeat", "e1", "--check")
     assert done.returncode == 1
     assert b"out could not be read" in done.stderr
+
+
+def test_a_result_left_in_shared_memory_is_never_passed_over(lab):
+    path = f"/dev/shm/{lab.top.name}"
+    try:
+        run = lab.audit(f"head -c 9 /dev/urandom > {path}")
+    finally:
+        lab.shell(f"rm -f {path}")
+    assert path in run.warnings[0]
+    assert [(d.kind, d.path) for d in lab.unit.repeat(run).differences] == [("unread", path)]

@@ -1,0 +1,1 @@
+"""Gives a container other files, arguments or variables."""

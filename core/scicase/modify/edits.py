@@ -1,0 +1,123 @@
+"""Changes to a container's files."""
+
+import os
+import stat
+import time
+from collections.abc import Iterator, Sequence
+from itertools import count
+from typing import NamedTuple
+
+from scicase.errors import UsageError
+from scicase.filestate import is_within, name_mark, split_marks
+from scicase.record import Container, Entry
+from scicase.store.writer import Blob, Writer
+from scicase.wording import printable
+
+_SECOND, _MILLISECOND = 1_000_000_000, 1_000_000
+
+
+class Edit(NamedTuple):
+    """What is to be at a path. Mode 0 removes it, and a file's mode without rights keeps the
+    old."""
+
+    path: bytes
+    mode: int
+    source: bytes = b""  # A file of this machine, or a link's target.
+    data: bytes = b""  # The bytes, if there is no source.
+    mtime_ns: int = 0  # Only the order among the edits counts.
+
+
+def apply_edits(container: Container, edits: Sequence[Edit], writer: Writer) -> Container:
+    entries = {entry.path: entry for entry in container.entries}
+    complete = set(container.complete_folders)
+    unseen = {folder: split_marks(marks) for folder, marks in container.unseen}
+    inodes = count(max(entry.inode for entry in container.entries) + 1)
+    times = _times(container, entries, edits)
+    for edit in _with_parents(edits, entries):
+        folder, name = os.path.split(edit.path)
+        old, time_ns = entries.get(edit.path), times.get(edit.mtime_ns, min(times.values()))
+        was_left_out = name_mark(name) in unseen.get(folder, ())
+        unseen.get(folder, set()).discard(name_mark(name))
+        if old and stat.S_IFMT(old.mode) != stat.S_IFMT(edit.mode):
+            for path in (
+                [p for p in entries if is_within(p, edit.path)] if old.is_folder else [edit.path]
+            ):
+                del entries[path]
+            old = None
+        if old is None and folder in entries:
+            entries[folder] = entries[folder]._replace(mtime_ns=time_ns)
+        if stat.S_ISREG(edit.mode):
+            blob = _store(edit, writer)
+            new = old or Entry(edit.path, stat.S_IFREG | 0o644, 0, 0, 0, inode=next(inodes))
+            if new.digest != blob.digest:
+                new = new._replace(
+                    size=blob.size,
+                    digest=blob.digest,
+                    mtime_ns=time_ns,
+                    atime_ns=time_ns,
+                    sparse=False,
+                )
+            new = new._replace(mode=edit.mode if stat.S_IMODE(edit.mode) else new.mode, stored=True)
+            names = [p for p, e in entries.items() if e.inode == new.inode] if new.links > 1 else []
+            entries.update((path, new._replace(path=path)) for path in (*names, edit.path))
+        elif edit.mode:
+            entries[edit.path] = Entry(edit.path, edit.mode, 0, time_ns, time_ns, edit.source)
+            if stat.S_ISDIR(edit.mode) and not old and not was_left_out:
+                complete.add(edit.path)
+    folders = {path for path, entry in entries.items() if entry.is_folder}
+    return container._replace(
+        entries=tuple(sorted(entries.values())),
+        complete_folders=tuple(sorted(complete & folders)),
+        unseen=tuple((f, "".join(sorted(marks))) for f, marks in unseen.items() if f in folders),
+    )
+
+
+def _with_parents(edits: Sequence[Edit], entries: dict[bytes, Entry]) -> Iterator[Edit]:
+    """`entries` is looked at anew after each edit."""
+    for edit in sorted(edits, key=lambda edit: edit.path):
+        missing, path = [], edit.path
+        while (path := os.path.dirname(path)) not in entries:
+            missing.append(path)
+        if edit.mode and not entries[path].is_folder:
+            problem = (
+                f"Cannot put a file at {printable(edit.path)}: {printable(path)} is no folder."
+            )
+            raise UsageError(problem, "Check the path.")
+        if edit.mode:
+            yield from (Edit(folder, stat.S_IFDIR | 0o755) for folder in reversed(missing))
+        yield edit
+
+
+def _times(
+    container: Container, entries: dict[bytes, Entry], edits: Sequence[Edit]
+) -> dict[int, int]:
+    """Newer than all else, so that make sees a change; and the same each time, so that steps can
+    be reused. Python's caches go by whole seconds, so those must differ from the old file's too."""
+    now = time.time_ns()
+    newest = max(
+        (e.mtime_ns for e in container.entries if e.is_file and e.mtime_ns <= now), default=0
+    )
+    replaced = (e.mtime_ns for edit in edits if (e := entries.get(edit.path)) and e.mtime_ns <= now)
+    first = max(newest + _MILLISECOND, (max(replaced, default=0) // _SECOND + 1) * _SECOND + 1)
+    order = sorted({edit.mtime_ns for edit in edits})
+    times = {given: first + rank * 1000 for rank, given in enumerate(order)}
+    # What the run makes must be newer still.
+    time.sleep(max(max(times.values()) + 30 * _MILLISECOND - now, 0) / _SECOND)
+    return times
+
+
+def _store(edit: Edit, writer: Writer) -> Blob:
+    if not edit.source:
+        return writer.put_bytes(edit.data)[-1]
+    try:
+        with open(edit.source, "rb") as file:
+            if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+                return writer.put_file(file.fileno())[-1]
+            return writer.put_bytes(file.read())[-1]  # A pipe, as from <(…).
+    except OSError as error:
+        raise unreadable(edit.source, error) from None
+
+
+def unreadable(path: bytes, error: OSError) -> UsageError:
+    problem = f"Cannot read {printable(path)}: {error.strerror}."
+    return UsageError(problem, "Check the path, which is taken from the current folder.")

@@ -1,0 +1,1 @@
+"""Cuts some steps out of a run, with just what they need."""

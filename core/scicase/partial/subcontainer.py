@@ -1,0 +1,179 @@
+"""Some steps of a run as a run of their own: what they start from, and what they gave."""
+
+import os
+import stat
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
+from typing import NamedTuple
+
+from scicase.errors import IncompleteContainerError
+from scicase.filestate import name_mark
+from scicase.partial.rehearsal import Rehearsal
+from scicase.partial.selection import Selection
+from scicase.provenance import emissions
+from scicase.provenance.excerpt import excerpt
+from scicase.provenance.family import Pick
+from scicase.provenance.footprint import Footprint
+from scicase.provenance.labels import Recorded
+from scicase.provenance.timeline import Timeline
+from scicase.record import (
+    Container,
+    Descriptor,
+    Entry,
+    Patch,
+    Results,
+    Slice,
+    Start,
+    status_of_steps,
+)
+from scicase.store.reader import EMPTY, Reader
+from scicase.wording import short_path, some
+
+STASH = b"/.scicase"
+"""Holds the versions of files that are put in place between two steps."""
+
+
+class SubContainer(NamedTuple):
+    run: Recorded
+    reasons: dict[Pick, str]  # Why each step is in it; nothing for one that was chosen.
+    splices: dict[str, Sequence[Slice]]  # Bytes that it names and that are not stored as such yet.
+
+
+def cut_out(
+    timeline: Timeline, chosen: Iterable[Pick], downstream: bool, reader: Reader, name: str
+) -> SubContainer:
+    splices: dict[str, Sequence[Slice]] = {}
+    sizes = {version.digest: version.size for version in timeline.run.trace.versions}
+
+    def splice(slices: Sequence[Slice]) -> tuple[str, int]:
+        if len(slices) == 1 and slices[0] == Slice(slices[0].digest) and slices[0].digest in sizes:
+            return slices[0].digest, sizes[slices[0].digest]
+        flat = [
+            p for s in slices for p in (splices.get(s.digest, [s]) if s == Slice(s.digest) else [s])
+        ]
+        digest, size = reader.digest_of(flat)
+        splices[digest] = flat
+        return digest, size
+
+    selection = Selection(timeline, chosen, downstream)
+    while True:
+        footprints = selection.footprints()
+        rehearsal = Rehearsal(timeline, splice)
+        for footprint in footprints:
+            rehearsal.play(footprint)
+        if not selection.add(rehearsal.wanted):
+            break
+    _check_bytes(rehearsal, timeline.run.container.launch.cwd, name)
+    container = _container(timeline, footprints, rehearsal)
+    out, errors = ([emissions.printed(f, stream) for f in footprints] for stream in (1, 2))
+    results = Results(
+        tuple(rehearsal.outputs()),
+        tuple(sorted(path for path in rehearsal.initial if rehearsal.tree[path] is None)),
+        splice([part for part, _ in out])[0],
+        splice([part for part, _ in errors])[0],
+        mixed=not all(is_own for _, is_own in out),
+    )
+    picks = [pick for footprint in footprints for pick in footprint.picks]
+    status = status_of_steps(start.exit_code for start in container.launch.starts)
+    named = {
+        results.stdout,
+        results.stderr,
+        *(e.digest for e in (*container.entries, *results.written)),
+    }
+    return SubContainer(
+        Recorded(container, excerpt(timeline.family, picks), results, status),
+        {pick: selection.reasons[pick] for pick in picks},
+        {digest: slices for digest, slices in splices.items() if digest in named - {EMPTY}},
+    )
+
+
+def _check_bytes(rehearsal: Rehearsal, cwd: bytes, name: str) -> None:
+    if lacking := [e.path for e in rehearsal.read.values() if e.size and not e.stored]:
+        names = some([short_path(path, cwd) for path in sorted(lacking)])
+        raise IncompleteContainerError(
+            f"{name} does not hold {names} as those steps need it.",
+            "Choose the step that makes it too, or audit again without --exclude.",
+        )
+
+
+def _container(
+    timeline: Timeline, footprints: Sequence[Footprint], rehearsal: Rehearsal
+) -> Container:
+    whole = timeline.run.container
+    stash: list[Entry] = []
+    starts = tuple(_starts(timeline, footprints, rehearsal, stash))
+    numbers: dict[object, int] = {}
+    entries = [
+        rehearsal.as_held(entry)._replace(
+            inode=entry.inode and numbers.setdefault((entry.inode, entry.digest), len(numbers) + 1)
+        )
+        for entry in rehearsal.initial.values()
+    ]
+    fresh = count(len(numbers) + 1)
+    entries += [entry._replace(inode=next(fresh) if entry.is_file else 0) for entry in stash]
+    launch = whole.launch._replace(
+        argv=starts[0].argv if len(starts) == 1 else whole.launch.argv,
+        descriptors=tuple(d for d in whole.launch.descriptors if d.kind != "file"),
+        starts=starts,
+    )
+    complete = rehearsal.listed.intersection(rehearsal.initial)
+    return whole._replace(
+        launch=launch,
+        entries=tuple(sorted(entries)),
+        complete_folders=tuple(sorted(complete)),
+        listings=tuple(listing for listing in whole.listings if listing.path in rehearsal.listed),
+        unseen=tuple(_unseen(timeline, rehearsal, footprints[0].start)),
+    )
+
+
+def _unseen(timeline: Timeline, rehearsal: Rehearsal, tick: int) -> Iterator[tuple[bytes, str]]:
+    whole = timeline.run.container
+    marks = dict.fromkeys(whole.complete_folders, "") | dict(whole.unseen)
+    for path, entry in sorted(rehearsal.initial.items()):
+        node = (
+            timeline.find(path, tick) if entry.is_folder and path not in rehearsal.listed else None
+        )
+        if node and (node.born or path in marks):
+            left = (n for n in node.children(tick) if os.path.join(path, n) not in rehearsal.tree)
+            yield path, marks.get(path, "") + "".join(map(name_mark, left))
+
+
+def _starts(
+    timeline: Timeline, footprints: Sequence[Footprint], rehearsal: Rehearsal, stash: list[Entry]
+) -> Iterator[Start]:
+    family, first = timeline.family, 0
+    for footprint, changes in zip(footprints, rehearsal.patches, strict=True):
+        patches = tuple(_patch(path, entry, stash) for path, entry in changes)
+        for place, pick in enumerate(footprint.picks):
+            start, process = family.start(pick), family.process(pick.process)
+            earlier = [family.process(other.process) for other in footprint.picks[:place]]
+            beside = (n for n, p in enumerate(earlier, first) if p.ended_ns > process.started_ns)
+            yield Start(
+                start.called_as,
+                start.argv,
+                timeline.run.trace.environments[start.environment],
+                start.cwd,
+                tuple(map(_reopenable, start.descriptors)),
+                start.settings,
+                process.exit_code,
+                tuple(beside),
+                () if place else patches,
+            )
+        first += len(footprint.picks)
+
+
+def _reopenable(descriptor: Descriptor) -> Descriptor:
+    if descriptor.kind == "pipe" and descriptor.end == 0:
+        return Descriptor(descriptor.number, "device", os.O_RDONLY, b"/dev/null")
+    pipe = None if descriptor.path else descriptor.pipe  # A named one is opened by its name.
+    return descriptor._replace(pipe=pipe, digest=None, end=None, mtime_ns=0)
+
+
+def _patch(path: bytes, entry: Entry | None, stash: list[Entry]) -> Patch:
+    if entry is None or not entry.is_file:
+        return Patch(path, entry.mode, entry.target) if entry else Patch(path, 0)
+    if not stash:
+        stash.append(Entry(STASH, stat.S_IFDIR | 0o755, 0, 0, 0))
+    source = b"%s/%d-%s" % (STASH, len(stash), os.path.basename(path)[:200])
+    stash.append(entry._replace(path=source, mode=stat.S_IFREG | 0o644, denied=0))
+    return Patch(path, entry.mode, source, entry.mtime_ns)

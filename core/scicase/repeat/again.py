@@ -1,0 +1,275 @@
+"""A repeat of any kind: make the container, build its tree, run in it, and compare."""
+
+import contextlib
+import os
+import tempfile
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from scicase.control import Progress, Steering
+from scicase.errors import StoppedError, UsageError
+from scicase.globs import Globs
+from scicase.modify.edits import apply_edits
+from scicase.modify.lender import Lender
+from scicase.provenance.labels import Recorded
+from scicase.provenance.roles import Roles
+from scicase.record import Comparison, Container, Entry, Modification, Results
+from scicase.recording.recorder import Ending, Recorder, recording
+from scicase.repeat import lacking
+from scicase.repeat.history import History
+from scicase.repeat.private_tree import TreeBuilder, mount_plan
+from scicase.repeat.request import Prepared, check_runnable
+from scicase.repeat.untraced import UntracedRun
+from scicase.repeat.verdict import compare
+from scicase.reuse.supplier import Supplier
+from scicase.store.reader import Reader
+from scicase.store.store import Store
+from scicase.trace import events
+from scicase.wording import short_path, some
+
+_BACK_END = "scicase.repeat.namespace"
+
+
+class RepeatOptions(NamedTuple):
+    fast: bool = False
+    network: bool = False
+    reuse: bool = True
+    borrow: bool = False
+    ignore: Sequence[bytes] = ()
+    attach: bool = False
+
+
+def extract(
+    store: Store, unit: str, history: History, prepared: Prepared, steering: Steering
+) -> int:
+    """Store a sub-container without running it. Return the new run's number."""
+    container, trace, results, exit_code = prepared.reference
+    parent = history.row.number
+    with recording(
+        store, unit, "partial", parent, container.launch, steering, prepared.summary
+    ) as recorder:
+        _store_splices(prepared, store.reader, recorder)
+        recorder.enter_without_running(max(process.ended_ns for process in trace.processes) / 1e9)
+        ending = Ending(container.launch, exit_code, False, results.stdout, results.stderr)
+        return recorder.commit(
+            ending, container, trace, results, modification=prepared.modification
+        )
+
+
+def repeat(
+    store: Store,
+    unit: str,
+    history: History,
+    prepared: Prepared,
+    options: RepeatOptions,
+    steering: Steering,
+) -> int:
+    """Return the new run's number."""
+    if options.fast and (prepared.kind != "exact" or options.borrow):
+        problem = "--fast is for exact repeats only: the others need the tracer."
+        raise UsageError(problem, "Leave it out.")
+    check_runnable(history.name, prepared, options.borrow)
+    parent, launch = history.row.number, prepared.launch
+    with recording(
+        store, unit, prepared.kind, parent, launch, steering, prepared.summary
+    ) as recorder:
+        _store_splices(prepared, store.reader, recorder)
+        container = prepared.reference.container._replace(launch=launch)
+        if prepared.edits:
+            container = apply_edits(container, prepared.edits, recorder.writer)
+        return _Repeat(store, history, prepared, options, recorder, container, steering).run()
+
+
+class _Repeat:
+    """It is also what the tracer turns to, for files to borrow and for steps to reuse."""
+
+    def __init__(
+        self,
+        store: Store,
+        history: History,
+        prepared: Prepared,
+        options: RepeatOptions,
+        recorder: Recorder,
+        container: Container,
+        steering: Steering,
+    ) -> None:
+        self._history = history
+        self._prepared = prepared
+        self._options = options
+        self._recorder = recorder
+        self._steering = steering
+        self._reader = reader = recorder.writer.reader()
+        self._root = _build_tree(reader, container, recorder, steering)
+        self._warnings: list[str] = []
+        absent = {*history.absent, *prepared.modification.removed} if options.borrow else set()
+        self._lender = Lender(
+            container, self._root, absent, os.fsencode(store.layout.root), recorder.writer
+        )
+        self._supplier = Supplier(
+            history.suppliers(), container.launch, self._lender.entries, prepared.is_marked, reader
+        )
+
+    @property
+    def container(self) -> Container:
+        return self._lender.container
+
+    def answer(self, question: events.Question) -> events.Answer:
+        if isinstance(question, events.Borrow):
+            return self._lender.lend(question)
+        if isinstance(question, events.Consult):
+            return self._supplier.consult(question)
+        return self._supplier.more()
+
+    def run(self) -> int:
+        recorder, container = self._recorder, self.container
+        excluded = Globs(container.excluded, container.launch.cwd)
+        with contextlib.ExitStack() as stack:
+            untraced = self._guard(stack) if self._options.fast else None
+            recorder.wiring.replay(container.launch.descriptors, self._reader)
+            job = events.Job(
+                container.launch,
+                (),
+                own_session=True,
+                traced=untraced is None,
+                sandbox=self._sandbox(),
+            )
+            ending = recorder.run(
+                _BACK_END, job, lambda path: not excluded(path), self._options.attach, self
+            )
+            recorder.report("comparing")
+            if untraced:
+                written, removed = untraced.finish(recorder.writer, lambda path: not excluded(path))
+            else:
+                written, removed = recorder.assembly.written(), recorder.assembly.tables.removed
+        results = Results(
+            _without_patches(container, written), removed, ending.stdout, ending.stderr
+        )
+        run = Recorded(self.container, recorder.assembly.trace(), results, ending.exit_code)
+        return self._conclude(run, ending, untraced.lacking if untraced else recorder.lacking)
+
+    def _guard(self, stack: contextlib.ExitStack) -> UntracedRun | None:
+        try:
+            untraced = UntracedRun(self._root, self.container, self._prepared.reference.results)
+        except OSError as error:
+            self._warnings.append(
+                f"Traced after all: placeholders cannot be watched ({error.strerror})."
+            )
+            return None
+        stack.callback(untraced.close)
+        untraced.guard(self._steering.kill)
+        return untraced
+
+    def _sandbox(self) -> events.Sandbox:
+        container, options, alters = (
+            self.container,
+            self._options,
+            self._prepared.modification.alters,
+        )
+        return events.Sandbox(
+            self._root,
+            options.network,
+            mount_plan(container.entries),
+            tuple(entry.path for entry in container.entries if entry.is_placeholder),
+            container.complete_folders,
+            container.listings,
+            # An unchanged run that misses a file shows it in its verdict. A changed one cannot.
+            unseen=container.unseen if alters else (),
+            borrow=options.borrow,
+            reuse=options.reuse and alters,
+        )
+
+    def _conclude(self, run: Recorded, ending: Ending, lacked: bytes | None) -> int:
+        name, head, reference = self._history.name, self._history.row.head, self._prepared.reference
+        change = self._prepared.modification._replace(borrowed=tuple(self._lender.borrowed))
+        missed = lacking.newly_missed(reference, run)
+        suspects = [
+            f"A possible cause, noted on {name}: {w}" for w in head.warnings if head.kind == "audit"
+        ]
+
+        def commit(ending: Ending, comparison: Comparison | None = None) -> int:
+            modification = None if change == Modification() else change
+            return self._recorder.commit(
+                ending, *run[:3], comparison, tuple(self._warnings), modification=modification
+            )
+
+        if lacked := lacked or (self._here_but_not_held(run, missed) if change.alters else None):
+            gap = lacking.gap(name, run.container, lacked, self._options.borrow)
+            self._warnings = [f"{gap.problem} {gap.remedy}", *suspects]
+            commit(ending._replace(interrupted=True))
+            raise gap
+        comparison = None
+        if head.status == "interrupted":
+            self._warnings.append(f"There is no verdict, because {name} was interrupted.")
+        elif not ending.interrupted:
+            set_aside = Globs(
+                [*run.container.excluded, *self._options.ignore], run.container.launch.cwd
+            )
+            comparison = compare(
+                reference, run, set_aside, self._recorder.writer.reader(), change.alters
+            )
+            failed = run.exit_code not in (0, reference.exit_code)
+            if comparison.differences or change.alters:
+                self._warnings += lacking.explain_missed(name, run.container, missed, failed)
+            if comparison.differences and (failed or not change.alters):
+                self._warnings += suspects
+            if comparison.verdict is None:
+                self._warnings.append(
+                    "There is no verdict: the files and the status are the same, but in "
+                    f"{name} other steps printed at the same time, so the output cannot be "
+                    "compared."
+                )
+            self._warnings += _unused(run, change)
+        return commit(ending, comparison)
+
+    def _here_but_not_held(self, run: Recorded, missed: list[bytes]) -> bytes | None:
+        """A file of the user's that is newer than the audit. A plain run would have found it."""
+        roles, removed = Roles(run.container), self._prepared.modification.removed
+        here = (
+            p for p in missed if p not in removed and not roles.is_system(p) and os.path.lexists(p)
+        )
+        return next((path for path in here if path not in self._history.absent), None)
+
+
+def _unused(run: Recorded, change: Modification) -> list[str]:
+    read = {run.trace.versions[n].path for process in run.trace.processes for n in process.reads}
+    files = {entry.path for entry in run.container.entries if entry.is_file}
+    names = [
+        short_path(p, run.container.launch.cwd)
+        for p in change.given
+        if p in files and p not in read
+    ]
+    return [f"No step read {some(names)}, which was given."] if names else []
+
+
+def _without_patches(container: Container, written: tuple[Entry, ...]) -> tuple[Entry, ...]:
+    """Stored files that were put in place between the steps are no results of theirs."""
+    patched = {
+        (p.path, p.mode, p.mtime_ns) for start in container.launch.starts for p in start.patches
+    }
+    return tuple(e for e in written if not (e.is_file and (e.path, e.mode, e.mtime_ns) in patched))
+
+
+def _store_splices(prepared: Prepared, reader: Reader, recorder: Recorder) -> None:
+    for slices in prepared.part.splices.values() if prepared.part else ():
+        with tempfile.TemporaryFile(dir=recorder.scratch) as file:
+            file.writelines(reader.splice(slices))
+            file.flush()
+            recorder.writer.put_file(file.fileno())
+
+
+def _build_tree(
+    reader: Reader, container: Container, recorder: Recorder, steering: Steering
+) -> bytes:
+    builder = TreeBuilder(reader, os.fsencode(recorder.scratch))
+    stored = [entry.size for entry in container.entries if entry.stored]
+
+    def tick() -> None:
+        if steering.control.stop_requested:
+            raise StoppedError
+        steering.report(
+            Progress("preparing", None, 0, len(stored), builder.bytes_done, sum(stored))
+        )
+
+    tick()
+    builder.build(container, tick)
+    return builder.root

@@ -1,0 +1,108 @@
+"""The earlier runs of a sciunit, as a repeat draws on them."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from scicase.errors import IncompleteContainerError
+from scicase.provenance.labels import Recorded
+from scicase.provenance.timeline import Timeline
+from scicase.record import Container, Modification, Results, Trace
+from scicase.store.catalogue import RunRow
+from scicase.store.store import Store
+
+_MOST_SUPPLIERS = 32  # Besides the ancestors. Each is read whenever a step cannot be reused.
+# With one of these, the record may not show what a step really had for input.
+_DOUBTS = {
+    "outsider",
+    "typed-input",
+    "closed-output",
+    "descriptor",
+    "opaque-process",
+    "changed-view",
+}
+
+
+class History:
+    def __init__(self, store: Store, unit: str, row: RunRow) -> None:
+        self._store = store
+        self._unit = unit
+        self.row = row
+        self.name = f"e{row.number}"
+        self.parent = self._load(row)
+
+    @cached_property
+    def _rows(self) -> dict[int, RunRow]:
+        return {row.number: row for row in self._store.runs(self._unit)}
+
+    def _lineage(self) -> list[RunRow]:
+        rows = [self.row]
+        while rows[-1].head.parent in self._rows:
+            rows.append(self._rows[rows[-1].head.parent or 0])
+        return rows
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline(self.parent, self._store.reader.digest_of)
+
+    def suppliers(self) -> Iterator[Timeline]:
+        """The parent and its ancestors, then the newest others from the same folder."""
+        lineage = self._lineage()
+        others = [
+            row
+            for row in reversed(self._rows.values())
+            if row not in lineage
+            and row.head.cwd == self.row.head.cwd
+            and row.head.kind != "exact"
+            and _can_supply(row)
+        ]
+        for row in [*filter(_can_supply, lineage), *others[:_MOST_SUPPLIERS]]:
+            yield (
+                self.timeline
+                if row is self.row
+                else Timeline(self._load(row), self._store.reader.digest_of)
+            )
+
+    @cached_property
+    def absent(self) -> set[bytes]:
+        """What is known not to have been there at the start."""
+        paths: set[bytes] = set()
+        for row in self._lineage():
+            if row.head.modification:
+                paths.update(self._store.reader.record(Modification, row.head.modification).removed)
+            run = self.parent if row is self.row else self._load(row)
+            trace = run.trace
+            held = {entry.path for entry in run.container.entries}
+            paths.update(change.path for change in trace.changes if change.path not in held)
+            for process in trace.processes if row.head.kind == "audit" else ():
+                paths.update(trace.paths[index] for index in process.missed)
+        return paths
+
+    def _load(self, row: RunRow) -> Recorded:
+        head, name = row.head, f"e{row.number}"
+        if head.status == "running":
+            raise IncompleteContainerError(
+                f"{name} is still running.", "Repeat it when it has ended."
+            )
+        if not (head.container and head.trace and head.results) or head.exit_code is None:
+            problem = f"{name} was cut short before it could be stored."
+            raise IncompleteContainerError(problem, "Audit the experiment again.")
+        if not head.packed:
+            problem = f"{name} was audited with --no-pack, so it holds no files to repeat with."
+            raise IncompleteContainerError(problem, "Audit the experiment again without --no-pack.")
+        read = self._store.reader.record
+        parts = (
+            read(Container, head.container),
+            read(Trace, head.trace),
+            read(Results, head.results),
+        )
+        return Recorded(*parts, head.exit_code)
+
+
+def _can_supply(row: RunRow) -> bool:
+    head = row.head
+    return (
+        head.status == "finished"
+        and head.packed
+        and not head.extracted
+        and _DOUBTS.isdisjoint(head.concerns)
+    )

@@ -1,0 +1,70 @@
+"""What to say when a repeat wanted something that its container does not hold."""
+
+import os
+import shlex
+
+from scicase.errors import IncompleteContainerError
+from scicase.filestate import name_mark, split_marks
+from scicase.provenance.labels import Recorded
+from scicase.provenance.roles import Roles
+from scicase.record import Container, Trace
+from scicase.wording import short_path, some
+
+
+def gap(name: str, container: Container, path: bytes, borrowing: bool) -> IncompleteContainerError:
+    shown = short_path(path, container.launch.cwd)
+    entry = next((entry for entry in container.entries if entry.path == path), None)
+    if entry is None:
+        problem = f"{name} does not hold {shown}: the audit never used it."
+    elif entry.is_folder:
+        problem = f"{name} does not know what is in {shown}: the audit never listed that folder."
+    elif entry.digest:
+        problem = f"{name} does not hold {shown}: --exclude left it out."
+    else:
+        problem = f"{name} does not hold {shown}: the audit saw that file but did not read it."
+    give = f"--give {shlex.quote(shown)}={'FOLDER' if entry and entry.is_folder else 'FILE'}"
+    if borrowing:
+        remedy = f"This machine has none to borrow either. Supply it with {give}."
+    else:
+        remedy = f"Supply it with {give}, or take it from this machine with --borrow."
+    if entry is None:
+        remedy += " To run without it, leave FILE empty."
+    return IncompleteContainerError(problem, remedy)
+
+
+def newly_missed(parent: Recorded, repeat: Recorded) -> list[bytes]:
+    """What the repeat looked for in vain, and its parent never asked about."""
+
+    def missed(trace: Trace) -> set[bytes]:
+        return {trace.paths[index] for process in trace.processes for index in process.missed}
+
+    trace, roles = repeat.trace, Roles(repeat.container)
+    made = {path for change in trace.changes for path in (change.path, change.source)}
+    made |= {trace.paths[index] for process in trace.processes for index in process.looked}
+    new = missed(trace) - missed(parent.trace) - made - set(repeat.results.removed)
+    folders = {entry.path for entry in repeat.container.entries if entry.is_folder}
+    is_known = bool(parent.trace.processes)
+    return sorted(
+        p for p in new if is_known and os.path.dirname(p) in folders and not roles.is_cache(p)
+    )
+
+
+def explain_missed(name: str, container: Container, paths: list[bytes], failed: bool) -> list[str]:
+    """A warning about those that may have been there at the audit, or that a failure may be due
+    to."""
+    marks = dict.fromkeys(container.complete_folders, "") | dict(container.unseen)
+    roles = Roles(container)
+
+    def is_suspect(path: bytes) -> bool:
+        folder, last = os.path.split(path)
+        could_exist = folder not in marks or name_mark(last) in split_marks(marks[folder])
+        return could_exist or (failed and not roles.is_system(path))
+
+    suspects = sorted(filter(is_suspect, paths), key=roles.is_system)
+    if not suspects:
+        return []
+    names = some([short_path(path, container.launch.cwd) for path in suspects])
+    return [
+        f"The repeat looked for {names}, which {name} never asked for and so does not hold. "
+        "If the experiment needs that, supply it with --give PATH=FILE, or use --borrow."
+    ]

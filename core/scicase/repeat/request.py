@@ -1,0 +1,129 @@
+"""What the user asks of a repeat, checked and worked out before anything runs."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from scicase.errors import IncompleteContainerError, PlatformError, UsageError
+from scicase.globs import Globs
+from scicase.modify.command import changed_launch
+from scicase.modify.edits import Edit
+from scicase.modify.giving import Gift, edits_for
+from scicase.partial.subcontainer import SubContainer, cut_out
+from scicase.provenance.labels import Recorded
+from scicase.provenance.picking import find_steps, is_named, step_name
+from scicase.provenance.timeline import Timeline
+from scicase.record import Exec, Launch, Modification, RunKind
+from scicase.repeat.history import History
+from scicase.store.reader import Reader
+from scicase.wording import command_line, printable, short_path, some
+
+
+class Request(NamedTuple):
+    only: Sequence[bytes] = ()
+    downstream: bool = False
+    gifts: Mapping[bytes, Gift] = {}
+    edits: Sequence[Edit] = ()  # From a checkout, and so not checked against what the run used.
+    variables: tuple[bytes, ...] = ()
+    arguments: tuple[bytes, ...] | None = None
+    always_run: Sequence[bytes] = ()
+
+
+class Prepared(NamedTuple):
+    reference: Recorded  # What the new run is compared with: the parent, or the part of it.
+    part: SubContainer | None
+    launch: Launch
+    edits: list[Edit]
+    modification: Modification
+    always_run: Sequence[bytes]
+    summary: str
+
+    @property
+    def kind(self) -> RunKind:
+        return "partial" if self.part else "modified" if self.modification.alters else "exact"
+
+    def is_marked(self, start: Exec) -> bool:
+        return any(is_named(start, name, self.launch.cwd) for name in self.always_run)
+
+
+def prepare(history: History, request: Request, reader: Reader) -> Prepared:
+    reference, name, part, steps = history.parent, history.name, None, []
+    if request.downstream and not request.only:
+        raise UsageError("--downstream needs steps to start from.", "Choose them with --only.")
+    if request.only:
+        timeline = timeline_of(history)
+        cwd = reference.container.launch.cwd
+        chosen = {p for word in request.only for p in find_steps(timeline.family, word, cwd, name)}
+        part = cut_out(timeline, chosen, request.downstream, reader, name)
+        reference = part.run
+        steps = list(
+            dict.fromkeys(printable(step_name(timeline.family, p)) for p in sorted(chosen))
+        )
+    launch = changed_launch(reference.container.launch, request.variables, request.arguments)
+    words = [*request.variables, *(request.arguments or ())]
+    subject = f"That part of {name}" if part else name
+    edits = [*request.edits, *edits_for(reference, subject, request.gifts, words)]
+    modification = Modification(
+        steps=tuple(pick.process for pick in part.reasons) if part else (),
+        given=tuple(edit.path for edit in edits if edit.mode),
+        removed=tuple(edit.path for edit in edits if not edit.mode),
+        variables=request.variables,
+        arguments=request.arguments,
+    )
+    summary = _summary(steps, request.downstream, modification, launch.cwd)
+    return Prepared(reference, part, launch, edits, modification, request.always_run, summary)
+
+
+def timeline_of(history: History) -> Timeline:
+    name, head, trace = history.name, history.row.head, history.parent.trace
+    if not trace.processes:
+        problem = f"{name} has no steps to choose from: a fast repeat records no processes."
+        raise UsageError(problem, f"Choose them in e{head.parent}, which it repeats.")
+    if trace.is_excerpt:
+        problem = (
+            f"{name} was cut from e{head.parent} and has not run, so it cannot be cut further."
+        )
+        raise UsageError(problem, f"Repeat {name} once, and choose the steps in that repeat.")
+    return history.timeline
+
+
+def check_runnable(name: str, prepared: Prepared, may_borrow: bool) -> None:
+    container, trace = prepared.reference.container, prepared.reference.trace
+    launch = container.launch
+    if launch.machine != os.uname().machine:
+        problem = (
+            f"{name} holds programs for {printable(launch.machine)}, which this machine cannot run."
+        )
+        raise PlatformError(problem, "Repeat it on a machine of that kind.")
+    if may_borrow or prepared.modification.alters:
+        return  # It may not need the same files, and is stopped if it does.
+    excluded = Globs(container.excluded, launch.cwd)
+    held = {entry.path for entry in container.entries if entry.stored}
+    read = (trace.versions[index] for process in trace.processes for index in process.reads)
+    lacking = {
+        v.path for v in read if not v.writers and v.size and not v.stored and excluded(v.path)
+    } - held
+    if lacking:
+        names = some([short_path(path, launch.cwd) for path in sorted(lacking)])
+        raise IncompleteContainerError(
+            f"{name} does not hold {names}, which it needs: --exclude left that out.",
+            "Take it from this machine with --borrow, or supply it with --give PATH=FILE.",
+        )
+
+
+def _summary(steps: list[str], downstream: bool, change: Modification, cwd: bytes) -> str:
+    def names(paths: Sequence[bytes]) -> str:
+        return some([short_path(path, cwd) for path in paths], 2)
+
+    parts = [
+        steps and f"{'from' if downstream else 'only'} {some(steps, 2)}",
+        change.given and f"given {names(change.given)}",
+        change.removed and f"without {names(change.removed)}",
+        *(
+            command_line([v], 40) if b"=" in v else f"without ${printable(v)}"
+            for v in change.variables
+        ),
+        change.arguments and f"with {command_line(change.arguments, 60)}",
+        change.arguments == () and "without arguments",
+    ]
+    return ", ".join(part for part in parts if isinstance(part, str))

@@ -1,0 +1,121 @@
+"""Which steps a change is expected to make run. The real decision falls at each exec."""
+
+import os
+from collections import defaultdict
+from collections.abc import Callable, Collection
+from typing import Literal, NamedTuple
+
+from scicase.provenance.family import Pick
+from scicase.provenance.timeline import Timeline
+from scicase.record import Exec, Modification
+from scicase.reuse.likeness import likeness
+from scicase.reuse.recipe import MustRunError, make_recipe
+from scicase.wording import short_path
+
+
+class Outlook(NamedTuple):
+    expected: Literal["runs", "may-run", "reused"]
+    reason: str = ""
+
+
+def forecast(
+    timeline: Timeline,
+    change: Modification,
+    is_marked: Callable[[Exec], bool],
+    within: Collection[int],
+) -> dict[int, Outlook]:
+    """For each process `within` the repeat."""
+    if change.variables:
+        return dict.fromkeys(within, Outlook("runs", "gets other variables"))
+    family = timeline.family
+    outlooks = _reached(timeline, change, is_marked, within)
+    for number, outlook in list(outlooks.items()):
+        for above in family.ancestors(number):
+            if above not in outlooks or (outlook.expected, outlooks[above].expected) == (
+                "runs",
+                "may-run",
+            ):
+                outlooks[above] = Outlook(outlook.expected, "starts a step that is affected")
+    for number in sorted(set(within) - outlooks.keys()):
+        parent = family.process(number).parent
+        is_inside = parent in within and outlooks[parent or 0].expected == "reused"
+        reason = "" if is_inside else _reason_to_run(timeline, number, is_marked)
+        outlooks[number] = Outlook("runs" if reason else "reused", reason)
+    return {number: outlooks[number] for number in within}
+
+
+def _reason_to_run(timeline: Timeline, number: int, is_marked: Callable[[Exec], bool]) -> str:
+    process, run = timeline.family.process(number), timeline.run
+    if not process.execs:
+        return "is part of the step that started it"
+    start = process.execs[0]
+    if likeness(start, (), run.container.launch) is None:
+        return "uses a pipe"
+    if process.reused or run.trace.is_excerpt:
+        return "" if process.reused else "has not run in this container yet"
+    try:
+        make_recipe(timeline, Pick(number), is_marked)
+    except MustRunError as reason:
+        return str(reason)
+    return ""
+
+
+def _reached(
+    timeline: Timeline,
+    change: Modification,
+    is_marked: Callable[[Exec], bool],
+    within: Collection[int],
+) -> dict[int, Outlook]:
+    """Those that meet the change, and those whose input may then be another."""
+    family, trace = timeline.family, timeline.run.trace
+    launch = timeline.run.container.launch
+    paths = {*change.given, *change.removed}
+    held = {entry.path for entry in timeline.run.container.entries}
+    folders = {
+        os.path.dirname(path) for path in paths if path not in held or path in change.removed
+    }
+    outlooks: dict[int, Outlook] = {}
+    steering: set[int] = set()  # They may now start other commands.
+    readers, products = defaultdict(list), defaultdict(list)
+    for process in map(family.process, within):
+        read = [trace.versions[index].path for index in process.reads]
+        seen = [trace.paths[index] for index in (*process.looked, *process.missed)]
+        listed = [trace.paths[index] for index in process.listed]
+        for verb, touched, changed in (
+            ("lists", listed, folders),
+            ("looks at", seen, paths),
+            ("reads", read, paths),
+        ):
+            if path := next((path for path in touched if path in changed), None):
+                outlooks[process.id] = Outlook("runs", f"{verb} {short_path(path, launch.cwd)}")
+                steering.update([process.id] if verb == "reads" else ())
+        if change.arguments is not None and process.parent not in within:
+            outlooks[process.id] = Outlook("runs", "gets other arguments")
+            steering.add(process.id)
+        if any(map(is_marked, process.execs)):
+            outlooks[process.id] = Outlook("runs", "is marked as always-run")
+        for index in process.reads:
+            readers[index].append(process.id)
+    for index, version in enumerate(trace.versions):
+        for writer in version.writers:
+            products[writer].append(index)
+    waiting = list(outlooks)
+    for number in waiting:
+        following = {
+            reader: f"reads {short_path(trace.versions[index].path, launch.cwd)}, which may change"
+            for index in products[number]
+            for reader in readers[index]
+        }
+        pipes = (trace.pipes[pipe] for pipe in family.pipes[number])
+        piped = {n for pipe in pipes if number in pipe.writers for n in pipe.readers}
+        following |= dict.fromkeys(piped, "reads from a pipe")
+        if number in steering:
+            following = {
+                c.id: "may be started otherwise" for c in family.children[number]
+            } | following
+        for other, reason in following.items():
+            if other not in outlooks and other in within:
+                outlooks[other] = Outlook("runs" if other in piped else "may-run", reason)
+                steering.add(other)
+                waiting.append(other)
+    return outlooks
