@@ -1,7 +1,8 @@
 """Each case runs plainly, is audited, loses its folder, and is repeated.
 
 The audit and the repeat must give the plain run's output and status, the repeat must leave the
-original folder alone, and the verdict must be `repeatable`, on graphs of the same shape.
+original folder alone, and the verdict must be `repeatable`, on graphs of the same shape. So must a
+repeat that reuses what steps it can.
 """
 
 import os
@@ -58,4 +59,11 @@ def test_case(make_lab, name, user):
     if user == "ordinary" and not case.get("needs_tracer"):
         fast = lab.cli("repeat", "e1", "--fast", "--check", cwd=lab.top)
         assert outcome(fast) == (0, plain.stdout), fast.stderr
+        edited = lab.top / "edited.sh"
+        edited.write_text(case["run"] + "\n# Its steps can now be reused.\n")
+        modified = lab.cli(
+            "repeat", "e1", "--give", f"{lab.work}/experiment.sh={edited}", cwd=lab.top
+        )
+        assert outcome(modified) == outcome(plain), modified.stderr
+        assert b"is reproducible" in modified.stderr
     assert sorted(lab.work.iterdir()) == before

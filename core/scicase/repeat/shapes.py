@@ -60,8 +60,10 @@ def _is_reshaped_by_cutting(run: Recorded) -> bool:
     folders.update(p.path for start in starts for p in start.patches if stat.S_ISDIR(p.mode))
     roles = Roles(run.container)
     linked = {e.path for e in run.container.entries if e.links > 1 and not roles.is_system(e.path)}
+    outlets = [p for start in starts for p in {d.path for d in start.descriptors if d.writes_file}]
     return (
-        any(d.size or d.flags & os.O_APPEND for start in starts for d in start.descriptors)
+        len(set(outlets)) < len(outlets)
+        or any(d.size or d.flags & os.O_APPEND for start in starts for d in start.descriptors)
         or any(change.operation == "link" or change.source in folders for change in changes)
         or any(version.path in linked for version in run.trace.versions)
         or any(change.path in linked for change in changes)

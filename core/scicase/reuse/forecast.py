@@ -109,10 +109,15 @@ def _reached(
         pipes = (trace.pipes[pipe] for pipe in family.pipes[number])
         piped = {n for pipe in pipes if number in pipe.writers for n in pipe.readers}
         following |= dict.fromkeys(piped, "reads from a pipe")
-        if number in steering:
-            following = {
-                c.id: "may be started otherwise" for c in family.children[number]
-            } | following
+        children = family.children[number] if number in steering else ()
+        for child in (child.id for child in children if child.id not in outlooks):
+            # The command's steps have each their own fate. A step's helpers share the step's.
+            is_step = family.process(number).parent not in within
+            outlooks[child] = (
+                Outlook("may-run", "may be started otherwise") if is_step else outlooks[number]
+            )
+            steering.add(child)
+            waiting.append(child)
         for other, reason in following.items():
             if other not in outlooks and other in within:
                 outlooks[other] = Outlook("runs" if other in piped else "may-run", reason)

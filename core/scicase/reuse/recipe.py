@@ -112,6 +112,11 @@ def _changes(footprint: Footprint) -> tuple[tuple[Change, ...], dict[int, list[S
     """The step's own lines of the journal, and the bytes for those that last open each file."""
     timeline, last_writes = footprint.timeline, footprint.last_writes()
     changes, filled = [], {}
+    emptied = {
+        timeline.subjects[index]
+        for index, change in footprint.changes
+        if change.operation == "create" or (change.operation == "write" and not change.number)
+    }
     for place, (index, change) in enumerate(footprint.changes):
         node = timeline.subjects[index]
         if (
@@ -131,11 +136,10 @@ def _changes(footprint: Footprint) -> tuple[tuple[Change, ...], dict[int, list[S
             content = footprint.content_after(node, index)
             if content is None or not (content.digest and content.stored):
                 raise MustRunError("wrote a file that is not stored")
-            before = node.at(index)
-            if (content.digest, content.mtime_ns, change.number) != (
+            before = node.at(footprint.start)
+            if node in emptied or (content.digest, content.mtime_ns) != (
                 before.digest,
                 before.mtime_ns,
-                1,
             ):
                 filled[place] = [Slice(content.digest)]
         changes.append(change)

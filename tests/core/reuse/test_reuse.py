@@ -167,3 +167,8 @@ def test_the_plan_tells_what_will_and_may_run(lab):
         ("cat", "may-run"),
     ]
     assert len(lab.unit.runs()) == 1
+
+
+def test_a_file_that_is_last_opened_without_writing_keeps_its_earlier_bytes(again):
+    run = again("sh -c 'seq 2 >> log; /bin/true >> log'")
+    assert (len(reused(run)), run.read("log")) == (1, b"1\n2\n")
