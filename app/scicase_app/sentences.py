@@ -6,21 +6,28 @@ from scicase import Difference, Plan, PlannedProcess, Progress, Run
 from scicase.wording import command_line, counted, duration, short_path, size, some
 
 _MAX_DIFFERENCES = 10
+KINDS = {
+    "data": "Data",
+    "code": "Code",
+    "intermediate": "Intermediate",
+    "result": "Results",
+    "software": "Software",
+}
 
 
 def state(run: Run) -> str:
     """In a word or two."""
     if run.status != "finished":
         return run.status
-    if run.extracted:
-        return "extracted"
+    if run.derived:
+        return "not run"
     if run.verdict == "unknown":
         return f"failed ({run.exit_code})" if run.exit_code else "other results"
     return run.verdict or ("finished" if run.exit_code == 0 else f"failed ({run.exit_code})")
 
 
 def origin(run: Run) -> str:
-    kind = "part" if run.extracted else "repeat" if run.kind == "exact" else f"{run.kind} repeat"
+    kind = "copy" if run.derived else "repeat" if run.kind == "exact" else f"{run.kind} repeat"
     return f"{kind} of {run.parent}" if run.parent else run.kind
 
 
@@ -29,8 +36,8 @@ def headline(run: Run) -> str:
         return f"{run.id} is running."
     if run.status == "interrupted":
         return f"{run.id} was interrupted."
-    if run.extracted:
-        return f"{run.id} holds part of {run.parent}: {run.summary}."
+    if run.derived:
+        return f"{run.id} is a copy of {run.parent}, {run.summary}."
     if run.verdict == "reproducible":
         return (
             f"{run.id} is reproducible: despite the change, it gave the same results as "

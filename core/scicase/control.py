@@ -27,7 +27,8 @@ class Progress(NamedTuple):
 class Control:
     """Pass one to `audit` or `repeat`. Callbacks come on the thread that made that call.
 
-    `on_output` gets 1 or 2, for standard output or error, and the bytes.
+    `on_output` gets 1 or 2, for standard output or error, and the bytes. With `live_graph`,
+    `Run.graph` works while the run is going on.
     """
 
     def __init__(
@@ -35,9 +36,13 @@ class Control:
         *,
         on_output: Callable[[int, bytes], None] | None = None,
         on_progress: Callable[[Progress], None] | None = None,
+        live_graph: bool = False,
     ) -> None:
         self.on_output = on_output
         self.on_progress = on_progress
+        self.live_graph = live_graph
+        self._typed: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self._is_deaf = False
         # A SimpleQueue, unlike a lock, is safe to use from a signal handler.
         self._requests: queue.SimpleQueue[tuple[int, bool] | None] = queue.SimpleQueue()
         self._last_signal: float | None = None
@@ -46,6 +51,10 @@ class Control:
     def stop(self) -> None:
         """From any thread: interrupt the experiment, and kill what is left of it soon after."""
         self._ask(signal.SIGINT, insist=True)
+
+    def send(self, data: bytes) -> None:
+        """From any thread: type to an audit that has `terminal=True`. Ctrl-D is b"\\x04"."""
+        self._typed.put(data)
 
     @property
     def stop_requested(self) -> bool:
@@ -72,6 +81,8 @@ class Control:
                 signal.signal(number, handler)
 
     def _on_signal(self, number: int, frame: object) -> None:
+        if self._is_deaf and number == signal.SIGINT:
+            return
         last, self._last_signal = self._last_signal, time.monotonic()
         self._ask(number, last is not None and self._last_signal - last < _SECOND_TRY_SECONDS)
 
@@ -95,6 +106,19 @@ class Steering:
     def kill(self) -> None:
         """End the experiment at once, for a reason of the library's own."""
         self.control._requests.put((int(signal.SIGKILL), True))
+
+    @property
+    def typed(self) -> "queue.SimpleQueue[bytes | None]":
+        return self.control._typed
+
+    @contextlib.contextmanager
+    def at_a_prompt(self) -> Iterator[None]:
+        """Ctrl-C interrupts nothing there, and must not mark the run as interrupted."""
+        self.control._is_deaf = True
+        try:
+            yield
+        finally:
+            self.control._is_deaf = False
 
     def is_due(self, phase: Phase) -> bool:
         return phase != self._phase or time.monotonic() - self._reported > 0.1

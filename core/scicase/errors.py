@@ -38,7 +38,11 @@ class StoreError(ScicaseError):
 
 
 class IncompleteContainerError(ScicaseError):
-    """A run does not hold bytes that are needed."""
+    """A run does not hold bytes that are needed. `paths` are the files, where that is known."""
+
+    def __init__(self, problem: str, remedy: str, paths: tuple[str, ...] = ()) -> None:
+        super().__init__(problem, remedy)
+        self.paths = paths
 
 
 class StoppedError(ScicaseError):

@@ -304,6 +304,8 @@ class Modification(NamedTuple):
     variables: tuple[bytes, ...] = ()  # NAME=VALUE, or NAME alone for one that was unset.
     arguments: tuple[bytes, ...] | None = None
     borrowed: tuple[bytes, ...] = ()
+    dropped: tuple[bytes, ...] = ()  # By repacking, as is the next.
+    added: tuple[bytes, ...] = ()
 
     @property
     def alters(self) -> bool:
@@ -337,4 +339,4 @@ class Head(NamedTuple):
     modification: str | None = None
     summary: str = ""  # The modification in a few words.
     concerns: tuple[str, ...] = ()  # The kinds of its warnings.
-    extracted: bool = False  # It was cut from its parent, and never ran.
+    derived: bool = False  # It was cut or repacked from its parent, and did not run itself.

@@ -19,7 +19,7 @@ def run_row(run: Run) -> dict[str, object]:
         "seconds": run.seconds,
         "annotations": run.annotations,
         "summary": run.summary,
-        "extracted": run.extracted,
+        "derived": run.derived,
     }
 
 
@@ -39,6 +39,8 @@ def run_in_full(run: Run) -> dict[str, object]:
     return run_row(run) | {
         "cwd": run.cwd,
         "change": (change := run.change) and asdict(change),
+        "notes": [asdict(note) for note in run.notes],
+        "shell_commands": run.shell_commands,
         "isomorphic": run.isomorphic,
         "warnings": run.warnings,
         "differences": [asdict(difference) for difference in run.differences],

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 import scicase
-from scicase_app.cli import desktop, machine, repeating, reporting, running, sciunits
+from scicase_app.cli import desktop, machine, packing, repeating, reporting, running, sciunits
 from scicase_app.cli.console import say
 from scicase_app.cli.options import unit_option
 
@@ -77,7 +77,10 @@ for _verb in (
     reporting.show,
     reporting.graph,
     reporting.cat,
+    packing.review,
+    packing.repack,
     sciunits.annotate,
+    sciunits.attach,
     sciunits.create,
     sciunits.open_,
     sciunits.units,

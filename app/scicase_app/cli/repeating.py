@@ -61,6 +61,13 @@ _repeat_options = _together(
         metavar="PATH=FILE",
         help="Put your FILE, or folder, at PATH in the run. With no FILE, remove it.",
     ),
+    click.option(
+        "--supply",
+        multiple=True,
+        type=click.Path(),
+        metavar="FILE",
+        help="Your copy of a file of which only the digest was kept.",
+    ),
     _change_options,
     click.option(
         "--fast", is_flag=True, help="Do not trace: compare the results but not the graphs."
@@ -126,7 +133,11 @@ def _repeat(
         "args": args,
     }
     if not options["dry_run"]:
-        _carry_out(unit, partial(unit.repeat, run, fast=options["fast"], **asked), options)
+        _carry_out(
+            unit,
+            partial(unit.repeat, run, fast=options["fast"], supply=options["supply"], **asked),
+            options,
+        )
         return
     from scicase_app.cli import run_text
 

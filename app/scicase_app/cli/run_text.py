@@ -37,15 +37,27 @@ def print_run(run: Run, in_full: bool) -> None:
         click.echo(line)
     click.echo()
     facts = {
-        "Command": command_line(run.command),
+        "Command": command_line(run.command)
+        if run.shell_commands is None
+        else "an interactive shell",
         "Folder": printable(run.cwd),
         "Started": f"{run.started.astimezone():%Y-%m-%d %H:%M:%S}",
         "Exit status": "none" if run.exit_code is None else str(run.exit_code),
         "Container": sentences.contents(run),
     }
-    facts |= {"Change": run.summary} if run.summary else {}
+    facts |= {"Change": run.summary} if run.summary and run.parent else {}
     print_table([*facts.items(), *annotation_rows(run.annotations)])
     limit = None if in_full else SHORT_LIST
+    print_section("Commands", [("$", printable(c)) for c in run.shell_commands or ()], limit)
+    noted = [(n, text) for n in run.notes for text in n.annotations.values()]
+    print_section(
+        "Notes",
+        [
+            (str(n.process or short_path(n.path or "", run.cwd)), printable(text))
+            for n, text in noted
+        ],
+        limit,
+    )
     print_section("Inputs", [file_row(file, run.cwd) for file in run.inputs], limit)
     print_section("Outputs", [file_row(file, run.cwd) for file in run.outputs], limit)
     print_section("Processes", _process_rows(run.processes), limit)

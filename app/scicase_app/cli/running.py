@@ -3,6 +3,7 @@
 import contextlib
 import signal
 from collections.abc import Iterator
+from functools import partial
 
 import click
 
@@ -22,14 +23,18 @@ from scicase_app.environment import users_environment
 @click.option(
     "--exclude", multiple=True, metavar="GLOB", help="Neither pack nor compare files that match."
 )
+@click.option(
+    "-i", "--interactive", is_flag=True, help="Record the commands that you type into a shell."
+)
 @click.option("--no-pack", is_flag=True, help="Record steps and digests, but no file's bytes.")
 @unit_option
-@click.argument("command", nargs=-1, required=True, type=click.Path(readable=False))
+@click.argument("command", nargs=-1, type=click.Path(readable=False))
 @click.pass_context
 def exec_(
     ctx: click.Context,
     include: tuple[str, ...],
     exclude: tuple[str, ...],
+    interactive: bool,
     no_pack: bool,
     command: tuple[str, ...],
 ) -> None:
@@ -37,10 +42,17 @@ def exec_(
 
     Exits with the command's own status, or with 125 if Scicase fails.
     """
+    if interactive == bool(command):
+        raise click.UsageError("Give either a COMMAND, or -i to type commands one by one.")
     unit = chosen_unit()
+    audit = partial(unit.audit, command)
+    if interactive:
+        from scicase_app.cli.prompt import Prompt
+
+        prompt = ctx.with_resource(Prompt())
+        audit = partial(unit.audit_shell, prompt.ask, input=None if prompt.is_terminal else b"")
     with watched() as control:
-        run = unit.audit(
-            command,
+        run = audit(
             env=users_environment(),
             include=include,
             exclude=exclude,
@@ -72,7 +84,7 @@ def report(run: "scicase.Run", unit: "scicase.Sciunit") -> None:
     details = sentences.findings(run)
     if run.verdict in ("reproducible", "unknown"):
         details.append(sentences.reuse(run))
-    if run.kind == "audit":
+    if run.parent is None:
         details.append(f"Recorded in sciunit '{unit.name}', with {sentences.contents(run)}.")
     say(sentences.headline(run), *details, colour=colour)
     for warning in run.warnings:

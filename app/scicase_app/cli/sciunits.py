@@ -1,11 +1,13 @@
 """The verbs that make, choose and describe sciunits."""
 
 import re
+from collections.abc import Mapping
 
 import click
 
 import scicase
-from scicase.wording import counted, printable
+from scicase.wording import counted, printable, size
+from scicase_app import notes
 from scicase_app.cli.console import print_json, print_table, say
 from scicase_app.cli.options import (
     chosen_unit,
@@ -59,29 +61,76 @@ def _unit_line(unit: "scicase.Sciunit") -> tuple[str, str, str]:
 @click.command()
 @click.argument("words", nargs=-1, metavar="[RUN] [KEY=VALUE]...", shell_complete=complete_runs)
 @click.option("--note", metavar="TEXT", help="The same as note=TEXT.")
+@click.option("--tag", "tags", multiple=True, help="Add a tag. tags= removes them all.")
+@click.option("--process", type=int, metavar="ID", help="Annotate this process of the run.")
+@click.option("--file", metavar="PATH", help="Annotate this file of the run.")
 @json_option
 @unit_option
-def annotate(words: tuple[str, ...], note: str | None, as_json: bool) -> None:
-    """Set notes on a run, or on the sciunit.
+def annotate(
+    words: tuple[str, ...],
+    note: str | None,
+    tags: tuple[str, ...],
+    process: int | None,
+    file: str | None,
+    as_json: bool,
+) -> None:
+    """Set notes on the sciunit, a run, a step or a file.
 
     KEY= removes a key. With nothing to set, print the notes.
 
     \b
-      scicase annotate title="Food inspections" author="…"
+      scicase annotate title="Food inspections" authors="…" licence=CC-BY-4.0
       scicase annotate e2 --note "the run in figure 3"
     """
     from scicase_app.cli.run_text import annotation_rows
 
     unit = chosen_unit()
     names_a_run = bool(words and _RUN.fullmatch(words[0]))
-    target = unit.run(words[0]) if names_a_run else unit
+    subject = file if process is None else process
+    run = (
+        unit.run(words[0] if names_a_run else None) if names_a_run or subject is not None else None
+    )
+
+    def present() -> Mapping[str, str]:
+        return notes.of(run, subject) if run else unit.annotations
+
     changes = _changes(words[names_a_run:]) | ({} if note is None else {"note": note})
-    if changes:
-        target.annotate(**changes)
+    if tags:
+        changes["tags"] = notes.joined_tags(changes.get("tags", present().get("tags", "")), *tags)
+    if changes and run:
+        run.annotate(subject, **changes)
+    elif changes:
+        unit.annotate(**changes)
     if as_json:
-        print_json(target.annotations)
+        print_json(present())
     else:
-        print_table(annotation_rows(target.annotations))
+        print_table(annotation_rows(present()))
+
+
+@click.command()
+@click.argument("files", nargs=-1, type=click.Path())
+@click.option("--remove", multiple=True, metavar="NAME", help="Take a document away.")
+@click.option("--print", "wanted", metavar="NAME", help="Write a document to standard output.")
+@json_option
+@unit_option
+def attach(
+    files: tuple[str, ...], remove: tuple[str, ...], wanted: str | None, as_json: bool
+) -> None:
+    """Keep documents with the sciunit, and list them."""
+    unit = chosen_unit()
+    for name in remove:
+        unit.detach(name)
+    for file in files:
+        unit.attach(file)
+    if wanted is not None:
+        for block in unit.stream_attachment(wanted):
+            click.echo(block, nl=False)
+    elif as_json:
+        print_json([vars(file) for file in unit.attachments])
+    else:
+        print_table(
+            [(size(file.size), printable(file.path)) for file in unit.attachments], right=[0]
+        )
 
 
 def _changes(words: tuple[str, ...]) -> dict[str, str]:

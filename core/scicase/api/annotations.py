@@ -1,7 +1,8 @@
-"""Checks the notes that users attach to a sciunit or a run."""
+"""The notes on a sciunit or a run. A user's key has no "=", so that sets scopes apart."""
 
 from collections.abc import Mapping
 
+from scicase.api.views import Note
 from scicase.errors import UsageError
 from scicase.wording import printable, size
 
@@ -21,3 +22,29 @@ def checked(changes: Mapping[str, str]) -> Mapping[str, str]:
                 "Shorten it, or keep it in a file and pack that with --include.",
             )
     return changes
+
+
+def in_scope(stored: Mapping[str, str], scope: str = "") -> dict[str, str]:
+    pairs = ((key.rpartition("="), value) for key, value in stored.items())
+    return {key: value for (within, _, key), value in pairs if within == scope}
+
+
+def scoped(scope: str, changes: Mapping[str, str]) -> dict[str, str]:
+    return {f"{scope}={key}": value for key, value in changes.items()}
+
+
+def notes_of(stored: Mapping[str, str]) -> tuple[Note, ...]:
+    """The scope of a process is its id, and that of a file its absolute path."""
+    scopes: dict[str, dict[str, str]] = {}
+    for key, value in stored.items():
+        scope, _, name = key.rpartition("=")
+        scopes.setdefault(scope, {})[name] = value
+    return tuple(
+        Note(
+            process=int(s) if s.isdigit() else None,
+            path=None if s.isdigit() else s,
+            annotations=notes,
+        )
+        for s, notes in scopes.items()
+        if s
+    )

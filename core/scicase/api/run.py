@@ -10,9 +10,19 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, TypeVar
 
 from scicase import record
-from scicase.api.annotations import checked
+from scicase.api.annotations import checked, in_scope, notes_of, scoped
 from scicase.api.arguments import Text, as_paths
-from scicase.api.views import Change, ContainerSize, Difference, File, FileVersion, Process, Step
+from scicase.api.views import (
+    Change,
+    ContainerSize,
+    Difference,
+    File,
+    FileVersion,
+    Note,
+    PackedFile,
+    Process,
+    Step,
+)
 from scicase.errors import IncompleteContainerError, NotFoundError, UsageError
 from scicase.provenance.lookup import find_file
 from scicase.store.catalogue import RunRow, UnitRow
@@ -21,6 +31,7 @@ from scicase.wording import command_line, printable, short_path
 
 if TYPE_CHECKING:
     from scicase.api.graph import Graph
+    from scicase.provenance.labels import Recorded
     from scicase.provenance.roles import Roles
 
 Part = TypeVar("Part")
@@ -47,9 +58,10 @@ class Run:
         self.seconds: float | None = head.seconds
         self.warnings: tuple[str, ...] = head.warnings
         self.container = ContainerSize(files=head.container_files, bytes=head.container_bytes)
-        self.annotations: Mapping[str, str] = row.annotations
+        self.annotations: Mapping[str, str] = in_scope(row.annotations)
+        self.notes: tuple[Note, ...] = notes_of(row.annotations)
         self.summary: str = head.summary
-        self.extracted: bool = head.extracted
+        self.derived: bool = head.derived
 
     def __repr__(self) -> str:
         return f"<Run {self.id} {self.verdict or self.status}: {command_line(self.command, 60)}>"
@@ -64,6 +76,24 @@ class Run:
     def outputs(self) -> tuple[File, ...]:
         """The files that the run wrote and left behind, other than caches."""
         return tuple(_file(e) for e in self._left if e.is_file and (e.digest or not e.inode))
+
+    @cached_property
+    def contents(self) -> tuple[PackedFile, ...]:
+        """Every file of which the run has the bytes or the digest, largest first."""
+        from scicase.api.contents import contents_of
+
+        run = self._recorded() if self._container else None
+        return contents_of(run) if run else ()
+
+    @property
+    def shell_commands(self) -> tuple[str, ...] | None:
+        """What was typed, if the run is an interactive shell's."""
+        from scicase.recording.shell import COMMANDS, is_session
+
+        if self._container is None or not is_session(self._container.launch):
+            return None
+        digest = next(d.digest for d in self._container.launch.descriptors if d.number == COMMANDS)
+        return tuple(map(os.fsdecode, self._store.reader.read(digest or "").split(b"\0")[:-1]))
 
     @cached_property
     def processes(self) -> tuple[Process, ...]:
@@ -105,6 +135,8 @@ class Run:
             env={name: value if equals else None for name, equals, value in variables},
             args=None if change.arguments is None else tuple(map(os.fsdecode, change.arguments)),
             borrowed=tuple(map(os.fsdecode, change.borrowed)),
+            dropped=tuple(map(os.fsdecode, change.dropped)),
+            added=tuple(map(os.fsdecode, change.added)),
         )
 
     @property
@@ -146,21 +178,20 @@ class Run:
         from scicase.diagram.sources import Sources
         from scicase.diagram.visibility import Diagram
         from scicase.globs import Globs
-        from scicase.provenance.labels import Recorded
 
         if view not in VIEWS:
             raise UsageError(
                 f"There is no view '{printable(view)}'.", f"Choose among {', '.join(VIEWS)}."
             )
-        if self._container is None:
+        run = self._recorded()
+        if run is None:
             raise NotFoundError(
                 f"{self.id} has no graph: it is {self.status}.",
                 "Choose a run that has been stored.",
             )
-        if not self._trace.processes:
+        if not run.trace.processes:
             problem = f"{self.id} has no graph: a fast repeat records no processes."
             raise NotFoundError(problem, f"See the graph of {self.parent}, which it repeats.")
-        run = Recorded(self._container, self._trace, self._results, self.exit_code or 0)
         sources = Sources(run, Globs(as_paths(hide), self._row.head.cwd))
         return Graph(Diagram(sources, view), self._row.head)
 
@@ -201,10 +232,40 @@ class Run:
         )
         return [os.fsdecode(path) for path in saved]
 
-    def annotate(self, /, **annotations: str) -> None:
-        """Set notes on the run. An empty value removes its key."""
-        self._store.annotate(self._unit, self._row.number, checked(annotations))
-        self.annotations = self._store.runs(self._unit.uuid, self._row.number)[0].annotations
+    def annotate(self, subject: int | Text | None = None, /, **annotations: str) -> None:
+        """Set notes on the run, or on a process id or a path in it. An empty value removes its
+        key."""
+        changes = checked(annotations)
+        if isinstance(subject, int):
+            if not 1 <= subject <= len(self._trace.processes):
+                raise NotFoundError(
+                    f"{self.id} has no process {subject}.",
+                    f"`scicase show {self.id} --all` lists them.",
+                )
+            changes = scoped(str(subject), changes)
+        elif subject is not None:
+            changes = scoped(os.fsdecode(self._known_path(subject)), changes)
+        self._store.annotate(self._unit, self._row.number, changes)
+        stored = self._store.runs(self._unit.uuid, self._row.number)[0].annotations
+        self.annotations, self.notes = in_scope(stored), notes_of(stored)
+
+    def _known_path(self, path: Text) -> bytes:
+        entries = [*(self._container.entries if self._container else ()), *self._results.written]
+        real, entry = find_file(self._absolute(path), entries)
+        if entry is None and not self._version_indices(real):
+            problem = f"{self.id} has no file {printable(os.fspath(path))}."
+            raise NotFoundError(problem, f"`scicase show {self.id}` lists its files.")
+        return real
+
+    def _recorded(self) -> "Recorded | None":
+        """For a run that is going on, the sketch so far."""
+        from scicase.provenance.labels import Recorded
+
+        if self._container is not None:
+            return Recorded(self._container, self._trace, self._results, self.exit_code or 0)
+        from scicase.recording.sketch import read_sketch
+
+        return read_sketch(os.path.join(self._store.layout.scratch, self.uuid))
 
     def _part(self, kind: type[Part], digest: str | None) -> Part | None:
         return None if digest is None else self._store.reader.record(kind, digest)
@@ -276,7 +337,9 @@ class Run:
             return EMPTY
         if found.digest:
             problem = f"{self.id} holds only the digest of {shown}: it was not packed."
-            raise IncompleteContainerError(problem, "Audit again without --no-pack or --exclude.")
+            raise IncompleteContainerError(
+                problem, "Use your own copy, or the run that this one was repacked from."
+            )
         problem = f"{self.id} does not hold {shown}: the audit saw that file but did not read it."
         raise IncompleteContainerError(problem, f"Audit again with --include {shown}")
 

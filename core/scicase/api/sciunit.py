@@ -2,13 +2,14 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from scicase.api.annotations import checked
+from scicase.api import attachments
+from scicase.api.annotations import checked, in_scope, scoped
 from scicase.api.arguments import Text, as_paths, as_steps
 from scicase.api.run import Run
-from scicase.api.views import Plan
+from scicase.api.views import File, Plan
 from scicase.control import Control, steered
 from scicase.errors import NotFoundError, UsageError
 from scicase.store.catalogue import UnitRow
@@ -17,6 +18,8 @@ from scicase.wording import printable
 
 if TYPE_CHECKING:
     from scicase.modify.giving import Gift
+    from scicase.record import Launch
+    from scicase.recording.audit import AuditOptions
     from scicase.repeat.again import RepeatOptions
     from scicase.repeat.history import History
     from scicase.repeat.request import Prepared, Request
@@ -39,11 +42,29 @@ class Sciunit:
 
     @property
     def annotations(self) -> Mapping[str, str]:
-        return (self._store.unit(self.name) or self._row).annotations
+        return in_scope(self._fresh_row().annotations)
 
     def annotate(self, /, **annotations: str) -> None:
         """Set notes on the sciunit. An empty value removes its key."""
         self._store.annotate(self._row, None, checked(annotations))
+
+    @property
+    def attachments(self) -> tuple[File, ...]:
+        """Its documents. Each `path` is a bare name."""
+        return attachments.listed(self._fresh_row().annotations)
+
+    def attach(self, path: Text) -> None:
+        """Store a document with the sciunit. It replaces one of the same name."""
+        attachments.attach(self._store, self._row, os.fsencode(path))
+
+    def detach(self, name: str) -> None:
+        attachments.detach(self._store, self._fresh_row(), name)
+
+    def stream_attachment(self, name: str) -> Iterator[bytes]:
+        return attachments.stream(self._store, self._fresh_row(), name)
+
+    def _fresh_row(self) -> UnitRow:
+        return self._store.unit(self.name) or self._row
 
     @property
     def is_current(self) -> bool:
@@ -84,20 +105,56 @@ class Sciunit:
         exclude: Iterable[Text] = (),
         pack: bool = True,
         attach: bool = False,
+        terminal: bool = False,
         control: Control | None = None,
     ) -> Run:
         """Run a command and record it. An experiment that fails is a run like any other.
 
         `cwd` and `env` default to this process's. With `attach`, the experiment shares this
         process's input, output and terminal; otherwise it reads `input` and is only recorded.
+        With `terminal`, it gets terminals of its own, and reads what `control` sends.
         `include` packs paths that it may not touch, `exclude` leaves globs unpacked, and
         `pack=False` records digests alone.
         """
-        from scicase.recording.audit import AuditOptions, audit
+        from scicase.recording.audit import AuditOptions
         from scicase.recording.launch import capture_launch
 
         launch = capture_launch(command, cwd, env)
-        options = AuditOptions(input, as_paths(include), as_paths(exclude), pack, attach)
+        options = AuditOptions(input, as_paths(include), as_paths(exclude), pack, attach, terminal)
+        return self._audit(launch, options, control)
+
+    def audit_shell(
+        self,
+        ask: Callable[[str], str | None],
+        *,
+        cwd: Text | None = None,
+        env: Mapping[str, str] | None = None,
+        input: bytes | None = None,
+        include: Iterable[Text] = (),
+        exclude: Iterable[Text] = (),
+        pack: bool = True,
+        attach: bool = False,
+        terminal: bool = False,
+        control: Control | None = None,
+    ) -> Run:
+        """Audit an interactive bash. Whenever that is ready, `ask` is called on another thread
+        with its folder, and returns the next command, or None to end. The rest is as in `audit`."""
+        from scicase.recording.audit import AuditOptions
+        from scicase.recording.launch import capture_launch
+        from scicase.recording.shell import SHELL
+
+        options = AuditOptions(
+            input, as_paths(include), as_paths(exclude), pack, attach, terminal, ask
+        )
+        return self._audit(capture_launch(SHELL, cwd, env), options, control)
+
+    def _audit(self, launch: "Launch", options: "AuditOptions", control: Control | None) -> Run:
+        from scicase.recording.audit import audit
+
+        if options.terminal and (options.attach or options.input is not None):
+            raise UsageError(
+                "With terminal=True, input is what is sent.", "Leave out attach and input."
+            )
         with steered(control) as steering:
             return self.run(f"e{audit(self._store, self.uuid, launch, options, steering)}")
 
@@ -110,6 +167,7 @@ class Sciunit:
         give: "Mapping[str, Gift] | None" = None,
         env: Mapping[str, str | None] | None = None,
         args: Sequence[Text] | None = None,
+        supply: Iterable[Text] = (),
         reuse: bool = True,
         borrow: bool = False,
         fast: bool = False,
@@ -123,6 +181,7 @@ class Sciunit:
 
         `only` picks steps by id or name. `give` maps a path in the run to a file of this machine,
         to bytes, or to None for no file. In `env`, None unsets. `args` replace the arguments.
+        `supply` has copies of the files of which only the digest was kept.
         `fast` skips the tracer, and so the graph. Outputs that match a glob in `ignore` do not
         count for the verdict. `out` is a folder to save the outputs in. With `attach`, what the
         experiment prints also goes to this process's output.
@@ -130,7 +189,7 @@ class Sciunit:
         from scicase.api.repeating import request_for
         from scicase.repeat.again import RepeatOptions
 
-        request = request_for(only, downstream, give, env, args)
+        request = request_for(only, downstream, give, env, args)._replace(supplies=as_paths(supply))
         options = RepeatOptions(fast, network, reuse, borrow, as_paths(ignore), attach)
         return self._repeat(self._history(run), request, options, out, control)
 
@@ -156,7 +215,7 @@ class Sciunit:
         self, run: Run | str, *, only: Iterable[Text | int], downstream: bool = False
     ) -> Run:
         """Store some steps, with just what they need, as a run of their own. Nothing runs."""
-        from scicase.repeat.again import extract
+        from scicase.repeat.derived import extract
         from scicase.repeat.request import Request
 
         history, request = self._history(run), Request(as_steps(only), downstream)
@@ -165,6 +224,17 @@ class Sciunit:
         prepared = self._prepare(history, request)
         with steered(None) as steering:
             return self.run(f"e{extract(self._store, self.uuid, history, prepared, steering)}")
+
+    def repack(self, run: Run | str, *, drop: Iterable[Text] = (), add: Iterable[Text] = ()) -> Run:
+        """A copy of the run that has only the digests of the globs in `drop`, and also the files
+        or folders of this machine in `add`. Nothing runs."""
+        from scicase.repeat.derived import repack
+
+        with steered(None) as steering:
+            number = repack(
+                self._store, self.uuid, self._history(run), as_paths(drop), as_paths(add), steering
+            )
+        return self.run(f"e{number}")
 
     def checkout(self, run: Run | str, folder: str | os.PathLike[str]) -> list[str]:
         """Write the run's folder as it was before the run, for `commit`. Return its files."""
@@ -216,7 +286,10 @@ class Sciunit:
     @property
     def always_run(self) -> tuple[str, ...]:
         """The names of the steps that are never reused."""
-        return tuple(filter(None, self.annotations.get(_ALWAYS_RUN, "").split("\n")))
+        return tuple(
+            os.fsdecode(bytes.fromhex(key))
+            for key in in_scope(self._fresh_row().annotations, _ALWAYS_RUN)
+        )
 
     def set_always_run(
         self, step: Text | int, on: bool = True, *, run: Run | str | None = None
@@ -233,8 +306,8 @@ class Sciunit:
             found = list(
                 map(os.fsdecode, lasting_names(family, wanted, history.row.head.cwd, history.name))
             )
-        names = [name for name in names if name not in found] + (found if on else [])
-        self.annotate(**{_ALWAYS_RUN: "\n".join(names)})
+        marks = {os.fsencode(name).hex(): "yes" if on else "" for name in found}
+        self._store.annotate(self._row, None, scoped(_ALWAYS_RUN, marks))
 
     def _history(self, run: Run | str) -> "History":
         from scicase.repeat.history import History
@@ -276,6 +349,6 @@ class Sciunit:
 def _mentions(run: Run, word: str) -> bool:
     if word in (run.id, run.kind, run.status, run.verdict):
         return True
-    return any(
-        word in text.casefold() for text in (*run.command, run.summary, *run.annotations.values())
-    )
+    notes = (text for note in run.notes for text in note.annotations.values())
+    texts = (*run.command, run.summary, *run.annotations.values(), *notes)
+    return any(word in text.casefold() for text in texts)

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+FileKind = Literal["code", "data", "software", "intermediate", "result"]
+
 
 @dataclass(frozen=True, kw_only=True)
 class File:
@@ -92,6 +94,8 @@ class Change:
     env: Mapping[str, str | None] = field(hash=False)
     args: tuple[str, ...] | None
     borrowed: tuple[str, ...]
+    dropped: tuple[str, ...]
+    added: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,3 +117,22 @@ class Plan:
 
     processes: tuple[PlannedProcess, ...]
     container: ContainerSize
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class PackedFile:
+    """If it is not `stored`, the run has only its digest."""
+
+    path: str
+    kind: FileKind
+    size: int
+    stored: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Note:
+    """The annotations of one process or one file of a run."""
+
+    process: int | None
+    path: str | None
+    annotations: Mapping[str, str] = field(hash=False)

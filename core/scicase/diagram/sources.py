@@ -9,14 +9,8 @@ from scicase.diagram.model import Node, Role
 from scicase.diagram.naming import ProcessName, name_process, shorten
 from scicase.provenance.graph import build_graph
 from scicase.provenance.labels import Recorded
-from scicase.provenance.roles import Roles
+from scicase.provenance.roles import CODE_ENDINGS, Roles
 from scicase.wording import printable
-
-_CODE = (
-    *(b".py", b".R", b".r", b".Rmd", b".sh", b".jl", b".m", b".pl", b".js", b".ipynb", b".java"),
-    *(b".c", b".h", b".cc", b".cpp", b".hpp", b".f", b".f90", b".rs", b".go", b".awk", b".sql"),
-    *(b"/Makefile", b"/makefile", b"/Snakefile"),
-)
 
 
 class Sources:
@@ -110,7 +104,9 @@ class Sources:
             if n in system:
                 return "software"
             if not versions[n].writers:
-                return "code" if n in scripts or versions[n].path.endswith(_CODE) else "input"
+                return (
+                    "code" if n in scripts or versions[n].path.endswith(CODE_ENDINGS) else "input"
+                )
             is_final = self.first_file + n in self.left_behind and n not in passed_on
             return "result" if is_final else "intermediate"
 

@@ -115,12 +115,12 @@ def _edit(path: bytes, old: Entry | None, source: bytes, status: os.stat_result)
     if old and old.is_file and not (old.mode ^ mode) & stat.S_IXUSR:
         mode = old.mode
         is_comparable = old.size == status.st_size and not old.is_placeholder
-        if is_comparable and (not old.size or old.digest == _digest(source)):
+        if is_comparable and (not old.size or old.digest == digest_of_file(source)):
             return None
     return Edit(path, mode, source, mtime_ns=status.st_mtime_ns)
 
 
-def _digest(path: bytes) -> str:
+def digest_of_file(path: bytes) -> str:
     hasher = blake3()
     with open(path, "rb") as file:
         while block := file.read(1 << 20):

@@ -88,6 +88,8 @@ class Lender:
             if not stat.S_ISREG(status.st_mode):
                 return Lent(False)
             blob = self._writer.put_file(source.fileno())[-1]
+        if entry.digest not in (None, blob.digest):
+            return Lent(False)
         with self._opened(os.path.dirname(path)) as folder:
             handle = os.open(os.path.basename(path), os.O_PATH | _NO_LINKS, dir_fd=folder)
         try:

@@ -88,11 +88,11 @@ def cut_out(
 
 
 def _check_bytes(rehearsal: Rehearsal, cwd: bytes, name: str) -> None:
-    if lacking := [e.path for e in rehearsal.read.values() if e.size and not e.stored]:
+    if lacking := [e.path for e in rehearsal.read.values() if e.size and not e.digest]:
         names = some([short_path(path, cwd) for path in sorted(lacking)])
         raise IncompleteContainerError(
             f"{name} does not hold {names} as those steps need it.",
-            "Choose the step that makes it too, or audit again without --exclude.",
+            "Choose the step that makes it too.",
         )
 
 

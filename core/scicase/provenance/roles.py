@@ -7,6 +7,11 @@ from collections.abc import Iterable
 from scicase.filestate import is_within
 from scicase.record import Container
 
+CODE_ENDINGS = (
+    *(b".py", b".R", b".r", b".Rmd", b".sh", b".jl", b".m", b".pl", b".js", b".ipynb", b".java"),
+    *(b".c", b".h", b".cc", b".cpp", b".hpp", b".f", b".f90", b".rs", b".go", b".awk", b".sql"),
+    *(b"/Makefile", b"/makefile", b"/Snakefile"),
+)
 _CACHE_NAMES = re.compile(rb"/(__pycache__|\.pytest_cache|\.mypy_cache|hsperfdata_[^/]*)(/|$)")
 _CACHES_AT_HOME = (b".cache", b".fontconfig", b".nv")
 _PACKAGE_NAMES = re.compile(rb"/(site-packages|dist-packages|node_modules|\.pyenv|\.rustup)/")

@@ -1,7 +1,7 @@
 """Runs a command on this machine and records it."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from scicase.control import Steering
@@ -9,13 +9,15 @@ from scicase.errors import UsageError
 from scicase.filestate import KERNEL_FOLDERS, is_within
 from scicase.globs import Globs
 from scicase.record import Launch, Results
+from scicase.recording import shell
 from scicase.recording.failures import check_command
-from scicase.recording.recorder import recording
+from scicase.recording.recorder import Recorder, recording
 from scicase.store.store import Store
 from scicase.trace.events import Job, Warned
 from scicase.wording import printable
 
 _TRACER = "scicase.trace.service"
+_LONGEST_SUMMARY = 200
 
 
 class AuditOptions(NamedTuple):
@@ -24,6 +26,8 @@ class AuditOptions(NamedTuple):
     exclude: Sequence[bytes]
     pack: bool
     attach: bool
+    terminal: bool = False
+    ask: Callable[[str], str | None] | None = None  # For an interactive shell's next command.
 
 
 def audit(
@@ -36,10 +40,7 @@ def audit(
     check_command(launch)
     excluded = Globs(options.exclude, launch.cwd)
     with recording(store, unit, "audit", None, launch, steering) as recorder:
-        if options.attach:
-            recorder.wiring.attach(launch.argv, options.input)
-        else:
-            recorder.wiring.detach(options.input)
+        _connect(recorder, launch, options, steering)
         job = Job(launch, (), own_session=not options.attach, store=store_root, include=include)
         ending = recorder.run(
             _TRACER, job, lambda path: options.pack and not excluded(path), echo=options.attach
@@ -57,6 +58,28 @@ def audit(
         ]
         results = Results(assembly.written(), assembly.tables.removed, ending.stdout, ending.stderr)
         return recorder.commit(ending, container, trace, results, packed=options.pack)
+
+
+def _connect(recorder: Recorder, launch: Launch, options: AuditOptions, steering: Steering) -> None:
+    wiring, ask = recorder.wiring, options.ask
+    if options.attach:
+        wiring.attach(launch.argv, options.input)
+    elif options.terminal:
+        wiring.offer_terminal(steering.typed)
+    else:
+        wiring.detach(options.input)
+    if ask is None:
+        return
+    commands: list[str] = []
+
+    def next_command(folder: str) -> str | None:
+        with steering.at_a_prompt(), wiring.reading_the_keyboard():
+            command = ask(folder)
+        commands.extend([command] if command and command.strip() not in ("", "exit") else ())
+        recorder.summarize(printable(f"shell: {'; '.join(commands)}"[:_LONGEST_SUMMARY]))
+        return command
+
+    wiring.converse(shell.COMMANDS, shell.READY, lambda ready: shell.dialogue(ready, next_command))
 
 
 def _check_packable(path: bytes, store_root: bytes, remedy: str) -> None:

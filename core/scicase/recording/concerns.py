@@ -30,7 +30,7 @@ _WORDS: dict[Concern, str] = {
     "descriptor": "The run inherited a connection to the outside (descriptor {}), which a repeat "
     "will not have.",
     "closed-output": "The reader of the run's output went away early, which may have cut it short.",
-    "excluded": "The run read {}, which --exclude left out. It cannot be repeated without.",
+    "excluded": "The run read {}, which --exclude left out. A repeat will ask for it.",
 }
 
 

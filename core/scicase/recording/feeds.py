@@ -14,19 +14,24 @@ from collections.abc import Callable, Iterable
 from scicase import libc
 
 _PAGE = os.sysconf("SC_PAGE_SIZE")
+_GONE = {select.POLLIN: select.POLLERR, select.POLLOUT: select.POLLERR | select.POLLHUP}
 
 
 class Feed:
     """Owns the write end of a pipe, whose `read_end` is the experiment's."""
 
-    def __init__(self) -> None:
-        self.read_end, self._write_end = os.pipe()
+    def __init__(self, terminal: tuple[int, int] | None = None) -> None:
+        """With the experiment's and our end of a terminal, it fills that instead."""
+        self.read_end, self._write_end = terminal or os.pipe()
         os.set_blocking(self._write_end, False)
         self._stop = os.eventfd(0)
         self._thread: threading.Thread | None = None
+        self._may_block = False
         self.error: Exception | None = None
 
-    def start_with(self, blocks: Iterable[bytes]) -> None:
+    def start_with(self, blocks: Iterable[bytes], may_block: bool = False) -> None:
+        """`may_block`: they may be waiting for a person, so `finish` does not wait for them."""
+        self._may_block = may_block
         self._start(lambda: self._write_all(blocks))
 
     def start_relaying(self, source: int, record: Callable[[bytes], None]) -> None:
@@ -38,8 +43,9 @@ class Feed:
     def finish(self) -> None:
         if self._thread:
             os.eventfd_write(self._stop, 1)
-            self._thread.join()
-            os.close(self._stop)
+            self._thread.join(0.2 if self._may_block else None)
+            if not self._thread.is_alive():
+                os.close(self._stop)
             self._thread = None
 
     def _start(self, work: Callable[[], None]) -> None:
@@ -62,7 +68,7 @@ class Feed:
         waiting.register(self._stop, select.POLLIN)
         waiting.register(descriptor, event)
         ready = dict(waiting.poll())
-        return self._stop not in ready and not ready[descriptor] & select.POLLERR
+        return self._stop not in ready and not ready[descriptor] & _GONE[event]
 
     def _write_all(self, blocks: Iterable[bytes]) -> None:
         for block in blocks:

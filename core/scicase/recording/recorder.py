@@ -24,6 +24,7 @@ from scicase.recording.assembly import Assembly
 from scicase.recording.concerns import explain
 from scicase.recording.failures import explain_failure
 from scicase.recording.keeper import Keeper
+from scicase.recording.sketch import Sketch
 from scicase.recording.spool import Spool
 from scicase.recording.wiring import Wiring
 from scicase.store.scratch import scratch_folder
@@ -95,6 +96,7 @@ class Recorder:
         self._cleanup = cleanup
         self._number: int | None = None
         self._processes = 0
+        self._summary = head.summary
         self._echoed: set[int] = set()
         self._stream_bytes = 0
         self.scratch = scratch
@@ -119,6 +121,7 @@ class Recorder:
         job = job._replace(
             launch=job.launch._replace(descriptors=tuple(wiring.descriptors)),
             sources=tuple(wiring.sources.items()),
+            live=self._steering.control.live_graph,
         )
         self._echoed = {1, 2} if echo else set()
         keeper = Keeper(self.writer, job.sandbox.root if job.sandbox else b"", should_store)
@@ -154,7 +157,10 @@ class Recorder:
         host: Host | None,
     ) -> events.Finished:
         phase: Phase = "running"
+        sketch = Sketch(job.launch, self.scratch) if job.live else None
         for event in session.run(job):
+            if sketch:
+                sketch.add(event)
             match event:
                 case events.Keep():
                     keeper.keep(event)
@@ -245,6 +251,7 @@ class Recorder:
             isomorphic=comparison.isomorphic if comparison else None,
             warnings=(*warnings, *explain(self.concerns, container.launch.cwd)),
             packed=packed,
+            summary=self._summary,
             container_files=len(held),
             container_bytes=sum(held),
             logical_bytes=sum([*held, *made, self._stream_bytes, *(part.size for part in parts)]),
@@ -261,9 +268,12 @@ class Recorder:
         self._number = None
         return number
 
+    def summarize(self, summary: str) -> None:
+        self._summary = summary
+
     def enter_without_running(self, seconds: float) -> None:
-        """For a run that is cut from another."""
-        self._head = self._head._replace(seconds=seconds, extracted=True)
+        """For a run that is made from another."""
+        self._head = self._head._replace(seconds=seconds, derived=True)
         self._number = self._store.catalogue.add_run(self._unit, self._head)
 
     def give_up(self, reason: str) -> None:

@@ -3,16 +3,18 @@
 import contextlib
 import fcntl
 import os
+import queue
 import re
 import stat
 import termios
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 
 from scicase import libc
 from scicase.record import HIGHEST_REDIRECTION, Descriptor
 from scicase.recording.feeds import Feed
 from scicase.recording.spool import Spool
-from scicase.store.reader import Reader
+from scicase.store.reader import EMPTY, Reader
 from scicase.store.writer import Writer
 from scicase.trace.events import Warned
 from scicase.trace.tasks import names_a_file
@@ -20,6 +22,7 @@ from scicase.trace.terminals import open_terminal
 
 _END_OF_INPUT = b"\x04" * 1000  # A terminal's end of file lasts for one read only.
 _BLOCK = 1 << 20
+_WINDOW = (24, 100)
 
 
 class Wiring:
@@ -30,6 +33,7 @@ class Wiring:
         self._feeds: list[Feed] = []
         self._spools: dict[int, Spool] = {}
         self._keyboard: int | None = None
+        self._wakers: list[Callable[[], None]] = []
         self.descriptors: list[Descriptor] = []
         self.sources: dict[int, int] = {}
         self.concerns: list[Warned] = []
@@ -41,6 +45,46 @@ class Wiring:
         else:
             self._give(0, [data])
         self.descriptors += [Descriptor(number, "pipe", os.O_WRONLY) for number in (1, 2)]
+
+    def offer_terminal(self, typed: "queue.SimpleQueue[bytes | None]") -> None:
+        """Output goes to terminals, so that it comes line by line, and input is what is typed."""
+        descriptor = Descriptor(0, "terminal", os.O_RDWR, window=_WINDOW)
+        spool = self._spool(0, descriptor)
+
+        def blocks() -> Iterator[bytes]:
+            for block in iter(typed.get, None):
+                spool.add(block)
+                yield block
+
+        self._type(descriptor, blocks())
+        self._wakers.append(lambda: typed.put(None))
+        self.descriptors += [descriptor._replace(number=number) for number in (1, 2)]
+
+    def converse(
+        self, commands: int, ready: int, dialogue: Callable[[int], Iterator[bytes]]
+    ) -> None:
+        """Record what `dialogue` yields to one descriptor. It reads what comes from another."""
+        taken = (commands, ready)
+        self.descriptors = [d for d in self.descriptors if d.number not in taken]
+        ours, theirs = os.pipe()
+        self.descriptors.append(Descriptor(ready, "other", os.O_WRONLY))
+        self._hand_over(ready, theirs)
+        spool = self._spool(commands)
+
+        def blocks() -> Iterator[bytes]:
+            for block in dialogue(ours):
+                spool.add(block)
+                yield block
+
+        self._feed(commands).start_with(blocks(), may_block=True)
+
+    @contextlib.contextmanager
+    def reading_the_keyboard(self) -> Iterator[None]:
+        """What is typed meanwhile is no input of the experiment's."""
+        self._check_keyboard()
+        yield
+        if self._keyboard is not None:
+            libc.inotify_events(self._keyboard)
 
     def attach(self, argv: Iterable[bytes], data: bytes | None) -> None:
         """Pass on the caller's own descriptors, as a plain exec would."""
@@ -64,13 +108,11 @@ class Wiring:
         """Files and devices are opened again by the tracer, inside the container."""
         for descriptor in descriptors:
             self.descriptors.append(descriptor)
-            if descriptor.digest is not None:
-                self._feed(descriptor.number).start_with(reader.stream(descriptor.digest))
-            elif descriptor.kind == "terminal" and descriptor.number not in (1, 2):
-                ours, theirs = open_terminal(descriptor.window)
-                self._cleanup.callback(os.close, ours)
-                os.write(ours, _END_OF_INPUT)
-                self._hand_over(descriptor.number, theirs)
+            recorded = reader.stream(descriptor.digest or EMPTY)
+            if descriptor.kind == "terminal" and descriptor.number not in (1, 2):
+                self._type(descriptor, chain(recorded, [_END_OF_INPUT]))
+            elif descriptor.digest is not None:
+                self._feed(descriptor.number).start_with(recorded)
 
     def handed_over(self) -> None:
         """The tracer has its copies of the sources."""
@@ -78,17 +120,33 @@ class Wiring:
 
     def finish(self, writer: Writer) -> tuple[Descriptor, ...]:
         """The descriptors, with the digest of what came in through each."""
+        self._wake()
         for feed in self._feeds:
             feed.finish()
             if feed.error:
                 raise feed.error
-        if self._keyboard is not None and libc.inotify_events(self._keyboard):
-            self.concerns.append(Warned("typed-input", b""))
+        self._check_keyboard()
         digests = {number: spool.store(writer).digest for number, spool in self._spools.items()}
         return tuple(d._replace(digest=digests.get(d.number, d.digest)) for d in self.descriptors)
 
     def close(self) -> None:
+        self._wake()
         self._cleanup.close()
+
+    def _wake(self) -> None:
+        while self._wakers:
+            self._wakers.pop()()
+
+    def _check_keyboard(self) -> None:
+        if self._keyboard is not None and libc.inotify_events(self._keyboard):
+            self.concerns.append(Warned("typed-input", b""))
+
+    def _type(self, descriptor: Descriptor, blocks: Iterable[bytes]) -> None:
+        ours, theirs = open_terminal(descriptor.window, echo=False)
+        self._cleanup.callback(
+            os.close, ours
+        )  # Kept, or the terminal would hang up after the feed.
+        self._feed(descriptor.number, (theirs, os.dup(ours))).start_with(blocks)
 
     def _inherit(self, number: int) -> None:
         link = b"/proc/self/fd/%d" % number
@@ -128,14 +186,14 @@ class Wiring:
             spool.add(block)
         self._feed(number).start_with(blocks)
 
-    def _spool(self, number: int) -> Spool:
-        self.descriptors.append(Descriptor(number, "pipe", os.O_RDONLY))
+    def _spool(self, number: int, descriptor: Descriptor | None = None) -> Spool:
+        self.descriptors.append(descriptor or Descriptor(number, "pipe", os.O_RDONLY))
         self._spools[number] = Spool(self._scratch, f"input-{number}")
         self._cleanup.callback(self._spools[number].close)
         return self._spools[number]
 
-    def _feed(self, number: int) -> Feed:
-        feed = Feed()
+    def _feed(self, number: int, terminal: tuple[int, int] | None = None) -> Feed:
+        feed = Feed(terminal)
         self._feeds.append(feed)
         self._cleanup.callback(feed.finish)
         self._hand_over(number, feed.read_end)
@@ -153,7 +211,7 @@ class Wiring:
             if number == 0 and os.tcgetpgrp(0) == os.getpgrp():
                 self._keyboard = libc.inotify_open()
                 self._cleanup.callback(os.close, self._keyboard)
-                libc.inotify_watch(self._keyboard, link, libc.IN_ACCESS | libc.IN_ONESHOT)
+                libc.inotify_watch(self._keyboard, link, libc.IN_ACCESS)
 
 
 def _inheritable_descriptors() -> list[int]:

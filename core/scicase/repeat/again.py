@@ -2,8 +2,8 @@
 
 import contextlib
 import os
-import tempfile
-from collections.abc import Sequence
+from collections import ChainMap
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from scicase.control import Progress, Steering
@@ -11,11 +11,13 @@ from scicase.errors import StoppedError, UsageError
 from scicase.globs import Globs
 from scicase.modify.edits import apply_edits
 from scicase.modify.lender import Lender
+from scicase.modify.supplies import Supply
 from scicase.provenance.labels import Recorded
 from scicase.provenance.roles import Roles
 from scicase.record import Comparison, Container, Entry, Modification, Results
 from scicase.recording.recorder import Ending, Recorder, recording
 from scicase.repeat import lacking
+from scicase.repeat.derived import store_splices
 from scicase.repeat.history import History
 from scicase.repeat.private_tree import TreeBuilder, mount_plan
 from scicase.repeat.request import Prepared, check_runnable
@@ -39,23 +41,6 @@ class RepeatOptions(NamedTuple):
     attach: bool = False
 
 
-def extract(
-    store: Store, unit: str, history: History, prepared: Prepared, steering: Steering
-) -> int:
-    """Store a sub-container without running it. Return the new run's number."""
-    container, trace, results, exit_code = prepared.reference
-    parent = history.row.number
-    with recording(
-        store, unit, "partial", parent, container.launch, steering, prepared.summary
-    ) as recorder:
-        _store_splices(prepared, store.reader, recorder)
-        recorder.enter_without_running(max(process.ended_ns for process in trace.processes) / 1e9)
-        ending = Ending(container.launch, exit_code, False, results.stdout, results.stderr)
-        return recorder.commit(
-            ending, container, trace, results, modification=prepared.modification
-        )
-
-
 def repeat(
     store: Store,
     unit: str,
@@ -73,7 +58,7 @@ def repeat(
     with recording(
         store, unit, prepared.kind, parent, launch, steering, prepared.summary
     ) as recorder:
-        _store_splices(prepared, store.reader, recorder)
+        store_splices(prepared, store.reader, recorder)
         container = prepared.reference.container._replace(launch=launch)
         if prepared.edits:
             container = apply_edits(container, prepared.edits, recorder.writer)
@@ -99,19 +84,32 @@ class _Repeat:
         self._recorder = recorder
         self._steering = steering
         self._reader = reader = recorder.writer.reader()
-        self._root = _build_tree(reader, container, recorder, steering)
+        self._root = _build_tree(reader, container, prepared.supplies, recorder, steering)
         self._warnings: list[str] = []
         absent = {*history.absent, *prepared.modification.removed} if options.borrow else set()
         self._lender = Lender(
             container, self._root, absent, os.fsencode(store.layout.root), recorder.writer
         )
+        supplied = {e.path: e for e in self._at_hand().entries if e.digest in prepared.supplies}
         self._supplier = Supplier(
-            history.suppliers(), container.launch, self._lender.entries, prepared.is_marked, reader
+            history.suppliers(),
+            container.launch,
+            ChainMap(supplied, self._lender.entries),
+            prepared.is_marked,
+            reader,
         )
 
     @property
     def container(self) -> Container:
         return self._lender.container
+
+    def _at_hand(self) -> Container:
+        """With the supplied files, which are in the tree but are not stored."""
+        supplies = self._prepared.supplies
+        entries = (
+            e._replace(stored=True) if e.digest in supplies else e for e in self.container.entries
+        )
+        return self.container._replace(entries=tuple(entries))
 
     def answer(self, question: events.Question) -> events.Answer:
         if isinstance(question, events.Borrow):
@@ -149,7 +147,7 @@ class _Repeat:
 
     def _guard(self, stack: contextlib.ExitStack) -> UntracedRun | None:
         try:
-            untraced = UntracedRun(self._root, self.container, self._prepared.reference.results)
+            untraced = UntracedRun(self._root, self._at_hand(), self._prepared.reference.results)
         except OSError as error:
             self._warnings.append(
                 f"Traced after all: placeholders cannot be watched ({error.strerror})."
@@ -169,7 +167,7 @@ class _Repeat:
             self._root,
             options.network,
             mount_plan(container.entries),
-            tuple(entry.path for entry in container.entries if entry.is_placeholder),
+            tuple(entry.path for entry in self._at_hand().entries if entry.is_placeholder),
             container.complete_folders,
             container.listings,
             # An unchanged run that misses a file shows it in its verdict. A changed one cannot.
@@ -218,7 +216,7 @@ class _Repeat:
                     f"{name} other steps printed at the same time, so the output cannot be "
                     "compared."
                 )
-            self._warnings += _unused(run, change)
+            self._warnings += _about_given(name, reference, run, change)
         return commit(ending, comparison)
 
     def _here_but_not_held(self, run: Recorded, missed: list[bytes]) -> bytes | None:
@@ -230,15 +228,17 @@ class _Repeat:
         return next((path for path in here if path not in self._history.absent), None)
 
 
-def _unused(run: Recorded, change: Modification) -> list[str]:
+def _about_given(name: str, parent: Recorded, run: Recorded, change: Modification) -> list[str]:
+    def names(paths: set[bytes]) -> str:
+        return some([short_path(p, run.container.launch.cwd) for p in change.given if p in paths])
+
     read = {run.trace.versions[n].path for process in run.trace.processes for n in process.reads}
-    files = {entry.path for entry in run.container.entries if entry.is_file}
-    names = [
-        short_path(p, run.container.launch.cwd)
-        for p in change.given
-        if p in files and p not in read
-    ]
-    return [f"No step read {some(names)}, which was given."] if names else []
+    unread = names({entry.path for entry in run.container.entries if entry.is_file} - read)
+    other = names({e.path for e in parent.container.entries if e.digest and e.is_placeholder})
+    warnings = [f"No step read {unread}, which was given."] * bool(unread)
+    return warnings + [f"The given {other} is not what {name} used: its digest differs."] * bool(
+        other
+    )
 
 
 def _without_patches(container: Container, written: tuple[Entry, ...]) -> tuple[Entry, ...]:
@@ -249,18 +249,14 @@ def _without_patches(container: Container, written: tuple[Entry, ...]) -> tuple[
     return tuple(e for e in written if not (e.is_file and (e.path, e.mode, e.mtime_ns) in patched))
 
 
-def _store_splices(prepared: Prepared, reader: Reader, recorder: Recorder) -> None:
-    for slices in prepared.part.splices.values() if prepared.part else ():
-        with tempfile.TemporaryFile(dir=recorder.scratch) as file:
-            file.writelines(reader.splice(slices))
-            file.flush()
-            recorder.writer.put_file(file.fileno())
-
-
 def _build_tree(
-    reader: Reader, container: Container, recorder: Recorder, steering: Steering
+    reader: Reader,
+    container: Container,
+    supplies: Mapping[str, Supply],
+    recorder: Recorder,
+    steering: Steering,
 ) -> bytes:
-    builder = TreeBuilder(reader, os.fsencode(recorder.scratch))
+    builder = TreeBuilder(reader, os.fsencode(recorder.scratch), supplies)
     stored = [entry.size for entry in container.entries if entry.stored]
 
     def tick() -> None:

@@ -103,6 +103,6 @@ def _can_supply(row: RunRow) -> bool:
     return (
         head.status == "finished"
         and head.packed
-        and not head.extracted
+        and not head.derived
         and _DOUBTS.isdisjoint(head.concerns)
     )

@@ -11,6 +11,16 @@ from scicase.record import Container, Trace
 from scicase.wording import short_path, some
 
 
+def digest_only(name: str, paths: list[bytes], cwd: bytes) -> IncompleteContainerError:
+    names = some([short_path(path, cwd) for path in paths])
+    return IncompleteContainerError(
+        f"{name} does not hold {names}, which it needs: only the digest was kept.",
+        "Name your copy with --supply FILE, or take it from this machine with --borrow. It "
+        "is checked.",
+        tuple(map(os.fsdecode, paths)),
+    )
+
+
 def gap(name: str, container: Container, path: bytes, borrowing: bool) -> IncompleteContainerError:
     shown = short_path(path, container.launch.cwd)
     entry = next((entry for entry in container.entries if entry.path == path), None)
@@ -19,7 +29,13 @@ def gap(name: str, container: Container, path: bytes, borrowing: bool) -> Incomp
     elif entry.is_folder:
         problem = f"{name} does not know what is in {shown}: the audit never listed that folder."
     elif entry.digest:
-        problem = f"{name} does not hold {shown}: --exclude left it out."
+        problem, remedy = digest_only(name, [path], container.launch.cwd).args
+        remedy = (
+            "This machine's differs, or is gone. Name a copy with --supply FILE."
+            if borrowing
+            else remedy
+        )
+        return IncompleteContainerError(problem, remedy, (os.fsdecode(path),))
     else:
         problem = f"{name} does not hold {shown}: the audit saw that file but did not read it."
     give = f"--give {shlex.quote(shown)}={'FOLDER' if entry and entry.is_folder else 'FILE'}"
@@ -29,7 +45,7 @@ def gap(name: str, container: Container, path: bytes, borrowing: bool) -> Incomp
         remedy = f"Supply it with {give}, or take it from this machine with --borrow."
     if entry is None:
         remedy += " To run without it, leave FILE empty."
-    return IncompleteContainerError(problem, remedy)
+    return IncompleteContainerError(problem, remedy, (os.fsdecode(path),))
 
 
 def newly_missed(parent: Recorded, repeat: Recorded) -> list[bytes]:

@@ -4,11 +4,12 @@ import contextlib
 import os
 import stat
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 
 from scicase.errors import StoreError
 from scicase.filestate import KERNEL_FOLDERS, make_special
+from scicase.modify.supplies import Supply, copy_supply
 from scicase.record import Container, Entry
 from scicase.store.reader import Reader
 from scicase.wording import printable
@@ -18,7 +19,8 @@ _MAX_HIDDEN_LINKS = 64
 
 
 class TreeBuilder:
-    def __init__(self, reader: Reader, scratch: bytes) -> None:
+    def __init__(self, reader: Reader, scratch: bytes, supplies: Mapping[str, Supply]) -> None:
+        self._supplies = supplies
         self._reader = reader
         self._scratch = scratch
         self._given_up = False
@@ -72,6 +74,8 @@ class TreeBuilder:
             if entry.stored and entry.digest:
                 self._reader.write_into(descriptor, entry.digest, entry.sparse)
                 self.bytes_done += entry.size
+            elif entry.digest and entry.digest in self._supplies:
+                copy_supply(self._supplies[entry.digest], descriptor)
             else:
                 os.ftruncate(descriptor, entry.size)
         finally:

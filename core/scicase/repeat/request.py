@@ -4,17 +4,18 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from scicase.errors import IncompleteContainerError, PlatformError, UsageError
-from scicase.globs import Globs
+from scicase.errors import PlatformError, UsageError
 from scicase.modify.command import changed_launch
 from scicase.modify.edits import Edit
 from scicase.modify.giving import Gift, edits_for
+from scicase.modify.supplies import Supply, check_supplies, recognise, wanted_files
 from scicase.partial.subcontainer import SubContainer, cut_out
 from scicase.provenance.labels import Recorded
 from scicase.provenance.picking import find_steps, is_named, step_name
 from scicase.provenance.timeline import Timeline
 from scicase.record import Exec, Launch, Modification, RunKind
 from scicase.repeat.history import History
+from scicase.repeat.lacking import digest_only
 from scicase.store.reader import Reader
 from scicase.wording import command_line, printable, short_path, some
 
@@ -26,6 +27,7 @@ class Request(NamedTuple):
     edits: Sequence[Edit] = ()  # From a checkout, and so not checked against what the run used.
     variables: tuple[bytes, ...] = ()
     arguments: tuple[bytes, ...] | None = None
+    supplies: Sequence[bytes] = ()
     always_run: Sequence[bytes] = ()
 
 
@@ -37,6 +39,7 @@ class Prepared(NamedTuple):
     modification: Modification
     always_run: Sequence[bytes]
     summary: str
+    supplies: Mapping[str, Supply]  # By digest.
 
     @property
     def kind(self) -> RunKind:
@@ -63,6 +66,12 @@ def prepare(history: History, request: Request, reader: Reader) -> Prepared:
     words = [*request.variables, *(request.arguments or ())]
     subject = f"That part of {name}" if part else name
     edits = [*request.edits, *edits_for(reference, subject, request.gifts, words)]
+    supplies = check_supplies(reference, subject, request.supplies)
+    digests_only = {e.path: e for e in reference.container.entries if e.digest and e.is_placeholder}
+    for edit in [edit for edit in edits if edit.path in digests_only and edit.source]:
+        if found := recognise(edit.source, [digests_only[edit.path]]):
+            supplies[found[0]] = found[1]  # The very file, so no change.
+            edits.remove(edit)
     modification = Modification(
         steps=tuple(pick.process for pick in part.reasons) if part else (),
         given=tuple(edit.path for edit in edits if edit.mode),
@@ -71,7 +80,9 @@ def prepare(history: History, request: Request, reader: Reader) -> Prepared:
         arguments=request.arguments,
     )
     summary = _summary(steps, request.downstream, modification, launch.cwd)
-    return Prepared(reference, part, launch, edits, modification, request.always_run, summary)
+    return Prepared(
+        reference, part, launch, edits, modification, request.always_run, summary, supplies
+    )
 
 
 def timeline_of(history: History) -> Timeline:
@@ -88,27 +99,17 @@ def timeline_of(history: History) -> Timeline:
 
 
 def check_runnable(name: str, prepared: Prepared, may_borrow: bool) -> None:
-    container, trace = prepared.reference.container, prepared.reference.trace
-    launch = container.launch
+    launch = prepared.reference.container.launch
     if launch.machine != os.uname().machine:
         problem = (
             f"{name} holds programs for {printable(launch.machine)}, which this machine cannot run."
         )
         raise PlatformError(problem, "Repeat it on a machine of that kind.")
-    if may_borrow or prepared.modification.alters:
-        return  # It may not need the same files, and is stopped if it does.
-    excluded = Globs(container.excluded, launch.cwd)
-    held = {entry.path for entry in container.entries if entry.stored}
-    read = (trace.versions[index] for process in trace.processes for index in process.reads)
-    lacking = {
-        v.path for v in read if not v.writers and v.size and not v.stored and excluded(v.path)
-    } - held
-    if lacking:
-        names = some([short_path(path, launch.cwd) for path in sorted(lacking)])
-        raise IncompleteContainerError(
-            f"{name} does not hold {names}, which it needs: --exclude left that out.",
-            "Take it from this machine with --borrow, or supply it with --give PATH=FILE.",
-        )
+    wanted = wanted_files(prepared.reference)
+    lacking = [e.path for e in wanted if e.digest not in prepared.supplies]
+    # Another script or other arguments may not need the same files, and are stopped if they do.
+    if lacking and not (may_borrow or prepared.modification.alters):
+        raise digest_only(name, lacking, launch.cwd)
 
 
 def _summary(steps: list[str], downstream: bool, change: Modification, cwd: bytes) -> str:

@@ -46,7 +46,11 @@ def _descriptor(descriptor: Descriptor, launch: Launch) -> Hashable | None:
     number, kind, flags, path, offset, *_ = descriptor
     access = flags & os.O_ACCMODE
     if outer := _outer(descriptor, launch):
-        is_plain = outer.number in (1, 2) or outer.digest == EMPTY or outer.kind == "terminal"
+        is_plain = (
+            outer.number in (1, 2)
+            or outer.digest == EMPTY
+            or (outer.kind, outer.digest) == ("terminal", None)
+        )
         return (number, kind, outer.number) if is_plain else None
     if number == 0 and (path == b"/dev/null" or (kind == "pipe" and descriptor.end == 0)):
         return number, "empty"

@@ -49,8 +49,14 @@ class Store:
             writer.commit({"fact": "unit", "unit": uuid, "name": name}, add_unless_taken)
         return self.unit(name) or unit
 
-    def annotate(self, unit: UnitRow, number: int | None, changes: Mapping[str, str]) -> None:
-        """An empty value removes its key."""
+    def annotate(
+        self,
+        unit: UnitRow,
+        number: int | None,
+        changes: Mapping[str, str],
+        writer: "Writer | None" = None,
+    ) -> None:
+        """An empty value removes its key. What `writer` holds becomes durable with the change."""
 
         def merged(present: Mapping[str, str]) -> dict[str, str]:
             return {key: value for key, value in {**present, **changes}.items() if value}
@@ -63,7 +69,7 @@ class Store:
                 present = self.catalogue.runs(unit.uuid, number)[0].annotations
                 self.catalogue.set_run_annotations(unit.uuid, number, merged(present))
 
-        with self.writer() as writer:
+        with contextlib.nullcontext(writer) if writer else self.writer() as writer:
             fact = {
                 "fact": "annotations",
                 "unit": unit.uuid,

@@ -52,6 +52,7 @@ class Job(NamedTuple):
     store: bytes | None = None
     include: tuple[bytes, ...] = ()
     sandbox: Sandbox | None = None
+    live: bool = False  # Report each exec, read and write as it happens.
 
 
 class Kept(NamedTuple):
@@ -198,6 +199,14 @@ class Sealed(NamedTuple):
 
 class Spawned(NamedTuple):
     process: int
+    parent: int | None
+
+
+class Doing(NamedTuple):
+    """Only for a live graph: an exec, a version that is read, or a path that is written."""
+
+    process: int
+    what: Exec | int | bytes
 
 
 class Ended(NamedTuple):
@@ -267,6 +276,7 @@ Message: TypeAlias = (
     | Keep
     | Sealed
     | Spawned
+    | Doing
     | Ended
     | Lingering
     | Tick

@@ -108,6 +108,8 @@ class Ledger:
             return None
         history = self.pack(file)
         if (number := history.number) is not None:
+            if number not in process.reads:
+                process.does(number)
             process.reads[number] = process.reads.get(number, 0) + 1
             process.read_in[number] = process.epoch
         return None if history.holders else history.path
@@ -173,6 +175,7 @@ class Ledger:
                     draft.opener_wrote = True
         if draft.journalled != (opener := (process.id, len(process.execs))):
             draft.journalled, history.size = opener, None
+            process.does(path)
             if not is_new:
                 self._journal.add(Change("write", process.id, path, number=int(not empties)))
 
@@ -197,6 +200,7 @@ class Ledger:
             if status := lstat_or_none(file.path):
                 draft.note_opener_writes(signature(status))
             draft.writers[process] = None
+            process.does(draft.path)
             draft.borrowers += 1
             self._drafts.setdefault(process, {})[file] = draft
 

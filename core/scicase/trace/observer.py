@@ -43,6 +43,7 @@ class Observer:
         sandbox = job.sandbox
         gaps = Gaps(sandbox, ask) if sandbox else None
         contents = Contents(channel, wait_for_answer)
+        self._is_live = job.live
         self._is_audit = sandbox is None
         self._post = channel.post
         self._streams = streams
@@ -85,8 +86,9 @@ class Observer:
     def process_started(self, pid: int, parent: LiveProcess | None) -> LiveProcess:
         self._process_count += 1
         process = LiveProcess(self._process_count, pid, parent, self._now())
+        process.announce = self._post if self._is_live else None
         process.printed_from = self._streams.drain()[0]
-        self._post(Spawned(process.id))
+        self._post(Spawned(process.id, parent.id if parent else None))
         return process
 
     def process_ended(self, process: LiveProcess, exit_code: int) -> None:

@@ -92,6 +92,7 @@ class Programs:
             primed=pending.primed if pending else True,
         )
         process.execs.append(self._passages.begin(task, start))
+        process.does(start)
         return environment
 
     def _settings(self, task: Task) -> Settings:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
 from scicase.record import Exec
+from scicase.trace.events import Doing
 
 _PATH_MAX = 4096
 _SHORT_READ = 256  # Most paths fit, and a long read costs more.
@@ -35,6 +36,7 @@ class LiveProcess:
         self.looked: dict[bytes, int] = {}
         self.missed: dict[bytes, int] = {}
         self.listed: dict[bytes, int] = {}
+        self.announce: Callable[[Doing], None] | None = None
         self.entangled = ""
         self.reused = False
         self.ended_printed: tuple[int, int] | None = None
@@ -49,6 +51,10 @@ class LiveProcess:
     @property
     def name(self) -> bytes:
         return os.path.basename(self.argv[0]) if self.argv else b"?"
+
+    def does(self, what: Exec | int | bytes) -> None:
+        if self.announce:
+            self.announce(Doing(self.id, what))
 
     def ancestors(self) -> Iterator["LiveProcess"]:
         process = self

@@ -8,11 +8,12 @@ from collections.abc import Iterable
 _INPUT_MODES, _OUTPUT_MODES, _LOCAL_MODES, _CONTROL_CHARACTERS = 0, 1, 3, 6
 
 
-def open_terminal(window: tuple[int, int]) -> tuple[int, int]:
+def open_terminal(window: tuple[int, int], echo: bool = True) -> tuple[int, int]:
     """A pseudo-terminal that passes output on unchanged: our end, then the experiment's."""
     ours, theirs = os.openpty()
     modes = termios.tcgetattr(theirs)
     modes[_OUTPUT_MODES] &= ~termios.OPOST
+    modes[_LOCAL_MODES] &= ~0 if echo else ~termios.ECHO
     termios.tcsetattr(theirs, termios.TCSANOW, modes)
     termios.tcsetwinsize(theirs, window)
     return ours, theirs

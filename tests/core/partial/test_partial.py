@@ -49,7 +49,7 @@ def test_downstream_and_pipe_partners_are_pulled_in_with_a_reason(lab, run):
 
 def test_an_extract_has_results_and_repeats_by_itself(lab, run):
     part = lab.unit.extract(run, only=["nl", "sort"])
-    assert (part.extracted, part.verdict, part.read("c")) == (True, None, b"1\n2\n3\n")
+    assert (part.derived, part.verdict, part.read("c")) == (True, None, b"1\n2\n3\n")
     assert {node.label for node in part.graph().nodes} >= {"nl", "sort", "a", "other"}
     for fast in (False, True):
         assert lab.unit.repeat(part, fast=fast).verdict == "repeatable"

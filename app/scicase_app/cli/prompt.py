@@ -1,0 +1,68 @@
+"""Reads the commands for `exec -i`."""
+
+import contextlib
+import glob
+import os
+import sys
+import termios
+
+from scicase.wording import printable
+from scicase_app.cli.console import say
+from scicase_app.typed_command import is_unfinished
+
+
+class Prompt:
+    def __init__(self) -> None:
+        self.is_terminal = os.isatty(0)
+        self._modes = termios.tcgetattr(0) if self.is_terminal else None
+        self._folder = ""
+
+    def __enter__(self) -> "Prompt":
+        if self.is_terminal:
+            say("Each command is recorded. End with exit or Ctrl-D.")
+            with contextlib.suppress(ImportError):  # Some Pythons are built without it.
+                import readline
+
+                readline.set_completer_delims(" \t\n<>|;&=(")
+                readline.set_completer(self._complete)
+                readline.parse_and_bind("tab: complete")
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        if self._modes:  # The shell may have been ended while a line was being edited.
+            with contextlib.suppress(termios.error):
+                termios.tcsetattr(0, termios.TCSANOW, self._modes)
+
+    def ask(self, folder: str) -> str | None:
+        self._folder = folder
+        command = self._line(f"scicase {printable(os.path.basename(folder) or '/')}$ ")
+        while (
+            command is not None
+            and is_unfinished(command)
+            and (more := self._line("> ")) is not None
+        ):
+            command += "\n" + more
+        return command
+
+    def _line(self, prompt: str) -> str | None:
+        if self.is_terminal and os.isatty(1):
+            try:
+                return input(prompt)
+            except EOFError:
+                print(file=sys.stderr)
+                return None
+        if self.is_terminal:
+            print(prompt, end="", file=sys.stderr, flush=True)
+        line = bytearray()
+        while (byte := os.read(0, 1)) not in (b"", b"\n"):
+            line += byte
+        text = os.fsdecode(bytes(line)).removeprefix("\ufeff").removesuffix("\r")
+        return text if line or byte else None
+
+    def _complete(self, start: str, place: int) -> str | None:
+        names = sorted(glob.glob(glob.escape(start) + "*", root_dir=self._folder))
+        if place >= len(names):
+            return None
+        return names[place] + (
+            "/" if os.path.isdir(os.path.join(self._folder, names[place])) else ""
+        )
