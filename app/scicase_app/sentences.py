@@ -83,7 +83,12 @@ def findings(run: Run) -> list[str]:
                 None: "The provenance graphs were not compared.",
             }[run.isomorphic]
         )
-    if (change := run.change) and change.borrowed:
+    if (change := run.change) and (joined := change.pulled_in):
+        lines.append(
+            "Pulled in: "
+            f"{'; '.join(joined[:2])}{f'; and {len(joined) - 2:,} more' if joined[2:] else ''}."
+        )
+    if change and change.borrowed:
         names = some([short_path(path, run.cwd) for path in change.borrowed], 2)
         lines.append(f"Borrowed from this machine: {names}.")
     if run.left_out:

@@ -1,14 +1,10 @@
 """What is recorded about a run, as plain frozen data. docs/store.md describes the stored form."""
 
 import os
-import resource
 import signal
 import stat
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
-
-LIMITS = (resource.RLIMIT_STACK, resource.RLIMIT_NOFILE, resource.RLIMIT_CORE)
-"""Those that are recorded."""
 
 HIGHEST_REDIRECTION = 9
 """The last descriptor that every shell can name."""
@@ -75,6 +71,7 @@ class Descriptor(NamedTuple):
     size: int = 0  # Of a file that is open for writing.
     end: int | None = None  # When the process ended: that size, or the offset of a file it read.
     mtime_ns: int = 0  # Likewise then.
+    is_cut: bool = False  # More came, or might have come, from the outside than the run read.
 
     @property
     def writes_file(self) -> bool:
@@ -92,7 +89,9 @@ class Settings(NamedTuple):
 
     umask: int = 0o22
     ignored_signals: tuple[int, ...] = ()
-    limits: tuple[tuple[int, int], ...] = ()
+    limits: tuple[tuple[int, int], ...] = ()  # These three: where they differ from the command's.
+    niceness: int = 0
+    processors: tuple[int, ...] = ()
 
 
 class Patch(NamedTuple):
@@ -306,6 +305,7 @@ class Modification(NamedTuple):
     borrowed: tuple[bytes, ...] = ()
     dropped: tuple[bytes, ...] = ()  # By repacking, as is the next.
     added: tuple[bytes, ...] = ()
+    pulled_in: tuple[str, ...] = ()  # Each step that joined the chosen ones, and why.
 
     @property
     def alters(self) -> bool:

@@ -137,6 +137,7 @@ class Run:
             borrowed=tuple(map(os.fsdecode, change.borrowed)),
             dropped=tuple(map(os.fsdecode, change.dropped)),
             added=tuple(map(os.fsdecode, change.added)),
+            pulled_in=change.pulled_in,
         )
 
     @property

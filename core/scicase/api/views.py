@@ -96,6 +96,7 @@ class Change:
     borrowed: tuple[str, ...]
     dropped: tuple[str, ...]
     added: tuple[str, ...]
+    pulled_in: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)

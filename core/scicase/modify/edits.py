@@ -9,9 +9,12 @@ from typing import NamedTuple
 
 from scicase.errors import UsageError
 from scicase.filestate import is_within, name_mark, split_marks
-from scicase.record import Container, Entry
+from scicase.record import Container, Descriptor, Entry
 from scicase.store.writer import Blob, Writer
 from scicase.wording import printable
+
+STDIN = b"/dev/stdin"
+"""Stands for the run's piped input."""
 
 _SECOND, _MILLISECOND = 1_000_000_000, 1_000_000
 
@@ -28,6 +31,15 @@ class Edit(NamedTuple):
 
 
 def apply_edits(container: Container, edits: Sequence[Edit], writer: Writer) -> Container:
+    for edit in (edit for edit in edits if edit.path == STDIN):
+        piped = Descriptor(0, "pipe", os.O_RDONLY, digest=_store(edit, writer).digest)
+        others = (d for d in container.launch.descriptors if d.number)
+        container = container._replace(
+            launch=container.launch._replace(descriptors=(piped, *others))
+        )
+    edits = [edit for edit in edits if edit.path != STDIN]
+    if not edits:
+        return container
     entries = {entry.path: entry for entry in container.entries}
     complete = set(container.complete_folders)
     unseen = {folder: split_marks(marks) for folder, marks in container.unseen}

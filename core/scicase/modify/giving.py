@@ -8,12 +8,12 @@ from functools import cached_property
 
 from scicase.errors import UsageError
 from scicase.filestate import KERNEL_FOLDERS, is_within, name_mark, split_marks
-from scicase.modify.edits import Edit, unreadable
+from scicase.modify.edits import STDIN, Edit, unreadable
 from scicase.modify.folders import differences
 from scicase.provenance.labels import Recorded
+from scicase.provenance.listings import data_listings
 from scicase.provenance.lookup import find_file
 from scicase.provenance.roles import Roles
-from scicase.record import Process
 from scicase.wording import command_line, printable, short_path
 
 Gift = os.PathLike[str] | str | bytes | None
@@ -31,6 +31,9 @@ def edits_for(
     usage = _Usage(run, name)
     tops = {}
     for given, gift in gifts.items():
+        if given == STDIN:
+            edits.append(_edit(STDIN, b"" if gift is None else gift, is_new=False))
+            continue
         path, entry = find_file(os.path.join(container.launch.cwd, given), container.entries)
         if not given or path == b"/" or any(is_within(path, top) for top in KERNEL_FOLDERS):
             problem = f"Cannot give {printable(given) or 'an empty path'}: no container holds that."
@@ -103,9 +106,11 @@ class _Usage:
     def knows(self, path: bytes) -> bool:
         """Whether a file there could make any difference."""
         trace = self._run.trace
-        if path in self._held:
-            return True
         makers = self._makers.get(path, set())
+        if entry := self._held.get(path):
+            others = (p for p in trace.processes if p.id not in makers)
+            is_seen = any(trace.paths[n] == path for process in others for n in process.looked)
+            return bool(entry.digest) or not makers or is_seen
         for process in trace.processes:
             missed = (trace.paths[index] for index in process.missed)
             if process.id not in makers and any(
@@ -113,7 +118,9 @@ class _Usage:
             ):
                 return True
         folder = os.path.dirname(path)
-        return not makers and any(self._lists(process, folder) for process in trace.processes)
+        return not makers and any(
+            folder in data_listings(trace, process) for process in trace.processes
+        )
 
     def was_there(self, path: bytes) -> bool:
         folder, name = os.path.split(path)
@@ -124,25 +131,6 @@ class _Usage:
         while (path := os.path.dirname(path)) not in self._held:
             names.append(os.path.basename(path))
         return names
-
-    def _lists(self, process: Process, folder: bytes) -> bool:
-        """Python lists its script's folder to find modules, which says nothing about data."""
-        trace = self._run.trace
-        if not any(trace.paths[index] == folder for index in process.listed):
-            return False
-        read = {trace.versions[index].path for index in process.reads}
-        is_python = any(b"python" in os.path.basename(path) for path in read)
-        is_for_modules = is_python and (
-            folder == self._run.container.launch.cwd
-            or any(path.endswith(b".py") and os.path.dirname(path) == folder for path in read)
-        )
-        named = b"\0".join(word for start in process.execs for word in start.argv)
-        siblings = (os.path.basename(p) for p in read if os.path.dirname(p) == folder)
-        # Unless it reads several files there that it was not told of, as after a glob.
-        return (
-            not is_for_modules
-            or sum(not s.endswith(b".py") and s not in named for s in siblings) > 2
-        )
 
     def refusal(self, path: bytes) -> UsageError:
         cwd, trace = self._run.container.launch.cwd, self._run.trace

@@ -19,19 +19,21 @@ class Lender:
         self,
         container: Container,
         root: bytes,
-        absent: Collection[bytes],
+        off_limits: Collection[bytes],
         store: bytes,
         writer: Writer,
     ) -> None:
-        """`absent` must stay so: this machine may well have the audit's own outputs lying there."""
+        """Nothing in `off_limits` is lent: this machine may well have the audit's own outputs
+        there."""
         self._container = container
         self._root = root
-        self._absent = absent
+        self._off_limits = off_limits
         self._forbidden = (*KERNEL_FOLDERS, store)
         self._writer = writer
         self._inodes = count(max(entry.inode for entry in container.entries) + 1)
         self._complete = set(container.complete_folders)
         self.entries = {entry.path: entry for entry in container.entries}
+        self.altered: list[bytes] = []
         self.borrowed: dict[bytes, None] = {}
 
     @property
@@ -45,7 +47,10 @@ class Lender:
 
     def lend(self, request: Borrow) -> Lent:
         path, origin, part = request
-        if any(is_within(origin, top) for top in self._forbidden):
+        is_output = (
+            part == "bytes" and origin in self._off_limits and not self.entries[origin].digest
+        )
+        if is_output or any(is_within(origin, top) for top in self._forbidden):
             return Lent(False)
         try:
             if part == "bytes":
@@ -66,7 +71,7 @@ class Lender:
         wanted = (
             o
             for o in origins
-            if o not in self.entries and o not in self._absent and o not in KERNEL_FOLDERS
+            if o not in self.entries and o not in self._off_limits and o not in KERNEL_FOLDERS
         )
         found = [(origin, status) for origin in wanted if (status := lstat_or_none(origin))]
         added = []
@@ -90,6 +95,8 @@ class Lender:
             blob = self._writer.put_file(source.fileno())[-1]
         if entry.digest not in (None, blob.digest):
             return Lent(False)
+        if not entry.digest and entry[2:4] != (blob.size, status.st_mtime_ns):
+            self.altered.append(entry.path)
         with self._opened(os.path.dirname(path)) as folder:
             handle = os.open(os.path.basename(path), os.O_PATH | _NO_LINKS, dir_fd=folder)
         try:

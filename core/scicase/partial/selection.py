@@ -1,10 +1,12 @@
 """From the steps that the user chose to all that must run with them."""
 
+import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from scicase.provenance.family import Pick
 from scicase.provenance.footprint import Footprint
+from scicase.provenance.listings import data_listings
 from scicase.provenance.timeline import Timeline
 from scicase.wording import command_line, short_path
 
@@ -13,7 +15,14 @@ Wanted = tuple[Pick | None, str]
 
 
 class Selection:
-    def __init__(self, timeline: Timeline, chosen: Iterable[Pick], downstream: bool) -> None:
+    def __init__(
+        self, timeline: Timeline, chosen: Iterable[Pick], downstream: bool, altered: bool
+    ) -> None:
+        """`altered`: the steps may now make other names, which a glob of their script would
+        find."""
+        self._altered = altered
+        self._lookers: dict[bytes, list[int]] = defaultdict(list)
+        self._listers: dict[bytes, list[int]] = defaultdict(list)
         self._timeline = timeline
         self._family = timeline.family
         self._downstream = downstream
@@ -27,6 +36,10 @@ class Selection:
         for process in trace.processes if downstream else ():
             for index in process.reads:
                 self._readers[index].append(process.id)
+            for index in process.looked:
+                self._lookers[trace.paths[index]].append(process.id)
+            for folder in data_listings(trace, process):
+                self._listers[folder].append(process.id)
         for tick, change in enumerate(trace.changes if downstream else ()):
             if change.operation == "sealed":
                 for writer in trace.versions[change.number or 0].writers:
@@ -87,10 +100,40 @@ class Selection:
                     yield self._holding(holder, number, pick), f"shares a pipe with {name}"
         for member in members if self._downstream else ():
             for tick in self._products[member.id]:
-                index = trace.changes[tick].number or 0
-                for reader in self._readers[index] if tick >= start.tick else ():
-                    path = short_path(trace.versions[index].path, self._cwd)
-                    yield family.reading(reader, index), f"reads {path}"
+                if tick >= start.tick:
+                    yield from self._dependents(pick, tick)
+
+    def _dependents(self, pick: Pick, tick: int) -> Iterator[Wanted]:
+        """Of the version that the journal's line reports."""
+        family, change = self._family, self._timeline.changes[tick]
+        index, name = change.number or 0, short_path(change.path, self._cwd)
+        for reader in self._readers[index]:
+            yield family.reading(reader, index), f"reads {name}"
+        above, since = set(family.ancestors(pick.process)), family.start(pick).started_ns
+        for number in self._lookers[change.path]:
+            process = family.process(number)
+            if process.started_ns > since and self._is_current(tick, process.ended_tick):
+                yield family.running_at(number, process.ended_ns), f"looks at {name}"
+        for number in self._listers[os.path.dirname(change.path)]:
+            if number in above and self._altered:
+                yield self._around(number, pick), f"lists the folder of {name}"
+            elif family.process(number).started_ns > since:
+                yield (
+                    family.running_at(number, family.process(number).ended_ns),
+                    f"lists the folder of {name}",
+                )
+
+    def _is_current(self, tick: int, later: int) -> bool:
+        node = self._timeline.subjects[tick]
+        return (
+            node is not None
+            and node.at(later).digest == node.at(tick + 1).digest
+            and node.at(later).links > 0
+        )
+
+    def _around(self, ancestor: int, pick: Pick) -> Pick | None:
+        chain = [pick.process, *self._family.ancestors(pick.process)]
+        return self._family.around(chain[chain.index(ancestor) - 1])
 
     def _holding(self, number: int, pipe: int, partner: Pick) -> Pick | None:
         family = self._family
@@ -98,8 +141,7 @@ class Selection:
             if any(descriptor.pipe == pipe for descriptor in start.descriptors):
                 return Pick(number, place)
         if number in family.ancestors(partner.process):
-            chain = [partner.process, *family.ancestors(partner.process)]
-            return family.around(chain[chain.index(number) - 1])
+            return self._around(number, partner)
         return Pick(number) if family.process(number).execs else family.around(number)
 
     def _groups(self) -> list[list[Pick]]:
@@ -113,5 +155,5 @@ class Selection:
         def started(pick: Pick) -> int:
             return self._family.start(pick).started_ns
 
-        distinct = {id(group): sorted(group, key=started) for group in groups.values()}
-        return sorted(distinct.values(), key=lambda group: started(group[0]))
+        distinct = {id(group): sorted(group) for group in groups.values()}
+        return sorted(distinct.values(), key=lambda group: min(map(started, group)))

@@ -2,7 +2,7 @@
 
 import os
 import stat
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
@@ -39,9 +39,7 @@ class SubContainer(NamedTuple):
     splices: dict[str, Sequence[Slice]]  # Bytes that it names and that are not stored as such yet.
 
 
-def cut_out(
-    timeline: Timeline, chosen: Iterable[Pick], downstream: bool, reader: Reader, name: str
-) -> SubContainer:
+def cut_out(timeline: Timeline, selection: Selection, reader: Reader, name: str) -> SubContainer:
     splices: dict[str, Sequence[Slice]] = {}
     sizes = {version.digest: version.size for version in timeline.run.trace.versions}
 
@@ -55,7 +53,6 @@ def cut_out(
         splices[digest] = flat
         return digest, size
 
-    selection = Selection(timeline, chosen, downstream)
     while True:
         footprints = selection.footprints()
         rehearsal = Rehearsal(timeline, splice)

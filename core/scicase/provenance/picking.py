@@ -54,10 +54,12 @@ def find_steps(family: Family, name: bytes, cwd: bytes, run: str) -> list[Pick]:
             found.append(Pick(process.id, place))
             covered.update(member.id for member in family.members(found[-1]))
     if not found:
+        is_hidden = any(process.reused for process in processes)
+        more = " What ran inside a reused step is only in the run that it came from." * is_hidden
         raise NotFoundError(
             f"No step of {run} is called {printable(name[:_LONGEST_NAME]) or 'that'}.",
             f"The nearest names are {_nearest(family, name)}. `scicase show {run} --all` "
-            "lists the ids.",
+            "lists the ids." + more,
         )
     return found
 

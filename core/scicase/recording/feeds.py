@@ -26,13 +26,31 @@ class Feed:
         os.set_blocking(self._write_end, False)
         self._stop = os.eventfd(0)
         self._thread: threading.Thread | None = None
-        self._may_block = False
+        self._may_block = self._is_wire_laid = False
+        self.reached_end = False  # Of the source that it relays.
+        self.overrun = False
         self.error: Exception | None = None
 
     def start_with(self, blocks: Iterable[bytes], may_block: bool = False) -> None:
         """`may_block`: they may be waiting for a person, so `finish` does not wait for them."""
         self._may_block = may_block
         self._start(lambda: self._write_all(blocks))
+
+    def start_with_part(self, blocks: Iterable[bytes], on_overrun: Callable[[], None]) -> None:
+        """For input whose rest is unknown: a reader that wants more must not take it for the
+        end."""
+
+        def work() -> None:
+            self._write_all(blocks)
+            for tripwire in (b"\n", b""):
+                if not self._ready(self._write_end, select.POLLOUT):
+                    return
+                os.write(self._write_end, tripwire)
+                self._is_wire_laid = True
+            on_overrun()
+
+        fcntl.fcntl(self._write_end, fcntl.F_SETPIPE_SZ, _PAGE)
+        self._start(work)
 
     def start_relaying(self, source: int, record: Callable[[bytes], None]) -> None:
         """Take from `source` only what the experiment really reads, and record that."""
@@ -57,6 +75,7 @@ class Feed:
             except Exception as error:  # Raised again by whoever finishes the feed.
                 self.error = error
             finally:
+                self.overrun = self._is_wire_laid and not _unread(self._write_end)
                 os.close(self._write_end)
 
         self._thread = threading.Thread(target=run, daemon=True)
@@ -89,7 +108,9 @@ class Feed:
             if taken := offered - _unread(self._write_end):
                 record(_take(source, taken))
             if not wants_more:
-                return
+                break
+        ready = select.select([source], [], [], 0)[0]
+        self.reached_end = bool(ready) and not _unread(source)
 
     def _offer(self, source: int, is_pipe: bool) -> int:
         """Copy some waiting bytes to the experiment, and leave them in the source."""

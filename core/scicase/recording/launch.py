@@ -6,12 +6,13 @@ import signal
 from collections.abc import Mapping, Sequence
 
 from scicase.errors import PlatformError, UsageError
-from scicase.record import LIMITS, Launch
+from scicase.record import Launch
 from scicase.trace.calls import ABIS_BY_MACHINE
 from scicase.wording import printable
 
 Text = str | bytes | os.PathLike[str]
 
+_LIMITS = (resource.RLIMIT_STACK, resource.RLIMIT_NOFILE, resource.RLIMIT_CORE)
 _IGNORED_BY_PYTHON = (signal.SIGPIPE, signal.SIGXFSZ)
 
 
@@ -50,7 +51,7 @@ def capture_launch(
             n for n in range(1, signal.NSIG) if ignored >> n - 1 & 1 and n not in _IGNORED_BY_PYTHON
         ),
         blocked_signals=tuple(sorted(map(int, signal.pthread_sigmask(signal.SIG_BLOCK, ())))),
-        limits=tuple((which, resource.getrlimit(which)[0]) for which in LIMITS),
+        limits=tuple((which, resource.getrlimit(which)[0]) for which in _LIMITS),
         uid=os.geteuid(),
         gid=os.getegid(),
         hostname=os.fsencode(system.nodename),

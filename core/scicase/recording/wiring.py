@@ -31,6 +31,7 @@ class Wiring:
         self._cleanup = contextlib.ExitStack()
         self._handed_over = self._cleanup.enter_context(contextlib.ExitStack())
         self._feeds: list[Feed] = []
+        self._relays: dict[int, Feed] = {}
         self._spools: dict[int, Spool] = {}
         self._keyboard: int | None = None
         self._wakers: list[Callable[[], None]] = []
@@ -104,13 +105,20 @@ class Wiring:
             elif number or data is None:
                 self._inherit(number)
 
-    def replay(self, descriptors: Iterable[Descriptor], reader: Reader) -> None:
+    def replay(
+        self,
+        descriptors: Iterable[Descriptor],
+        reader: Reader,
+        on_overrun: Callable[[], None] | None,
+    ) -> None:
         """Files and devices are opened again by the tracer, inside the container."""
         for descriptor in descriptors:
             self.descriptors.append(descriptor)
             recorded = reader.stream(descriptor.digest or EMPTY)
             if descriptor.kind == "terminal" and descriptor.number not in (1, 2):
                 self._type(descriptor, chain(recorded, [_END_OF_INPUT]))
+            elif descriptor.is_cut and on_overrun:
+                self._feed(descriptor.number).start_with_part(recorded, on_overrun)
             elif descriptor.digest is not None:
                 self._feed(descriptor.number).start_with(recorded)
 
@@ -127,7 +135,16 @@ class Wiring:
                 raise feed.error
         self._check_keyboard()
         digests = {number: spool.store(writer).digest for number, spool in self._spools.items()}
-        return tuple(d._replace(digest=digests.get(d.number, d.digest)) for d in self.descriptors)
+        cut = {number for number, relay in self._relays.items() if not relay.reached_end}
+        return tuple(
+            d._replace(digest=digests.get(d.number, d.digest), is_cut=d.is_cut or d.number in cut)
+            for d in self.descriptors
+        )
+
+    @property
+    def overrun(self) -> bool:
+        """Whether a repeat read past the part of its input that is known."""
+        return any(feed.overrun for feed in self._feeds)
 
     def close(self) -> None:
         self._wake()
@@ -155,7 +172,8 @@ class Wiring:
         only_reads = flags & os.O_ACCMODE == os.O_RDONLY
         if (stat.S_ISFIFO(mode) and only_reads) or (number == 0 and _is_stream(mode)):
             spool = self._spool(number)
-            self._feed(number).start_relaying(number, spool.add)
+            self._relays[number] = self._feed(number)
+            self._relays[number].start_relaying(number, spool.add)
             return
         self._hand_over(number, os.dup(number))
         is_named = names_a_file(link, path) and os.path.exists(path)

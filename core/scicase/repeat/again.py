@@ -9,7 +9,7 @@ from typing import NamedTuple
 from scicase.control import Progress, Steering
 from scicase.errors import StoppedError, UsageError
 from scicase.globs import Globs
-from scicase.modify.edits import apply_edits
+from scicase.modify.edits import STDIN, apply_edits
 from scicase.modify.lender import Lender
 from scicase.modify.supplies import Supply
 from scicase.provenance.labels import Recorded
@@ -17,6 +17,7 @@ from scicase.provenance.roles import Roles
 from scicase.record import Comparison, Container, Entry, Modification, Results
 from scicase.recording.recorder import Ending, Recorder, recording
 from scicase.repeat import lacking
+from scicase.repeat.cautions import cautions
 from scicase.repeat.derived import store_splices
 from scicase.repeat.history import History
 from scicase.repeat.private_tree import TreeBuilder, mount_plan
@@ -27,7 +28,6 @@ from scicase.reuse.supplier import Supplier
 from scicase.store.reader import Reader
 from scicase.store.store import Store
 from scicase.trace import events
-from scicase.wording import short_path, some
 
 _BACK_END = "scicase.repeat.namespace"
 
@@ -86,7 +86,7 @@ class _Repeat:
         self._reader = reader = recorder.writer.reader()
         self._root = _build_tree(reader, container, prepared.supplies, recorder, steering)
         self._warnings: list[str] = []
-        absent = {*history.absent, *prepared.modification.removed} if options.borrow else set()
+        absent = {*history.changed, *prepared.modification.removed} if options.borrow else set()
         self._lender = Lender(
             container, self._root, absent, os.fsencode(store.layout.root), recorder.writer
         )
@@ -123,7 +123,11 @@ class _Repeat:
         excluded = Globs(container.excluded, container.launch.cwd)
         with contextlib.ExitStack() as stack:
             untraced = self._guard(stack) if self._options.fast else None
-            recorder.wiring.replay(container.launch.descriptors, self._reader)
+            recorder.wiring.replay(
+                container.launch.descriptors,
+                self._reader,
+                self._steering.kill if self._prepared.modification.alters else None,
+            )
             job = events.Job(
                 container.launch,
                 (),
@@ -143,7 +147,8 @@ class _Repeat:
             _without_patches(container, written), removed, ending.stdout, ending.stderr
         )
         run = Recorded(self.container, recorder.assembly.trace(), results, ending.exit_code)
-        return self._conclude(run, ending, untraced.lacking if untraced else recorder.lacking)
+        lacked = untraced.lacking if untraced else recorder.lacking
+        return self._conclude(run, ending, STDIN if recorder.wiring.overrun else lacked)
 
     def _guard(self, stack: contextlib.ExitStack) -> UntracedRun | None:
         try:
@@ -179,7 +184,9 @@ class _Repeat:
     def _conclude(self, run: Recorded, ending: Ending, lacked: bytes | None) -> int:
         name, head, reference = self._history.name, self._history.row.head, self._prepared.reference
         change = self._prepared.modification._replace(borrowed=tuple(self._lender.borrowed))
-        missed = lacking.newly_missed(reference, run)
+        missed = (
+            [] if self._options.borrow else lacking.newly_missed(reference, run, change.removed)
+        )
         suspects = [
             f"A possible cause, noted on {name}: {w}" for w in head.warnings if head.kind == "audit"
         ]
@@ -216,29 +223,14 @@ class _Repeat:
                     f"{name} other steps printed at the same time, so the output cannot be "
                     "compared."
                 )
-            self._warnings += _about_given(name, reference, run, change)
+            self._warnings += cautions(name, reference, run, change, self._lender.altered)
         return commit(ending, comparison)
 
     def _here_but_not_held(self, run: Recorded, missed: list[bytes]) -> bytes | None:
         """A file of the user's that is newer than the audit. A plain run would have found it."""
-        roles, removed = Roles(run.container), self._prepared.modification.removed
-        here = (
-            p for p in missed if p not in removed and not roles.is_system(p) and os.path.lexists(p)
-        )
-        return next((path for path in here if path not in self._history.absent), None)
-
-
-def _about_given(name: str, parent: Recorded, run: Recorded, change: Modification) -> list[str]:
-    def names(paths: set[bytes]) -> str:
-        return some([short_path(p, run.container.launch.cwd) for p in change.given if p in paths])
-
-    read = {run.trace.versions[n].path for process in run.trace.processes for n in process.reads}
-    unread = names({entry.path for entry in run.container.entries if entry.is_file} - read)
-    other = names({e.path for e in parent.container.entries if e.digest and e.is_placeholder})
-    warnings = [f"No step read {unread}, which was given."] * bool(unread)
-    return warnings + [f"The given {other} is not what {name} used: its digest differs."] * bool(
-        other
-    )
+        roles = Roles(run.container)
+        here = (path for path in missed if not roles.is_system(path) and os.path.lexists(path))
+        return next((path for path in here if path not in self._history.changed), None)
 
 
 def _without_patches(container: Container, written: tuple[Entry, ...]) -> tuple[Entry, ...]:

@@ -43,7 +43,7 @@ def repack(
     run, dropped = drop_bytes(history.parent, history.name, drop)
     launch = run.container.launch
     with recording(store, unit, head.kind, history.row.number, launch, steering) as recorder:
-        absent = history.absent if add else ()
+        absent = history.changed if add else ()
         addition = Addition(run.container, absent, os.fsencode(store.layout.root), recorder.writer)
         for path in add:
             addition.add(path)

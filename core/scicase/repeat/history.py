@@ -63,16 +63,16 @@ class History:
             )
 
     @cached_property
-    def absent(self) -> set[bytes]:
-        """What is known not to have been there at the start."""
+    def changed(self) -> set[bytes]:
+        """What these runs made, changed or found absent. This machine cannot tell how that
+        began."""
         paths: set[bytes] = set()
         for row in self._lineage():
             if row.head.modification:
                 paths.update(self._store.reader.record(Modification, row.head.modification).removed)
             run = self.parent if row is self.row else self._load(row)
             trace = run.trace
-            held = {entry.path for entry in run.container.entries}
-            paths.update(change.path for change in trace.changes if change.path not in held)
+            paths.update(change.path for change in trace.changes)
             for process in trace.processes if row.head.kind == "audit" else ():
                 paths.update(trace.paths[index] for index in process.missed)
         return paths

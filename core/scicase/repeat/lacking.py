@@ -2,9 +2,11 @@
 
 import os
 import shlex
+from collections.abc import Iterable
 
 from scicase.errors import IncompleteContainerError
 from scicase.filestate import name_mark, split_marks
+from scicase.modify.edits import STDIN
 from scicase.provenance.labels import Recorded
 from scicase.provenance.roles import Roles
 from scicase.record import Container, Trace
@@ -22,6 +24,13 @@ def digest_only(name: str, paths: list[bytes], cwd: bytes) -> IncompleteContaine
 
 
 def gap(name: str, container: Container, path: bytes, borrowing: bool) -> IncompleteContainerError:
+    if path == STDIN:
+        return IncompleteContainerError(
+            f"{name} holds only as much of its piped input as it read, and the changed run "
+            "wanted more.",
+            "Supply all of it with --give /dev/stdin=FILE.",
+            (os.fsdecode(path),),
+        )
     shown = short_path(path, container.launch.cwd)
     entry = next((entry for entry in container.entries if entry.path == path), None)
     if entry is None:
@@ -40,7 +49,11 @@ def gap(name: str, container: Container, path: bytes, borrowing: bool) -> Incomp
         problem = f"{name} does not hold {shown}: the audit saw that file but did not read it."
     give = f"--give {shlex.quote(shown)}={'FOLDER' if entry and entry.is_folder else 'FILE'}"
     if borrowing:
-        remedy = f"This machine has none to borrow either. Supply it with {give}."
+        remedy = (
+            f"This machine has none, or only what the audit wrote there. Supply it with {give}."
+        )
+    elif Roles(container).is_system(path):
+        remedy = f"Take it from this machine with --borrow, or supply it with {give}."
     else:
         remedy = f"Supply it with {give}, or take it from this machine with --borrow."
     if entry is None:
@@ -48,7 +61,7 @@ def gap(name: str, container: Container, path: bytes, borrowing: bool) -> Incomp
     return IncompleteContainerError(problem, remedy, (os.fsdecode(path),))
 
 
-def newly_missed(parent: Recorded, repeat: Recorded) -> list[bytes]:
+def newly_missed(parent: Recorded, repeat: Recorded, removed: Iterable[bytes]) -> list[bytes]:
     """What the repeat looked for in vain, and its parent never asked about."""
 
     def missed(trace: Trace) -> set[bytes]:
@@ -57,7 +70,7 @@ def newly_missed(parent: Recorded, repeat: Recorded) -> list[bytes]:
     trace, roles = repeat.trace, Roles(repeat.container)
     made = {path for change in trace.changes for path in (change.path, change.source)}
     made |= {trace.paths[index] for process in trace.processes for index in process.looked}
-    new = missed(trace) - missed(parent.trace) - made - set(repeat.results.removed)
+    new = missed(trace) - missed(parent.trace) - made - {*repeat.results.removed, *removed}
     folders = {entry.path for entry in repeat.container.entries if entry.is_folder}
     is_known = bool(parent.trace.processes)
     return sorted(

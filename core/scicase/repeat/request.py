@@ -9,6 +9,7 @@ from scicase.modify.command import changed_launch
 from scicase.modify.edits import Edit
 from scicase.modify.giving import Gift, edits_for
 from scicase.modify.supplies import Supply, check_supplies, recognise, wanted_files
+from scicase.partial.selection import Selection
 from scicase.partial.subcontainer import SubContainer, cut_out
 from scicase.provenance.labels import Recorded
 from scicase.provenance.picking import find_steps, is_named, step_name
@@ -51,13 +52,19 @@ class Prepared(NamedTuple):
 
 def prepare(history: History, request: Request, reader: Reader) -> Prepared:
     reference, name, part, steps = history.parent, history.name, None, []
+    pulled_in: tuple[str, ...] = ()
     if request.downstream and not request.only:
         raise UsageError("--downstream needs steps to start from.", "Choose them with --only.")
     if request.only:
         timeline = timeline_of(history)
         cwd = reference.container.launch.cwd
         chosen = {p for word in request.only for p in find_steps(timeline.family, word, cwd, name)}
-        part = cut_out(timeline, chosen, request.downstream, reader, name)
+        altered = bool(request.gifts or request.variables) or request.arguments is not None
+        selection = Selection(timeline, chosen, request.downstream, altered)
+        part = cut_out(timeline, selection, reader, name)
+        pulled_in = tuple(
+            f"{selection.name(p)}, which {why}" for p, why in part.reasons.items() if why
+        )
         reference = part.run
         steps = list(
             dict.fromkeys(printable(step_name(timeline.family, p)) for p in sorted(chosen))
@@ -78,6 +85,7 @@ def prepare(history: History, request: Request, reader: Reader) -> Prepared:
         removed=tuple(edit.path for edit in edits if not edit.mode),
         variables=request.variables,
         arguments=request.arguments,
+        pulled_in=pulled_in,
     )
     summary = _summary(steps, request.downstream, modification, launch.cwd)
     return Prepared(

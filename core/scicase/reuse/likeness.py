@@ -23,7 +23,8 @@ def likeness(start: Exec, environment: Iterable[bytes], launch: Launch) -> Hasha
     return (
         command,
         tuple(descriptors),
-        start.settings.umask,
+        start.settings,
+        launch.limits,
         launch.uid,
         launch.gid,
         launch.hostname,

@@ -2,6 +2,7 @@
 
 import os
 import stat
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ class Recipe(NamedTuple):
     def offer_for(self, originals: Mapping[bytes, Entry]) -> Offer:
         needs = self.footprint.needs.items()
         conditions = (_condition(self.footprint, p, need, originals.get(p)) for p, need in needs)
-        return self.offer._replace(conditions=tuple(conditions))
+        return self.offer._replace(conditions=tuple(conditions), ages=_ages(self.footprint))
 
 
 def make_recipe(timeline: Timeline, pick: Pick, is_marked: Callable[[Exec], bool]) -> Recipe:
@@ -144,6 +145,22 @@ def _changes(footprint: Footprint) -> tuple[tuple[Change, ...], dict[int, list[S
                 filled[place] = [Slice(content.digest)]
         changes.append(change)
     return tuple(changes), filled
+
+
+def _ages(footprint: Footprint) -> tuple[tuple[bytes, ...], ...]:
+    """A step that looks at files of the run without reading them may be after the newest."""
+    by_time: dict[int, list[bytes]] = defaultdict(list)
+    depths = set()
+    for path, (entry, depth, _) in footprint.needs.items():
+        if (
+            entry
+            and entry.is_file
+            and depth
+            and footprint.timeline.is_from_the_clock(entry.mtime_ns)
+        ):
+            by_time[entry.mtime_ns].append(path)
+            depths.add(depth)
+    return tuple(tuple(by_time[time]) for time in sorted(by_time)) if Depth.STATUS in depths else ()
 
 
 def _condition(footprint: Footprint, path: bytes, need: Need, original: Entry | None) -> Condition:

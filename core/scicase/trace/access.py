@@ -110,14 +110,6 @@ class Access:
             self._gaps.need_names(folder)
         self._tree.complete(folder)
 
-    def before_moving(self, top: Folder) -> None:
-        """All that a container has in a folder moves with it, and so is among the results."""
-        folders = [top] if self._gaps else []
-        for folder in folders:
-            names = os.listdir(folder.path) if os.access(folder.path, os.R_OK) else []
-            children = (self._tree.child(folder, name) for name in names)
-            folders += [child for child in children if isinstance(child, Folder)]
-
     def include(self, task: Task, path: bytes) -> None:
         """Pack a file, or a folder with all below it, that the run may never touch."""
         waiting, seen = [path], set()

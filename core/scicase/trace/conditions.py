@@ -3,11 +3,12 @@
 import os
 import stat
 import time
+from itertools import pairwise
 
 from blake3 import blake3
 
 from scicase.filestate import KERNEL_FOLDERS, lstat_or_none, made_during
-from scicase.trace.events import Condition
+from scicase.trace.events import Condition, Offer
 from scicase.trace.gaps import Gaps
 from scicase.trace.ledger import Ledger
 from scicase.trace.tree import File, Folder, Node, ShadowTree
@@ -23,7 +24,13 @@ class Conditions:
         self._started_ns = time.time_ns()
         self._digests: dict[int | None, str] = {}
 
-    def hold(self, conditions: tuple[Condition, ...]) -> bool:
+    def hold(self, offer: Offer) -> bool:
+        if not self._all_hold(offer.conditions):
+            return False
+        times = [[os.lstat(path).st_mtime_ns for path in equals] for equals in offer.ages]
+        return all(max(older) <= min(newer) for older, newer in pairwise(times))
+
+    def _all_hold(self, conditions: tuple[Condition, ...]) -> bool:
         """They come with each folder before what it holds."""
         folders: dict[bytes, Folder] = {}
         for condition in conditions:

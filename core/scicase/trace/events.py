@@ -105,6 +105,7 @@ class Offer(NamedTuple):
     printed: tuple[int, ...]  # Streams.
     offsets: tuple[tuple[int, int], ...]
     exit_code: int
+    ages: tuple[tuple[bytes, ...], ...] = ()  # Files by time, oldest first, with equals together.
 
 
 class NoOffer(NamedTuple):

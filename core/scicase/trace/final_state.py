@@ -12,6 +12,15 @@ from scicase.trace.tree import File, Folder, ShadowTree, walk
 _MOST_UNSEEN = 100_000  # Of a larger folder, nothing is noted.
 
 
+def discover_moved(tree: ShadowTree) -> None:
+    """All that a container has in a folder moves with it, and so is among a repeat's results."""
+    folders = [node for _, _, node in walk(tree.root) if isinstance(node, Folder)]
+    for folder in folders:
+        if folder.entry and folder.entry.path != folder.path and os.access(folder.path, os.R_OK):
+            new = (tree.child(folder, n) for n in os.listdir(folder.path) if n not in folder.children)
+            folders += [child for child in new if isinstance(child, Folder)]
+
+
 def left_behind(tree: ShadowTree, ledger: Ledger) -> Iterator[Left]:
     for folder, name, node in walk(tree.root):
         path = folder.prefix + name

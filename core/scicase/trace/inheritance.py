@@ -1,14 +1,18 @@
-"""Puts a forked process into the state that a program is to inherit."""
+"""The state that a program inherits: reading it, and putting a forked process into it."""
 
+import contextlib
 import fcntl
 import os
 import resource
 import signal
 from collections.abc import Iterable, Mapping
 
-from scicase.record import Descriptor, Settings
+from scicase.record import Descriptor, Launch, Settings
+from scicase.trace.tasks import proc_file
 
 _FLAGS_TO_REOPEN_WITH = os.O_ACCMODE | os.O_APPEND | os.O_PATH
+_KINDS_OF_LIMIT = 10  # The later ones are for real-time work and message queues.
+_STATUS_FIELDS = b"\nUmask:", b"\nSigIgn:"
 
 
 def place_descriptors(sources: Mapping[int, int]) -> None:
@@ -34,12 +38,43 @@ def reopen(descriptor: Descriptor, more_flags: int = 0) -> int:
 def restore_settings(settings: Settings) -> None:
     os.umask(settings.umask)
     for which, soft in settings.limits:
-        hard = resource.getrlimit(which)[1]
-        fits = hard == resource.RLIM_INFINITY or 0 <= soft <= hard
-        resource.setrlimit(which, (soft if fits else hard, hard))
+        resource.setrlimit(which, (_allowed(which, soft), resource.getrlimit(which)[1]))
+    with contextlib.suppress(
+        OSError
+    ):  # This machine may have fewer processors, or its user fewer rights.
+        os.sched_setaffinity(0, settings.processors or os.sched_getaffinity(0))
+        os.nice(settings.niceness)
     for number in signal.valid_signals() - {signal.SIGKILL, signal.SIGSTOP}:
         ignored = number in settings.ignored_signals
         signal.signal(number, signal.SIG_IGN if ignored else signal.SIG_DFL)
+
+
+def _allowed(which: int, soft: int) -> int:
+    hard = resource.getrlimit(which)[1]
+    return soft if hard == resource.RLIM_INFINITY or 0 <= soft <= hard else hard
+
+
+class Baseline:
+    """The settings that the command starts with, on this machine."""
+
+    def __init__(self, launch: Launch) -> None:
+        self._limits = {which: resource.getrlimit(which)[0] for which in range(_KINDS_OF_LIMIT)}
+        self._limits.update((which, _allowed(which, soft)) for which, soft in launch.limits)
+        self._niceness = os.getpriority(os.PRIO_PROCESS, 0)
+        self._processors = os.sched_getaffinity(0)
+
+    def settings_of(self, tid: int) -> Settings:
+        status = proc_file(tid, "status")
+        umask, ignored = (status.partition(name)[2][:20].split()[0] for name in _STATUS_FIELDS)
+        limits = ((which, resource.prlimit(tid, which)[0]) for which in self._limits)
+        processors, mask = os.sched_getaffinity(tid), int(ignored, 16)
+        return Settings(
+            int(umask, 8),
+            tuple(number for number in range(1, 32) if mask >> number - 1 & 1),
+            tuple(limit for limit in limits if limit[1] != self._limits[limit[0]]),
+            os.getpriority(os.PRIO_PROCESS, tid) - self._niceness,
+            () if processors == self._processors else tuple(sorted(processors)),
+        )
 
 
 def as_mapping(environment: Iterable[bytes]) -> dict[bytes, bytes]:

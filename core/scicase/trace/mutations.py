@@ -206,8 +206,6 @@ class Mutations:
     def _before_move(self, process: LiveProcess, place: Place) -> None:
         if isinstance(place.node, File):
             self._access.read(process, place)
-        elif isinstance(place.node, Folder):
-            self._access.before_moving(place.node)
         for file in self._written_below(place.node):
             self._ledger.read(process, file)
 

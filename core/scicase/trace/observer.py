@@ -12,8 +12,9 @@ from scicase.trace.conditions import Conditions
 from scicase.trace.contents import Contents
 from scicase.trace.dispatch import Dispatch
 from scicase.trace.events import Answer, Ended, Job, Left, Question, Spawned, Tables
-from scicase.trace.final_state import changed_by_outsiders, left_behind, removed_paths, unseen_names
+from scicase.trace.final_state import changed_by_outsiders, discover_moved, left_behind, removed_paths, unseen_names
 from scicase.trace.gaps import Gaps
+from scicase.trace.inheritance import Baseline
 from scicase.trace.journal import Journal
 from scicase.trace.ledger import Ledger
 from scicase.trace.listings import ListingOrders
@@ -62,7 +63,9 @@ class Observer:
             tree, ledger, lambda path: outside.warn("unreadable", path), gaps
         )
         self.passages = Passages(channel.post, contents, streams, self._journal, self._now)
-        self.programs = Programs(access, ledger, self._pipes, outside, self.passages, stream_links)
+        self.programs = Programs(
+            access, ledger, self._pipes, outside, self.passages, Baseline(job.launch), stream_links
+        )
         dispatch = Dispatch(
             tree,
             ledger,
@@ -146,6 +149,8 @@ class Observer:
 
     def finish(self) -> None:
         self._ledger.finish()
+        if not self._is_audit:
+            discover_moved(self._tree)
         for left in left_behind(self._tree, self._ledger):
             self._post(left)
         for path in self.outside.left_in_shared_memory():

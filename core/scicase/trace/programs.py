@@ -2,12 +2,12 @@
 
 import os
 import re
-import resource
 import stat
 
-from scicase.record import HIGHEST_REDIRECTION, LIMITS, Descriptor, DescriptorKind, Exec, Settings
+from scicase.record import HIGHEST_REDIRECTION, Descriptor, DescriptorKind, Exec
 from scicase.trace.access import Access
 from scicase.trace.executables import Header, read_header
+from scicase.trace.inheritance import Baseline
 from scicase.trace.ledger import Ledger
 from scicase.trace.outside import Outside
 from scicase.trace.passages import Passages
@@ -18,7 +18,6 @@ from scicase.trace.tree import File
 
 _MAX_INTERPRETERS = 6
 _NUMBER = re.compile(rb"(?<=[\0/= ,:])\d+\b")
-_STATUS_FIELDS = b"\nUmask:", b"\nSigIgn:"
 
 
 class Programs:
@@ -29,6 +28,7 @@ class Programs:
         pipes: Pipes,
         outside: Outside,
         passages: Passages,
+        baseline: Baseline,
         streams: dict[bytes, Descriptor],
     ) -> None:
         """`streams`: the command's own descriptors, by the text of their links in /proc."""
@@ -37,6 +37,7 @@ class Programs:
         self._pipes = pipes
         self._outside = outside
         self._passages = passages
+        self._baseline = baseline
         self._streams = streams
         self._headers: dict[File, Header] = {}
         self._leaks: dict[LiveProcess, list[tuple[int, int, int]]] = {}  # Exec, number, version.
@@ -88,19 +89,12 @@ class Programs:
             cwd,
             descriptors,
             called_as=pending.called_as if pending else program,
-            settings=self._settings(task),
+            settings=self._baseline.settings_of(task.tid),
             primed=pending.primed if pending else True,
         )
         process.execs.append(self._passages.begin(task, start))
         process.does(start)
         return environment
-
-    def _settings(self, task: Task) -> Settings:
-        status = task.proc_file("status")
-        umask, ignored = (status.partition(name)[2][:20].split()[0] for name in _STATUS_FIELDS)
-        signals = tuple(n for n in range(1, 32) if int(ignored, 16) >> n - 1 & 1)
-        limits = tuple((which, resource.prlimit(task.tid, which)[0]) for which in LIMITS)
-        return Settings(int(umask, 8), signals, limits)
 
     def leaving_without_exec(self, task: Task) -> None:
         """A subshell, as in `echo x | sort`, holds a pipe although it starts no program."""

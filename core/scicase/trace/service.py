@@ -74,6 +74,9 @@ class _Service:
         task = loop.adopt_command(child.pid)
         task.process.inherited_argv = CONDUCTOR
         self._listen(loop.interrupts)
+        if self._job.sandbox is None:  # So that a changed run can search these for other programs.
+            for folder in (self._job.launch.variable(b"PATH") or b"").split(b":"):
+                observer.access.at_path(task, os.path.join(self._job.launch.cwd, folder))
         for path in self._job.include:
             observer.access.include(task, path)
         code = loop.run()

@@ -45,10 +45,12 @@ class StandIn:
 
     def take_over(self, task: Task, environment: bytes) -> int | None:
         """Just after an exec. Return the status to exit with, or None to let the program run."""
+        if any(above.name == b"timeout" for above in task.process.ancestors()):
+            return None  # How long it takes matters, and its limit may be another.
         question = Consult(task.process.execs[-1], environment, 0)
         while isinstance(offer := self._ask(question), Offer):
             with contextlib.ExitStack() as cleanup:
-                if self._conditions.hold(offer.conditions):
+                if self._conditions.hold(offer):
                     copies = {}
                     for number in (*offer.appended, *dict(offer.offsets)):
                         try:

@@ -131,3 +131,21 @@ def test_dry_run_extract_and_marks(lab):
     assert b"1 step will run" in lab.cli("repeat", "e1", "--only", "tac", "--dry-run").stdout
     assert lab.json("extract", "e1", "--only", "notes")["kind"] == "partial"
     assert lab.cli("repeat", "e2", "--check").returncode == 0
+
+
+def test_piped_input_is_never_silently_cut_short(lab):
+    lab.shell(
+        f"echo 1 > n; seq 100000 > all; cat all | {SCICASE} exec sh -c 'head -n $(cat n) | wc -l'; echo 2 > few; echo 50000 > many"
+    )
+    assert lab.cli("repeat", "e2", "--give", "n=few").stdout == b"2\n"
+    done = lab.cli("repeat", "e2", "--give", "n=many")
+    assert (done.returncode, b"--give /dev/stdin=FILE" in done.stderr) == (125, True)
+    assert (
+        lab.cli("repeat", "e2", "--give", "n=many", "--give", "/dev/stdin=all").stdout == b"50000\n"
+    )
+
+
+def test_a_file_that_the_audit_overwrote_is_neither_borrowed_nor_given_in_vain(lab):
+    lab.cli("exec", "sh", "run.sh")
+    assert lab.cli("repeat", "e2", "--borrow", "--", "-c", "cat result").returncode == 125
+    assert b"makes result itself" in lab.cli("repeat", "e2", "--give", "result=notes").stderr

@@ -57,7 +57,7 @@ def test_added_files_are_packed_but_outputs_and_changed_files_are_refused(lab):
     lab.cli("repack", "e1", "--add", ".")
     assert "docs/a" in kinds(lab, "e2")
     assert lab.names(lab.unit.run("e2").inputs) == ["big.csv", "docs/a", "run.sh"]
-    assert lab.cli("repeat", "e2", "--", "-c", "cat docs/a").stdout == b"hi\n"
+    assert lab.cli("repeat", "e2", "--", "-c", "sort docs/a").stdout == b"hi\n"
     assert lab.cli("repeat", "e2", "--check").returncode == 0
     lab.cli("repack", "e1", "--drop", "big.csv")
     lab.shell("echo 1 >> big.csv")

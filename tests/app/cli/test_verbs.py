@@ -94,4 +94,4 @@ def test_bash_completes_verbs_and_runs(lab):
     script = f"""PATH=$(dirname {SCICASE}):$PATH; eval "$(scicase completion bash)"
         try() {{ COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); COMPREPLY=(); _scicase_completion scicase; echo "${{COMPREPLY[@]}}"; }}
         try scicase rep; try scicase repeat e; try scicase open d"""
-    assert lab.shell(script) == b"repeat\ne1\ndefault\n"
+    assert lab.shell(script) == b"repeat repack\ne1\ndefault\n"

@@ -128,3 +128,19 @@ def test_mistakes_are_explained(lab, run):
     with pytest.raises(scicase.UsageError, match="needs steps"):
         lab.unit.repeat(run, downstream=True)
     assert len(lab.unit.runs()) == 1
+
+
+def test_downstream_follows_globs_listings_and_sizes(lab):
+    lab.shell("mkdir d; echo 1 > a")
+    run = lab.audit("split -l1 a d/; ls d > names; stat -c %s d/aa > size; cat d/* > all; true")
+    assert started(lab.unit.repeat(run, only="split", downstream=True)) == [
+        "split",
+        "ls",
+        "stat",
+        "cat",
+    ]
+    changed = lab.unit.repeat(run, only="split", downstream=True, give={"a": b"1\n2\n"})
+    assert (changed.read("all"), "lists the folder" in changed.change.pulled_in[0]) == (
+        b"1\n2\n",
+        True,
+    )

@@ -46,7 +46,7 @@ def test_an_excluded_input_keeps_its_digest_and_blocks_a_repeat(lab):
     assert "data/x.bin" in run.warnings[0]
     with pytest.raises(scicase.IncompleteContainerError, match="only the digest"):
         run.read("data/x.bin")
-    with pytest.raises(scicase.IncompleteContainerError, match=r"data/x\.bin.*--exclude"):
+    with pytest.raises(scicase.IncompleteContainerError, match=r"data/x\.bin.*only the digest"):
         lab.unit.repeat(run)
 
 

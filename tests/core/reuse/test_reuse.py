@@ -172,3 +172,28 @@ def test_the_plan_tells_what_will_and_may_run(lab):
 def test_a_file_that_is_last_opened_without_writing_keeps_its_earlier_bytes(again):
     run = again("sh -c 'seq 2 >> log; /bin/true >> log'")
     assert (len(reused(run)), run.read("log")) == (1, b"1\n2\n")
+
+
+def test_a_step_that_asks_which_file_is_newer_sees_the_new_order(again):
+    loop = 'for f in $turn $((3 - turn)); do sh -c "echo > ck$f"; sleep 0.02; done'
+    assert again(f"{loop}; ls -t ck1 ck2").stdout == b"ck1\nck2\n"
+
+
+@pytest.mark.parametrize(
+    ("script", "expected"),
+    [
+        ("ulimit -v $((turn * 1000000)); sh -c 'ulimit -v'", b"2000000\n"),
+        (
+            "echo $(($(nice -n $turn nice) - $(nice))); nice -n $turn nice > n; echo $(($(< n) - $(nice)))",
+            b"2\n2\n",
+        ),
+        ("timeout $((10 - 5 * turn)).1 sh -c 'sleep 0.5'; echo $?", b"124\n"),
+    ],
+)
+def test_other_limits_take_effect(again, script, expected):
+    assert again(script).stdout == expected
+
+
+def test_a_background_job_that_would_have_come_first_is_warned_of(again):
+    run = again("(sleep 0.5; [ $turn = 1 ] || echo > in) & tac in > out; wait")
+    assert "changed in after" in run.warnings[0]
