@@ -24,7 +24,10 @@ X11 = (
     "libxcb-render-util0 libxcb-shape0 libxcb-xkb1 libxkbcommon-x11-0"
 )
 WAYLAND = "libwayland-client0 libwayland-cursor0 libwayland-egl1"
-TESTS = "python3 python3-venv gcc libc6-dev make git default-jdk-headless r-base-core xvfb xdotool"
+TESTS = (
+    "python3 python3-venv gcc libc6-dev make git default-jdk-headless r-base-core "
+    "xvfb xdotool openbox desktop-file-utils shared-mime-info appstream"
+)
 
 
 def say(message: str) -> None:

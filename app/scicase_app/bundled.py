@@ -1,4 +1,4 @@
-"""The files that ship with Scicase: its icon and its example experiment."""
+"""The files that ship with Scicase: icons, the example experiment and the desktop entry."""
 
 import os
 import shutil
@@ -12,10 +12,17 @@ EXAMPLE_COMMAND = ("sh", "run.sh")
 
 
 def resource(*names: str) -> Path:
+    return _shipped("resources").joinpath(*names)
+
+
+def packaged(name: str) -> Path:
+    return _shipped("packaging") / "desktop" / name
+
+
+def _shipped(folder: str) -> Path:
     """A wheel has them inside this package, and a checkout at its top."""
     package = Path(__file__).parent
-    packed = package / "resources"
-    return (packed if packed.is_dir() else package.parents[1] / "resources").joinpath(*names)
+    return package / folder if (package / folder).is_dir() else package.parents[1] / folder
 
 
 def copy_example(folder: str) -> str:

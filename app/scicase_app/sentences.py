@@ -3,7 +3,7 @@
 from collections import Counter
 
 from scicase import Difference, Plan, PlannedProcess, Progress, Run
-from scicase.wording import command_line, counted, duration, short_path, size, some
+from scicase.wording import command_line, counted, duration, printable, short_path, size, some
 
 _MAX_DIFFERENCES = 10
 KINDS = {
@@ -29,6 +29,15 @@ def state(run: Run) -> str:
 def origin(run: Run) -> str:
     kind = "copy" if run.derived else "repeat" if run.kind == "exact" else f"{run.kind} repeat"
     return f"{kind} of {run.parent}" if run.parent else run.kind
+
+
+def subject(run: Run) -> str:
+    """What sets it apart, in a few words."""
+    return run.summary or (origin(run) if run.parent else command_line(run.command, 200))
+
+
+def tags(run: Run) -> str:
+    return printable(run.annotations.get("tags", "")[:60])
 
 
 def headline(run: Run) -> str:

@@ -38,10 +38,16 @@ class StoreError(ScicaseError):
 
 
 class IncompleteContainerError(ScicaseError):
-    """A run does not hold bytes that are needed. `paths` are the files, where that is known."""
+    """A run does not hold bytes that are needed. `paths` are the files, where that is known.
 
-    def __init__(self, problem: str, remedy: str, paths: tuple[str, ...] = ()) -> None:
+    With `has_digests`, they are to be supplied, and will be checked. Otherwise they can be given.
+    """
+
+    def __init__(
+        self, problem: str, remedy: str, paths: tuple[str, ...] = (), has_digests: bool = False
+    ) -> None:
         super().__init__(problem, remedy)
+        self.has_digests = has_digests
         self.paths = paths
 
 

@@ -1,14 +1,34 @@
 """What an interactive view asks of a graph. It serves the window, and is not public API."""
 
+import os
 from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from scicase.api.run import Run
+from scicase.api.sciunit import Sciunit
+from scicase.api.views import Plan
 from scicase.diagram.export import export, format_for
 from scicase.diagram.facts import Facts, Inspection, Row
 from scicase.diagram.layout import Metrics, Scene, direction_for, lay_out
-from scicase.diagram.model import Openness
+from scicase.diagram.model import Openness, group_of
 from scicase.diagram.preview import Preview, preview
+from scicase.errors import UsageError
+from scicase.provenance.picking import is_named
 from scicase.saving import save_file
+from scicase.wording import printable
+
+if TYPE_CHECKING:
+    from scicase.repeat.history import History
+
+
+class Members(NamedTuple):
+    """What a visible node, or the label of a link, stands for."""
+
+    steps: tuple[int, ...]
+    processes: frozenset[int]
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
 
 
 class Explorer:
@@ -17,7 +37,9 @@ class Explorer:
     def __init__(self, run: Run, view: str, hide: Sequence[str], metrics: Metrics) -> None:
         graph = run.graph(view, hide=hide)
         self._diagram, self._head = graph._diagram, graph._head
+        self._run, self._unit = run, Sciunit(run._store, run._unit)
         self._reader = run._store.reader
+        self._members: tuple[Openness, dict[str, Members]] | None = None
         self._inspection = Inspection(self._diagram)
         self._metrics = metrics
         first = self._diagram.picture(Openness())
@@ -36,6 +58,13 @@ class Explorer:
     def facts(self, node: str) -> Facts:
         facts = self._inspection.facts(node)
         version = self._inspection.version(node)
+        if isinstance(facts.topic, int) and self._run.status != "running":
+            process = self._diagram.sources.trace.processes[facts.topic - 1]
+            marks = map(os.fsencode, self._unit.always_run)
+            is_marked = any(
+                is_named(start, mark, self._head.cwd) for mark in marks for start in process.execs
+            )
+            facts = facts._replace(is_always_run=is_marked if process.execs else None)
         if version is None:
             return facts
         if not (version.stored and version.digest):
@@ -43,6 +72,86 @@ class Explorer:
         return facts._replace(
             preview=preview(version.path, version.size, self._reader.stream(version.digest))
         )
+
+    def always_run(self, process: int, on: bool) -> None:
+        execs = self._diagram.sources.trace.processes[process - 1].execs
+        if on:
+            self._unit.set_always_run(process, run=self._run)
+        for mark in () if on else self._unit.always_run:
+            if any(is_named(start, os.fsencode(mark), self._head.cwd) for start in execs):
+                self._unit.set_always_run(mark, False)
+
+    def name(self, process: int) -> str:
+        return printable(self._diagram.sources.names[process - 1].step)
+
+    def members(self, state: Openness) -> dict[str, Members]:
+        if self._members is None or self._members[0] != state:
+            scene = self.scene(state, None)[1]
+            shown = [placed.node for placed in scene.nodes if placed.node.role != "software"]
+            drawn = {node.id for node in shown}
+            names = {
+                *(node.id for node in shown),
+                *(route.link.files for route in scene.routes),
+            } - {""}
+            self._members = state, {name: self._members_of(name, drawn) for name in names}
+        return self._members[1]
+
+    def _members_of(self, name: str, drawn: set[str]) -> Members:
+        diagram, sources = self._diagram, self._diagram.sources
+        node, first = diagram.nodes[group_of(name)], sources.first_file
+        parts = (
+            [node]
+            if name == node.id
+            else [child for child in node.children if child.id not in drawn]
+        )
+        numbers = [number for part in parts for number in diagram.numbers(part)]
+        files = [
+            (n, sources.trace.versions[n - first])
+            for n in numbers
+            if n >= first and node.type == "file"
+        ]
+        return Members(
+            self._inspection.heads(numbers),
+            frozenset(number + 1 for number in numbers if number < first),
+            tuple(os.fsdecode(version.path) for _, version in files if not version.writers),
+            tuple(os.fsdecode(version.path) for n, version in files if n in sources.left_behind),
+        )
+
+    def inputs_for(self, name: str, files: Sequence[str]) -> dict[str, str]:
+        """Which of a node's inputs the dropped files replace. In a group, those of their names."""
+        node = self._diagram.nodes[group_of(name)]
+        script = self._inspection.facts(node.id).input if node.type == "process" else None
+        inputs = (script,) if script else self._members_of(node.id, set()).inputs
+        if len(inputs) == len(files) == 1:
+            return {inputs[0]: files[0]}
+        if not inputs:
+            raise UsageError(
+                "That is no input of the run.", "Drop the file on data or on a script."
+            )
+        gifts = {}
+        for file in files:
+            namesakes = [
+                path for path in inputs if os.path.basename(path) == os.path.basename(file)
+            ]
+            if len(namesakes) != 1:
+                problem = (
+                    f"It is not clear which of these files {printable(os.path.basename(file))} "
+                    "replaces."
+                )
+                raise UsageError(problem, "Open the group, and drop it on one of them.")
+            gifts[namesakes[0]] = file
+        return gifts
+
+    @cached_property
+    def _history(self) -> "History":
+        return self._unit._history(self._run)
+
+    def plan(self, only: Sequence[int], downstream: bool, reuse: bool, **changes: Any) -> Plan:
+        """As `Sciunit.plan`, but the run is read only once."""
+        from scicase.api.repeating import plan_of, request_for
+
+        request = request_for(only, downstream, **changes)
+        return plan_of(self._history, self._unit._prepare(self._history, request), reuse)
 
     def search(self, text: str) -> list[Row]:
         return self._inspection.search(text)

@@ -1,12 +1,11 @@
 """The verbs that open the window and try the example."""
 
 import os
-from collections.abc import Sequence
 
 import click
 
 import scicase
-from scicase.wording import printable
+from scicase.wording import counted, printable
 from scicase_app.cli.console import say
 from scicase_app.cli.options import chosen_name, chosen_unit, unit_option
 from scicase_app.cli.running import report, watched
@@ -14,10 +13,27 @@ from scicase_app.environment import users_environment
 
 
 @click.command()
+@click.argument("file", required=False, type=click.Path(exists=True))
 @unit_option
-def gui() -> None:
-    """Open the window."""
-    _open_window(chosen_unit())
+def gui(file: str | None = None) -> None:
+    """Open the window.
+
+    With a script or a folder as FILE, a new experiment is set up for it.
+    """
+    _open_window(chosen_unit(), file)
+
+
+@click.command("install-desktop")
+@click.option("--remove", is_flag=True, help="Take it all away again.")
+def install_desktop(remove: bool) -> None:
+    """Add Scicase to your applications menu."""
+    from scicase_app import desktop_entry
+
+    files = desktop_entry.uninstall() if remove else desktop_entry.install()
+    say(
+        f"{'Removed' if remove else 'Installed'} {counted(len(files), 'file')}.",
+        *map(printable, files),
+    )
 
 
 @click.command()
@@ -47,7 +63,7 @@ def example(ctx: click.Context, folder: str | None, window: bool) -> None:
     if run.status != "finished" or run.exit_code:
         ctx.exit(1)
     if window and _has_display():
-        _open_window(unit, EXAMPLE_COMMAND, cwd)
+        _open_window(unit)
         return
     say(f"Repeating {run.id} from its container alone")
     with watched() as control:
@@ -61,7 +77,7 @@ def _has_display() -> bool:
     return any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
 
 
-def _open_window(unit: "scicase.Sciunit", command: Sequence[str] = (), folder: str = "") -> None:
+def _open_window(unit: "scicase.Sciunit", path: str | None = None) -> None:
     if not _has_display():
         raise scicase.PlatformError(
             "There is no display to open the window on.",
@@ -70,9 +86,7 @@ def _open_window(unit: "scicase.Sciunit", command: Sequence[str] = (), folder: s
     try:
         from scicase_app.window.application import run_application
     except ImportError as error:
-        raise scicase.PlatformError(
-            f"The window cannot load Qt: {error}.",
-            "On Debian or Ubuntu: sudo apt-get install libgl1 libegl1 libxkbcommon0 "
-            "libfontconfig1 libglib2.0-0 libdbus-1-3 libxcb-cursor0",
-        ) from None
-    run_application(unit, command, folder)
+        from scicase_app.qt_libraries import explain_no_platform
+
+        raise explain_no_platform(str(error)) from None
+    run_application(unit, path)

@@ -88,6 +88,7 @@ for _verb in (
     machine.doctor,
     desktop.gui,
     desktop.example,
+    desktop.install_desktop,
     machine.completion,
 ):
     verbs.add_command(_verb)

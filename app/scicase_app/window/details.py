@@ -1,38 +1,101 @@
-"""The tables and the output of one run. Reading them is work for the graph process. No Qt here."""
+"""What the tabs show of one run. Reading that is work for the graph process. No Qt here.
 
+Rows are plain tuples, which the window unpacks ten times faster than named ones.
+"""
+
+import os
 from typing import NamedTuple
 
-from scicase import File, Process, Run
+from scicase import IncompleteContainerError, Process, Run, UsageError
+from scicase.diagram.preview import Preview, preview
+from scicase.saving import save_file
 from scicase.wording import command_line, duration, short_path, size
+from scicase_app.notes import Topic
 
-_OUTPUT_LIMIT = 200_000
+_OUTPUT_LIMIT, _LARGEST_SCRIPT = 100_000, 2_000_000
 
-# Plain tuples, since the window unpacks them ten times faster than named ones.
-FileRow = tuple[str, str, str]
+ResultRow = tuple[str, str, str, str]  # Its path; its name, its state and its size.
+ContentRow = tuple[str, str, str, int, bool]  # Its path, name, kind and size; whether it is stored.
 ProcessRow = tuple[int, int | None, tuple[str, ...]]  # Its id, its parent's, and its cells.
 
-
-class RunDetails(NamedTuple):
-    processes: tuple[ProcessRow, ...] = ()
-    own_files: tuple[FileRow, ...] = ()
-    system_files: tuple[FileRow, ...] = ()
-    output: str = ""
+_STATES = {"extra": "new", "embedded-time": "other time", "unread": "unreadable"}
 
 
-def load_details(run: Run) -> RunDetails:
-    made = {file: None for process in run.processes for file in process.wrote}
-    read = {file: None for process in run.processes for file in process.read}
-    outputs, inputs = set(run.outputs), set(run.inputs)
-    others = [file for file in read | made if file not in outputs and file not in inputs]
-    system = {file for file in others if run.is_system_file(file.path)}
+class Command(NamedTuple):
+    argv: tuple[str, ...]
+    environment: dict[str, str]
 
-    def rows(role: str, files: list[File]) -> list[FileRow]:
-        return sorted((short_path(file.path, run.cwd), role, size(file.size)) for file in files)
 
-    own = rows("Output", [*outputs]) + rows("Input", [*inputs])
-    own += rows("Intermediate", [file for file in others if file not in system])
-    processes = tuple(map(_process_row, run.processes))
-    return RunDetails(processes, tuple(own), tuple(rows("System", [*system])), _printed(run))
+class RunDetails:
+    """Each method answers the question of its name."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+
+    def results(self) -> list[ResultRow]:
+        """What has changed comes first, then what no step went on to read."""
+        run = self._run
+        states = {d.path: _STATES.get(d.kind, d.kind) for d in run.differences}
+        usual = "same" if run.verdict else ""
+        final = {file.path for file in run.contents if file.kind == "result"}
+        outputs = sorted(run.outputs, key=lambda f: (f.path not in states, f.path not in final))
+        return [
+            (f.path, short_path(f.path, run.cwd), states.get(f.path, usual), size(f.size))
+            for f in outputs
+        ]
+
+    def contents(self) -> list[ContentRow]:
+        run = self._run
+        return [
+            (f.path, short_path(f.path, run.cwd), f.kind, f.size, f.stored) for f in run.contents
+        ]
+
+    def processes(self) -> list[ProcessRow]:
+        return list(map(_process_row, self._run.processes))
+
+    def output(self) -> str:
+        if self._run.exit_code is None:
+            return ""
+        out, errors = (self._tail(f"/dev/{name}") for name in ("stdout", "stderr"))
+        typed = "".join(f"$ {command}\n" for command in self._run.shell_commands or ())
+        parts = {"Commands": typed, "Standard output": out, "Standard error": errors}
+        if not typed and not errors:
+            return out
+        return "\n".join(f"── {title} ──\n{text}" for title, text in parts.items() if text)
+
+    def command(self) -> Command:
+        first = next((p for p in self._run.processes if p.environment), None)
+        return Command(self._run.command, dict(first.environment) if first else {})
+
+    def preview(self, path: str) -> Preview:
+        length = next((file.size for file in self._run.outputs if file.path == path), 0)
+        try:
+            return preview(os.fsencode(path), length, self._run.stream(path))
+        except IncompleteContainerError:
+            return Preview("none", "Only its digest was kept.")
+
+    def original(self, path: str) -> bytes:
+        data = b""
+        for block in self._run.stream(path, before=True):
+            if len(data := data + block) > _LARGEST_SCRIPT:
+                problem = f"Files of more than {size(_LARGEST_SCRIPT)} cannot be edited here."
+                raise UsageError(problem, "Save it, edit it elsewhere, and choose Replace.")
+        return data
+
+    def save_output(self, path: str, target: str) -> str:
+        save_file(target, self._run.stream(path))
+        return target
+
+    def annotate(self, topic: Topic, notes: dict[str, str]) -> None:
+        self._run.annotate(topic, **notes)
+
+    def _tail(self, path: str) -> str:
+        tail, total = b"", 0
+        for block in self._run.stream(path):
+            tail, total = (tail + block)[-_OUTPUT_LIMIT:], total + len(block)
+        lines = tail.decode(errors="replace").split("\n")
+        notice = f"[Only the end is shown. For all: scicase cat {self._run.id} {path}]\n"
+        return notice * (total > len(tail) or len(lines) > 1400) + "\n".join(lines[-1400:])
 
 
 def _process_row(process: Process) -> ProcessRow:
@@ -40,18 +103,3 @@ def _process_row(process: Process) -> ProcessRow:
     time = "reused" if process.reused else duration(process.seconds)
     cells = command_line(process.argv, 300), str(process.id), time, *counts, str(process.exit_code)
     return process.id, process.parent, cells
-
-
-def _printed(run: Run) -> str:
-    if run.exit_code is None:
-        return ""
-    out, errors = (_tail(run, f"/dev/{name}") for name in ("stdout", "stderr"))
-    return f"{out}\n── Standard error ──\n{errors}".lstrip("\n") if errors else out
-
-
-def _tail(run: Run, path: str) -> str:
-    tail, total = b"", 0
-    for block in run.stream(path):
-        tail, total = (tail + block)[-_OUTPUT_LIMIT:], total + len(block)
-    notice = f"[Only the end is shown. For all: scicase cat {run.id} {path}]\n"
-    return (notice if total > len(tail) else "") + tail.decode(errors="replace")

@@ -1,168 +1,206 @@
-"""Lays the panes out, and connects them to the workspace."""
+"""Connects the pages, the actions and the workspace."""
 
-import gc
+from functools import partial
 
-from PySide6.QtCore import QSize, Qt, Slot
-from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import (
-    QComboBox,
-    QHBoxLayout,
-    QInputDialog,
-    QMainWindow,
-    QMessageBox,
-    QPushButton,
-    QSplitter,
-    QStackedWidget,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtCore import Slot
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox
 
+import scicase
 from scicase import Run
-from scicase_app.window.audit_form import AuditForm
-from scicase_app.window.jobs import Failure
-from scicase_app.window.labels import Banner, plain_label
-from scicase_app.window.live_view import LiveView
-from scicase_app.window.run_list import RunList
-from scicase_app.window.run_view import RunView
+from scicase.wording import printable
+from scicase_app.window.actions import Actions
+from scicase_app.window.appearance import SCHEMES, Scheme, apply_scheme
+from scicase_app.window.commands import Commands
+from scicase_app.window.graph.service import GraphService
+from scicase_app.window.graph.theme import measure
+from scicase_app.window.jobs.protocol import Done, Task
+from scicase_app.window.notes_pane import NotesPane
+from scicase_app.window.pages import Pages
+from scicase_app.window.path_field import dropped_paths
+from scicase_app.window.settings import Settings
+from scicase_app.window.wire import Failure
+from scicase_app.window.worker import Worker
 from scicase_app.window.workspace import Workspace
 
-_INVITATION = (
-    "Choose your experiment's folder, type the command that runs it, and press Audit.\n"
-    "Scicase records every process and file, so that the run can be repeated later."
+_COMMANDS = (
+    "home",
+    "new",
+    "open",
+    "create",
+    "describe",
+    "repeat",
+    "fast",
+    "network",
+    "save",
+    "doctor",
+    "install",
+    "log",
+    "about",
 )
+_FOR_A_RUN = ("repeat", "fast", "network", "change", "save")
+_MESSAGE_MS = 8000
 
 
 class MainWindow(QMainWindow):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._workspace = workspace
+        self.workspace = workspace
         self._may_ask = True
+        self._settings = Settings()
+        apply_scheme(self._settings.scheme)
         workspace.setParent(self)
-        self.units = QComboBox()
-        self.new_unit = QPushButton("&New…")
-        self.new_unit.setToolTip("Make a sciunit: a named set of runs")
-        self.runs = RunList()
-        self.form = AuditForm()
-        self.problem = Banner()
-        self.run_view = RunView()
-        self.live_view = LiveView()
-        self._invitation = plain_label(_INVITATION)
-        self.pages = QStackedWidget()
-        self._lay_out()
-        self._connect()
-        self._show_unit()
+        self.service = GraphService(measure(self.font()), self)
+        self.pages = Pages(self.service, workspace.jobs)
+        self.commands = Commands(workspace, self.pages)
+        self.menu = Actions(self)
+        self.menu[self._settings.scheme].setChecked(True)
+        self.setCentralWidget(self.pages)
+        self.setAcceptDrops(True)
+        self.statusBar().messageChanged.connect(self._show_status)
+        self.statusBar().hide()
+        self._connect_actions()
+        self._connect_pages()
+        self._settings.restore_layout(self)
         workspace.reload()
-        self.form.command.setFocus()
-        gc.freeze()  # Or each full collection walks all of Qt's wrappers, and the window stutters.
+        self._show_unit()
+        self.commands.back()
 
-    def _lay_out(self) -> None:
-        self.units.setAccessibleName("Sciunit")
-        self.units.setToolTip("The open sciunit")
-        self.units.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
-        chooser = QHBoxLayout()
-        chooser.addWidget(self.units, 1)
-        chooser.addWidget(self.new_unit)
-        left, right = QWidget(), QWidget()
-        left_layout, right_layout = QVBoxLayout(left), QVBoxLayout(right)
-        left_layout.addLayout(chooser)
-        left_layout.addWidget(self.runs)
-        self._invitation.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        for page in (self._invitation, self.run_view, self.live_view):
-            self.pages.addWidget(page)
-        right_layout.setSpacing(12)
-        right_layout.addWidget(self.form)
-        right_layout.addWidget(self.problem)
-        right_layout.addWidget(self.pages, 1)
-        self.problem.hide()
-        splitter = QSplitter(childrenCollapsible=False)
-        splitter.addWidget(left)
-        splitter.addWidget(right)
-        splitter.setStretchFactor(1, 1)
-        splitter.setSizes([240, 1140])
-        self.setCentralWidget(splitter)
-        self.resize(QSize(1400, 860).boundedTo(self.screen().availableSize()))
+    def _connect_actions(self) -> None:
+        menu, view = self.menu, self.pages.run_view
+        for name in _COMMANDS:
+            menu[name].triggered.connect(getattr(self.commands, name))
+        for name, way in self.pages.welcome.buttons.items():
+            way.clicked.connect(getattr(self.commands, name))
+        for place in range(view.tabs.count()):
+            menu[f"tab{place}"].triggered.connect(partial(view.tabs.setCurrentIndex, place))
+        for scheme in SCHEMES:
+            menu[scheme].triggered.connect(partial(self._set_scheme, scheme))
+        menu["quit"].triggered.connect(self.close)
+        menu["stop"].triggered.connect(self.workspace.jobs.stop)
+        menu["change"].triggered.connect(view.graph.editing.edit_command)
+        QApplication.styleHints().colorSchemeChanged.connect(self._follow_desktop)
 
-    def _connect(self) -> None:
-        workspace = self._workspace
-        self.form.submitted.connect(workspace.audit)
-        self.run_view.repeat.clicked.connect(workspace.repeat)
-        self.live_view.stop.clicked.connect(workspace.stop)
-        self.runs.chosen.connect(self._choose)
-        self.units.textActivated.connect(workspace.open_unit)
-        self.new_unit.clicked.connect(self._ask_for_unit)
+    def _connect_pages(self) -> None:
+        workspace, pages, view = self.workspace, self.pages, self.pages.run_view
+        pages.welcome.unit_wanted.connect(self.commands.open_unit)
+        pages.form.submitted.connect(self.commands.start)
+        pages.form.cancelled.connect(self.commands.back)
+        pages.units.textActivated.connect(self.commands.open_unit)
+        pages.runs.chosen.connect(self._choose)
+        pages.problem.task_wanted.connect(workspace.jobs.add)
+        pages.stack.currentChanged.connect(self._update_enabled)
+        view.task_wanted.connect(workspace.jobs.add)
+        view.results.save_all_wanted.connect(self.commands.save)
+        view.results.saved.connect(self._say_saved)
+        view.graph.navigator.saved.connect(self._say_saved)
+        view.graph.editing.failed.connect(self._show_failure)
+        self.service.failed.connect(self._show_failure)
         workspace.unit_changed.connect(self._show_unit)
         workspace.runs_changed.connect(self._show_runs)
         workspace.run_chosen.connect(self._show_run)
-        self.run_view.graph.failed.connect(self._show_failure)
-        workspace.job_started.connect(self._job_started)
-        workspace.job_printed.connect(self.live_view.output.add)
-        workspace.job_progressed.connect(self.live_view.show_progress)
-        workspace.job_ended.connect(self._update_enabled)
+        workspace.run_made.connect(self._show_made)
         workspace.failed.connect(self._show_failure)
-        QShortcut(QKeySequence.StandardKey.Refresh, self).activated.connect(workspace.reload)
-        QShortcut(QKeySequence.StandardKey.Quit, self).activated.connect(self.close)
+        workspace.jobs.started.connect(self._job_started)
+        workspace.jobs.ended.connect(self._job_ended)
+        workspace.jobs.changed.connect(self._update_enabled)
 
     @Slot()
     def _show_unit(self) -> None:
-        name = self._workspace.unit.name
-        self.setWindowTitle(f"{name} — Scicase")
-        self.units.clear()
-        self.units.addItems(self._workspace.unit_names())
-        self.units.setCurrentText(name)
-        self.problem.hide()
-
-    @Slot()
-    def _ask_for_unit(self) -> None:
-        name, accepted = QInputDialog.getText(self, "New sciunit", "Name")
-        if accepted:
-            self._workspace.open_unit(name.strip(), create=True)
+        unit, units = self.workspace.unit, self.pages.units
+        self.setWindowTitle(
+            f"{printable(unit.annotations.get('title', unit.name)[:100])} — Scicase"
+        )
+        units.clear()
+        units.addItems([other.name for other in scicase.units()])
+        units.setCurrentText(unit.name)
+        self.pages.problem.hide()
 
     @Slot()
     def _show_runs(self) -> None:
-        self.runs.show_runs(self._workspace.runs, self._workspace.chosen)
+        pages, is_first = self.pages, self.pages.runs.count() == 0
+        pages.runs.show_runs(self.workspace.runs, self.workspace.chosen)
+        if is_first and self.workspace.runs and pages.stack.currentWidget() is pages.welcome:
+            self.commands.back()
 
     @Slot(object)
     def _choose(self, run: Run | None) -> None:
-        self.problem.hide()
-        self._workspace.choose(run)
+        self.pages.problem.hide()
+        self.workspace.choose(run)
 
     @Slot(object)
     def _show_run(self, run: Run | None) -> None:
-        if run:
-            self.run_view.show_run(self._workspace.unit.name, run)
-        if self._workspace.shows_job:
-            self.pages.setCurrentWidget(self.live_view)
-        else:
-            self.pages.setCurrentWidget(self.run_view if run else self._invitation)
+        self.pages.show_run(self.workspace.unit.name, run)
+        self._update_enabled()
 
     @Slot(object)
-    def _job_started(self, title: str) -> None:
-        self.problem.hide()
-        self.live_view.begin(title)
-        self.pages.setCurrentWidget(self.live_view)
-        self._update_enabled()
+    def _show_made(self, run: Run) -> None:
+        view = self.pages.run_view
+        view.tabs.setCurrentWidget(
+            view.output if run.exit_code and not run.verdict and not run.derived else view.graph
+        )
+
+    @Slot()
+    def _job_started(self) -> None:
+        self.pages.problem.hide()
+
+    @Slot(object, object)
+    def _job_ended(self, task: Task, ending: Done | Failure) -> None:
+        if isinstance(ending, Done) and task.method == "save_outputs":
+            self._say_saved(task.arguments[1])
+        elif isinstance(ending, Failure) and task.takes_input:
+            self.pages.stack.setCurrentWidget(self.pages.form)  # So that the mistake can be mended.
 
     @Slot()
     def _update_enabled(self) -> None:
-        for widget in (self.form.audit, self.run_view.repeat, self.units, self.new_unit):
-            widget.setEnabled(not self._workspace.busy)
+        run, is_at_work = self.workspace.chosen, self.pages.stack.currentWidget() is self.pages.work
+        for name in _FOR_A_RUN:
+            self.menu[name].setEnabled(is_at_work and run is not None and run.exit_code is not None)
+        self.menu["describe"].setEnabled(is_at_work)
+        self.menu["stop"].setEnabled(self.workspace.jobs.current is not None)
+
+    def _show_failure(self, failure: Failure, task: Task | None = None) -> None:
+        self.pages.problem.show_failure(failure, task)
 
     @Slot(object)
-    def _show_failure(self, failure: Failure) -> None:
-        self.problem.say("bad", failure.problem, failure.remedy)
+    def _say_saved(self, path: str) -> None:
+        self.statusBar().showMessage(f"Saved {printable(path)}", _MESSAGE_MS)
+
+    @Slot(str)
+    def _show_status(self, message: str) -> None:
+        self.statusBar().setVisible(bool(message))
+
+    def _set_scheme(self, scheme: Scheme) -> None:
+        self._settings.scheme = scheme
+        apply_scheme(scheme)
+        self.menu.tint_icons()
+        self.pages.welcome.tint_icons()
+
+    @Slot()
+    def _follow_desktop(self) -> None:
+        self._set_scheme(self._settings.scheme)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(len(dropped_paths(event.mimeData())) == 1)
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.commands.open_path(dropped_paths(event.mimeData())[0])
 
     def close_without_asking(self) -> None:
         self._may_ask = False
         self.close()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self._workspace.busy and self._may_ask:
+        if self.workspace.jobs.current and self._may_ask:
             question = "An experiment is running. Stop it and close?"
             if QMessageBox.question(self, "Scicase", question) != QMessageBox.StandardButton.Yes:
                 event.ignore()
                 return
-        self._workspace.shut_down()
-        self.run_view.graph.navigator.service.close()
+        self._settings.save_layout(self)
+        for notes in self.findChildren(NotesPane):
+            notes.flush()
+        self.workspace.shut_down()
+        self.service.close()
+        for worker in self.findChildren(Worker):
+            worker.wait()
         event.accept()

@@ -1,12 +1,13 @@
-"""Qt item models over a run's processes and files. They draw only the rows that are in view."""
+"""Tables of plain text. They draw only the rows that are in view."""
 
-import html
 from collections.abc import Sequence
 from typing import Any, overload
 
 from PySide6.QtCore import QAbstractItemModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+from PySide6.QtWidgets import QHeaderView, QTableView
 
 from scicase_app.window.details import ProcessRow
+from scicase_app.window.labels import as_tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
@@ -39,7 +40,7 @@ class _Columns(QAbstractItemModel):
             return _RIGHT
         text = texts[column] if column < len(texts) else ""
         if role == _Role.ToolTipRole and len(text) > _FITS_A_CELL:
-            return f"<qt>{html.escape(text)}</qt>"
+            return as_tooltip(text)
         return text if role == _Role.DisplayRole else None
 
     @overload
@@ -118,3 +119,28 @@ class ProcessModel(_Columns):
 
     def cells(self, index: Index) -> Sequence[str]:
         return self._places[index.internalId()][1][2]
+
+
+def plain_table(model: RowModel, name: str) -> QTableView:
+    view = QTableView(showGrid=False, wordWrap=False)
+    view.setAccessibleName(name)
+    view.setModel(model)
+    view.setAlternatingRowColors(True)
+    view.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+    view.horizontalHeader().setDefaultAlignment(
+        Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+    )
+    view.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+    view.setTabKeyNavigation(False)
+    view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+    view.verticalHeader().hide()
+    view.verticalHeader().setDefaultSectionSize(view.fontMetrics().height() + 6)
+    view.horizontalHeader().setHighlightSections(False)
+    return view
+
+
+def stretch_first_column(header: QHeaderView, letters: int = 11) -> None:
+    """The others are so many letters wide."""
+    header.setStretchLastSection(False)
+    header.setDefaultSectionSize(header.fontMetrics().horizontalAdvance("0" * letters))
+    header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)

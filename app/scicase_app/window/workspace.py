@@ -1,140 +1,117 @@
-"""The window's state: the open sciunit, the chosen run, and the experiment that is going on."""
-
-from collections.abc import Callable
-from functools import partial
+"""The window's state: the open sciunit, its runs, and the chosen one."""
 
 from PySide6.QtCore import QObject, QTimer, Signal, Slot
 
 import scicase
-from scicase import Control, Run, ScicaseError, Sciunit
-from scicase_app.environment import users_environment
-from scicase_app.typed_command import parse_command
-from scicase_app.window.jobs import Failure, LiveFeed, Worker
+from scicase import Progress, Run, ScicaseError, Sciunit
+from scicase.watching import last_change
+from scicase_app.window.jobs.protocol import Done, Task
+from scicase_app.window.jobs.queue import JobQueue
+from scicase_app.window.wire import Failure, failure_of
+from scicase_app.window.worker import Worker
 
-_REFRESH_MS = 80
+_LOOK_EVERY_MS = 700
 
 
 class Workspace(QObject):
     unit_changed = Signal()
     runs_changed = Signal()
-    run_chosen = Signal(object)  # A Run, or None.
-    job_started = Signal(object)  # A sentence.
-    job_printed = Signal(object)
-    job_progressed = Signal(object)
-    job_ended = Signal()
-    failed = Signal(object)
+    run_chosen = Signal(object)  # A Run, or None. Also sent when the same run has changed.
+    run_made = Signal(object)  # By a job of this window's, which has started or ended.
+    failed = Signal(object, object)  # The Failure, and the Task if there is one.
 
     def __init__(self, unit: Sciunit) -> None:
         super().__init__()
         self.unit = unit
         self.runs: list[Run] = []
         self.chosen: Run | None = None
-        self._job: tuple[Worker, LiveFeed] | None = None
-        self._timer = QTimer(self, interval=_REFRESH_MS)
-        self._timer.timeout.connect(self._pass_on_feed)
+        self.jobs = JobQueue(self)
+        self.jobs.progressed.connect(self._progressed)
+        self.jobs.ended.connect(self._job_ended)
+        self._followed: str | None = None
+        self._stamp: object = None
+        self._reader: Worker | None = None
+        self._is_overtaken = False
+        self._timer = QTimer(self, interval=_LOOK_EVERY_MS)
+        self._timer.timeout.connect(self._look_for_changes)
+        self._timer.start()
 
-    @property
-    def busy(self) -> bool:
-        return self._job is not None
-
-    @property
-    def shows_job(self) -> bool:
-        """Whether the chosen run is the one going on, or that has no id yet."""
-        progress = self._job[1].progress if self._job else None
-        live = progress.run if progress else None
-        return self.busy and (live is None or self.chosen is None or self.chosen.id == live)
-
-    def unit_names(self) -> list[str]:
-        return [unit.name for unit in scicase.units()]
-
-    def open_unit(self, name: str, create: bool = False) -> None:
+    def open_unit(self, name: str, create: bool = False) -> bool:
         try:
             self.unit = scicase.create(name) if create else scicase.open(name)
             self.unit.make_current()
         except ScicaseError as error:
-            self._fail(error)
-        else:
-            self.unit_changed.emit()
-            self.reload()
+            self.failed.emit(failure_of(error), None)
+            return False
+        self.chosen = None
+        self.reload()
+        self.unit_changed.emit()
+        return True
 
     def reload(self, choose: str | None = None) -> None:
-        """Read the runs again, and choose the one with that id or else the latest."""
+        """Read the runs again. Choose the one with that id, or keep the choice, or take the
+        latest."""
+        self._is_overtaken = True
         try:
-            self.runs = self.unit.runs()
+            self._stamp = last_change(self.unit)
+            self._take(self.unit.runs(), choose)
         except ScicaseError as error:
-            self._fail(error)
-            return
-        latest = self.runs[-1] if self.runs else None
-        self.choose(next((run for run in self.runs if run.id == choose), latest))
-        self.runs_changed.emit()
+            self.failed.emit(failure_of(error), None)
 
     def choose(self, run: Run | None) -> None:
         self.chosen = run
         self.run_chosen.emit(run)
 
-    def audit(self, typed: str, folder: str) -> None:
-        try:
-            command = parse_command(typed)
-        except ScicaseError as error:
-            self._fail(error)
-            return
-        unit, env = self.unit, users_environment()
-        self._start(
-            f"Auditing {typed}", lambda c: unit.audit(command, cwd=folder, env=env, control=c)
-        )
-
-    @Slot()
-    def repeat(self) -> None:
-        unit, run = self.unit, self.chosen
-        if run is not None:
-            self._start(f"Repeating {run.id}", lambda control: unit.repeat(run, control=control))
-
-    @Slot()
-    def stop(self) -> None:
-        if self._job:
-            self._job[1].control.stop()
-
     def shut_down(self) -> None:
-        """Stop the experiment, and wait until it is recorded."""
-        self.stop()
         self._timer.stop()
-        for worker in self.findChildren(Worker):
-            worker.wait()
-        self._job = self.chosen = None
+        self.jobs.shut_down()
+        if self._reader:
+            self._reader.wait()
+        self._is_overtaken = True
 
-    def _start(self, title: str, work: Callable[[Control], Run]) -> None:
-        if self.busy:
-            return
-        feed = LiveFeed()
-        worker = Worker(partial(work, feed.control), self)
-        worker.finished.connect(self._job_finished)
-        self._job = worker, feed
-        self.job_started.emit(title)
-        worker.start()
-        self._timer.start()
+    def _take(self, runs: list[Run], choose: str | None) -> None:
+        wanted = choose or (self.chosen.id if self.chosen else None)
+        self.runs = runs
+        self.choose(next((run for run in runs if run.id == wanted), runs[-1] if runs else None))
+        self.runs_changed.emit()
 
     @Slot()
-    def _pass_on_feed(self) -> None:
-        assert self._job is not None
-        feed = self._job[1]
-        if text := feed.take_text():
-            self.job_printed.emit(text)
-        if progress := feed.progress:
-            self.job_progressed.emit(progress)
-            if progress.run and all(run.id != progress.run for run in self.runs):
-                self.reload(progress.run)
+    def _look_for_changes(self) -> None:
+        """Others' runs appear by themselves. One that is going on may end without a word."""
+        stamp = last_change(self.unit)
+        if self._reader is None and (
+            stamp != self._stamp or any(r.status == "running" for r in self.runs)
+        ):
+            self._stamp, self._is_overtaken = stamp, False
+            self._reader = Worker(self.unit.runs, self)  # The store may be locked for a moment.
+            self._reader.finished.connect(self._read)
+            self._reader.start()
 
     @Slot()
-    def _job_finished(self) -> None:
-        if self._job is None:
-            return  # The window has closed.
-        self._timer.stop()
-        worker, self._job = self._job[0], None
-        worker.deleteLater()
-        self.reload(worker.result.id if isinstance(worker.result, Run) else None)
-        self.job_ended.emit()
-        if worker.failure:
-            self.failed.emit(worker.failure)
+    def _read(self) -> None:
+        reader, self._reader = self._reader, None
+        if reader:
+            reader.deleteLater()
+            if isinstance(reader.result, list) and not self._is_overtaken:
+                self._take(reader.result, None)
 
-    def _fail(self, error: ScicaseError) -> None:
-        self.failed.emit(Failure(error.problem, error.remedy))
+    @Slot(object)
+    def _progressed(self, progress: Progress) -> None:
+        if progress.run and progress.run != self._followed and self.jobs.current:
+            self._followed = progress.run
+            self._show_made(self.jobs.current, progress.run)
+
+    @Slot(object, object)
+    def _job_ended(self, task: Task, ending: Done | Failure) -> None:
+        followed, self._followed = self._followed, None
+        run = ending.run if isinstance(ending, Done) else followed
+        is_elsewhere = followed and self.chosen and self.chosen.id != followed
+        self._show_made(task, None if is_elsewhere else run)
+        if isinstance(ending, Failure):
+            self.failed.emit(ending, task)
+
+    def _show_made(self, task: Task, run: str | None) -> None:
+        if task.unit == self.unit.name:
+            self.reload(run)
+            if run:
+                self.run_made.emit(self.chosen)

@@ -41,6 +41,9 @@ def open(name: str | None = None, *, home: Home = None) -> Sciunit:
         return Sciunit(store, row)
     if name is None or name == _DEFAULT:
         return _make(store, wanted)[0]
+    if name.endswith(".sciunit") and os.path.isfile(name):
+        problem = f"This version of Scicase cannot read {printable(os.path.basename(name))}."
+        raise UsageError(problem, "It opens only the sciunits in its own store.")
     names = [f"'{unit.name}'" for unit in store.catalogue.units()]
     known = f"Choose among {some(names, 8)}, or make" if names else "Make"
     raise NotFoundError(

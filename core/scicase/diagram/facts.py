@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -41,6 +42,9 @@ class Facts(NamedTuple):
     tables: Sequence[Table]
     file_name: bytes | None = None  # Set if the node is one file whose bytes are stored.
     preview: Preview | None = None
+    topic: int | str | None = None  # The process id or the path that notes on it go by.
+    input: str | None = None  # The file that a repeat could be given in its place, or its script.
+    is_always_run: bool | None = None  # Set for steps.
 
 
 class Inspection:
@@ -75,7 +79,21 @@ class Inspection:
             ("BLAKE3", version.digest or "unknown"),
         ]
         file_name = version.path.rpartition(b"/")[2] if version.stored else None
-        return Facts(name, title, fields, [self._versions(version.path), *users], file_name)
+        path, tables = os.fsdecode(version.path), [self._versions(version.path), *users]
+        return Facts(
+            name,
+            title,
+            fields,
+            tables,
+            file_name,
+            topic=path,
+            input=None if version.writers else path,
+        )
+
+    def heads(self, numbers: Iterable[int]) -> tuple[int, ...]:
+        """The ids of the processes among these whose parents are not."""
+        ids = {number + 1 for number in numbers if number < self._sources.first_file}
+        return tuple(sorted(n for n in ids if self._trace.processes[n - 1].parent not in ids))
 
     def search(self, text: str) -> list[Row]:
         """The processes and files that hold each word: names before paths, the user's own first."""
@@ -135,9 +153,11 @@ class Inspection:
         pairs = (variable.partition(b"=") for variable in sorted(environment))
         variables = [("", printable(name), printable(value)) for name, _, value in pairs]
         tables = [self._files("Read", read), self._files("Wrote", wrote), *inside]
-        return Facts(
-            node.id, title, fields, [*tables, Table("Environment", ("Name", "Value"), variables)]
-        )
+        tables.append(Table("Environment", ("Name", "Value"), variables))
+        script = self._sources.names[head.id - 1].script
+        code = None if script is None else self._trace.versions[script]
+        path = os.fsdecode(code.path) if code and not code.writers else None
+        return Facts(node.id, title, fields, tables, topic=head.id, input=path)
 
     def _row(self, node: Node) -> Row:
         number = self._diagram.numbers(node)[0]

@@ -32,7 +32,7 @@ def name_process(
 ) -> ProcessName:
     """`own_reads`: the user's files that it read, by the last part of their names."""
     if not process.execs:
-        step = f"{parent.step.removesuffix(' (fork)')} (fork)" if parent else "?"
+        step = f"{parent.step.removesuffix(' (fork)')} (fork)" if parent else "chosen steps"
         return ProcessName(step, step, None, is_launcher=True)
     for start in reversed(process.execs):
         if (name := _script(start, own_reads)) is not None:

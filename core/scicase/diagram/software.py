@@ -6,7 +6,7 @@ import re
 _RULES = [
     (re.compile(pattern), name)
     for pattern, name in (
-        (r"-packages/[^/]+\.pth$", "Python"),  # Read at every start, whatever is imported.
+        (r"\.pth$|/_distutils_hack/|/_virtualenv\.|/sitecustomize\.", "Python"),  # Read at every start.
         (r"/(?:site|dist)-packages/(?:__pycache__/)?_?([A-Za-z][A-Za-z0-9_]*)", ""),
         (r"/node_modules/((?:@[^/]+/)?[^/]+)/", ""),
         (

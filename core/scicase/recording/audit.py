@@ -39,7 +39,9 @@ def audit(
     include = tuple(_included(path, launch.cwd, store_root) for path in options.include)
     check_command(launch)
     excluded = Globs(options.exclude, launch.cwd)
-    with recording(store, unit, "audit", None, launch, steering) as recorder:
+    with recording(
+        store, unit, "audit", None, launch, steering, "shell" if options.ask else ""
+    ) as recorder:
         _connect(recorder, launch, options, steering)
         job = Job(launch, (), own_session=not options.attach, store=store_root, include=include)
         ending = recorder.run(

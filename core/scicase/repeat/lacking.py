@@ -20,6 +20,7 @@ def digest_only(name: str, paths: list[bytes], cwd: bytes) -> IncompleteContaine
         "Name your copy with --supply FILE, or take it from this machine with --borrow. It "
         "is checked.",
         tuple(map(os.fsdecode, paths)),
+        has_digests=True,
     )
 
 
@@ -44,7 +45,7 @@ def gap(name: str, container: Container, path: bytes, borrowing: bool) -> Incomp
             if borrowing
             else remedy
         )
-        return IncompleteContainerError(problem, remedy, (os.fsdecode(path),))
+        return IncompleteContainerError(problem, remedy, (os.fsdecode(path),), has_digests=True)
     else:
         problem = f"{name} does not hold {shown}: the audit saw that file but did not read it."
     give = f"--give {shlex.quote(shown)}={'FOLDER' if entry and entry.is_folder else 'FILE'}"

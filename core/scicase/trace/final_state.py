@@ -17,7 +17,9 @@ def discover_moved(tree: ShadowTree) -> None:
     folders = [node for _, _, node in walk(tree.root) if isinstance(node, Folder)]
     for folder in folders:
         if folder.entry and folder.entry.path != folder.path and os.access(folder.path, os.R_OK):
-            new = (tree.child(folder, n) for n in os.listdir(folder.path) if n not in folder.children)
+            new = (
+                tree.child(folder, n) for n in os.listdir(folder.path) if n not in folder.children
+            )
             folders += [child for child in new if isinstance(child, Folder)]
 
 

@@ -12,7 +12,13 @@ from scicase.trace.conditions import Conditions
 from scicase.trace.contents import Contents
 from scicase.trace.dispatch import Dispatch
 from scicase.trace.events import Answer, Ended, Job, Left, Question, Spawned, Tables
-from scicase.trace.final_state import changed_by_outsiders, discover_moved, left_behind, removed_paths, unseen_names
+from scicase.trace.final_state import (
+    changed_by_outsiders,
+    discover_moved,
+    left_behind,
+    removed_paths,
+    unseen_names,
+)
 from scicase.trace.gaps import Gaps
 from scicase.trace.inheritance import Baseline
 from scicase.trace.journal import Journal

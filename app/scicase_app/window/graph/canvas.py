@@ -3,12 +3,22 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import QEvent, QPointF, QRect, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent, QNativeGestureEvent, QWheelEvent
+from PySide6.QtGui import (
+    QDragEnterEvent,
+    QDragMoveEvent,
+    QDropEvent,
+    QKeyEvent,
+    QKeySequence,
+    QMouseEvent,
+    QNativeGestureEvent,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QApplication, QRubberBand
 
 from scicase.diagram.layout import Box
 from scicase_app.window.graph.geometry import Hit
 from scicase_app.window.graph.viewport import Viewport
+from scicase_app.window.path_field import dropped_paths
 
 _Key = Qt.Key
 _ARROWS = {
@@ -24,12 +34,14 @@ class Canvas(Viewport):
     chosen = Signal(object)  # The ids to select.
     toggled = Signal(object)
     wanted = Signal(object)  # A badge, or a file on a link, to be made a node.
+    dropped = Signal(object, object)  # A node, and the files.
 
     def __init__(self) -> None:
         super().__init__()
         self.setAccessibleName("Provenance graph")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMouseTracking(True)
+        self.setAcceptDrops(True)
         self._band = QRubberBand(QRubberBand.Shape.Rectangle, self)
         self._pressed: QPointF | None = None
         self._last = QPointF()
@@ -110,6 +122,21 @@ class Canvas(Viewport):
         hit = self._hit(event.position())
         if hit and hit.part != "toggle":
             self._activate(hit.id)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(bool(dropped_paths(event.mimeData())))
+
+    def dragMoveEvent(self, event: QDragMoveEvent) -> None:
+        hit = self._hit(event.position())
+        self.show_hover(hit.id if hit else None)
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        """Beside the nodes, a file is the window's to deal with."""
+        self.show_hover(None)
+        if hit := self._hit(event.position()):
+            self.dropped.emit(hit.id, dropped_paths(event.mimeData()))
+        else:
+            self.window().dropEvent(event)
 
     def leaveEvent(self, event: QEvent) -> None:
         self.show_hover(None)

@@ -1,28 +1,27 @@
 """The facts of the selected process or file."""
 
-import html
-
 from PySide6.QtCore import Qt, Signal, Slot
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import (
+    QCheckBox,
     QComboBox,
     QFormLayout,
-    QHBoxLayout,
     QLabel,
     QLineEdit,
-    QPushButton,
-    QVBoxLayout,
     QWidget,
 )
 
 from scicase.diagram.facts import Facts
+from scicase_app.window.controls import button, column, having, row
 from scicase_app.window.graph.preview_pane import PreviewPane
 from scicase_app.window.graph.row_table import RowTable
-from scicase_app.window.labels import plain_label
+from scicase_app.window.labels import as_tooltip, plain_label
 
+_PREVIEW, _NOTES = -1, -2
 _HELP = (
     "Click a step or a file to see it here, and to light what it depends on and leads to.\n\n"
     "A plus sign, a double click or Enter opens a group.\n\n"
+    "Select steps to repeat only them. Drop a file on an input to repeat with it.\n\n"
     "Scroll to zoom. Drag a node, or with the right button, to move around."
 )
 
@@ -30,32 +29,47 @@ _HELP = (
 class Inspector(QWidget):
     wanted = Signal(object)  # A node to show in the graph.
     save_wanted = Signal(object)  # Facts.
+    replace_wanted = Signal(object)  # A path, as is the next.
+    edit_wanted = Signal(object)
+    always_run_wanted = Signal(object, object)  # A process id, and whether.
 
-    def __init__(self) -> None:
+    def __init__(self, notes: QWidget) -> None:
         super().__init__()
+        self.notes = notes
         self.setMinimumWidth(250)
         self.facts: Facts | None = None
         self.title = plain_label(bold=True)
-        self.show_node = QPushButton("Show as node")
-        self.save = QPushButton("Sa&ve as…")
+        self.show_node = button("Show as node", "Draw it in the graph", self._ask_to_show)
+        self.save = button(
+            "Save as…", "Write this version of the file somewhere", self._ask_to_save
+        )
+        self.replace = button(
+            "Replace…", "Repeat with another file in its place", self._ask_to_replace
+        )
+        self.edit = button("Edit…", "Repeat with an edited copy", self._ask_to_edit)
+        self.always_run = having(
+            QCheckBox("Always run"), toolTip="Never reuse it: it goes by chance or by the clock"
+        )
         self.sections = QComboBox()
         self.sections.setAccessibleName("What to list")
         self.body: QWidget = QWidget()
         self._fields = QFormLayout()
         self._fields.setVerticalSpacing(2)
-        buttons = QHBoxLayout()
-        buttons.addWidget(self.sections, 1)
-        buttons.addWidget(self.save)
-        self._layout = QVBoxLayout(self)
+        buttons = row(self.edit, self.replace, self.save, self.always_run, None)
+        self._layout = column(
+            self.title,
+            self._fields,
+            self.show_node,
+            buttons,
+            self.sections,
+            (self.body, 1),
+            (notes, 1),
+        )
         self._layout.setContentsMargins(8, 4, 4, 4)
-        self._layout.addWidget(self.title)
-        self._layout.addLayout(self._fields)
-        self._layout.addWidget(self.show_node)
-        self._layout.addLayout(buttons)
-        self._layout.addWidget(self.body, 1)
+        self._layout.setSpacing(4)
+        self.setLayout(self._layout)
         self.sections.currentIndexChanged.connect(self._show_section)
-        self.show_node.clicked.connect(self._ask_to_show)
-        self.save.clicked.connect(self._ask_to_save)
+        self.always_run.clicked.connect(self._ask_to_mark)
         self.show_facts(None)
 
     def show_facts(
@@ -71,14 +85,22 @@ class Inspector(QWidget):
             self._fields.addRow(label, _value_field(name, value))
         self.show_node.setVisible(not is_drawn)
         self.save.setVisible(bool(facts and facts.file_name))
+        is_step = facts is not None and isinstance(facts.topic, int)
+        self.edit.setText("Edit script…" if is_step else "Edit…")
+        self.edit.setVisible(bool(facts and facts.input))
+        self.replace.setVisible(bool(facts and facts.input) and not is_step)
+        self.always_run.setVisible(facts is not None and facts.is_always_run is not None)
+        self.always_run.setChecked(bool(facts and facts.is_always_run))
         self.sections.setVisible(facts is not None)
         titles = [table.title for table in facts.tables] if facts else []
         self.sections.blockSignals(True)
         self.sections.clear()
         if facts and facts.preview:
-            self.sections.addItem("Preview", -1)
+            self.sections.addItem("Preview", _PREVIEW)
         for place, table in enumerate(facts.tables if facts else ()):
             self.sections.addItem(f"{table.title} ({len(table.rows):,})", place)
+        if facts and facts.topic is not None:
+            self.sections.addItem("Tags and note", _NOTES)
         self.sections.setCurrentIndex(
             titles.index("Inside") if members_first and "Inside" in titles else 0
         )
@@ -90,9 +112,11 @@ class Inspector(QWidget):
         facts, place = self.facts, self.sections.currentData()
         body: QWidget
         if facts is None:
-            body = plain_label(_HELP)
+            body = plain_label(_HELP, faint=True)
             body.setAlignment(Qt.AlignmentFlag.AlignTop)
-        elif place < 0 and facts.preview:
+        elif place == _NOTES:
+            body = QWidget()
+        elif place == _PREVIEW and facts.preview:
             body = PreviewPane(facts.preview)
         else:
             body = RowTable(facts.tables[place])
@@ -101,6 +125,8 @@ class Inspector(QWidget):
         self.body.hide()
         self.body.deleteLater()
         self.body = body
+        self.notes.setVisible(place == _NOTES)
+        body.setVisible(place != _NOTES)
 
     @Slot()
     def _ask_to_show(self) -> None:
@@ -111,12 +137,24 @@ class Inspector(QWidget):
     def _ask_to_save(self) -> None:
         self.save_wanted.emit(self.facts)
 
+    @Slot()
+    def _ask_to_replace(self) -> None:
+        self.replace_wanted.emit(self.facts and self.facts.input)
+
+    @Slot()
+    def _ask_to_edit(self) -> None:
+        self.edit_wanted.emit(self.facts and self.facts.input)
+
+    @Slot(bool)
+    def _ask_to_mark(self, on: bool) -> None:
+        self.always_run_wanted.emit(self.facts and self.facts.topic, on)
+
 
 def _value_field(name: str, value: str) -> QLineEdit:
     """One line that can be scrolled and copied, however long the command or the path."""
     field = QLineEdit(value, readOnly=True, frame=False)
     field.setAccessibleName(name)
     field.setStyleSheet("QLineEdit { background: transparent; }")
-    field.setToolTip(f"<qt>{html.escape(value)}</qt>")
+    field.setToolTip(as_tooltip(value))
     field.setCursorPosition(0)
     return field

@@ -1,6 +1,6 @@
 """The whole scene in small, with the part that is on screen."""
 
-from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import QWidget
 
@@ -37,6 +37,9 @@ class Minimap(QWidget):
         fits = max(seen.x, seen.y) <= 1 and seen.x + seen.width >= self._scene.width - 1
         self.setVisible(not (fits and seen.y + seen.height >= self._scene.height - 1))
         self.update()
+
+    def changeEvent(self, event: QEvent) -> None:
+        self._picture = None  # The colours may be others.
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme = Theme(self.palette(), self.font())

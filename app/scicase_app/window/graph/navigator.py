@@ -1,16 +1,19 @@
 """The graph page's state: which view, what is open, what is selected, and the way back."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
-from PySide6.QtCore import QObject, Signal, Slot
+from PySide6.QtCore import QObject, QTimer, Signal, Slot
 
-from scicase.diagram.layout import Metrics, Scene
+from scicase.diagram.facts import Facts
+from scicase.diagram.layout import Scene
 from scicase.diagram.model import Openness, group_of
-from scicase_app.window.details import RunDetails
-from scicase_app.window.graph.protocol import Question, Reply, Request, Subject
-from scicase_app.window.graph.service import GraphService
-from scicase_app.window.jobs import Failure
+from scicase_app.window.graph.protocol import Question, Subject
+from scicase_app.window.graph.service import GraphService, Then
+from scicase_app.window.wire import Failure
+
+_REDRAW_MS = 600  # After each picture of a run that is going on.
 
 
 class Arrival(NamedTuple):
@@ -26,34 +29,30 @@ class Navigator(QObject):
     unavailable = Signal(object)
     selection_changed = Signal(object)
     facts_changed = Signal(object)  # Facts, or None.
-    details_loaded = Signal(object)
     found = Signal(object)
     saved = Signal(object)
-    failed = Signal(object)
 
-    def __init__(self, metrics: Metrics, parent: QObject) -> None:
+    def __init__(self, service: GraphService, parent: QObject) -> None:
         super().__init__(parent)
-        self.service = GraphService(metrics, self)
-        self.service.answered.connect(self._answered)
+        self.service = service
         self.subject: Subject | None = None
         self.selection: tuple[str, ...] = ()
         self.state = Openness()
-        self._shown: Subject | None = None
-        self._anchor: str | None = None
+        self.is_drawn = False
         self._undo: list[tuple[Openness, str | None]] = []
         self._redo: list[tuple[Openness, str | None]] = []
+        self._redraw = QTimer(self, singleShot=True, interval=_REDRAW_MS)
+        self._redraw.timeout.connect(self._catch_up)
 
     def show(self, subject: Subject) -> None:
-        if subject != self.subject:
-            is_other_run = self.subject is None or subject[:3] != self.subject[:3]
-            self.subject, self._undo, self._redo = subject, [], []
-            self._shown = None
+        if self.subject is None or subject[:5] != self.subject[:5]:
+            is_growing = self.subject is not None and self.subject[:3] == (*subject[:2], "running")
+            self.subject, self._undo, self._redo, self.is_drawn = subject, [], [], False
+            self._redraw.stop()
             self.select(())
-            self.drawing.emit()
+            if not is_growing:
+                self.drawing.emit()
             self._go(Openness(), None)
-            if is_other_run:
-                self.details_loaded.emit(RunDetails())
-                self._ask("details")
 
     @Slot(object)
     def toggle(self, node: str) -> None:
@@ -84,21 +83,25 @@ class Navigator(QObject):
     @Slot(object)
     def select(self, nodes: Sequence[str]) -> None:
         self.selection = tuple(nodes)
-        self.selection_changed.emit(self.selection)
         if nodes:
-            self._ask("facts", group_of(nodes[-1]))
+            self.ask("facts", (group_of(nodes[-1]),), self._show_facts)
         else:
             self.facts_changed.emit(None)
+        self.selection_changed.emit(self.selection)
 
     @Slot(str)
     def search(self, text: str) -> None:
-        self._ask("search", text)
+        self.ask("search", (text,), self.found.emit)
 
     def export(self, path: str) -> None:
-        self._ask("export", self.state, path)
+        self.ask("export", (self.state, path), self.saved.emit)
 
     def save(self, node: str, path: str) -> None:
-        self._ask("save", node, path)
+        self.ask("save", (node, path), self.saved.emit)
+
+    def ask(self, question: Question, arguments: tuple[Any, ...], then: Then | None = None) -> None:
+        if self.subject:
+            self.service.ask(question, self.subject, arguments, then)
 
     def _remember(self, anchor: str | None) -> None:
         self._undo.append((self.state, anchor))
@@ -113,32 +116,40 @@ class Navigator(QObject):
             self._go(state, anchor)
 
     def _go(self, state: Openness, anchor: str | None, reveal: str | None = None) -> None:
-        self.state, self._anchor = state, anchor
-        self._ask("scene", state, reveal)
-
-    def _ask(self, question: Question, *arguments: object) -> None:
+        self.state = state
         if self.subject:
-            self.service.ask(Request(question, self.subject, arguments))
+            arrive = partial(self._arrive, anchor, reveal)
+            self.service.ask("scene", self.subject, (state, reveal), arrive, self._fail)
 
-    @Slot(object, object)
-    def _answered(self, request: Request, reply: Reply) -> None:
-        is_write = request.question in ("export", "save")
-        compared = slice(3 if request.question == "details" else None)
-        if not (is_write or (self.subject and request.subject[compared] == self.subject[compared])):
-            return
-        if reply.failure:
-            is_first = request.question == "scene" and self._shown != self.subject
-            (self.unavailable if is_first else self.failed).emit(Failure(*reply.failure))
-        elif is_write:
-            self.saved.emit(reply.value)
-        elif request.question == "details":
-            self.details_loaded.emit(reply.value)
-        elif request.question == "search":
-            self.found.emit(reply.value)
-        elif request.question == "facts":
-            if self.selection:
-                self.facts_changed.emit(reply.value)
-        else:
-            self.state, scene = reply.value
-            is_new, self._shown = self._shown != self.subject, self.subject
-            self.arrived.emit(Arrival(scene, is_new, self._anchor, request.arguments[1]))
+    def _arrive(
+        self, anchor: str | None, reveal: str | None, answer: tuple[Openness, Scene]
+    ) -> None:
+        self.state, scene = answer
+        is_new, self.is_drawn = not self.is_drawn, True
+        self.arrived.emit(Arrival(scene, is_new, anchor, reveal))
+        self._keep_up()
+
+    def _fail(self, failure: Failure) -> None:
+        if not self._keep_up():
+            (self.service.failed if self.is_drawn else self.unavailable).emit(failure)
+
+    def _keep_up(self) -> bool:
+        if is_running := self.subject is not None and self.subject.status == "running":
+            self._redraw.start()
+        return is_running
+
+    @Slot()
+    def _catch_up(self) -> None:
+        """Ids shift as the graph grows, so it stands still while the user is looking into it."""
+        if self.selection or self.state != Openness():
+            self._keep_up()
+        elif self.subject:
+            self.subject, self.is_drawn = (
+                self.subject._replace(revision=self.subject.revision + 1),
+                False,
+            )
+            self._go(Openness(), None)
+
+    def _show_facts(self, facts: Facts) -> None:
+        if self.selection:
+            self.facts_changed.emit(facts)

@@ -2,7 +2,7 @@
 
 import os
 
-from PySide6.QtCore import Qt, Signal, Slot
+from PySide6.QtCore import Qt, Slot
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import (
     QFileDialog,
@@ -15,18 +15,25 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from scicase import Run
 from scicase.diagram.facts import Facts
 from scicase.diagram.model import VIEWS, group_of
 from scicase.wording import printable
+from scicase_app import notes
+from scicase_app.window.changes.editing import Editing
+from scicase_app.window.changes.panels import ChangesBar, StepsPanel
+from scicase_app.window.changes.planner import Planner
+from scicase_app.window.controls import column, having, named
 from scicase_app.window.graph.canvas import Canvas
 from scicase_app.window.graph.inspector import Inspector
 from scicase_app.window.graph.navigator import Arrival, Navigator
 from scicase_app.window.graph.painting import MOST_STRAIGHT_LINKS
 from scicase_app.window.graph.protocol import Subject
 from scicase_app.window.graph.search_box import SearchBox
-from scicase_app.window.graph.theme import measure
-from scicase_app.window.jobs import Failure
+from scicase_app.window.graph.service import GraphService
 from scicase_app.window.labels import plain_label
+from scicase_app.window.notes_pane import NotesPane
+from scicase_app.window.wire import Failure
 
 _VIEW_TIPS = (
     "The steps, with the files between them on the arrows and their software as badges",
@@ -41,14 +48,17 @@ _CROWDED = "There are too many links to draw. Point at a node to see its own."
 
 
 class GraphPage(QWidget):
-    failed = Signal(object)
-
-    def __init__(self) -> None:
+    def __init__(self, service: GraphService) -> None:
         super().__init__()
-        self.navigator = Navigator(measure(self.font()), self)
+        self.navigator = Navigator(service, self)
+        self.planner = Planner(self.navigator, self)
+        self.editing = Editing(self.planner, self)
         self.canvas = Canvas()
-        self.inspector = Inspector()
-        self.views = QTabBar(drawBase=False, expanding=False)
+        self.notes = NotesPane(service)
+        self.inspector = Inspector(self.notes)
+        self.steps = StepsPanel(self.planner)
+        self.changes = ChangesBar(self.planner)
+        self.views = named(QTabBar(drawBase=False, expanding=False), "View of the graph")
         self.search = SearchBox()
         self.hidden = QLineEdit(placeholderText="Hide, such as *.log", clearButtonEnabled=True)
         self.hidden.setAccessibleName("Paths to hide")
@@ -90,14 +100,16 @@ class GraphPage(QWidget):
         bar.addWidget(self.hidden, 2)
         for button in self.buttons.values():
             bar.addWidget(button)
-        splitter = QSplitter(Qt.Orientation.Horizontal)
+        side = QWidget()
+        side.setLayout(column((self.inspector, 1), self.steps))
+        splitter = having(QSplitter(Qt.Orientation.Horizontal), objectName="inspector")
         splitter.addWidget(self.canvas)
-        splitter.addWidget(self.inspector)
+        splitter.addWidget(side)
         splitter.setCollapsible(0, False)
         splitter.setStretchFactor(0, 1)
         splitter.setSizes([800, 310])
         layout = QVBoxLayout(self)
-        layout.setContentsMargins(4, 4, 4, 4)
+        layout.setContentsMargins(0, 6, 0, 0)
         layout.setSpacing(4)
         layout.addLayout(bar)
         layout.addWidget(splitter, 1)
@@ -122,12 +134,25 @@ class GraphPage(QWidget):
         navigator.selection_changed.connect(self.canvas.show_selection)
         navigator.facts_changed.connect(self._show_facts)
         navigator.found.connect(self.search.show_hits)
-        navigator.saved.connect(self._saved)
-        navigator.failed.connect(self.failed)
+        self.canvas.dropped.connect(self.editing.drop)
+        self.inspector.replace_wanted.connect(self.editing.replace)
+        self.inspector.edit_wanted.connect(self.editing.edit_script)
+        self.inspector.always_run_wanted.connect(self._mark)
+        self.planner.changed.connect(self._show_marks)
 
-    def show_run(self, run: Subject, name: str) -> None:
-        self._run, self._run_name = run, name
+    def show_run(self, subject: Subject, run: Run) -> None:
+        self._run, self._run_name = subject, run.id
+        self.planner.show_run(subject.unit, run)
         self._refresh()
+
+    @Slot()
+    def _show_marks(self) -> None:
+        self.canvas.show_marks(self.planner.outlook.marks)
+
+    @Slot(object, object)
+    def _mark(self, process: int, on: bool) -> None:
+        self.navigator.ask("always_run", (process, on))
+        self.navigator.select(self.navigator.selection)
 
     @Slot()
     def _refresh(self) -> None:
@@ -163,6 +188,8 @@ class GraphPage(QWidget):
         placed = self.canvas.layout_of.nodes.get(facts.id) if facts else None
         is_open = placed is not None and placed.node.state == "open"
         self.inspector.show_facts(facts, facts is None or placed is not None, members_first=is_open)
+        if facts and facts.topic is not None and self._run and self.planner.run:
+            self.notes.show_notes(self._run, facts.topic, notes.of(self.planner.run, facts.topic))
 
     @Slot(object)
     def _reveal(self, node: str) -> None:
@@ -191,10 +218,6 @@ class GraphPage(QWidget):
         path, _ = QFileDialog.getSaveFileName(self, "Save as", printable(facts.file_name or b""))
         if path:
             self.navigator.save(facts.id, path)
-
-    @Slot(object)
-    def _saved(self, path: str) -> None:
-        self._say(f"Saved {printable(path)}")
 
     def _say(self, text: str) -> None:
         self.status.setText(text)

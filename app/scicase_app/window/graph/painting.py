@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
@@ -10,8 +10,10 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from scicase.diagram.layout import LINE, PAD_X, PAD_Y, SMALL_LINE, TOGGLE, Box, Placed, Route
 from scicase.diagram.model import Link, Role, Shown
-from scicase_app.window.graph.geometry import Geometry, centre, chip_box, toggle_box
+from scicase_app.window.changes.outlook import Mark
+from scicase_app.window.graph.geometry import Geometry, centre, chip_box, overlaps, toggle_box
 from scicase_app.window.graph.theme import Theme, mix
+from scicase_app.window.labels import COLOURS
 
 _SMALLEST_TEXT_SCALE = 0.38
 _MOST_DETAILED_NODES, _MOST_PLAIN_NODES, MOST_STRAIGHT_LINKS = 220, 15_000, 700
@@ -66,6 +68,36 @@ class ScenePainter:
         for placed in in_view:
             if placed.node.state != "open":
                 self._node(placed, box_of(placed))
+
+    def marks(self, geometry: Geometry, marks: Mapping[str, Mark], area: Box) -> None:
+        """A word on a coloured tab, at the top right of a node or below a link's label."""
+        painter, scene = self._painter, geometry.scene
+        if not marks or not self._has_text:
+            return
+        spots = [
+            (p.node.id, p.box, False)
+            for p in scene.nodes
+            if p.node.id in marks and overlaps(p.box, area)
+        ]
+        spots += [
+            (r.link.files, r.label, True) for r in scene.routes if r.label and r.link.files in marks
+        ]
+        painter.setOpacity(1)
+        painter.setFont(self._theme.small_font)
+        for name, box, is_label in spots:
+            text, tone = marks[name]
+            width = painter.fontMetrics().horizontalAdvance(text) + 12
+            corner = (
+                (box.x + box.width - 2, box.y + 1)
+                if is_label
+                else (box.x + box.width - width + 6, box.y - 10)
+            )
+            tab = QRectF(*corner, width, SMALL_LINE + 1)
+            painter.setPen(QPen(self._theme.background, 1.5))
+            painter.setBrush(COLOURS[tone])
+            painter.drawRoundedRect(tab, 8, 8)
+            painter.setPen(QColor("white"))
+            painter.drawText(tab, _CENTRE, text)
 
     def plain_nodes(self, nodes: list[Placed]) -> None:
         """Far out, where only colour can be seen. Of very many, every so-manyth will do."""

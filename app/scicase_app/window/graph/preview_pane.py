@@ -7,11 +7,10 @@ from PySide6.QtGui import QImage, QImageReader, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QVBoxLayout, QWidget
 
 from scicase.diagram.preview import Preview
-from scicase_app.window.graph.row_table import plain_table
-from scicase_app.window.jobs import Worker
 from scicase_app.window.labels import plain_label
-from scicase_app.window.live_view import OutputPane
-from scicase_app.window.models import RowModel
+from scicase_app.window.models import RowModel, plain_table
+from scicase_app.window.output_pane import OutputPane
+from scicase_app.window.worker import Worker
 
 _LARGEST = QSize(1400, 1400)
 
@@ -34,7 +33,7 @@ def _content(preview: Preview) -> QWidget | None:
     if preview.kind == "image":
         return PicturePane(preview.image)
     if preview.kind == "text":
-        pane = OutputPane()
+        pane = OutputPane("Preview")
         pane.setLineWrapMode(OutputPane.LineWrapMode.NoWrap)
         pane.add(preview.text)
         pane.verticalScrollBar().setValue(0)

@@ -1,13 +1,24 @@
 """What the window and its graph process say to each other. No Qt here."""
 
-import pickle
-import struct
 from typing import Any, Literal, NamedTuple
 
-from scicase.diagram.layout import Metrics, Placed, Route
+from scicase.diagram.layout import Placed, Route
+from scicase_app.window.wire import Failure
 
-Question = Literal["scene", "details", "facts", "search", "export", "save"]
-LENGTH = struct.Struct("Q")
+OfTheGraph = Literal["scene", "facts", "search", "export", "save", "inputs_for", "always_run"]
+OfTheRun = Literal[
+    "results",
+    "contents",
+    "processes",
+    "output",
+    "command",
+    "preview",
+    "original",
+    "save_output",
+    "annotate",
+]
+Question = OfTheGraph | OfTheRun | Literal["outlook"]
+WRITES: tuple[Question, ...] = ("export", "save", "save_output", "annotate", "always_run")
 
 
 class Subject(NamedTuple):
@@ -16,6 +27,7 @@ class Subject(NamedTuple):
     status: str  # A run that was running is another subject once it has ended.
     view: str = "summary"
     hide: tuple[str, ...] = ()
+    revision: int = 0  # Counts up while it is running.
 
 
 class Request(NamedTuple):
@@ -24,18 +36,14 @@ class Request(NamedTuple):
     arguments: tuple[Any, ...]
 
 
-class ScenePiece(NamedTuple):
-    """A large scene comes in pieces, since unpacking it whole would freeze the window."""
+class Piece(NamedTuple):
+    """A large answer comes in pieces, since unpacking it whole would freeze the window."""
 
-    nodes: tuple[Placed, ...]
-    routes: tuple[Route, ...]
+    rows: list[Any]
+    nodes: tuple[Placed, ...] = ()
+    routes: tuple[Route, ...] = ()
 
 
 class Reply(NamedTuple):
     value: Any
-    failure: tuple[str, str] | None = None
-
-
-def frame(message: Metrics | Request | ScenePiece | Reply) -> bytes:
-    data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    return LENGTH.pack(len(data)) + data
+    failure: Failure | None = None

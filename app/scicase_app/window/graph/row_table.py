@@ -1,10 +1,10 @@
 """A searchable table whose rows stand for nodes."""
 
 from PySide6.QtCore import QModelIndex, Qt, Signal, Slot
-from PySide6.QtWidgets import QHeaderView, QLineEdit, QTableView, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHeaderView, QLineEdit, QVBoxLayout, QWidget
 
 from scicase.diagram.facts import Table
-from scicase_app.window.models import RowModel
+from scicase_app.window.models import RowModel, plain_table
 
 _WORTH_A_FILTER = 12
 
@@ -22,6 +22,7 @@ class RowTable(QWidget):
         self.filter = QLineEdit(
             placeholderText=f"Filter {len(table.rows):,} rows", clearButtonEnabled=True
         )
+        self.filter.setAccessibleName(f"Filter {table.title}")
         self.filter.setVisible(len(table.rows) > _WORTH_A_FILTER)
         self.filter.textChanged.connect(self._narrow)
         self.view = plain_table(self.model, table.title)
@@ -55,16 +56,3 @@ class RowTable(QWidget):
     def _activated(self, index: QModelIndex) -> None:
         if node := self._rows[index.row()][0]:
             self.activated.emit(node)
-
-
-def plain_table(model: RowModel, name: str) -> QTableView:
-    view = QTableView(showGrid=False, wordWrap=False)
-    view.setAccessibleName(name)
-    view.setModel(model)
-    view.setAlternatingRowColors(True)
-    view.setTabKeyNavigation(False)
-    view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
-    view.verticalHeader().hide()
-    view.verticalHeader().setDefaultSectionSize(view.fontMetrics().height() + 6)
-    view.horizontalHeader().setHighlightSections(False)
-    return view

@@ -1,14 +1,9 @@
 """The graph process. Summarizing would hold Python's lock, and Graphviz cannot be interrupted."""
 
 import gc
-import os
-import pickle
-import signal
-import sys
-import traceback
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
+from typing import Any, get_args
 
 import pygraphviz  # noqa: F401 - loaded while the user has not asked for anything yet
 
@@ -16,27 +11,22 @@ import scicase
 from scicase.diagram import visibility  # noqa: F401 - likewise
 from scicase.diagram.layout import Metrics
 from scicase.explorer import Explorer
-from scicase_app.window.details import load_details
-from scicase_app.window.graph.protocol import LENGTH, Reply, Request, ScenePiece, Subject, frame
+from scicase_app.window.changes.outlook import outlook
+from scicase_app.window.details import RunDetails
+from scicase_app.window.graph.protocol import OfTheRun, Piece, Reply, Request, Subject
+from scicase_app.window.wire import failure_of, frame, from_the_window, to_the_window
 
-_PIECE = 1000
+_NODES, _ROWS = 1000, 5000  # In one piece.
 
 
 def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C in the terminal is for the window.
     gc.set_threshold(200_000)  # Graphs are many small objects, and few of them are garbage.
-    messages = _messages()
+    messages = from_the_window()
     server = _Server(next(messages, Metrics({})))
-    with os.fdopen(os.dup(1), "wb") as answers:
-        os.dup2(2, 1)
+    with to_the_window() as answers:
         for request in messages:
             answers.writelines(map(frame, server.answer(request)))
             answers.flush()
-
-
-def _messages() -> Iterator[Any]:
-    while header := sys.stdin.buffer.read(LENGTH.size):
-        yield pickle.loads(sys.stdin.buffer.read(LENGTH.unpack(header)[0]))
 
 
 class _Server:
@@ -49,27 +39,29 @@ class _Server:
         return Explorer(self._run(*subject[:3]), subject.view, subject.hide, self._metrics)
 
     def _value(self, request: Request) -> Any:
-        if request.question == "details":
-            return load_details(self._run(*request.subject[:3]))
-        return getattr(self._explorer(request.subject), request.question)(*request.arguments)
+        question, subject, arguments = request
+        if question in get_args(OfTheRun):
+            return getattr(RunDetails(self._run(*subject[:3])), question)(*arguments)
+        if question == "outlook":
+            return outlook(self._explorer(subject), self._run(*subject[:3]), *arguments)
+        return getattr(self._explorer(subject), question)(*arguments)
 
-    def answer(self, request: Request) -> Iterator[ScenePiece | Reply]:
+    def answer(self, request: Request) -> Iterator[Piece | Reply]:
         try:
             value = self._value(request)
-        except scicase.ScicaseError as error:
-            yield Reply(None, (error.problem, error.remedy))
-            return
         except Exception as error:
-            traceback.print_exc()
-            yield Reply(
-                None, (f"Unexpected {type(error).__name__}: {error}", "This is a fault in Scicase.")
-            )
+            yield Reply(None, failure_of(error))
             return
         if request.question == "scene":
             state, scene = value
-            for start in range(0, max(len(scene.nodes), len(scene.routes)), _PIECE):
-                yield ScenePiece(
-                    scene.nodes[start : start + _PIECE], scene.routes[start : start + _PIECE]
+            for start in range(0, max(len(scene.nodes), len(scene.routes)), _NODES):
+                yield Piece(
+                    [], scene.nodes[start : start + _NODES], scene.routes[start : start + _NODES]
                 )
             value = state, scene._replace(nodes=(), routes=())
+        elif isinstance(value, list):
+            yield from (
+                Piece(value[start : start + _ROWS]) for start in range(0, len(value), _ROWS)
+            )
+            value = []
         yield Reply(value)

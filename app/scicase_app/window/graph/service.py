@@ -1,27 +1,41 @@
 """Asks the graph process, one question at a time. Only the latest of each kind is answered."""
 
-import pickle
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, QProcess, QTimer, Signal, Slot
 
 from scicase.diagram.layout import Metrics
 from scicase.interpreter import python_command
-from scicase_app.window.graph.protocol import LENGTH, Question, Reply, Request, ScenePiece, frame
+from scicase_app.window.graph.protocol import WRITES, Piece, Question, Reply, Request, Subject
+from scicase_app.window.wire import Failure, frame, take_message
 
 _SERVER = "scicase_app.window.graph.server"
 _PATIENCE_MS = 2000  # A layout that nobody wants any more is killed after this.
-_WRITES: tuple[Question, ...] = ("export", "save")
+_LOST = Failure(
+    "The graph could not be drawn: its process ended.",
+    "Close a group, hide some paths, or choose another view.",
+)
+
+Then = Callable[[Any], object]
+
+
+class _Call(NamedTuple):
+    request: Request
+    then: Then | None
+    otherwise: Then | None
 
 
 class GraphService(QObject):
-    answered = Signal(object, object)  # The Request and its Reply.
+    failed = Signal(object)  # Where the asker has no use for a failure.
 
     def __init__(self, metrics: Metrics, parent: QObject) -> None:
         super().__init__(parent)
         self._metrics = metrics
-        self._waiting: list[Request] = []
-        self._current: Request | None = None
-        self._pieces: list[ScenePiece] = []
+        self._subject: Subject | None = None
+        self._waiting: list[_Call] = []
+        self._current: _Call | None = None
+        self._pieces: list[Piece] = []
         self._received = bytearray()
         self._process = QProcess(self)
         self._process.setProcessChannelMode(QProcess.ProcessChannelMode.ForwardedErrorChannel)
@@ -37,26 +51,51 @@ class GraphService(QObject):
     def idle(self) -> bool:
         return self._current is None
 
-    def ask(self, request: Request) -> None:
-        if request.question not in _WRITES:
-            self._waiting = [other for other in self._waiting if other.question != request.question]
-        self._waiting.append(request)
+    def attend_to(self, subject: Subject) -> None:
+        """Questions about other runs are dropped."""
+        self._subject = subject
+        self._waiting = list(filter(self._is_wanted, self._waiting))
+
+    def ask(
+        self,
+        question: Question,
+        subject: Subject,
+        arguments: tuple[Any, ...],
+        then: Then | None = None,
+        otherwise: Then | None = None,
+    ) -> None:
+        if question not in WRITES:
+            self._waiting = [call for call in self._waiting if call.request.question != question]
+        self._waiting.append(_Call(Request(question, subject, arguments), then, otherwise))
         if self._current is None:
             self._send_next()
         elif (
-            self._current.question == request.question == "scene" and not self._patience.isActive()
+            self._current.request.question == question == "scene" and not self._patience.isActive()
         ):
             self._patience.start()
 
     def close(self) -> None:
-        """A file that is being written is finished first."""
-        is_writing = self._current is not None and self._current.question in _WRITES
+        """What is to be written is written first."""
+        calls = [
+            call
+            for call in (self._current, *self._waiting)
+            if call and call.request.question in WRITES
+        ]
+        for call in calls:
+            if call is not self._current:
+                self._process.write(frame(call.request))
         self._waiting.clear()
         self._current = None
         self._process.closeWriteChannel()
-        if not is_writing:
+        if not calls:
             self._process.kill()
         self._process.waitForFinished(-1)
+
+    def _is_wanted(self, call: _Call) -> bool:
+        question, subject, _ = call.request
+        return question in WRITES or (
+            self._subject is not None and subject[:3] == self._subject[:3]
+        )
 
     def _start(self) -> None:
         program, *arguments = python_command(_SERVER)
@@ -70,7 +109,7 @@ class GraphService(QObject):
         if self._current:
             if self._process.state() == QProcess.ProcessState.NotRunning:
                 self._start()
-            self._process.write(frame(self._current))
+            self._process.write(frame(self._current.request))
 
     @Slot()
     def _read(self) -> None:
@@ -79,34 +118,39 @@ class GraphService(QObject):
 
     @Slot()
     def _unpack_one(self) -> None:
-        if len(self._received) < LENGTH.size:
+        if (message := take_message(self._received)) is None:
             return
-        end = LENGTH.size + LENGTH.unpack_from(self._received)[0]
-        if len(self._received) < end:
-            return
-        message = pickle.loads(self._received[LENGTH.size : end])
-        del self._received[:end]
         self._unpacking.start()
-        if isinstance(message, ScenePiece):
+        if isinstance(message, Piece):
             self._pieces.append(message)
         else:
             self._finish(message)
 
     def _finish(self, reply: Reply) -> None:
-        request, pieces = self._current, self._pieces
-        is_stale = any(request and other.question == request.question for other in self._waiting)
-        self._send_next()
-        if request is None or (is_stale and request.question not in _WRITES):
+        call, pieces = self._current, self._pieces
+        if call is None:
             return
-        if request.question == "scene" and reply.failure is None:
-            state, scene = reply.value
-            nodes = tuple(node for piece in pieces for node in piece.nodes)
-            routes = tuple(route for piece in pieces for route in piece.routes)
-            reply = Reply((state, scene._replace(nodes=nodes, routes=routes)))
-        self.answered.emit(request, reply)
+        question = call.request.question
+        is_stale = question not in WRITES and any(
+            c.request.question == question for c in self._waiting
+        )
+        self._send_next()
+        if is_stale or not self._is_wanted(call):
+            return
+        if reply.failure:
+            (call.otherwise or self.failed.emit)(reply.failure)
+        elif call.then:
+            call.then(_joined(question, reply.value, pieces))
 
     @Slot()
     def _ended(self) -> None:
         self._received.clear()
-        remedy = "Close a group, hide some paths, or choose another view."
-        self._finish(Reply(None, ("The graph could not be drawn: its process ended.", remedy)))
+        self._finish(Reply(None, _LOST))
+
+
+def _joined(question: Question, value: Any, pieces: list[Piece]) -> Any:
+    if question == "scene":
+        nodes = tuple(node for piece in pieces for node in piece.nodes)
+        routes = tuple(route for piece in pieces for route in piece.routes)
+        return value[0], value[1]._replace(nodes=nodes, routes=routes)
+    return [row for piece in pieces for row in piece.rows] if pieces else value

@@ -1,12 +1,13 @@
 """Shows a scene through a camera, and glides from one scene to the next."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import QEasingCurve, QRectF, Qt, QVariantAnimation, Slot
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from scicase.diagram.layout import Box, Placed, Scene
+from scicase_app.window.changes.outlook import Mark
 from scicase_app.window.graph.camera import Camera
 from scicase_app.window.graph.geometry import Geometry
 from scicase_app.window.graph.minimap import Minimap
@@ -30,12 +31,14 @@ class Viewport(QWidget):
         self.emphasis = Emphasis()
         self.minimap = Minimap(self)
         self.minimap.pointed.connect(self._look_at)
+        self.marks: Mapping[str, Mark] = {}
         self._message = ""
         self._is_fitted = True
         self._came_from: dict[str, Box] = {}
         self.glide = QVariantAnimation(self, duration=_GLIDE_MS, startValue=0.0, endValue=1.0)
         self.glide.setEasingCurve(QEasingCurve.Type.InOutCubic)
         self.glide.valueChanged.connect(self._repaint)
+        self.glide.finished.connect(self._repaint)
 
     def show_message(self, message: str) -> None:
         self._message = message
@@ -68,6 +71,10 @@ class Viewport(QWidget):
         self.emphasis = self.emphasis._replace(
             selected=set(selected), lit=lit if is_in_view else ()
         )
+        self.update()
+
+    def show_marks(self, marks: Mapping[str, Mark]) -> None:
+        self.marks = marks
         self.update()
 
     def show_hover(self, node: str | None) -> None:
@@ -143,9 +150,9 @@ class Viewport(QWidget):
             painter.translate(camera.x, camera.y)
             painter.scale(camera.scale, camera.scale)
             area = camera.sees(self.width(), self.height())
-            ScenePainter(painter, theme, self.emphasis, camera.scale).paint(
-                self.layout_of, area, box_of, settled
-            )
+            scene_painter = ScenePainter(painter, theme, self.emphasis, camera.scale)
+            scene_painter.paint(self.layout_of, area, box_of, settled)
+            scene_painter.marks(self.layout_of, {} if is_gliding else self.marks, area)
 
 
 def _origins(old: Geometry, new: Geometry, before: Camera, after: Camera) -> dict[str, Box]:

@@ -1,0 +1,126 @@
+"""Each action of the menus and the toolbar, declared once."""
+
+from typing import NamedTuple
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMainWindow
+
+from scicase_app.window.appearance import SCHEMES, icon
+
+
+class _Spec(NamedTuple):
+    name: str
+    text: str
+    keys: str
+    tip: str
+    icon: str = ""  # With one, it is on the toolbar too.
+
+
+_MENUS: dict[str, tuple[_Spec | None, ...]] = {
+    "&File": (
+        _Spec("home", "&Home", "Alt+Home", "The welcome page", "home"),
+        _Spec("new", "&New experiment", "Ctrl+N", "Run an experiment and record it", "new"),
+        _Spec("open", "&Open sciunit…", "Ctrl+O", "Open another set of runs"),
+        _Spec("create", "New &sciunit…", "Ctrl+Shift+N", "Make an empty set of runs"),
+        _Spec(
+            "describe",
+            "&Describe sciunit…",
+            "Ctrl+I",
+            "Title, authors, licence and documents",
+            "about",
+        ),
+        None,
+        _Spec("quit", "&Quit", "Ctrl+Q", "Close Scicase"),
+    ),
+    "R&un": (
+        _Spec(
+            "repeat",
+            "&Repeat",
+            "Ctrl+R",
+            "Run it again from its container alone, and compare",
+            "repeat",
+        ),
+        _Spec(
+            "fast",
+            "Repeat &fast",
+            "Ctrl+Shift+R",
+            "Without tracing: compare the results, but draw no graph",
+        ),
+        _Spec(
+            "network",
+            "Repeat with the &network",
+            "",
+            "Let the experiment use this machine's network",
+        ),
+        _Spec(
+            "change", "&Arguments and variables…", "Ctrl+M", "Change them for a repeat", "change"
+        ),
+        None,
+        _Spec("save", "&Save results…", "Ctrl+S", "Write the run's outputs to a folder", "save"),
+        _Spec("stop", "S&top", "Ctrl+.", "Interrupt the job that is going on"),
+    ),
+    "&View": (
+        *(
+            _Spec(f"tab{n}", f"&{name}", f"Ctrl+{n + 1}", f"Show the run's {name.lower()}")
+            for n, name in enumerate(
+                ("Graph", "Results", "Container", "Processes", "Output", "Notes")
+            )
+        ),
+        None,
+        _Spec("system", "Follow the &desktop", "", "Light or dark, as the desktop is"),
+        _Spec("light", "&Light", "", "Dark on light"),
+        _Spec("dark", "Dar&k", "", "Light on dark"),
+    ),
+    "&Help": (
+        _Spec("doctor", "&Check this machine", "", "Try whether it can audit and repeat"),
+        _Spec(
+            "install",
+            "Add to the &applications menu",
+            "",
+            "Install Scicase's desktop entry for you",
+        ),
+        _Spec("log", "Show the &log", "", "The record of unexpected errors"),
+        _Spec("about", "A&bout Scicase", "F1", "Its version, and the keys for the graph"),
+    ),
+}
+_TOOLBAR = ("home", "new", None, "repeat", "change", "save", None, "describe")
+
+
+class Actions:
+    def __init__(self, window: QMainWindow) -> None:
+        self._actions: dict[str, QAction] = {}
+        self._icons: dict[str, str] = {}
+        for title, specs in _MENUS.items():
+            menu = window.menuBar().addMenu(title)
+            menu.setToolTipsVisible(True)
+            for spec in specs:
+                if spec is None:
+                    menu.addSeparator()
+                    continue
+                action = self._actions[spec.name] = menu.addAction(spec.text)
+                action.setShortcut(QKeySequence(spec.keys))
+                action.setToolTip(f"{spec.tip} ({spec.keys})" if spec.keys else spec.tip)
+                self._icons.update({spec.name: spec.icon} if spec.icon else {})
+        schemes = QActionGroup(window)
+        for scheme in SCHEMES:
+            schemes.addAction(self[scheme]).setCheckable(True)
+        self.toolbar = window.addToolBar("Toolbar")
+        self.toolbar.setObjectName("toolbar")
+        self.toolbar.setMovable(False)
+        self.toolbar.toggleViewAction().setVisible(False)
+        self.toolbar.setIconSize(QSize(18, 18))
+        self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        for name in _TOOLBAR:
+            if name:
+                self.toolbar.addAction(self[name])
+            else:
+                self.toolbar.addSeparator()
+        self.tint_icons()
+
+    def __getitem__(self, name: str) -> QAction:
+        return self._actions[name]
+
+    def tint_icons(self) -> None:
+        for name, file in self._icons.items():
+            self[name].setIcon(icon(file))

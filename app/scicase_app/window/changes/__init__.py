@@ -1,0 +1,1 @@
+"""Choosing steps and changing inputs before a repeat."""

@@ -1,0 +1,73 @@
+"""The dialogs by which a run is changed."""
+
+import os
+from functools import partial
+
+from PySide6.QtCore import QObject, Qt, Signal, Slot
+from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
+
+from scicase import ScicaseError
+from scicase.wording import printable
+from scicase_app.window.changes.command_dialog import CommandDialog
+from scicase_app.window.changes.editor import ScriptEditor
+from scicase_app.window.changes.planner import Planner
+from scicase_app.window.changes.script_text import ScriptText
+from scicase_app.window.details import Command
+from scicase_app.window.wire import failure_of
+
+
+class Editing(QObject):
+    failed = Signal(object)
+
+    def __init__(self, planner: Planner, page: QWidget) -> None:
+        super().__init__(page)
+        self._planner = planner
+        self._navigator = planner.navigator
+        self._page = page
+
+    @Slot(object)
+    def replace(self, path: str) -> None:
+        title = f"A file in place of {printable(os.path.basename(path))}"
+        if file := QFileDialog.getOpenFileName(self._page, title, printable(os.path.dirname(path)))[
+            0
+        ]:
+            self._planner.give(path, file)
+
+    @Slot(object, object)
+    def drop(self, node: str, files: list[str]) -> None:
+        self._navigator.ask("inputs_for", (node, files), self._give_all)
+
+    @Slot(object)
+    def edit_script(self, path: str) -> None:
+        if isinstance(edited := self._planner.draft.give.get(path), bytes):
+            self._open_editor(path, edited)
+        else:
+            self._navigator.ask("original", (path,), partial(self._open_editor, path))
+
+    @Slot()
+    def edit_command(self) -> None:
+        self._navigator.ask("command", (), self._open_command)
+
+    def _give_all(self, gifts: dict[str, str]) -> None:
+        draft = self._planner.draft
+        self._planner.set_draft(draft._replace(give={**draft.give, **gifts}))
+
+    def _open_editor(self, path: str, data: bytes) -> None:
+        try:
+            script = ScriptText(data)
+        except ScicaseError as error:
+            self.failed.emit(failure_of(error))
+            return
+        editor = ScriptEditor(path, printable(os.path.basename(path)), script, self._page)
+        editor.edited.connect(self._planner.give)
+        show_once(editor)
+
+    def _open_command(self, command: Command) -> None:
+        dialog = CommandDialog(command, self._planner.draft, self._page)
+        dialog.edited.connect(self._planner.set_draft)
+        show_once(dialog)
+
+
+def show_once(dialog: QDialog) -> None:
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.open()

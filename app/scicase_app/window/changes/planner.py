@@ -1,0 +1,104 @@
+"""The repeat that is being put together for the chosen run: its steps and its changes."""
+
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal, Slot
+
+from scicase import Run
+from scicase.wording import counted
+from scicase_app.window.changes.draft import Draft
+from scicase_app.window.changes.outlook import Outlook
+from scicase_app.window.graph.navigator import Navigator
+from scicase_app.window.jobs.protocol import Task
+
+
+class Planner(QObject):
+    changed = Signal()
+    task_wanted = Signal(object)
+
+    def __init__(self, navigator: Navigator, parent: QObject) -> None:
+        super().__init__(parent)
+        self.navigator = navigator
+        self.run: Run | None = None
+        self.unit = ""
+        self.outlook = Outlook()
+        self.downstream = False
+        self._drafts: dict[str, Draft] = {}  # Each run keeps its own.
+        self._asked = 0
+        navigator.selection_changed.connect(self.refresh)
+        navigator.arrived.connect(self.refresh)
+
+    @property
+    def draft(self) -> Draft:
+        return self._drafts.get(self.run.uuid if self.run else "", Draft())
+
+    def show_run(self, unit: str, run: Run) -> None:
+        is_other = self.run is None or (self.run.uuid, self.run.status) != (run.uuid, run.status)
+        self.unit, self.run = unit, run
+        if is_other:
+            self.outlook = Outlook()
+            self.changed.emit()
+
+    @Slot(object)
+    def set_draft(self, draft: Draft) -> None:
+        if self.run:
+            self._drafts[self.run.uuid] = draft
+            self.refresh()
+            self.changed.emit()
+
+    @Slot(object, object)
+    def give(self, path: str, gift: str | bytes) -> None:
+        self.set_draft(self.draft._replace(give={**self.draft.give, path: gift}))
+
+    @Slot()
+    def discard(self) -> None:
+        self.set_draft(Draft())
+
+    @Slot(bool)
+    def set_downstream(self, on: bool) -> None:
+        self.downstream = on
+        self.refresh()
+
+    @Slot()
+    def refresh(self) -> None:
+        navigator = self.navigator
+        self._asked += 1
+        if self.run and self.run.status != "running" and navigator.is_drawn:
+            arguments = navigator.state, navigator.selection, self.downstream, self.draft
+            navigator.ask("outlook", arguments, partial(self._answered, self._asked))
+
+    @Slot()
+    def repeat_with_changes(self) -> None:
+        self._repeat("with changes")
+
+    @Slot()
+    def repeat_steps(self) -> None:
+        steps = self.outlook.steps
+        self._repeat(f"({counted(len(steps), 'step')})", only=steps, downstream=self.downstream)
+
+    @Slot()
+    def save_steps(self) -> None:
+        if self.run:
+            options = {"only": self.outlook.steps, "downstream": self.downstream}
+            self.task_wanted.emit(
+                Task(self.unit, f"Saving part of {self.run.id}", "extract", (self.run.id,), options)
+            )
+
+    def command_line(self, of_steps: bool) -> str:
+        steps = self.outlook.steps if of_steps else ()
+        return self.draft.command_line(
+            self.unit, self.run.id if self.run else "", steps, of_steps and self.downstream
+        )
+
+    def _repeat(self, how: str, **more: object) -> None:
+        if run := self.run:
+            options = self.draft._asdict() | more
+            self.task_wanted.emit(
+                Task(self.unit, f"Repeating {run.id} {how}", "repeat", (run.id,), options)
+            )
+            self.discard()
+
+    def _answered(self, number: int, outlook: Outlook) -> None:
+        if number == self._asked:
+            self.outlook = outlook
+            self.changed.emit()

@@ -1,0 +1,75 @@
+"""What the form for a new experiment holds, and the audit that it stands for. No Qt here."""
+
+import os
+import shlex
+from typing import NamedTuple
+
+from scicase import UsageError
+from scicase.wording import command_line, printable
+from scicase_app.environment import users_environment
+from scicase_app.gifts import parse_variables
+from scicase_app.typed_command import parse_command
+from scicase_app.window.jobs.protocol import Task
+
+
+def variables_in(text: str) -> dict[str, str | None]:
+    """One NAME=VALUE a line, as pasted from a script or an .env file."""
+    settings = []
+    for line in (line.strip() for line in text.removeprefix("\ufeff").splitlines()):
+        name, equals, value = line.removeprefix("export ").partition("=")
+        value = value.strip()
+        if len(value) > 1 and value[0] == value[-1] and value[0] in "'\"":
+            value = value[1:-1]
+        if line and not line.startswith("#"):
+            settings.append(f"{name.strip()}{equals}{value}")
+    return parse_variables(settings)
+
+
+class Experiment(NamedTuple):
+    command: str | None  # None for an interactive shell.
+    folder: str
+    unit: str
+    variables: str = ""
+    input_file: str = ""
+
+    def task(self) -> Task:
+        if not os.path.isdir(self.folder):
+            raise UsageError(
+                f"There is no folder {printable(self.folder)}.", "Choose the one to run in."
+            )
+        env = (
+            users_environment()
+            | {"PWD": os.path.abspath(self.folder)}
+            | variables_in(self.variables)
+        )
+        options = {"cwd": self.folder, "env": {"TERM": "dumb"} | env, "terminal": True}
+        if self.command is None:
+            return Task(self.unit, "Recording a shell", "audit_shell", (), options)
+        argv = self._argv(self.command)
+        return Task(self.unit, f"Recording {command_line(argv, 200)}", "audit", (argv,), options)
+
+    def command_line(self) -> str:
+        settings = [f"{name}={value}" for name, value in variables_in(self.variables).items()]
+        what = ["-i"] if self.command is None else ["--", *self._argv(self.command)]
+        words = [
+            *(["env", *settings] if settings else []),
+            "scicase",
+            "--unit",
+            self.unit,
+            "exec",
+            *what,
+        ]
+        return f"cd {shlex.quote(self.folder)} && {shlex.join(words)}"
+
+    def _argv(self, command: str) -> list[str]:
+        argv = parse_command(command)
+        if not self.input_file:
+            return argv
+        if not os.path.isfile(os.path.join(self.folder, self.input_file)):
+            raise UsageError(
+                f"There is no file {printable(self.input_file)}.", "Choose another, or none."
+            )
+        script = (
+            argv[2] if argv[:2] == ["sh", "-c"] and len(argv) == 3 else f"exec {shlex.join(argv)}"
+        )
+        return ["sh", "-c", f"exec < {shlex.quote(self.input_file)}; {script}"]

@@ -1,0 +1,1 @@
+"""Audits, repeats and other long work, each in a process of its own, one after another."""

@@ -1,0 +1,44 @@
+"""What the window and a job's process say to each other. No Qt here."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
+
+Method = Literal["audit", "audit_shell", "repeat", "extract", "repack", "attach", "save_outputs"]
+
+
+class Task(NamedTuple):
+    """A call of a method of the sciunit, or of the run that `save_outputs` is given first."""
+
+    unit: str
+    title: str
+    method: Method
+    arguments: tuple[Any, ...] = ()
+    options: Mapping[str, Any] = {}
+
+    @property
+    def takes_input(self) -> bool:
+        return self.method in ("audit", "audit_shell")
+
+
+class Typed(NamedTuple):
+    """A line for the shell or for the program. None ends the input."""
+
+    line: str | None
+
+
+class Stop(NamedTuple):
+    pass
+
+
+class Printed(NamedTuple):
+    text: str
+
+
+class Prompted(NamedTuple):
+    """The shell waits for a command, or with no prompt has got one."""
+
+    prompt: str
+
+
+class Done(NamedTuple):
+    run: str | None

@@ -1,0 +1,78 @@
+"""Tells the user what went wrong, and offers what would mend it."""
+
+import os
+
+from PySide6.QtCore import Qt, Signal, Slot
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from scicase.wording import printable
+from scicase_app.window.controls import button, column
+from scicase_app.window.jobs.protocol import Task
+from scicase_app.window.labels import Banner
+from scicase_app.window.wire import Failure
+
+_FOR_LACKING = "Choose your copy of it, or let Scicase take it from the same place on this machine."
+
+
+def tell(parent: QWidget | None, icon: QMessageBox.Icon, text: str, more: str) -> None:
+    box = QMessageBox(icon, "Scicase", f"{text}\n\n{more}", QMessageBox.StandardButton.Ok, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()
+
+
+class ProblemBar(QWidget):
+    task_wanted = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._retry: tuple[Task, Failure] | None = None
+        self.choose = button(
+            "Choose file…", "Repeat again, with your copy", self._choose, primary=True
+        )
+        self.borrow = button(
+            "Borrow", "Repeat again, taking what is lacking from this machine", self._borrow
+        )
+        self.banner = Banner(
+            self.choose, self.borrow, button("Dismiss", "Hide this message", self.hide)
+        )
+        self.setLayout(column(self.banner, margin=6))
+        self.hide()
+
+    def show_failure(self, failure: Failure, task: Task | None = None) -> None:
+        if failure.is_fault:
+            tell(self.window(), QMessageBox.Icon.Critical, failure.problem, failure.remedy)
+            return
+        self._retry = (
+            (task, failure) if task and task.method == "repeat" and failure.lacking else None
+        )
+        self.banner.say(
+            "bad", failure.problem, [_FOR_LACKING if self._retry else failure.remedy], unfolded=True
+        )
+        self.choose.setVisible(self._retry is not None)
+        self.borrow.setVisible(self._retry is not None and not self._retry[0].options.get("borrow"))
+        self.show()
+
+    @Slot()
+    def _choose(self) -> None:
+        if self._retry:
+            task, failure = self._retry
+            path = failure.lacking[0]
+            title = f"Your copy of {printable(os.path.basename(path))}"
+            if not (file := QFileDialog.getOpenFileName(self, title, printable(path))[0]):
+                return
+            if failure.is_checked:
+                self._again(supply=[*task.options.get("supply", ()), file])
+            else:
+                self._again(give={**task.options.get("give", {}), path: file})
+
+    @Slot()
+    def _borrow(self) -> None:
+        self._again(borrow=True)
+
+    def _again(self, **more: object) -> None:
+        if self._retry:
+            task = self._retry[0]
+            self.hide()
+            self.task_wanted.emit(task._replace(options={**task.options, "fast": False, **more}))
