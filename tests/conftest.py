@@ -18,6 +18,8 @@ def make_lab(monkeypatch):
         tops.append(os.path.realpath(tempfile.mkdtemp(prefix="scicase-test-")))
         lab = Lab(tops[-1], ordinary)
         monkeypatch.setenv("SCICASE_HOME", str(lab.home))
+        for name in ("CONFIG", "STATE", "DATA", "CACHE"):
+            monkeypatch.setenv(f"XDG_{name}_HOME", str(lab.top / "user" / name.lower()))
         return lab
 
     yield make

@@ -5,12 +5,12 @@
 Opens each sciunit's latest run in a real window. With none, summarizes made-up runs.
 """
 
+import gc
 import os
 import statistics
 import sys
 import time
 
-from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 import scicase
@@ -18,6 +18,7 @@ from scicase.diagram.model import Openness
 from scicase.diagram.visibility import Diagram
 from scicase_app.window.main_window import MainWindow
 from scicase_app.window.workspace import Workspace
+from tests.benchmarks.pulse import Pulse, pause, until
 from tests.support.traces import map_reduce, random_run
 
 
@@ -33,37 +34,13 @@ def summarize():
                 print(f"{name:11}{len(sources.leaves):8,} nodes  {view:9}{seconds:6.2f} s")
 
 
-class Pulse:
-    """The longest time for which the interface thread did not get back to its events."""
-
-    def __init__(self):
-        self.longest, self._last = 0.0, time.perf_counter()
-        self._timer = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer, timeout=self._beat)
-        self._timer.start()
-
-    def _beat(self):
-        now = time.perf_counter()
-        self.longest, self._last = max(self.longest, now - self._last), now
-
-
-def until(condition):
-    start = time.perf_counter()
-    while not condition():
-        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
-    return time.perf_counter() - start
-
-
-def pause(seconds):
-    end = time.perf_counter() + seconds
-    until(lambda: time.perf_counter() > end)
-
-
 def explore(name):
     start = time.perf_counter()
     window = MainWindow(Workspace(scicase.open(name)))
     window.show()
+    gc.freeze()
     QApplication.processEvents()
-    pulse, page = Pulse(), window.run_view.graph
+    pulse, page = Pulse(), window.pages.run_view.graph
     navigator = page.navigator
     until(lambda: page.canvas.isVisible() and page.canvas.layout_of.nodes)
     first = time.perf_counter() - start

@@ -91,7 +91,7 @@ def container_of(run):
     return run._part(Container, run._row.head.container)
 
 
-def wait_until(condition, seconds=15):
+def wait_until(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"

@@ -39,6 +39,15 @@ QPushButton[primary="true"]:hover, QPushButton[primary="true"]:focus {{ backgrou
 QPushButton[primary="true"]:disabled {{
     background: palette(mid); border-color: palette(mid); color: palette(placeholder-text);
 }}
+QCheckBox::indicator:unchecked, QTableView::indicator:unchecked {{
+    width: 12px; height: 12px; border: 1px solid palette(placeholder-text); border-radius: 2px;
+}}
+QTabBar::tab {{
+    padding: 5px 12px; color: palette(placeholder-text); border-bottom: 2px solid transparent;
+}}
+QTabBar::tab:selected {{ color: palette(text); border-bottom-color: palette(highlight); }}
+QTabBar::tab:hover {{ color: palette(text); }}
+QTabBar::tab:disabled {{ color: palette(mid); }}
 QToolBar {{ border: none; border-bottom: 1px solid palette(mid); padding: 2px 4px; spacing: 2px; }}
 """
 

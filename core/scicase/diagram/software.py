@@ -6,7 +6,10 @@ import re
 _RULES = [
     (re.compile(pattern), name)
     for pattern, name in (
-        (r"\.pth$|/_distutils_hack/|/_virtualenv\.|/sitecustomize\.", "Python"),  # Read at every start.
+        (
+            r"\.pth$|/_distutils_hack/|/_virtualenv\.|/sitecustomize\.",
+            "Python",
+        ),  # Read at every start.
         (r"/(?:site|dist)-packages/(?:__pycache__/)?_?([A-Za-z][A-Za-z0-9_]*)", ""),
         (r"/node_modules/((?:@[^/]+/)?[^/]+)/", ""),
         (

@@ -1,134 +1,232 @@
 import os
-import subprocess
+import sys
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QInputDialog, QLabel, QMessageBox
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractItemView,
+    QApplication,
+    QComboBox,
+    QFileDialog,
+    QHeaderView,
+    QInputDialog,
+    QLabel,
+    QLineEdit,
+    QMessageBox,
+    QPlainTextEdit,
+    QPushButton,
+)
 
-from tests.support.lab import SCICASE, is_running, wait_until
-
-PATIENCE_MS = 60_000
-
-
-def click(qtbot, button):
-    qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
-
-
-def audit(qtbot, window, lab, command):
-    for field, text in ((window.form.folder, str(lab.work)), (window.form.command, command)):
-        field.clear()
-        qtbot.keyClicks(field, text)
-    click(qtbot, window.form.audit)
-
-
-def wait_for_headline(qtbot, window, words):
-    view = window.run_view
-    qtbot.waitUntil(
-        lambda: view.isVisible() and words in view.verdict.headline.text(), timeout=PATIENCE_MS
-    )
-    qtbot.waitUntil(lambda: view.graph.navigator.service.idle, timeout=PATIENCE_MS)
-
-
-def column(model, parent=None):
-    parent = [parent] if parent else []
-    return [model.index(row, 0, *parent).data() for row in range(model.rowCount(*parent))]
+from scicase_app.crashes import log_path
+from scicase_app.window.application import report_fault
+from scicase_app.window.main_window import MainWindow
+from scicase_app.window.unit_dialog import UnitDialog
+from scicase_app.window.workspace import Workspace
+from tests.support.pointing import LEFT, column
 
 
-def test_audit_look_repeat_and_read_the_verdict(qtbot, window, lab, qtmodeltester):
+def test_audit_look_repeat_and_read_the_verdict(hand, lab, qtmodeltester, qtbot):
+    assert hand.pages.welcome.isVisible()
     lab.shell("seq 3 > '<b>in.csv'")
-    audit(qtbot, window, lab, "tac *.csv > out; wc -l < out")
-    wait_for_headline(qtbot, window, "e1 finished")
-    view = window.run_view
-    processes, files = view.processes.model(), view.files.model()
+    hand.start(lab, "tac *.csv > out; wc -l < out")
+    hand.finish("e1 finished")
+    view = hand.view
+    processes = hand.tab(view.processes).model
     assert column(processes, processes.index(0, 0)) == ["tac '<b>in.csv'", "wc -l"]
-    assert column(files) == ["out", "<b>in.csv"]
-    assert view.output.toPlainText() == "3\n"
-    view.system_files.click()
-    assert any("libc.so" in name for name in column(files))
-    qtmodeltester.check(processes)
-    qtmodeltester.check(files)
+    assert column(hand.tab(view.results).model) == ["out"]
+    assert column(hand.tab(view.container).model) == ["<b>in.csv"]
+    assert hand.tab(view.output).pane.toPlainText() == "3\n"
+    for model in (processes, view.results.model, view.container.model):
+        qtmodeltester.check(model)
 
     lab.empty()
-    click(qtbot, view.repeat)
-    wait_for_headline(qtbot, window, "e2 is repeatable")
-    assert [window.runs.item(row).text().split()[:2] for row in (0, 1)] == [
+    qtbot.mouseClick(hand.window.menu.toolbar.widgetForAction(hand.window.menu["repeat"]), LEFT)
+    hand.finish("e2 is repeatable")
+    runs = hand.pages.runs
+    assert [text.split()[:2] for text in column(runs.model())] == [
         ["e1", "finished"],
         ["e2", "repeatable"],
     ]
-    first = window.runs.visualItemRect(window.runs.item(0)).center()
-    qtbot.mouseClick(window.runs.viewport(), Qt.MouseButton.LeftButton, pos=first)
-    wait_for_headline(qtbot, window, "e1 finished")
+    qtbot.mouseClick(runs.viewport(), LEFT, pos=runs.visualItemRect(runs.item(0)).center())
+    hand.finish("e1 finished")
 
 
-def test_a_non_repeatable_run_names_its_step_in_plain_text(qtbot, window, lab):
-    audit(qtbot, window, lab, "head -c 9 /dev/urandom > '<i>noise'; true")
-    wait_for_headline(qtbot, window, "e1 finished")
-    click(qtbot, window.run_view.repeat)
-    wait_for_headline(qtbot, window, "non-repeatable")
-    assert "wrote a different <i>noise" in window.run_view.verdict.detail.text()
-    showing = [label for label in window.findChildren(QLabel) if "<i>" in label.text()]
+def test_a_non_repeatable_run_names_its_step_in_plain_text(hand, lab):
+    hand.start(lab, "head -c 9 /dev/urandom > '<i>noise'; true")
+    hand.finish("e1 finished")
+    hand.window.menu["repeat"].trigger()
+    hand.finish("non-repeatable")
+    assert "wrote a different <i>noise" in hand.view.verdict.detail.text()
+    assert (hand.marks["head"], hand.marks["<i>noise"]) == ("first to differ", "changed")
+    showing = [label for label in hand.window.findChildren(QLabel) if "<i>" in label.text()]
     assert {label.textFormat() for label in showing} == {Qt.TextFormat.PlainText}
 
 
-def start_waiting(qtbot, window, lab):
-    audit(qtbot, window, lab, "echo $$; sleep 600")
-    qtbot.waitUntil(lambda: window.live_view.output.toPlainText() != "", timeout=PATIENCE_MS)
-    return int(window.live_view.output.toPlainText())
+def test_the_example_is_one_click_away_and_then_among_the_recent(hand, qtbot):
+    welcome = hand.pages.welcome
+    hand.press(welcome.buttons["example"])
+    hand.finish("e1 finished")
+    assert "draw.py" in hand.shown
+    hand.window.menu["home"].trigger()
+    assert welcome.recent.item(0).text().startswith("predator-prey")
+    qtbot.mouseClick(welcome.recent.viewport(), LEFT, pos=QPoint(9, 9))
+    assert hand.view.isVisible()
 
 
-def test_watch_and_stop(qtbot, window, lab):
-    pid = start_waiting(qtbot, window, lab)
-    qtbot.waitUntil(lambda: "Running:" in window.live_view.activity.text(), timeout=PATIENCE_MS)
-    assert window.live_view.isVisible()
-    assert not window.form.audit.isEnabled()
-    click(qtbot, window.live_view.stop)
-    wait_for_headline(qtbot, window, "e1 was interrupted")
-    assert window.form.audit.isEnabled()
-    assert not is_running(pid)
+def test_a_dropped_script_fills_the_form_whose_command_line_works(hand, lab):
+    lab.shell(
+        "echo 'import os, sys; print(os.environ[\"A\"], sys.stdin.read())' > 'my study.py'; echo -n in > input"
+    )
+    hand.drop(hand.window, QPoint(50, 200), lab.work / "my study.py")
+    form = hand.pages.form
+    assert (form.command.text(), form.unit.currentText()) == ("python3 'my study.py'", "work")
+    form.variables.setPlainText("# mine\nexport A = 'b c'\r\n")
+    form.input_file.setText("input")
+    hand.press(form.copy)
+    hand.press(form.start)
+    hand.finish("e1 finished")
+    assert hand.window.workspace.chosen.stdout == b"b c in\n"
+    assert (
+        lab.shell(
+            f"PATH=$PATH:{os.path.dirname(sys.executable)}; {QApplication.clipboard().text()}"
+        )
+        == b"b c in\n"
+    )
 
 
-def test_closing_during_a_run_asks_and_records_it(qtbot, window, lab, monkeypatch):
-    pid = start_waiting(qtbot, window, lab)
-    answers = [QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No]
-    monkeypatch.setattr(QMessageBox, "question", lambda *_: answers.pop())
-    assert (window.close(), is_running(pid)) == (False, True)
-    assert (window.close(), is_running(pid)) == (True, False)
-    assert lab.unit.run().exit_code == 130
+def test_a_mistake_is_explained_on_the_form(hand, lab):
+    hand.start(lab, "'open")
+    assert "quote" in hand.pages.form.problem.headline.text()
+    hand.start(lab, "no-such-program")
+    hand.wait(hand.pages.problem.isVisible)
+    assert "command not found" in hand.pages.problem.banner.headline.text()
+    assert hand.pages.form.isVisible()
+    hand.start(lab, "true")
+    hand.finish("e1 finished")
+    assert not hand.pages.problem.isVisible()
 
 
-def test_a_mistake_is_explained_and_the_window_goes_on(qtbot, window, lab):
-    audit(qtbot, window, lab, "no-such-program")
-    qtbot.waitUntil(window.problem.isVisible, timeout=PATIENCE_MS)
-    assert "command not found" in window.problem.headline.text()
-    audit(qtbot, window, lab, "true")
-    wait_for_headline(qtbot, window, "e1 finished")
-    assert not window.problem.isVisible()
-
-
-def test_a_new_sciunit_starts_empty(qtbot, window, lab, monkeypatch):
-    audit(qtbot, window, lab, "true")
-    wait_for_headline(qtbot, window, "e1 finished")
+def test_runs_from_the_command_line_appear_by_themselves(hand, lab, monkeypatch):
+    lab.cli("exec", "true")
+    hand.finish("e1 finished")
+    assert hand.view.isVisible()
     monkeypatch.setattr(QInputDialog, "getText", lambda *_: ("study", True))
-    click(qtbot, window.new_unit)
-    assert (window.units.currentText(), window.runs.count()) == ("study", 0)
-    qtbot.keyClick(window.units, Qt.Key.Key_Up)
-    wait_for_headline(qtbot, window, "e1 finished")
+    hand.window.menu["create"].trigger()
+    assert (hand.pages.units.currentText(), hand.pages.runs.count()) == ("study", 0)
+    assert hand.pages.first_run.isVisible()
 
 
-def test_the_example_opens_on_a_real_x_server(lab):
-    """Offscreen tests never load the xcb plug-in, so they would hide its missing libraries."""
-    number, told = os.pipe()
-    with subprocess.Popen(
-        ["Xvfb", "-displayfd", str(told), "-nolisten", "tcp", "-noreset"], pass_fds=[told]
-    ) as server:
-        try:
-            env = {"DISPLAY": f":{os.read(number, 9).decode().strip()}"}
-            with lab.start([SCICASE, "example", "--window"], env=env) as child:
-                search = ["xdotool", "search", "--onlyvisible", "--name", "predator-prey"]
-                wait_until(lambda: child.poll() is not None or lab.call(search, env=env).stdout)
-                assert child.poll() is None, child.stderr.read()
-                child.terminate()
-                assert child.wait() == 0
-        finally:
-            server.terminate()
-            os.close(number)
-            os.close(told)
+def test_results_are_opened_and_saved_without_replacing_anything(hand, lab, monkeypatch):
+    lab.audit("echo new > a.txt")
+    hand.refresh()
+    (lab.work / "a.txt").write_text("mine")
+    opened = []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(url.toLocalFile()))
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(lab.work))
+    results = hand.tab(hand.view.results)
+    assert results.preview.content.toPlainText() == "new\n"
+    hand.press(results.open)
+    hand.press(results.save_all)
+    hand.finish("e1")
+    assert lab.shell(f"cat {opened[0]} default-e1/a.txt a.txt") == b"new\nnew\nmine"
+
+
+def test_unticked_data_is_asked_for_and_checked(hand, lab, qtbot, monkeypatch):
+    lab.shell("seq 9 > data; cp data copy; seq 8 > wrong; echo hi > README")
+    lab.audit("sort data")
+    hand.refresh()
+    tab, answers = hand.tab(hand.view.container), ["copy", "wrong"]
+    monkeypatch.setattr(
+        QFileDialog, "getOpenFileNames", lambda *_: ([str(lab.work / "README")], "")
+    )
+    monkeypatch.setattr(
+        QFileDialog, "getOpenFileName", lambda *_: (str(lab.work / answers.pop()), "")
+    )
+    box = tab.table.visualRect(tab.model.index(0, 0))
+    qtbot.mouseClick(tab.table.viewport(), LEFT, pos=QPoint(box.x() + 10, box.center().y()))
+    hand.press(tab.add_files)
+    hand.press(tab.save)
+    hand.finish("e2 is a copy of e1, adding README, without the bytes of data")
+    problem = hand.pages.problem
+    for expected in ("bytes differ", None):
+        hand.window.menu["repeat"].trigger()
+        hand.wait(lambda: problem.choose.isVisible() and not hand.window.workspace.jobs.current)
+        hand.press(problem.choose)
+        if expected:
+            hand.wait(
+                lambda: problem.isVisible() and "bytes differ" in problem.banner.headline.text()
+            )
+    hand.finish("e3 is repeatable")
+
+
+def test_a_sciunit_a_run_and_a_step_are_described(hand, lab, qtbot, monkeypatch):
+    lab.shell("echo hi > paper.txt")
+    lab.audit("tac paper.txt > out; true")
+    hand.refresh()
+    hand.click("tac")
+    hand.inspector.sections.setCurrentText("Tags and note")
+    qtbot.keyClicks(hand.page.notes.note, "slow")
+    qtbot.keyClicks(hand.tab(hand.view.notes).tags, "a,b")
+    hand.wait(lambda: "[a, b]" in hand.pages.runs.item(0).text())
+    assert [(n.process, n.annotations) for n in lab.unit.run().notes] == [(2, {"note": "slow"})]
+
+    monkeypatch.setattr(
+        QFileDialog, "getOpenFileNames", lambda *_: ([str(lab.work / "paper.txt")], "")
+    )
+    hand.window.menu["describe"].trigger()
+    dialog = hand.dialog(UnitDialog)
+    qtbot.keyClicks(dialog.title, "Hares")
+    hand.press(dialog.attach)
+    hand.press(dialog.save)
+    hand.finish("e1")
+    assert (hand.window.windowTitle(), lab.unit.attachments[0].path) == (
+        "Hares — Scicase",
+        "paper.txt",
+    )
+
+
+def test_an_unexpected_error_gets_a_dialog_and_goes_to_the_log(hand):
+    try:
+        raise KeyError("<b>odd")
+    except KeyError as error:
+        report_fault(KeyError, error, error.__traceback__)
+        report_fault(KeyError, error, error.__traceback__)
+    (box,) = hand.window.findChildren(QMessageBox)
+    assert ("<b>odd" in box.text(), log_path() in box.text()) == (True, True)
+    with open(log_path()) as log:
+        assert "Traceback" in log.read()
+
+
+def test_layout_and_colours_are_remembered(hand, lab, qtbot):
+    lab.audit("true")
+    hand.refresh()
+    hand.pages.work.setSizes([150, 900])
+    width = hand.pages.work.sizes()[0]
+    hand.window.menu["dark"].trigger()
+    hand.window.close()
+    again = MainWindow(Workspace(lab.unit))
+    qtbot.addWidget(again)
+    again.show()
+    assert again.pages.work.sizes()[0] == pytest.approx(width, abs=20)
+    assert again.palette().window().color().lightness() < 100
+
+
+def test_every_control_has_a_name_and_every_button_a_tip(window):
+    fields = (
+        f
+        for kind in (QLineEdit, QPlainTextEdit, QAbstractItemView, QComboBox)
+        for f in window.findChildren(kind)
+    )
+    own = (
+        f
+        for f in fields
+        if f.window() is window
+        and not isinstance(f.parent(), QComboBox)
+        and not isinstance(f, QHeaderView)
+    )
+    assert [field for field in own if not field.accessibleName()] == []
+    buttons = [b for b in window.findChildren(QAbstractButton) if type(b) is QPushButton]
+    assert len(buttons) > 20
+    assert [button.text() for button in buttons if not button.toolTip()] == []

@@ -63,7 +63,7 @@ class CommandDialog(QDialog):
         fields = QFormLayout()
         fields.addRow("Program", plain_label(printable(command.argv[0])))
         fields.addRow("Arguments", row((self.arguments, 1), self.add_file))
-        fields.addRow("Change", self.variables)
+        fields.addRow("Variables", self.variables)
         fields.addRow("Recorded", self.recorded)
         fields.addRow("", column(self.reuse, self.borrow, self.network))
         self.variables.setFixedHeight(self.fontMetrics().height() * 3 + 14)

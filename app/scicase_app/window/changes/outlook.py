@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from scicase import Plan, Run, ScicaseError
 from scicase.diagram.model import Openness
-from scicase.wording import command_line
 from scicase_app import sentences
 from scicase_app.window.changes.draft import Draft
 

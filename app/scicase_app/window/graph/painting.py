@@ -70,7 +70,8 @@ class ScenePainter:
                 self._node(placed, box_of(placed))
 
     def marks(self, geometry: Geometry, marks: Mapping[str, Mark], area: Box) -> None:
-        """A word on a coloured tab, at the top right of a node or below a link's label."""
+        """A word on a coloured tab, at a node's bottom right, where no arrow ends, or beside a
+        label."""
         painter, scene = self._painter, geometry.scene
         if not marks or not self._has_text:
             return
@@ -90,7 +91,7 @@ class ScenePainter:
             corner = (
                 (box.x + box.width - 2, box.y + 1)
                 if is_label
-                else (box.x + box.width - width + 6, box.y - 10)
+                else (box.x + box.width - width + 8, box.y + box.height - 7)
             )
             tab = QRectF(*corner, width, SMALL_LINE + 1)
             painter.setPen(QPen(self._theme.background, 1.5))
