@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint wheel set-up-run set-up-test
+.PHONY: run test soak lint wheel set-up-run set-up-test
 
 run: set-up-run
 	@$(BIN)/scicase example --window
 
 test: set-up-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 8
+
+soak: set-up-test
+	SCICASE_TEST_SEEDS=200 $(BIN)/python -m pytest -n auto --maxprocesses 8 --timeout 1800 -k "random"
 
 lint: set-up-test
 	$(BIN)/ruff check .

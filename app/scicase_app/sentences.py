@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from scicase import Difference, Plan, PlannedProcess, Progress, Run
+from scicase import Difference, DiskUsage, Plan, PlannedProcess, Progress, Run, StoreReport
 from scicase.wording import command_line, counted, duration, printable, short_path, size, some
 
 _MAX_DIFFERENCES = 10
@@ -158,4 +158,32 @@ def activity(progress: Progress) -> str:
         "waiting": "The command has ended. Waiting for processes that it left running",
         "storing": f"Storing files: {amounts}",
         "comparing": "Comparing the results",
+        "checking": f"Checking the store: {amounts}",
+        "collecting": f"Rewriting packs: {amounts}"
+        if progress.bytes_total
+        else "Finding what is needed",
     }[progress.phase]
+
+
+def store_report(report: StoreReport) -> list[str]:
+    """A headline, then the details."""
+    if report.ok:
+        return [f"The store is sound: all of its {size(report.bytes_read)} were read and verified."]
+    lines = [
+        "The store is damaged." if report.faults else "The store is in order, but has lost files.",
+        *report.faults,
+    ]
+    for loss in report.losses:
+        whose = f"{loss.run or 'A document'} of sciunit '{loss.unit}'"
+        what = some([printable(path) for path in loss.paths], 5) or "its own record"
+        lines.append(f"{whose} is hit: {what}.")
+    return [*lines, report.remedy or ""]
+
+
+def saving(usage: DiskUsage) -> str:
+    if usage.logical <= usage.stored:
+        return f"The store takes {size(usage.stored)}."
+    return (
+        f"{size(usage.logical)} of runs take {size(usage.stored)}: "
+        f"{1 - usage.stored / usage.logical:.0%} less."
+    )

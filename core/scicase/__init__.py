@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from scicase.api.checks import doctor
     from scicase.api.graph import Graph
-    from scicase.api.home import create, disk_usage, open, units
+    from scicase.api.home import create, disk_usage, open, remove, units
+    from scicase.api.maintenance import check, gc
     from scicase.api.run import Run
     from scicase.api.sciunit import Sciunit
     from scicase.api.views import (
@@ -21,12 +22,14 @@ if TYPE_CHECKING:
         DiskUsage,
         File,
         FileVersion,
+        Loss,
         Note,
         PackedFile,
         Plan,
         PlannedProcess,
         Process,
         Step,
+        StoreReport,
     )
     from scicase.control import Control, Progress
     from scicase.diagram.model import Edge, Node
@@ -55,6 +58,7 @@ __all__ = [
     "FileVersion",
     "Graph",
     "IncompleteContainerError",
+    "Loss",
     "Node",
     "NotFoundError",
     "Note",
@@ -70,11 +74,15 @@ __all__ = [
     "Step",
     "StoppedError",
     "StoreError",
+    "StoreReport",
     "UsageError",
+    "check",
     "create",
     "disk_usage",
     "doctor",
+    "gc",
     "open",
+    "remove",
     "units",
 ]
 
@@ -86,6 +94,7 @@ _MODULES = (
     "api.sciunit",
     "api.home",
     "api.checks",
+    "api.maintenance",
     "api.graph",
 )
 

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
-Phase = Literal["preparing", "running", "waiting", "storing", "comparing"]
+Phase = Literal["preparing", "running", "waiting", "storing", "comparing", "checking", "collecting"]
 
 _SECOND_TRY_SECONDS = 3.0
 

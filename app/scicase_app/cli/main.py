@@ -8,7 +8,16 @@ from typing import Any
 import click
 
 import scicase
-from scicase_app.cli import desktop, machine, packing, repeating, reporting, running, sciunits
+from scicase_app.cli import (
+    desktop,
+    machine,
+    packing,
+    repeating,
+    reporting,
+    running,
+    sciunits,
+    upkeep,
+)
 from scicase_app.cli.console import say
 from scicase_app.cli.options import unit_option
 
@@ -84,6 +93,9 @@ for _verb in (
     sciunits.create,
     sciunits.open_,
     sciunits.units,
+    upkeep.rm,
+    upkeep.gc,
+    upkeep.check,
     machine.du,
     machine.doctor,
     desktop.gui,

@@ -30,7 +30,9 @@ _MENUS: dict[str, tuple[_Spec | None, ...]] = {
             "Title, authors, licence and documents",
             "about",
         ),
+        _Spec("remove_unit", "&Remove sciunit…", "", "With all its runs"),
         None,
+        _Spec("storage", "S&torage", "", "See the store's size, free space, and check it"),
         _Spec("quit", "&Quit", "Ctrl+Q", "Close Scicase"),
     ),
     "R&un": (
@@ -58,6 +60,7 @@ _MENUS: dict[str, tuple[_Spec | None, ...]] = {
         ),
         None,
         _Spec("save", "&Save results…", "Ctrl+S", "Write the run's outputs to a folder", "save"),
+        _Spec("remove", "Re&move run…", "Ctrl+Del", "Runs that came from it stay whole"),
         _Spec("stop", "S&top", "Ctrl+.", "Interrupt the job that is going on"),
     ),
     "&View": (

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox
 
 import scicase
 from scicase import ScicaseError
-from scicase.wording import printable
+from scicase.wording import counted, printable
 from scicase_app.bundled import EXAMPLE, EXAMPLE_COMMAND, copy_example
 from scicase_app.crashes import log_path
 from scicase_app.desktop_entry import install
@@ -18,7 +18,7 @@ from scicase_app.window.experiment import Experiment
 from scicase_app.window.jobs.protocol import Task
 from scicase_app.window.opening import open_with_desktop
 from scicase_app.window.pages import Pages
-from scicase_app.window.problems import tell
+from scicase_app.window.problems import confirm, tell
 from scicase_app.window.recent import recent_units
 from scicase_app.window.unit_dialog import UnitDialog
 from scicase_app.window.wire import failure_of
@@ -29,6 +29,7 @@ _ABOUT = """Records a computational experiment once, and repeats it with a verdi
 
 In the graph: arrows move, Enter opens a group, B goes round the badges, + and - zoom, 0 fits, \
 Ctrl+F searches and Ctrl+Z undoes."""
+_FOR_GOOD = "That cannot be undone. File, Storage, Free space then frees the disk."
 _NEWS = QMessageBox.Icon.Information
 
 
@@ -154,6 +155,22 @@ class Commands(QObject):
                 unit, f"Saving the results in {printable(target)}", "save_outputs", (run.id, target)
             )
         )
+
+    @Slot()
+    def storage(self) -> None:
+        self._pages.stack.setCurrentWidget(self._pages.storage)
+
+    @Slot()
+    def remove(self) -> None:
+        if (run := self._workspace.chosen) and confirm(self._pages, f"Remove {run.id}?", _FOR_GOOD):
+            self._workspace.remove(run)
+
+    @Slot()
+    def remove_unit(self) -> None:
+        what = f"'{self._workspace.unit.name}' with its {counted(len(self._workspace.runs), 'run')}"
+        if confirm(self._pages, f"Remove sciunit {what}?", _FOR_GOOD):
+            self._workspace.remove(None)
+            self.home()
 
     @Slot()
     def doctor(self) -> None:

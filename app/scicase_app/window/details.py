@@ -54,9 +54,10 @@ class RunDetails:
         return list(map(_process_row, self._run.processes))
 
     def output(self) -> str:
-        if self._run.exit_code is None:
-            return ""
-        out, errors = (self._tail(f"/dev/{name}") for name in ("stdout", "stderr"))
+        try:
+            out, errors = (self._tail(f"/dev/{name}") for name in ("stdout", "stderr"))
+        except IncompleteContainerError:
+            return "[What it printed was not stored.]"
         typed = "".join(f"$ {command}\n" for command in self._run.shell_commands or ())
         parts = {"Commands": typed, "Standard output": out, "Standard error": errors}
         if not typed and not errors:

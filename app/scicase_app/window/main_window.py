@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import Slot
+from PySide6.QtCore import Qt, Slot
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox
 
@@ -33,6 +33,9 @@ _COMMANDS = (
     "fast",
     "network",
     "save",
+    "storage",
+    "remove",
+    "remove_unit",
     "doctor",
     "install",
     "log",
@@ -90,6 +93,11 @@ class MainWindow(QMainWindow):
         pages.runs.chosen.connect(self._choose)
         pages.problem.task_wanted.connect(workspace.jobs.add)
         pages.stack.currentChanged.connect(self._update_enabled)
+        pages.storage.task_wanted.connect(workspace.jobs.add)
+        pages.storage.left.connect(self.commands.back)
+        pages.runs.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        pages.runs.addActions([self.menu[name] for name in ("repeat", "save", "remove")])
+        workspace.jobs.ended.connect(pages.storage.job_ended)
         view.task_wanted.connect(workspace.jobs.add)
         view.results.save_all_wanted.connect(self.commands.save)
         view.results.saved.connect(self._say_saved)
@@ -157,6 +165,8 @@ class MainWindow(QMainWindow):
         for name in _FOR_A_RUN:
             self.menu[name].setEnabled(is_at_work and run is not None and run.exit_code is not None)
         self.menu["describe"].setEnabled(is_at_work)
+        self.menu["remove_unit"].setEnabled(is_at_work)
+        self.menu["remove"].setEnabled(is_at_work and run is not None and run.status != "running")
         self.menu["stop"].setEnabled(self.workspace.jobs.current is not None)
 
     def _show_failure(self, failure: Failure, task: Task | None = None) -> None:

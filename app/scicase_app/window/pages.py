@@ -1,4 +1,4 @@
-"""The window's three pages, and the jobs below them."""
+"""The window's pages, and the jobs below them."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QSplitter, QStackedWidget, QWidget
@@ -13,6 +13,7 @@ from scicase_app.window.labels import plain_label
 from scicase_app.window.problems import ProblemBar
 from scicase_app.window.run_list import RunList
 from scicase_app.window.run_view import RunView
+from scicase_app.window.storage_page import StoragePage
 from scicase_app.window.welcome import WelcomePage
 
 
@@ -21,6 +22,7 @@ class Pages(QWidget):
         super().__init__()
         self.welcome = WelcomePage()
         self.form = ExperimentForm()
+        self.storage = StoragePage()
         self.units = named(having(QComboBox(), toolTip="The open sciunit"), "Sciunit")
         self.units.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
@@ -45,7 +47,7 @@ class Pages(QWidget):
         self.work = _splitter("runs", Qt.Orientation.Horizontal, {left: 230, right: 1150}, right)
         self.work.setContentsMargins(8, 8, 8, 4)
         self.stack = QStackedWidget()
-        for page in (self.welcome, self.form, self.work):
+        for page in (self.welcome, self.form, self.work, self.storage):
             self.stack.addWidget(page)
         self.stack.setMinimumHeight(
             200

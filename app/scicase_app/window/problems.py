@@ -22,6 +22,20 @@ def tell(parent: QWidget | None, icon: QMessageBox.Icon, text: str, more: str) -
     box.open()
 
 
+def confirm(parent: QWidget, question: str, more: str) -> bool:
+    choices = QMessageBox.StandardButton
+    box = QMessageBox(
+        QMessageBox.Icon.Question,
+        "Scicase",
+        f"{question}\n\n{more}",
+        choices.Yes | choices.Cancel,
+        parent,
+    )
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setDefaultButton(choices.Cancel)
+    return box.exec() == choices.Yes
+
+
 class ProblemBar(QWidget):
     task_wanted = Signal(object)
 

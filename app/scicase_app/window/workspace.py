@@ -48,6 +48,18 @@ class Workspace(QObject):
         self.unit_changed.emit()
         return True
 
+    def remove(self, run: Run | None) -> None:
+        """With None, the sciunit."""
+        try:
+            if run:
+                self.unit.remove(run)
+                self.reload(run.parent)
+            else:
+                scicase.remove(self.unit.name)
+                self.open_unit(next((unit.name for unit in scicase.units()), "default"))
+        except ScicaseError as error:
+            self.failed.emit(failure_of(error), None)
+
     def reload(self, choose: str | None = None) -> None:
         """Read the runs again. Choose the one with that id, or keep the choice, or take the
         latest."""

@@ -7,14 +7,13 @@ from scicase.api.annotations import in_scope, scoped
 from scicase.api.views import File
 from scicase.errors import NotFoundError, UsageError
 from scicase.store.catalogue import UnitRow
+from scicase.store.references import ATTACHED
 from scicase.store.store import Store
 from scicase.wording import printable, some
 
-_SCOPE = "attached"  # Its keys are names in hexadecimal, since a name may hold anything.
-
 
 def listed(annotations: Mapping[str, str]) -> tuple[File, ...]:
-    found = ((bytes.fromhex(k), v.split()) for k, v in in_scope(annotations, _SCOPE).items())
+    found = ((bytes.fromhex(k), v.split()) for k, v in in_scope(annotations, ATTACHED).items())
     return tuple(
         File(path=os.fsdecode(n), size=int(size), digest=d) for n, (d, size) in sorted(found)
     )
@@ -27,11 +26,11 @@ def attach(store: Store, unit: UnitRow, path: bytes) -> None:
     with store.writer() as writer, open(path, "rb") as file:
         blob = writer.put_file(file.fileno())[-1]
         change = {os.path.basename(path).hex(): f"{blob.digest} {blob.size}"}
-        store.annotate(unit, None, scoped(_SCOPE, change), writer)
+        store.annotate(unit, None, scoped(ATTACHED, change), writer)
 
 
 def detach(store: Store, unit: UnitRow, name: str) -> None:
-    store.annotate(unit, None, scoped(_SCOPE, {os.fsencode(_find(unit, name).path).hex(): ""}))
+    store.annotate(unit, None, scoped(ATTACHED, {os.fsencode(_find(unit, name).path).hex(): ""}))
 
 
 def stream(store: Store, unit: UnitRow, name: str) -> Iterator[bytes]:

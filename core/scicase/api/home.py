@@ -2,9 +2,10 @@
 
 import os
 
-from scicase.api.sciunit import OPEN_UNIT, Sciunit
+from scicase.api.sciunit import Sciunit
 from scicase.api.views import DiskUsage
 from scicase.errors import NotFoundError, UsageError
+from scicase.store.catalogue import OPEN_UNIT
 from scicase.store.store import Store
 from scicase.wording import printable, some
 
@@ -49,6 +50,17 @@ def open(name: str | None = None, *, home: Home = None) -> Sciunit:
     raise NotFoundError(
         f"There is no sciunit '{printable(name)}'.", f"{known} it with `scicase create`."
     )
+
+
+def remove(name: str, *, home: Home = None) -> None:
+    """Remove a sciunit with all its runs. `gc` then frees their space."""
+    store = Store(home)
+    row = store.unit(name)
+    if row is None:
+        raise NotFoundError(
+            f"There is no sciunit '{printable(name)}'.", "`scicase units` lists them."
+        )
+    store.remove(row.uuid, None)
 
 
 def units(*, home: Home = None) -> list[Sciunit]:

@@ -247,8 +247,8 @@ class Run:
         elif subject is not None:
             changes = scoped(os.fsdecode(self._known_path(subject)), changes)
         self._store.annotate(self._unit, self._row.number, changes)
-        stored = self._store.runs(self._unit.uuid, self._row.number)[0].annotations
-        self.annotations, self.notes = in_scope(stored), notes_of(stored)
+        for row in self._store.runs(self._unit.uuid, self._row.number):
+            self.annotations, self.notes = in_scope(row.annotations), notes_of(row.annotations)
 
     def _known_path(self, path: Text) -> bytes:
         entries = [*(self._container.entries if self._container else ()), *self._results.written]
@@ -310,11 +310,11 @@ class Run:
 
     def _digest_of(self, path: bytes, before: bool, version: int | None) -> str:
         shown = short_path(path, self._row.head.cwd)
+        if path in (b"/dev/stdout", b"/dev/stderr") and self._row.head.results:
+            return self._results.stdout if path == b"/dev/stdout" else self._results.stderr
         if self._container is None:
             problem = f"{self.id} holds no files: it is {self.status}."
             raise IncompleteContainerError(problem, "Choose a run that has been stored.")
-        if path in (b"/dev/stdout", b"/dev/stderr"):
-            return self._results.stdout if path == b"/dev/stdout" else self._results.stderr
         written = () if before else self._results.written
         found: record.Entry | record.Version | None
         real, found = find_file(path, [*self._container.entries, *written])

@@ -5,14 +5,13 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from scicase.api import attachments
 from scicase.api.annotations import checked, in_scope, scoped
 from scicase.api.arguments import Text, as_paths, as_steps
 from scicase.api.run import Run
 from scicase.api.views import File, Plan
 from scicase.control import Control, steered
 from scicase.errors import NotFoundError, UsageError
-from scicase.store.catalogue import UnitRow
+from scicase.store.catalogue import OPEN_UNIT, UnitRow
 from scicase.store.store import Store
 from scicase.wording import printable
 
@@ -24,7 +23,6 @@ if TYPE_CHECKING:
     from scicase.repeat.history import History
     from scicase.repeat.request import Prepared, Request
 
-OPEN_UNIT = "open_unit"
 _ALWAYS_RUN = "always-run"
 
 
@@ -51,16 +49,24 @@ class Sciunit:
     @property
     def attachments(self) -> tuple[File, ...]:
         """Its documents. Each `path` is a bare name."""
+        from scicase.api import attachments
+
         return attachments.listed(self._fresh_row().annotations)
 
     def attach(self, path: Text) -> None:
         """Store a document with the sciunit. It replaces one of the same name."""
+        from scicase.api import attachments
+
         attachments.attach(self._store, self._row, os.fsencode(path))
 
     def detach(self, name: str) -> None:
+        from scicase.api import attachments
+
         attachments.detach(self._store, self._fresh_row(), name)
 
     def stream_attachment(self, name: str) -> Iterator[bytes]:
+        from scicase.api import attachments
+
         return attachments.stream(self._store, self._fresh_row(), name)
 
     def _fresh_row(self) -> UnitRow:
@@ -93,6 +99,11 @@ class Sciunit:
         if not rows:
             raise NotFoundError(problem, "Record one with: scicase exec -- COMMAND")
         raise NotFoundError(problem, f"Its latest is e{rows[-1].number}; `scicase list` shows all.")
+
+    def remove(self, *runs: Run | str) -> None:
+        """All or none. Their children stay whole, and their ids are never used again."""
+        if numbers := sorted({self._own(run)._row.number for run in runs}):
+            self._store.remove(self.uuid, numbers)
 
     def audit(
         self,
@@ -312,11 +323,14 @@ class Sciunit:
     def _history(self, run: Run | str) -> "History":
         from scicase.repeat.history import History
 
-        parent = self.run(run if isinstance(run, str) else run.id)
-        if isinstance(run, Run) and run.uuid != parent.uuid:
+        return History(self._store, self.uuid, self._own(run)._row)
+
+    def _own(self, run: Run | str) -> Run:
+        found = self.run(run if isinstance(run, str) else run.id)
+        if isinstance(run, Run) and run.uuid != found.uuid:
             problem = f"That {run.id} is not a run of sciunit '{self.name}'."
-            raise UsageError(problem, "Repeat it through its own sciunit.")
-        return History(self._store, self.uuid, parent._row)
+            raise UsageError(problem, "Use it through its own sciunit.")
+        return found
 
     def _prepare(self, history: "History", request: "Request") -> "Prepared":
         from scicase.repeat.request import prepare

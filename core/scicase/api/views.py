@@ -137,3 +137,23 @@ class Note:
     process: int | None
     path: str | None
     annotations: Mapping[str, str] = field(hash=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Loss:
+    """`run` is None for a sciunit's documents. Without `paths`, the run's own record is hit."""
+
+    unit: str
+    run: str | None
+    paths: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoreReport:
+    """`faults` are of the packs and the catalogue, and `losses` are what they cost."""
+
+    ok: bool
+    faults: tuple[str, ...]
+    losses: tuple[Loss, ...]
+    remedy: str | None
+    bytes_read: int

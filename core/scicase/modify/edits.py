@@ -125,7 +125,7 @@ def _store(edit: Edit, writer: Writer) -> Blob:
         with open(edit.source, "rb") as file:
             if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
                 return writer.put_file(file.fileno())[-1]
-            return writer.put_bytes(file.read())[-1]  # A pipe, as from <(…).
+            return writer.put_stream(iter(lambda: file.read(1 << 20), b""))  # A pipe, as from <(…).
     except OSError as error:
         raise unreadable(edit.source, error) from None
 

@@ -70,6 +70,9 @@ class Keeper:
             raise self._error
         return concerns
 
+    def give_up(self, error: StoreError) -> None:
+        self._error = error
+
     def close(self) -> None:
         self._abandoned = True
         self._join(lambda: False)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol
 
 from scicase.control import Phase, Progress, Steering
-from scicase.errors import PlatformError, ScicaseError, StoppedError, StoreError
+from scicase.errors import NotFoundError, PlatformError, ScicaseError, StoppedError, StoreError
 from scicase.record import (
     Comparison,
     Container,
@@ -27,7 +27,9 @@ from scicase.recording.keeper import Keeper
 from scicase.recording.sketch import Sketch
 from scicase.recording.spool import Spool
 from scicase.recording.wiring import Wiring
-from scicase.store.scratch import scratch_folder
+from scicase.store.references import roots_of
+from scicase.store.reserve import keep_reserve
+from scicase.store.scratch import SPOOLS, scratch_folder
 from scicase.store.store import Store
 from scicase.store.writer import Writer
 from scicase.trace import events
@@ -67,15 +69,24 @@ def recording(
         str(uuid.uuid4()), kind, parent, launch.argv, launch.cwd, time.time(), summary=summary
     )
     with contextlib.ExitStack() as stack:
+        store.tidy()
         scratch = stack.enter_context(scratch_folder(store.layout, head.uuid))
         writer = stack.enter_context(store.writer())
+        if parent is not None and not hold_run(store, writer, unit, parent):
+            raise NotFoundError(f"e{parent} has just been removed.", "Choose another run.")
         recorder = Recorder(store, unit, head, scratch, writer, steering, stack)
         try:
             with store.layout.failures():
                 yield recorder
         except ScicaseError as error:
-            recorder.give_up(error.problem)
-            raise
+            raise recorder.give_up(error) from error.__cause__
+
+
+def hold_run(store: Store, writer: Writer, unit: str, number: int) -> bool:
+    """Keep a run's bytes for as long as the writer lives. False if the run is gone already."""
+    for run in store.catalogue.runs(unit, number):
+        writer.pin(roots_of(run.head))
+    return bool(store.catalogue.runs(unit, number))
 
 
 class Recorder:
@@ -93,8 +104,10 @@ class Recorder:
         self._unit = unit
         self._head = head
         self._steering = steering
-        self._cleanup = cleanup
+        self._keeping = cleanup.enter_context(contextlib.ExitStack())
         self._number: int | None = None
+        self._refusal: StoreError | None = None
+        self._exit_code: int | None = None
         self._processes = 0
         self._summary = head.summary
         self._echoed: set[int] = set()
@@ -125,9 +138,9 @@ class Recorder:
         )
         self._echoed = {1, 2} if echo else set()
         keeper = Keeper(self.writer, job.sandbox.root if job.sandbox else b"", should_store)
-        spools = {stream: Spool(self.scratch, f"output-{stream}") for stream in (1, 2)}
+        spools = {stream: Spool(self.scratch, name) for stream, name in enumerate(SPOOLS, 1)}
         for close in (keeper.close, *(spool.close for spool in spools.values())):
-            self._cleanup.callback(close)
+            self._keeping.callback(close)
         with Session(module, list(wiring.sources.values()), job.own_session) as session:
             wiring.handed_over()
             send = session.channel.send
@@ -181,7 +194,11 @@ class Recorder:
                     )
                 case events.Started():
                     self._head = self._head._replace(started=time.time())
-                    self._number = self._store.catalogue.add_run(self._unit, self._head)
+                    try:
+                        self._enter()
+                    except StoreError as error:  # The experiment goes on all the same.
+                        keeper.give_up(error)
+                        self._refusal = error
                 case events.Spawned():
                     self._processes += 1
                 case events.Lingering():
@@ -198,6 +215,9 @@ class Recorder:
                     self.assembly.add(event)
             if self._number is not None:
                 self.report(phase, keeper)
+        self._exit_code = finished.exit_code
+        if self._refusal:
+            raise self._refusal
         if self._number is None:
             raise StoppedError
         return finished
@@ -263,8 +283,8 @@ class Recorder:
         head = head._replace(concerns=tuple(sorted({warned.concern for warned in self.concerns})))
         if modification:
             head = head._replace(modification=self.writer.put_record(modification).digest)
-        fact = {"fact": "run", "unit": self._unit, "run": number, "head": head}
-        self.writer.commit(fact, lambda: self._store.catalogue.set_head(self._unit, number, head))
+        self._store.set_head(self.writer, self._unit, number, head)
+        keep_reserve(self._store.layout)
         self._number = None
         return number
 
@@ -274,12 +294,28 @@ class Recorder:
     def enter_without_running(self, seconds: float) -> None:
         """For a run that is made from another."""
         self._head = self._head._replace(seconds=seconds, derived=True)
-        self._number = self._store.catalogue.add_run(self._unit, self._head)
+        self._enter()
 
-    def give_up(self, reason: str) -> None:
-        if self._number is not None:
-            head = self._head._replace(status="interrupted", warnings=(reason,))
-            with contextlib.suppress(
-                StoreError
-            ):  # It then shows as interrupted for lack of a lock.
-                self._store.catalogue.set_head(self._unit, self._number, head)
+    def _enter(self) -> None:
+        self._number = self._store.catalogue.add_run(self._unit, self._head)
+        self.writer.note(
+            {"fact": "start", "unit": self._unit, "run": self._number, "head": self._head}
+        )
+
+    def give_up(self, error: ScicaseError) -> ScicaseError:
+        """Return the error to raise."""
+        self._keeping.close()
+        self.writer.close()  # Its packs may be what fills the disk.
+        # If this fails too, the run shows as interrupted for lack of a lock.
+        with contextlib.suppress(StoreError):
+            rows = self._store.catalogue.runs(self._unit, self._number or 0)
+            if rows and rows[0].head.status == "running":
+                head = self._head._replace(status="interrupted", warnings=(error.problem,))
+                with self._store.writer() as writer:
+                    self._store.set_head(writer, self._unit, rows[0].number, head)
+        if not isinstance(error, StoreError) or self._exit_code is None or self._head.parent:
+            return error
+        ending = (
+            f"The experiment ran to its end, with exit status {self._exit_code}, but is not stored."
+        )
+        return StoreError(f"{error.problem} {ending}", error.remedy)

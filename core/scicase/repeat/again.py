@@ -92,7 +92,7 @@ class _Repeat:
         )
         supplied = {e.path: e for e in self._at_hand().entries if e.digest in prepared.supplies}
         self._supplier = Supplier(
-            history.suppliers(),
+            history.suppliers(recorder.writer),
             container.launch,
             ChainMap(supplied, self._lender.entries),
             prepared.is_marked,

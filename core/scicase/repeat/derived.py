@@ -1,7 +1,6 @@
 """Runs that are made from another without running: a part of it, or the same repacked."""
 
 import os
-import tempfile
 from collections.abc import Sequence
 
 from scicase.control import Steering
@@ -86,7 +85,4 @@ def _commit(
 
 def store_splices(prepared: Prepared, reader: Reader, recorder: Recorder) -> None:
     for slices in prepared.part.splices.values() if prepared.part else ():
-        with tempfile.TemporaryFile(dir=recorder.scratch) as file:
-            file.writelines(reader.splice(slices))
-            file.flush()
-            recorder.writer.put_file(file.fileno())
+        recorder.writer.put_stream(reader.splice(slices))

@@ -7,8 +7,10 @@ from scicase.errors import IncompleteContainerError
 from scicase.provenance.labels import Recorded
 from scicase.provenance.timeline import Timeline
 from scicase.record import Container, Modification, Results, Trace
+from scicase.recording.recorder import hold_run
 from scicase.store.catalogue import RunRow
 from scicase.store.store import Store
+from scicase.store.writer import Writer
 
 _MOST_SUPPLIERS = 32  # Besides the ancestors. Each is read whenever a step cannot be reused.
 # With one of these, the record may not show what a step really had for input.
@@ -44,7 +46,7 @@ class History:
     def timeline(self) -> Timeline:
         return Timeline(self.parent, self._store.reader.digest_of)
 
-    def suppliers(self) -> Iterator[Timeline]:
+    def suppliers(self, writer: Writer) -> Iterator[Timeline]:
         """The parent and its ancestors, then the newest others from the same folder."""
         lineage = self._lineage()
         others = [
@@ -56,6 +58,8 @@ class History:
             and _can_supply(row)
         ]
         for row in [*filter(_can_supply, lineage), *others[:_MOST_SUPPLIERS]]:
+            if row is not self.row and not hold_run(self._store, writer, self._unit, row.number):
+                continue
             yield (
                 self.timeline
                 if row is self.row

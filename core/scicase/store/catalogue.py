@@ -2,21 +2,28 @@
 
 import contextlib
 import json
+import os
 import sqlite3
 import threading
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
 
+from scicase.errors import StoreError
 from scicase.record import Head
 from scicase.store import codec
-from scicase.store.layout import Layout
-from scicase.store.packs import CHUNK, Location
+from scicase.store.layout import REPAIR, Layout
+from scicase.store.packs import CHUNK, Location, pack_names
+from scicase.wording import printable
+
+OPEN_UNIT, REMOVED = "open_unit", "removed "
+"""Names of settings. The second is followed by a sciunit's UUID."""
 
 _WAIT_FOR_LOCK_SECONDS = 120
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS objects (
     digest BLOB PRIMARY KEY, kind INTEGER, size INTEGER, pack TEXT, offset INTEGER, length INTEGER
 ) WITHOUT ROWID;
+CREATE TABLE IF NOT EXISTS packs (name TEXT PRIMARY KEY, size INTEGER) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS units (
     name TEXT PRIMARY KEY, uuid TEXT UNIQUE, last_run INTEGER, annotations TEXT
 );
@@ -34,6 +41,7 @@ class UnitRow(NamedTuple):
     name: str
     uuid: str
     annotations: dict[str, str]
+    last_run: int = 0
 
 
 class RunRow(NamedTuple):
@@ -42,23 +50,47 @@ class RunRow(NamedTuple):
     annotations: dict[str, str]
 
 
+def merged(present: Mapping[str, str], changes: Mapping[str, str]) -> dict[str, str]:
+    """Annotations. An empty value removes its key."""
+    return {key: value for key, value in {**present, **changes}.items() if value}
+
+
 class Catalogue:
     """Thread-safe. It keeps the rollback journal, since WAL is unsafe on NFS home folders."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, draft: str | None = None) -> None:
+        """`draft` is a path for a new one, which a repair fills."""
         self._layout = layout
+        self._path = draft or layout.catalogue
         self._lock = threading.RLock()
-        with layout.failures():
-            self._db = sqlite3.connect(
-                layout.catalogue,
-                _WAIT_FOR_LOCK_SECONDS,
-                isolation_level=None,
-                check_same_thread=False,
-            )
-        if not self._query("SELECT 1 FROM sqlite_master WHERE name = 'settings'"):
+        self._connect()
+        if not self._has_tables():
             with self.transaction():
+                # An empty catalogue beside packs would show no runs, and let gc remove them all.
+                if not (draft or self._has_tables()) and pack_names(layout.packs):
+                    raise StoreError(
+                        f"The store in {printable(layout.home)} has lost its catalogue.", REPAIR
+                    )
                 for statement in _SCHEMA.split(";"):
                     self._query(statement)
+
+    def _connect(self) -> None:
+        with self._layout.failures():
+            self._db = sqlite3.connect(
+                self._path, _WAIT_FOR_LOCK_SECONDS, isolation_level=None, check_same_thread=False
+            )
+            self._db.text_factory = lambda data: data.decode(errors="replace")
+            self._inode = os.stat(self._path).st_ino
+
+    def _has_tables(self) -> bool:
+        return bool(self._query("SELECT 1 FROM sqlite_master WHERE name = 'settings'"))
+
+    def refresh(self) -> None:
+        """A repair puts a new file in its place."""
+        with self._lock, self._layout.failures():
+            if not self._db.in_transaction and os.stat(self._path).st_ino != self._inode:
+                self._db.close()
+                self._connect()
 
     def __del__(self) -> None:
         if hasattr(self, "_db"):
@@ -72,9 +104,11 @@ class Catalogue:
                 raise self._layout.explain(error) from error
 
     @contextlib.contextmanager
-    def transaction(self) -> Iterator[None]:
+    def transaction(
+        self, kind: Literal["DEFERRED", "IMMEDIATE", "EXCLUSIVE"] = "IMMEDIATE"
+    ) -> Iterator[None]:
         with self._lock, self._layout.failures():
-            self._db.execute("BEGIN IMMEDIATE")
+            self._db.execute(f"BEGIN {kind}")
             try:
                 yield
                 self._db.execute("COMMIT")
@@ -94,6 +128,39 @@ class Catalogue:
             locations,
         )
 
+    def objects(self, kind: int | None = None) -> list[Location]:
+        """In the order in which they lie on the disk."""
+        sql = "SELECT * FROM objects WHERE ?1 IS NULL OR kind = ?1 ORDER BY pack, offset"
+        return [Location(*row) for row in self._query(sql, kind)]
+
+    def forget_objects(self, digests: Iterable[bytes]) -> None:
+        self._db.executemany("DELETE FROM objects WHERE digest = ?", ((d,) for d in digests))
+
+    def move_objects(self, moves: Iterable[tuple[Location, Location]]) -> None:
+        sql = "UPDATE objects SET pack = ?, offset = ? WHERE digest = ? AND pack = ?"
+        self._db.executemany(
+            sql, ((new.pack, new.offset, old.digest, old.pack) for old, new in moves)
+        )
+
+    def packs(self) -> dict[str, int]:
+        return dict(self._query("SELECT name, size FROM packs"))
+
+    def add_packs(self, sizes: Mapping[str, int]) -> None:
+        self._db.executemany("INSERT OR REPLACE INTO packs VALUES (?, ?)", sizes.items())
+
+    def forget_packs(self, names: Sequence[str]) -> None:
+        self._query(
+            "DELETE FROM objects WHERE pack IN (SELECT value FROM json_each(?))", json.dumps(names)
+        )
+        self._db.executemany("DELETE FROM packs WHERE name = ?", ((name,) for name in names))
+
+    def shrink(self) -> None:
+        self._query("DELETE FROM known_files WHERE digest NOT IN (SELECT digest FROM objects)")
+        self._query("VACUUM")
+
+    def is_sound(self) -> bool:
+        return self._query("PRAGMA integrity_check(1)") == [("ok",)]
+
     def chunk_bytes(self) -> int:
         return int(self._query("SELECT total(size) FROM objects WHERE kind = ?", CHUNK)[0][0])
 
@@ -107,19 +174,34 @@ class Catalogue:
         self._db.executemany("INSERT OR REPLACE INTO known_files VALUES (?, ?, ?)", rows)
 
     def units(self) -> list[UnitRow]:
-        rows = self._query("SELECT name, uuid, annotations FROM units ORDER BY name")
-        return [UnitRow(name, uuid, json.loads(notes)) for name, uuid, notes in rows]
+        self.refresh()
+        rows = self._query("SELECT name, uuid, annotations, last_run FROM units ORDER BY name")
+        with self._decoding():
+            return [
+                UnitRow(name, uuid, json.loads(notes), last) for name, uuid, notes, last in rows
+            ]
+
+    @contextlib.contextmanager
+    def _decoding(self) -> Iterator[None]:
+        try:
+            yield
+        except (ValueError, TypeError, AttributeError) as error:
+            raise StoreError(
+                f"The catalogue in {printable(self._layout.home)} is damaged.", REPAIR
+            ) from error
 
     def put_unit(self, unit: UnitRow) -> None:
         self._query(
-            "INSERT INTO units VALUES (?1, ?2, 0, ?3) "
+            "INSERT INTO units VALUES (?1, ?2, ?4, ?3) "
             "ON CONFLICT (name) DO UPDATE SET annotations = ?3",
             unit.name,
             unit.uuid,
             json.dumps(unit.annotations),
+            unit.last_run,
         )
 
     def runs(self, unit: str, number: int | None = None) -> list[RunRow]:
+        self.refresh()
         first, last = (1, 1 << 62) if number is None else (number, number)
         rows = self._query(
             "SELECT number, head, annotations FROM runs "
@@ -128,13 +210,39 @@ class Catalogue:
             first,
             last,
         )
-        return [RunRow(n, codec.decode(Head, head), json.loads(notes)) for n, head, notes in rows]
+        with self._decoding():
+            return [
+                RunRow(n, codec.decode(Head, head), json.loads(notes)) for n, head, notes in rows
+            ]
+
+    def put_run(self, unit: str, run: RunRow) -> None:
+        values = run.number, codec.encode(run.head), json.dumps(run.annotations)
+        self._query("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?)", unit, *values)
+
+    def remove(self, unit: str, numbers: Iterable[int] | None) -> None:
+        """Without numbers, the sciunit itself."""
+        if numbers is None:
+            self._query(
+                "DELETE FROM settings WHERE value IN (SELECT name FROM units WHERE uuid = "
+                "?) AND name = ?",
+                unit,
+                OPEN_UNIT,
+            )
+            self.set_setting(REMOVED + unit, "yes")
+            self._query("DELETE FROM runs WHERE unit = ?", unit)
+            self._query("DELETE FROM units WHERE uuid = ?", unit)
+        for number in numbers or ():
+            self._query("DELETE FROM runs WHERE unit = ? AND number = ?", unit, number)
 
     def add_run(self, unit: str, head: Head) -> int:
         with self.transaction():
             self._query("UPDATE units SET last_run = last_run + 1 WHERE uuid = ?", unit)
-            number: int = self._query("SELECT last_run FROM units WHERE uuid = ?", unit)[0][0]
-            self._query("INSERT INTO runs VALUES (?, ?, ?, '{}')", unit, number, codec.encode(head))
+            if not (rows := self._query("SELECT last_run FROM units WHERE uuid = ?", unit)):
+                raise StoreError(
+                    "The sciunit has just been removed.", "Make it again, or open another."
+                )
+            number: int = rows[0][0]
+            self.put_run(unit, RunRow(number, head, {}))
         return number
 
     def set_head(self, unit: str, number: int, head: Head) -> None:

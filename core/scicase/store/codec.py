@@ -15,9 +15,13 @@ def encode(value: object) -> bytes:
 
 
 def decode(kind: type[Record], data: bytes) -> Record:
-    convert = _converter(cast(Any, kind))
-    value = json.loads(data)
-    return cast(Record, convert(value) if convert else value)
+    return convert(kind, json.loads(data))
+
+
+def convert(kind: type[Record], value: Any) -> Record:
+    """From what JSON has parsed, which is used up."""
+    converter = _converter(cast(Any, kind))
+    return cast(Record, converter(value) if converter else value)
 
 
 def _as_text(raw: bytes) -> str:
@@ -50,10 +54,10 @@ def _converter(hint: Any) -> _Convert | None:
 def _row(build: Callable[..., Any], hints: tuple[Any, ...]) -> _Convert:
     steps = [(index, step) for index, hint in enumerate(hints) if (step := _converter(hint))]
 
-    def convert(values: list[Any]) -> Any:
+    def build_row(values: list[Any]) -> Any:
         for index, step in steps:
             if index < len(values):  # Fields added since the row was written take their defaults.
                 values[index] = step(values[index])
         return build(*values)
 
-    return convert
+    return build_row

@@ -7,10 +7,12 @@ import sqlite3
 from collections.abc import Iterator
 
 from scicase.errors import StoreError
+from scicase.store.migrations import migrate
 from scicase.wording import printable
 
 FORMAT = 1
 _MARK = "scicase store "
+REPAIR = "Rebuild it from the packs with: scicase check --repair"
 
 
 def default_home() -> str:
@@ -22,6 +24,12 @@ def default_home() -> str:
     )
 
 
+def is_full(error: BaseException | None) -> bool:
+    if isinstance(error, OSError):
+        return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    return getattr(error, "sqlite_errorname", "") == "SQLITE_FULL"
+
+
 class Layout:
     def __init__(self, home: str) -> None:
         self.home = os.path.realpath(home)
@@ -29,6 +37,8 @@ class Layout:
         self.packs = os.path.join(self.root, "packs")
         self.scratch = os.path.join(self.root, "scratch")
         self.catalogue = os.path.join(self.root, "catalogue.sqlite")
+        self.writers = os.path.join(self.root, "writers")
+        self.damaged = os.path.join(self.root, "damaged")
         self._format = os.path.join(self.root, "format")
 
     def prepare(self) -> None:
@@ -50,14 +60,23 @@ class Layout:
                 f"and this Scicase reads formats up to {FORMAT}.",
                 "Upgrade Scicase.",
             )
+        with contextlib.suppress(OSError):  # A copy or a restored backup may have lost its mode.
+            if os.stat(self.root).st_mode & 0o077:
+                os.chmod(self.root, 0o700)
+        if int(number) < FORMAT:
+            with self.failures():
+                migrate(self.root, int(number), FORMAT, self._write_format)
 
     def _create(self) -> None:
         os.makedirs(self.home, 0o700, exist_ok=True)
-        for folder in (self.root, self.packs, self.scratch):
+        for folder in (self.root, self.packs):
             os.makedirs(folder, 0o700, exist_ok=True)
+        self._write_format(FORMAT)
+
+    def _write_format(self, number: int) -> None:
         draft = f"{self._format}.{os.urandom(8).hex()}"
         with open(draft, "w") as file:
-            file.write(f"{_MARK}{FORMAT}\n")
+            file.write(f"{_MARK}{number}\n")
             file.flush()
             os.fsync(file.fileno())
         os.replace(draft, self._format)
@@ -72,12 +91,21 @@ class Layout:
     def explain(self, error: OSError | sqlite3.Error) -> StoreError:
         cause = (error.strerror if isinstance(error, OSError) else None) or str(error)
         code = error.errno if isinstance(error, OSError) else getattr(error, "sqlite_errorname", "")
-        if code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, "SQLITE_FULL"):
-            remedy = "Free some space, or set SCICASE_HOME to a folder on a larger disk."
+        if is_full(error):
+            remedy = (
+                "Free some space, as with `scicase rm` and `scicase gc`, or set SCICASE_HOME "
+                "to a larger disk."
+            )
         elif code in ("SQLITE_CORRUPT", "SQLITE_NOTADB"):
-            remedy = "Restore the store from a backup, or set SCICASE_HOME to another folder."
+            remedy = REPAIR
         elif code == "SQLITE_BUSY":
             remedy = "Another Scicase is holding it. Try again when that has finished."
         else:
             remedy = "Make that folder writable, or set SCICASE_HOME to one that is."
         return StoreError(f"Cannot use the store in {printable(self.home)}: {cause}.", remedy)
+
+
+def open_layout(home: str | os.PathLike[str] | None) -> Layout:
+    layout = Layout(default_home() if home is None else os.fspath(home))
+    layout.prepare()
+    return layout

@@ -1,8 +1,11 @@
 """Append-only pack files. Each record describes itself, so the index can be rebuilt from them."""
 
+import mmap
 import os
+import re
 import struct
 import zlib
+from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
 MAGIC = b"SCIPACK1"
@@ -11,7 +14,8 @@ RAW, ZSTD = 0, 1
 
 _HEADER = struct.Struct("<BB32sII")  # Kind, coding, digest, size, stored length.
 _CHECK = struct.Struct("<I")
-_FULL = 128 << 20
+_FULL, _LARGEST_CHUNK = 128 << 20, 256 << 10
+_START = re.compile(rb"(?=[\x01-\x04][\x00\x01])")
 
 
 class Packed(NamedTuple):
@@ -51,27 +55,70 @@ def pack_path(folder: str, name: str) -> str:
     return os.path.join(folder, f"{name}.pack")
 
 
+def sync_folder(path: str) -> None:
+    folder = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
+
+
+def pack_names(folder: str) -> list[str]:
+    return sorted(
+        name.removesuffix(".pack") for name in os.listdir(folder) if name.endswith(".pack")
+    )
+
+
+def scan(folder: str, name: str) -> Iterator[tuple[Location, Packed]]:
+    """Every whole record, without the index. After a damaged one, the next is searched for."""
+    with open(pack_path(folder, name), "rb") as file:
+        if os.fstat(file.fileno()).st_size <= len(MAGIC):
+            return
+        with mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as data:
+            offset = len(MAGIC)
+            while (start := _START.search(data, offset)) and (
+                offset := start.start()
+            ) + _HEADER.size <= len(data):
+                kind, coding, _, size, stored = _HEADER.unpack_from(data, offset)
+                length = _HEADER.size + stored + _CHECK.size
+                is_plausible = (stored == size if coding == RAW else stored < size) and (
+                    kind != CHUNK or size <= _LARGEST_CHUNK
+                )
+                if (
+                    is_plausible
+                    and offset + length <= len(data)
+                    and (packed := parse(data[offset : offset + length]))
+                ):
+                    yield Location(packed.digest, kind, size, name, offset, length), packed
+                    offset += length
+                else:
+                    offset += 1
+
+
 class PackWriter:
     """Writes packs that no other writer shares. Not thread-safe."""
 
-    def __init__(self, folder: str) -> None:
+    def __init__(self, folder: str, writer: str) -> None:
         self._folder = folder
+        self._writer = writer
+        self._count = 0
         self._file: BinaryIO | None = None
         self._name = ""
         self._offset = 0
-        self._unindexed: list[str] = []
+        self.unindexed: dict[str, int] = {}  # With their sizes.
 
     def append(self, packed: Packed, record: bytes) -> Location:
         if self._file is None or self._offset > _FULL:
             self._finish_pack()
-            self._name = os.urandom(12).hex()
-            self._unindexed.append(self._name)
+            self._name, self._count = f"{self._writer}{self._count:08x}", self._count + 1
+            self.unindexed[self._name] = 0
             self._file = open(pack_path(self._folder, self._name), "xb", buffering=1 << 20)  # noqa: SIM115
             self._offset = self._file.write(MAGIC)
         location = Location(
             packed.digest, packed.kind, packed.size, self._name, self._offset, len(record)
         )
         self._offset += self._file.write(record)
+        self.unindexed[self._name] = self._offset
         return location
 
     def flush(self) -> None:
@@ -80,20 +127,16 @@ class PackWriter:
 
     def make_durable(self) -> None:
         self._finish_pack()
-        folder = os.open(self._folder, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        sync_folder(self._folder)
 
     def mark_indexed(self) -> None:
-        self._unindexed.clear()
+        self.unindexed.clear()
 
     def discard(self) -> None:
         """Remove the packs that the index does not refer to."""
         file, self._file = self._file, None
-        while self._unindexed:
-            path = pack_path(self._folder, self._unindexed.pop())
+        while self.unindexed:
+            path = pack_path(self._folder, self.unindexed.popitem()[0])
             if os.path.exists(path):
                 os.unlink(path)
         if file:

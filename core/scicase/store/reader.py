@@ -31,6 +31,11 @@ def zeros(count: int) -> Iterator[memoryview]:
         yield block[: count - start]
 
 
+def parts_of(payload: bytes) -> list[bytes]:
+    """Of a recipe or a slice."""
+    return [digest for digest, _ in PART.iter_unpack(payload) if digest != HOLE]
+
+
 class Reader:
     """Thread-safe."""
 
@@ -114,23 +119,53 @@ class Reader:
                 if left <= 0:
                     return
 
-    def _load(self, digest: bytes, highest_kind: int) -> tuple[int, bytes]:
+    def parts(self, digest: bytes) -> list[bytes]:
+        """The objects that one is made of."""
         location = self._locate(digest)
-        if location is None or location.kind > highest_kind:
-            raise self._damage(f"its index lacks object {digest.hex()[:16]}")
+        if location and location.kind not in (packs.RECIPE, packs.SLICE):
+            return []
+        return parts_of(self._load(digest, packs.SLICE)[1])
+
+    def verified(self, location: packs.Location) -> tuple[bytes, bytes]:
+        """The record as it lies in its pack, and its payload."""
         try:
             descriptor = os.open(packs.pack_path(self._layout.packs, location.pack), os.O_RDONLY)
             try:
-                packed = packs.parse(os.pread(descriptor, location.length, location.offset))
+                record = os.pread(descriptor, location.length, location.offset)
             finally:
                 os.close(descriptor)
         except OSError as error:
             raise self._damage(f"pack {location.pack} cannot be read ({error.strerror})") from error
-        if packed and packed.digest == digest:
-            data = self._expand(packed)
-            if packed.kind != packs.CHUNK or blake3(data).digest() == digest:
-                return packed.kind, data
+        packed = packs.parse(record)
+        if (
+            packed
+            and (packed.kind, packed.digest) == (location.kind, location.digest)
+            and (data := self.payload(packed)) is not None
+        ):
+            return record, data
         raise self._damage(f"pack {location.pack} has wrong bytes at offset {location.offset}")
+
+    def payload(self, packed: packs.Packed) -> bytes | None:
+        """None if it is not what its digest says. A recipe's digest is that of the whole blob."""
+        try:
+            data = self._expand(packed)
+        except zstandard.ZstdError:
+            return None
+        is_whole = (
+            packed.kind in (packs.RECIPE, packs.SLICE) or blake3(data).digest() == packed.digest
+        )
+        return data if is_whole else None
+
+    def _load(self, digest: bytes, highest_kind: int) -> tuple[int, bytes]:
+        location = self._locate(digest)
+        while location and location.kind <= highest_kind:
+            try:
+                return location.kind, self.verified(location)[1]
+            except StoreError:
+                tried, location = location, self._locate(digest)  # A gc may just have moved it.
+                if location == tried:
+                    raise
+        raise self._damage(f"its index lacks object {digest.hex()[:16]}")
 
     def _expand(self, packed: packs.Packed) -> bytes:
         if packed.coding == packs.RAW:
@@ -143,5 +178,5 @@ class Reader:
     def _damage(self, what: str) -> StoreError:
         return StoreError(
             f"The store in {printable(self._layout.home)} is damaged: {what}.",
-            "Restore its folder from a backup, or audit the experiment again into a new store.",
+            "`scicase check` tells which runs that touches, and what to do.",
         )

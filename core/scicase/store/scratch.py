@@ -1,12 +1,15 @@
 """A run's working folder in the store. Its lock tells a live run from a crashed one."""
 
 import contextlib
-import fcntl
 import os
 import stat
 from collections.abc import Iterator
 
 from scicase.store.layout import Layout
+from scicase.store.locks import abandoned, claim, is_claimed
+
+SPOOLS = ("output-1", "output-2")
+"""In a run's folder: what it has printed so far."""
 
 
 @contextlib.contextmanager
@@ -14,30 +17,21 @@ def scratch_folder(layout: Layout, uuid: str) -> Iterator[str]:
     folder = os.path.join(layout.scratch, uuid)
     with contextlib.ExitStack() as stack:
         with layout.failures():
-            _clear_abandoned(layout)
-            # Locked before it has its name, or another run could take it for abandoned.
-            lock = stack.enter_context(open(f"{folder}.new", "xb"))
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            os.rename(f"{folder}.new", f"{folder}.lock")
+            stack.enter_context(claim(f"{folder}.lock"))
             stack.callback(_clear, folder)
             os.mkdir(folder, 0o700)
         yield folder
 
 
 def is_live(layout: Layout, uuid: str) -> bool:
-    try:
-        with open(os.path.join(layout.scratch, f"{uuid}.lock"), "rb") as lock:
-            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
-    return False
+    return is_claimed(os.path.join(layout.scratch, f"{uuid}.lock"))
 
 
-def _clear_abandoned(layout: Layout) -> None:
-    for name in os.listdir(layout.scratch):
-        uuid, extension = os.path.splitext(name)
-        if extension == ".lock" and not is_live(layout, uuid):
-            _clear(os.path.join(layout.scratch, uuid))
+def abandoned_folders(layout: Layout) -> Iterator[str]:
+    """Those of crashed runs. Each is cleared away when the next is asked for."""
+    for lock in abandoned(layout.scratch, ".lock"):
+        yield (folder := lock.removesuffix(".lock"))
+        _clear(folder)
 
 
 def _clear(folder: str) -> None:

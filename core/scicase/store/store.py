@@ -6,9 +6,13 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from scicase.store.catalogue import Catalogue, RunRow, UnitRow
-from scicase.store.layout import Layout, default_home
-from scicase.store.scratch import is_live
+from scicase.errors import NotFoundError, StoreError, UsageError
+from scicase.filestate import lstat_or_none
+from scicase.record import Head, Results
+from scicase.store.catalogue import Catalogue, RunRow, UnitRow, merged
+from scicase.store.layout import open_layout
+from scicase.store.reserve import reserve_released
+from scicase.store.scratch import SPOOLS, abandoned_folders, is_live
 
 if TYPE_CHECKING:
     from scicase.store.reader import Reader
@@ -17,8 +21,7 @@ if TYPE_CHECKING:
 
 class Store:
     def __init__(self, home: str | os.PathLike[str] | None = None) -> None:
-        self.layout = Layout(default_home() if home is None else os.fspath(home))
-        self.layout.prepare()
+        self.layout = open_layout(home)
         self.catalogue = Catalogue(self.layout)
 
     @cached_property
@@ -58,16 +61,19 @@ class Store:
     ) -> None:
         """An empty value removes its key. What `writer` holds becomes durable with the change."""
 
-        def merged(present: Mapping[str, str]) -> dict[str, str]:
-            return {key: value for key, value in {**present, **changes}.items() if value}
-
         def apply() -> None:
+            units = [row for row in self.catalogue.units() if row.uuid == unit.uuid]
+            runs = self.catalogue.runs(unit.uuid, number or 0)
+            if not (units if number is None else runs):
+                raise NotFoundError("That has been removed.", "There is nothing left to annotate.")
             if number is None:
-                present = (self.unit(unit.name) or unit).annotations
-                self.catalogue.put_unit(unit._replace(annotations=merged(present)))
+                self.catalogue.put_unit(
+                    units[0]._replace(annotations=merged(units[0].annotations, changes))
+                )
             else:
-                present = self.catalogue.runs(unit.uuid, number)[0].annotations
-                self.catalogue.set_run_annotations(unit.uuid, number, merged(present))
+                self.catalogue.set_run_annotations(
+                    unit.uuid, number, merged(runs[0].annotations, changes)
+                )
 
         with contextlib.nullcontext(writer) if writer else self.writer() as writer:
             fact = {
@@ -78,19 +84,83 @@ class Store:
             }
             writer.commit(fact, apply)
 
-    def runs(self, unit: str, number: int | None = None) -> list[RunRow]:
-        return [self._checked(unit, row) for row in self.catalogue.runs(unit, number)]
+    def remove(self, unit: str, numbers: list[int] | None) -> None:
+        """Some runs, or the whole sciunit. Their bytes stay until gc."""
 
-    def _checked(self, unit: str, row: RunRow) -> RunRow:
+        def apply() -> None:
+            for number, head, _ in self.catalogue.runs(unit):
+                if (
+                    head.status == "running"
+                    and is_live(self.layout, head.uuid)
+                    and number in (numbers or [number])
+                ):
+                    raise UsageError(
+                        f"e{number} is still running.", "Stop it, or wait until it has ended."
+                    )
+            self.catalogue.remove(unit, numbers)
+
+        with reserve_released(self.layout), self.writer() as writer:
+            writer.commit({"fact": "removal", "unit": unit, "runs": numbers}, apply)
+
+    def runs(self, unit: str, number: int | None = None) -> list[RunRow]:
         """A run whose process is gone without finishing it was interrupted."""
-        if row.head.status != "running" or is_live(self.layout, row.head.uuid):
-            return row
-        row = self.catalogue.runs(unit, row.number)[0]  # It may have finished just now.
-        if row.head.status != "running":
-            return row
-        warning = "Scicase ended before it could store this run, so only its command is known."
-        return row._replace(head=row.head._replace(status="interrupted", warnings=(warning,)))
+        rows = self.catalogue.runs(unit, number)
+        dead = {
+            r.number
+            for r in rows
+            if r.head.status == "running" and not is_live(self.layout, r.head.uuid)
+        }
+        if not dead:
+            return rows
+        self.tidy()
+        return [
+            row._replace(head=_crashed(row.head))
+            if row.number in dead and row.head.status == "running"
+            else row
+            for row in self.catalogue.runs(unit, number)
+        ]
+
+    def tidy(self) -> None:
+        """Keep what crashed runs had printed, and clear their folders away."""
+        with contextlib.suppress(OSError):
+            for folder in abandoned_folders(self.layout):
+                with contextlib.suppress(OSError, StoreError):  # A full disk needs the room more.
+                    self._salvage(folder)
+
+    def _salvage(self, folder: str) -> None:
+        for unit in self.catalogue.units():
+            for number, head, _ in self.catalogue.runs(unit.uuid):
+                if head.uuid == os.path.basename(folder) and head.status == "running":
+                    with self.writer() as writer:
+                        printed = []
+                        for name in SPOOLS:
+                            with open(os.path.join(folder, name), "rb") as spool:
+                                printed.append(writer.put_file(spool.fileno())[-1].digest)
+                        results = writer.put_record(Results((), (), printed[0], printed[1]))
+                        self.set_head(
+                            writer,
+                            unit.uuid,
+                            number,
+                            _crashed(head)._replace(results=results.digest),
+                        )
+
+    def set_head(self, writer: "Writer", unit: str, number: int, head: Head) -> None:
+        """Make a run durable, with all that the writer holds."""
+        fact = {"fact": "run", "unit": unit, "run": number, "head": head}
+        writer.commit(fact, lambda: self.catalogue.set_head(unit, number, head))
 
     def bytes_on_disk(self) -> int:
-        with self.layout.failures(), os.scandir(self.layout.packs) as entries:
-            return os.path.getsize(self.layout.catalogue) + sum(e.stat().st_size for e in entries)
+        with self.layout.failures():
+            names = (
+                os.path.join(self.layout.packs, name) for name in os.listdir(self.layout.packs)
+            )
+            found = (lstat_or_none(os.fsencode(path)) for path in (self.layout.catalogue, *names))
+            return sum(status.st_size for status in found if status)
+
+
+def _crashed(head: Head) -> Head:
+    warning = (
+        "Scicase ended before it could store this run, so at most its command and what it "
+        "printed are known."
+    )
+    return head._replace(status="interrupted", warnings=(warning,))

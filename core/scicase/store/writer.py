@@ -1,23 +1,28 @@
 """Adds bytes to the store. `commit` is the one routine that makes anything durable."""
 
+import contextlib
 import os
 import struct
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import zstandard
 from blake3 import blake3
 
-from scicase.filestate import Signature, clock_tick
+from scicase.filestate import Signature, clock_tick, lstat_or_none
 from scicase.store import codec, packs
 from scicase.store.catalogue import Catalogue
 from scicase.store.chunking import Piece, cut_bytes, cut_file
 from scicase.store.layout import Layout
+from scicase.store.locks import IN_USE, held
+from scicase.store.pins import BLOB, Pins
 from scicase.store.reader import HOLE, PART, Reader, zeros
 
 _ZSTD_LEVEL = 1  # Level 3 saves 5 % and takes 40 % longer, and compression is the bottleneck.
+_LAST_FACT = "last_fact"
 
 
 class Blob(NamedTuple):
@@ -32,7 +37,14 @@ class Writer:
     def __init__(self, layout: Layout, catalogue: Catalogue) -> None:
         self._layout = layout
         self._catalogue = catalogue
-        self._packs = packs.PackWriter(layout.packs)
+        self._cleanup = contextlib.ExitStack()
+        with layout.failures():
+            self._cleanup.enter_context(held(os.path.join(layout.root, IN_USE), alone=False))
+            self._pins = self._cleanup.enter_context(contextlib.closing(Pins(layout)))
+        catalogue.refresh()
+        self._packs = packs.PackWriter(layout.packs, self._pins.id)
+        self._pinned: set[bytes] = set()
+        self._time = 0
         self._lock = threading.Lock()
         self._local = threading.local()
         self._added: dict[bytes, packs.Location] = {}
@@ -56,10 +68,19 @@ class Writer:
         """Return a blob for each of the ascending `prefixes`, then one for the whole file."""
         return self._put(cut_file(descriptor, os.fstat(descriptor)), prefixes, store, on_bytes)
 
+    def put_stream(self, blocks: Iterable[bytes]) -> Blob:
+        """By way of a nameless file, so that its size is no matter of memory."""
+        import tempfile
+
+        with self._layout.failures(), tempfile.TemporaryFile(dir=self._layout.writers) as file:
+            file.writelines(blocks)
+            file.flush()
+            return self.put_file(file.fileno())[-1]
+
     def recall(self, state: Signature, store: bool) -> Blob | None:
         """The blob of a file that was read before and has not changed since."""
         digest = self._catalogue.known_digest(*_file_key(state))
-        if digest is None or (store and state[2] and not self._has(digest)):
+        if digest is None or self._broken_packs or (store and state[2] and not self._has(digest)):
             return None
         return Blob(digest.hex(), state[2], store)
 
@@ -74,23 +95,72 @@ class Writer:
             self._packs.flush()
         return Reader(self._layout, self._locate)
 
-    def commit(self, fact: Mapping[str, object], update: Callable[[], None]) -> None:
-        """Packs, fsync, index, then `update`. `fact` says in the pack what `update` does."""
-        data = codec.encode({**fact, "time": time.time_ns()})
+    def pin(self, roots: Iterable[tuple[int, bytes]]) -> None:
+        """Keep gc from these. Whether they are still there must be looked up afterwards."""
+        with self._lock, self._layout.failures():
+            for what, digest in roots:
+                self._pins.add(digest, what)
+
+    def note(self, fact: Mapping[str, object]) -> None:
+        """Put a fact in the pack, where a repair finds it even if nothing is committed."""
+        # Facts are replayed by time, which must not go back when the clock does.
+        self._time = max(
+            time.time_ns(), self._time + 1, int(self._catalogue.setting(_LAST_FACT) or 0) + 1
+        )
+        data = codec.encode({**fact, "time": self._time})
         self._add(packs.FACT, blake3(data).digest(), data)
+        with self._lock, self._layout.failures():
+            self._packs.flush()
+
+    def copy(self, location: packs.Location, record: bytes) -> packs.Location:
+        """For gc, whose `update` points the index to the copy."""
+        with self._lock, self._layout.failures():
+            return self._packs.append(
+                packs.Packed(location.kind, 0, location.digest, location.size, b""), record
+            )
+
+    def commit(self, fact: Mapping[str, object] | None, update: Callable[[], None]) -> None:
+        """Packs, fsync, index, then `update`. `fact` says in the pack what `update` does."""
+        if fact is not None:
+            self.note(fact)
         with self._layout.failures():
             self._packs.make_durable()
-        with self._catalogue.transaction():
-            self._catalogue.add_objects(sorted(self._added.values()))
-            self._catalogue.add_known_files(sorted(self._known))
-            update()
-        self._packs.mark_indexed()
+        is_committing = False
+        try:
+            with self._catalogue.transaction():
+                suspects = self._added if self._broken_packs else ()
+                self._catalogue.forget_objects(
+                    [d for d in suspects if self._is_broken(self._catalogue.locate(d))]
+                )
+                self._catalogue.add_objects(sorted(self._added.values()))
+                self._catalogue.add_packs(self._packs.unindexed)
+                self._catalogue.add_known_files(sorted(self._known))
+                self._catalogue.set_setting(
+                    _LAST_FACT, str(max(self._time, int(self._catalogue.setting(_LAST_FACT) or 0)))
+                )
+                update()
+                is_committing = True
+        finally:
+            if is_committing:  # Even if it failed, the index may have them. If not, gc clears them.
+                self._packs.mark_indexed()
         self._added.clear()
         self._known.clear()
 
     def close(self) -> None:
-        with self._lock, self._layout.failures():
+        with self._cleanup, self._lock, self._layout.failures():
             self._packs.discard()
+
+    @cached_property
+    def _broken_packs(self) -> set[str]:
+        """What they held is stored again. That keeps a new run whole, and may mend old ones."""
+        found: set[str] = set()
+        for name, size in self._catalogue.packs().items():
+            status = lstat_or_none(os.fsencode(packs.pack_path(self._layout.packs, name)))
+            found.update([name] if status is None or status.st_size < size else ())
+        return found
+
+    def _is_broken(self, location: packs.Location | None) -> bool:
+        return location is not None and location.pack in self._broken_packs
 
     def _put(
         self,
@@ -127,6 +197,12 @@ class Writer:
 
     def _has(self, digest: bytes, kind: int | None = None) -> bool:
         found = self._locate(digest)
+        if found and digest not in self._added and digest not in self._pinned:
+            self.pin([(BLOB, digest)])
+            self._pinned.add(digest)
+            found = self._locate(digest)
+        if self._is_broken(found):
+            return False
         # Recipes name only chunks, and slices never name slices, so that no lookup can loop.
         return found is not None and (kind is None or found.kind <= kind)
 

@@ -230,3 +230,24 @@ def test_every_control_has_a_name_and_every_button_a_tip(window):
     buttons = [b for b in window.findChildren(QAbstractButton) if type(b) is QPushButton]
     assert len(buttons) > 20
     assert [button.text() for button in buttons if not button.toolTip()] == []
+
+
+def test_runs_are_removed_space_is_freed_and_the_store_is_checked(hand, lab, monkeypatch):
+    lab.shell("head -c 2000000 /dev/urandom > big")
+    lab.audit("true")
+    lab.audit("read line < big")
+    hand.refresh()
+    monkeypatch.setattr(QMessageBox, "exec", lambda *_: QMessageBox.StandardButton.Yes)
+    hand.window.menu["remove"].trigger()
+    assert [run.id for run in lab.unit.runs()] == ["e1"]
+    hand.window.menu["storage"].trigger()
+    page = hand.pages.storage
+    hand.wait(lambda: page.chart.usage.stored)
+    before = page.chart.usage.stored
+    for button, words in ((page.free, "Freed 2."), (page.repair, "is sound")):
+        hand.press(button)
+        hand.wait(lambda words=words: words in page.outcome.headline.text())
+    hand.wait(lambda: page.chart.usage.stored < before - 1_900_000)
+    hand.window.commands.back()
+    hand.window.menu["remove_unit"].trigger()
+    assert (hand.pages.welcome.isVisible(), lab.json("list")) == (True, [])

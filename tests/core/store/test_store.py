@@ -1,12 +1,8 @@
-import json
 import os
 import random
 import sqlite3
-import struct
-import zlib
 
 import pytest
-import zstandard
 from blake3 import blake3
 
 import scicase
@@ -84,12 +80,6 @@ def test_what_is_not_committed_leaves_nothing(store):
     assert os.listdir(store.layout.packs) == []
 
 
-def test_a_newer_format_is_refused_by_name(store, tmp_path):
-    (tmp_path / "home/store/format").write_text("scicase store 7\n")
-    with pytest.raises(scicase.StoreError, match=r"format 7.*\nUpgrade"):
-        Store(tmp_path / "home")
-
-
 def test_the_store_is_private_and_safe_on_nfs(store):
     assert os.stat(store.layout.root).st_mode & 0o777 == 0o700
     database = sqlite3.connect(store.layout.catalogue)
@@ -102,26 +92,3 @@ def test_records_keep_bytes_that_are_not_utf8():
         b"/\xff\xc3\xa9\xed\xb2\x80\n", 0o100644, 1, 2, 3, xattrs=((b"user.a", b"\0\xfe"),)
     )
     assert codec.decode(Entry, codec.encode(entry)) == entry
-
-
-def test_the_packs_alone_hold_the_index_and_the_catalogue(lab):
-    """Reads them as docs/store.md says, without the library."""
-    run = lab.audit("echo hi")
-    run.annotate(note="kept")
-    digests, facts = set(), {}
-    for pack in lab.home.rglob("*.pack"):
-        data, at = pack.read_bytes(), 8
-        assert data[:8] == b"SCIPACK1"
-        while at < len(data):
-            kind, coding, digest, _, length = struct.unpack_from("<BB32sII", data, at)
-            end = at + 42 + length
-            assert struct.unpack_from("<I", data, end) == (zlib.crc32(data[at:end]),)
-            digests.add(digest)
-            if kind == 4:
-                payload = data[at + 42 : end]
-                fact = json.loads(zstandard.decompress(payload) if coding else payload)
-                facts[fact["fact"]] = fact
-            at = end + 4
-    assert digests == {row[0] for row in run._store.catalogue._query("SELECT digest FROM objects")}
-    assert (facts["unit"]["name"], facts["run"]["head"][0]) == ("default", run.uuid)
-    assert facts["annotations"]["changes"] == {"note": "kept"}

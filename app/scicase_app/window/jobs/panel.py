@@ -84,7 +84,7 @@ class JobPanel(QWidget):
     @Slot(object)
     def _show_progress(self, progress: Progress) -> None:
         self.activity.setText(sentences.activity(progress))
-        measurable = progress.phase in ("preparing", "storing") and progress.bytes_total > 0
+        measurable = progress.phase not in ("running", "waiting") and progress.bytes_total > 0
         self._bar.setRange(0, _STEPS if measurable else 0)
         if measurable:
             self._bar.setValue(_STEPS * progress.bytes_done // progress.bytes_total)

@@ -7,12 +7,12 @@ import queue
 import threading
 import time
 from collections.abc import Iterator
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, get_args
 
 import scicase
 from scicase.wording import printable
 from scicase_app.typed_command import is_unfinished
-from scicase_app.window.jobs.protocol import Done, Printed, Prompted, Stop, Task, Typed
+from scicase_app.window.jobs.protocol import Done, OfTheStore, Printed, Prompted, Stop, Task, Typed
 from scicase_app.window.wire import failure_of, frame, from_the_window, to_the_window
 
 _PAUSE_SECONDS = 0.1
@@ -45,16 +45,20 @@ class _Job:
         threading.Thread(target=self._keep_flushing, daemon=True).start()
         try:
             result = self._call(task)
-            ending: object = Done(result.id if isinstance(result, scicase.Run) else None)
+            ending: object = (
+                Done(result.id) if isinstance(result, scicase.Run) else Done(None, result)
+            )
         except Exception as error:
             ending = failure_of(error)
         self._flush()
         self._send(ending)
 
     def _call(self, task: Task) -> object:
+        if task.method in get_args(OfTheStore):
+            return getattr(scicase, task.method)(control=self._control, **task.options)
         unit, arguments, options = scicase.open(task.unit), task.arguments, dict(task.options)
         if task.method == "save_outputs":
-            return unit.run(arguments[0]).save_outputs(arguments[1])
+            return len(unit.run(arguments[0]).save_outputs(arguments[1]))
         if task.takes_input or task.method == "repeat":
             options["control"] = self._control
         return getattr(unit, task.method)(

@@ -3,11 +3,16 @@
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
-Method = Literal["audit", "audit_shell", "repeat", "extract", "repack", "attach", "save_outputs"]
+OfTheStore = Literal["gc", "check"]
+Method = (
+    OfTheStore
+    | Literal["audit", "audit_shell", "repeat", "extract", "repack", "attach", "save_outputs"]
+)
 
 
 class Task(NamedTuple):
-    """A call of a method of the sciunit, or of the run that `save_outputs` is given first."""
+    """A call of a method of the sciunit, of the library, or of the run that `save_outputs` gets
+    first."""
 
     unit: str
     title: str
@@ -42,3 +47,4 @@ class Prompted(NamedTuple):
 
 class Done(NamedTuple):
     run: str | None
+    value: Any = None  # Of a call of the library.

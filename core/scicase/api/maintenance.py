@@ -1,0 +1,73 @@
+"""Keeping the store sound and small."""
+
+import os
+from collections.abc import Callable
+
+from scicase.api.home import Home
+from scicase.api.views import Loss, StoreReport
+from scicase.control import Control, Phase, Progress, Steering
+from scicase.errors import StoppedError, StoreError
+from scicase.store.layout import REPAIR, open_layout
+from scicase.store.store import Store
+
+_AFTER_FAULTS = (
+    "If you have a backup, first copy the packs that are named back into {}. "
+    "Then run: scicase check --repair"
+)
+_AFTER_LOSSES = (
+    "Copy the packs of a backup into {} and repair again; or audit the experiment again, which "
+    "mends every run that shares those files; or remove these runs with `scicase rm`."
+)
+
+
+def gc(*, home: Home = None, control: Control | None = None) -> int:
+    """Free the space of what no run needs, and return the number of bytes."""
+    from scicase.store.collection import collect
+
+    return collect(Store(home), _ticker(control, "collecting"))
+
+
+def check(
+    *, repair: bool = False, home: Home = None, control: Control | None = None
+) -> StoreReport:
+    """Read and verify the whole store. `repair` first rebuilds the catalogue from the packs."""
+    from scicase.store.inspection import Findings, inspect
+    from scicase.store.rebuilding import rebuild
+
+    layout, tick = open_layout(home), _ticker(control, "checking")
+    if repair:
+        rebuild(layout, tick)
+    remedy: str | None
+    try:
+        findings = inspect(Store(home), tick)
+        words = _AFTER_FAULTS if findings.faults else _AFTER_LOSSES
+        remedy = words.format(layout.packs) if findings.faults or findings.losses else None
+    except StoreError as error:
+        if error.remedy != REPAIR:
+            raise
+        findings, remedy = Findings((error.problem,)), REPAIR
+    losses = (
+        Loss(
+            unit=unit, run=None if run is None else f"e{run}", paths=tuple(map(os.fsdecode, paths))
+        )
+        for unit, run, paths in findings.losses
+    )
+    return StoreReport(
+        ok=remedy is None,
+        faults=findings.faults,
+        losses=tuple(losses),
+        remedy=remedy,
+        bytes_read=findings.bytes_read,
+    )
+
+
+def _ticker(control: Control | None, phase: Phase) -> Callable[[int, int], None]:
+    steering = Steering(control or Control())
+
+    def tick(done: int, total: int) -> None:
+        if steering.control.stop_requested:
+            raise StoppedError("Stopped.", "Nothing is lost, and it can be started again.")
+        if steering.is_due(phase):
+            steering.report(Progress(phase, bytes_done=done, bytes_total=total))
+
+    return tick

@@ -1,0 +1,84 @@
+"""The sciunits and their runs, as the catalogue has them or as the packs' facts tell them."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from scicase.record import Head
+from scicase.store import codec
+from scicase.store.catalogue import Catalogue, RunRow, UnitRow, merged
+from scicase.store.packs import FACT
+from scicase.store.writer import Writer
+
+_SNAPSHOT_COPIES = 2  # In two packs, since it takes the place of all earlier facts.
+
+
+@dataclass
+class State:
+    units: dict[str, UnitRow] = field(default_factory=dict)  # By UUID, as is the next.
+    runs: dict[str, dict[int, RunRow]] = field(default_factory=dict)
+
+    def apply(self, fact: Mapping[str, Any]) -> None:
+        kind, uuid = fact.get("fact"), fact.get("unit", "")
+        if kind == "unit" and all(unit.name != fact["name"] for unit in self.units.values()):
+            self.units[uuid], self.runs[uuid] = UnitRow(fact["name"], uuid, {}), {}
+        if uuid not in self.units:
+            return
+        unit, runs, number = self.units[uuid], self.runs[uuid], fact.get("run")
+        if kind in ("start", "run"):
+            self.units[uuid] = unit._replace(last_run=max(unit.last_run, fact["run"]))
+            if kind == "run" or number not in runs:
+                notes = runs[fact["run"]].annotations if number in runs else {}
+                runs[fact["run"]] = RunRow(fact["run"], codec.convert(Head, fact["head"]), notes)
+        elif kind == "annotations" and number is None:
+            self.units[uuid] = unit._replace(annotations=merged(unit.annotations, fact["changes"]))
+        elif kind == "annotations" and number in runs:
+            runs[number] = runs[number]._replace(
+                annotations=merged(runs[number].annotations, fact["changes"])
+            )
+        elif kind == "removal" and fact["runs"] is None:
+            del self.units[uuid], self.runs[uuid]
+        elif kind == "removal":
+            self.units[uuid] = unit._replace(last_run=max(unit.last_run, *fact["runs"]))
+            self.runs[uuid] = {n: run for n, run in runs.items() if n not in fact["runs"]}
+
+
+def state_of(catalogue: Catalogue) -> State:
+    units = {unit.uuid: unit for unit in catalogue.units()}
+    return State(units, {uuid: {run.number: run for run in catalogue.runs(uuid)} for uuid in units})
+
+
+def replay(payloads: Mapping[bytes, bytes]) -> State:
+    """From the latest snapshot, with the facts that it does not cover, in the order of time."""
+    facts = sorted(
+        ({**json.loads(data), "digest": d.hex()} for d, data in payloads.items()),
+        key=lambda f: f["time"],
+    )
+    snapshot = next((fact for fact in reversed(facts) if fact.get("fact") == "snapshot"), None)
+    state, covered = State(), set(snapshot["covers"] if snapshot else ())
+    for name, uuid, notes, last_run, runs in snapshot["units"] if snapshot else ():
+        state.units[uuid] = UnitRow(name, uuid, notes, last_run)
+        state.runs[uuid] = {n: RunRow(n, codec.convert(Head, head), more) for n, head, more in runs}
+    gone = {uuid: (unit.last_run, set(state.runs[uuid])) for uuid, unit in state.units.items()}
+    for fact in facts:
+        last_run, present = gone.get(fact.get("unit", ""), (0, set()))
+        number = fact.get("run")
+        was_removed = number is not None and number <= last_run and number not in present
+        if fact["digest"] not in covered and not was_removed:
+            state.apply(fact)
+    return state
+
+
+def write_snapshot(catalogue: Catalogue, writer: Writer) -> set[bytes]:
+    """Return the digests of the facts that are needed no more."""
+    with catalogue.transaction("DEFERRED"):
+        state, covered = state_of(catalogue), {fact.digest for fact in catalogue.objects(FACT)}
+    units = [(*unit, list(state.runs[uuid].values())) for uuid, unit in state.units.items()]
+    for _ in range(_SNAPSHOT_COPIES):
+        writer.commit({"fact": "snapshot", "units": units, "covers": _hex(covered)}, lambda: None)
+    return covered
+
+
+def _hex(digests: Iterable[bytes]) -> list[str]:
+    return sorted(digest.hex() for digest in digests)
