@@ -123,9 +123,13 @@ def outermost(plan: Plan) -> list[PlannedProcess]:
 
 
 def outlook(plan: Plan) -> str:
-    counts: Counter[str] = Counter(process.expected for process in outermost(plan))
+    is_whole = any(process.id == 1 for process in plan.processes[:1])
+    steps = [step for step in outermost(plan) if is_whole or step.parent is None]
+    counts: Counter[str] = Counter(step.expected for step in steps)
     words = {"runs": "will run", "may-run": "may run", "reused": "should be reused"}
     parts = [f"{counted(counts[fate], 'step')} {words[fate]}" for fate in words if counts[fate]]
+    if is_whole and {process.expected for process in plan.processes} == {"runs"}:
+        parts = ["Every step will run"]
     held = f"{counted(plan.container.files, 'file')} ({size(plan.container.bytes)})"
     return f"{', '.join(parts)}. The container has {held}."
 

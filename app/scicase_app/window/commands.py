@@ -56,6 +56,8 @@ class Commands(QObject):
     def new(self) -> None:
         """From within a sciunit, the experiment joins it, and starts where the chosen run did."""
         pages, run = self._pages, self._workspace.chosen
+        if pages.stack.currentWidget() is pages.form:
+            return
         is_within = pages.stack.currentWidget() is pages.work
         folder = (
             run.cwd if is_within and run and os.path.isdir(run.cwd) else pages.form.folder.path()
@@ -132,10 +134,7 @@ class Commands(QObject):
         self._repeat(network=True)
 
     def _repeat(self, **options: bool) -> None:
-        if run := self._workspace.chosen:
-            self._workspace.jobs.add(
-                Task(self._workspace.unit.name, f"Repeating {run.id}", "repeat", (run.id,), options)
-            )
+        self._pages.run_view.graph.planner.repeat(**options)
 
     @Slot()
     def save(self) -> None:

@@ -20,12 +20,19 @@ class ContainerModel(RowModel):
         self.rows: list[ContentRow] = []
         self.flipped: dict[str, ContentRow] = {}
         self.added: list[str] = []
+        self._edits: dict[object, tuple[dict[str, ContentRow], list[str]]] = {}
 
-    def load(self, files: list[ContentRow]) -> None:
+    @property
+    def has_edits(self) -> bool:
+        return any(map(any, self._edits.values()))
+
+    def load(self, run: object, files: list[ContentRow]) -> None:
+        """Each run keeps its own edits."""
+        self.flipped, self.added = self._edits.setdefault(run, ({}, []))
         self.by_kind = {"": files} | {kind: [] for kind in sentences.KINDS}
         for file in files:
             self.by_kind[file[2]].append(file)
-        self.discard()
+        self._changed()
 
     def narrow(self, kind: str, text: str) -> None:
         files, wanted = self.by_kind.get(kind, []), text.casefold()
@@ -45,7 +52,8 @@ class ContainerModel(RowModel):
         self._changed()
 
     def discard(self) -> None:
-        self.flipped, self.added = {}, []
+        self.flipped.clear()
+        self.added.clear()
         self._changed()
 
     def options(self) -> dict[str, list[str]]:

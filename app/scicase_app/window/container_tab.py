@@ -63,7 +63,7 @@ class ContainerTab(RunTab):
         self.model.edited.connect(self._show_pending)
 
     def fill(self, answer: Any) -> None:
-        self.model.load(answer or [])
+        self.model.load(self.subject, answer or [])
         sizes = {k: sum(f[3] for f in files if f[4]) for k, files in self.model.by_kind.items()}
         self.shares.show_sizes(sizes)
         self.kinds.clear()

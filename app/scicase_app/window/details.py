@@ -6,13 +6,14 @@ Rows are plain tuples, which the window unpacks ten times faster than named ones
 import os
 from typing import NamedTuple
 
-from scicase import IncompleteContainerError, Process, Run, UsageError
+from scicase import IncompleteContainerError, Process, Run
 from scicase.diagram.preview import Preview, preview
 from scicase.saving import save_file
 from scicase.wording import command_line, duration, short_path, size
 from scicase_app.notes import Topic
+from scicase_app.window.changes.gift_bytes import editable
 
-_OUTPUT_LIMIT, _LARGEST_SCRIPT = 100_000, 2_000_000
+_OUTPUT_LIMIT = 100_000
 
 ResultRow = tuple[str, str, str, str]  # Its path; its name, its state and its size.
 ContentRow = tuple[str, str, str, int, bool]  # Its path, name, kind and size; whether it is stored.
@@ -76,12 +77,7 @@ class RunDetails:
             return Preview("none", "Only its digest was kept.")
 
     def original(self, path: str) -> bytes:
-        data = b""
-        for block in self._run.stream(path, before=True):
-            if len(data := data + block) > _LARGEST_SCRIPT:
-                problem = f"Files of more than {size(_LARGEST_SCRIPT)} cannot be edited here."
-                raise UsageError(problem, "Save it, edit it elsewhere, and choose Replace.")
-        return data
+        return editable(self._run.stream(path, before=True))
 
     def save_output(self, path: str, target: str) -> str:
         save_file(target, self._run.stream(path))

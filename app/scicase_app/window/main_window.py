@@ -102,6 +102,7 @@ class MainWindow(QMainWindow):
         view.results.save_all_wanted.connect(self.commands.save)
         view.results.saved.connect(self._say_saved)
         view.graph.navigator.saved.connect(self._say_saved)
+        view.graph.planner.draft_changed.connect(self._update_enabled)
         view.graph.editing.failed.connect(self._show_failure)
         self.service.failed.connect(self._show_failure)
         workspace.unit_changed.connect(self._show_unit)
@@ -158,12 +159,16 @@ class MainWindow(QMainWindow):
             self._say_saved(task.arguments[1])
         elif isinstance(ending, Failure) and task.takes_input:
             self.pages.stack.setCurrentWidget(self.pages.form)  # So that the mistake can be mended.
+        elif isinstance(ending, Failure) and not ending.lacking:
+            self.pages.run_view.graph.planner.take_back(task)
 
     @Slot()
     def _update_enabled(self) -> None:
         run, is_at_work = self.workspace.chosen, self.pages.stack.currentWidget() is self.pages.work
         for name in _FOR_A_RUN:
             self.menu[name].setEnabled(is_at_work and run is not None and run.exit_code is not None)
+        if not self.pages.run_view.graph.planner.draft.is_empty:
+            self.menu["fast"].setEnabled(False)
         self.menu["describe"].setEnabled(is_at_work)
         self.menu["remove_unit"].setEnabled(is_at_work)
         self.menu["remove"].setEnabled(is_at_work and run is not None and run.status != "running")
@@ -201,11 +206,15 @@ class MainWindow(QMainWindow):
         self.close()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self.workspace.jobs.current and self._may_ask:
+        question = None
+        if self.workspace.jobs.current:
             question = "An experiment is running. Stop it and close?"
-            if QMessageBox.question(self, "Scicase", question) != QMessageBox.StandardButton.Yes:
-                event.ignore()
-                return
+        elif self.pages.run_view.has_edits:
+            question = "You have changed a run, and not repeated or saved it. Close all the same?"
+        yes = QMessageBox.StandardButton.Yes
+        if question and self._may_ask and QMessageBox.question(self, "Scicase", question) != yes:
+            event.ignore()
+            return
         self._settings.save_layout(self)
         for notes in self.findChildren(NotesPane):
             notes.flush()

@@ -12,6 +12,8 @@ from scicase_app.window.labels import Banner
 from scicase_app.window.wire import Failure
 
 _FOR_LACKING = "Choose your copy of it, or let Scicase take it from the same place on this machine."
+_AFTER_BORROWING = "This machine does not have it as it was. Choose your copy of it."
+_FOR_ANOTHER_FILE = "Choose the original. To run with another file, click it and press Replace."
 
 
 def tell(parent: QWidget | None, icon: QMessageBox.Icon, text: str, more: str) -> None:
@@ -58,12 +60,14 @@ class ProblemBar(QWidget):
         if failure.is_fault:
             tell(self.window(), QMessageBox.Icon.Critical, failure.problem, failure.remedy)
             return
-        self._retry = (
-            (task, failure) if task and task.method == "repeat" and failure.lacking else None
-        )
-        self.banner.say(
-            "bad", failure.problem, [_FOR_LACKING if self._retry else failure.remedy], unfolded=True
-        )
+        remedy, earlier = failure.remedy, self._retry
+        self._retry = None
+        if task and task.method == "repeat" and failure.lacking:
+            self._retry = task, failure
+            remedy = _AFTER_BORROWING if task.options.get("borrow") else _FOR_LACKING
+        elif task and task.options.get("supply") and "--give" in remedy:
+            self._retry, remedy = earlier, _FOR_ANOTHER_FILE
+        self.banner.say("bad", failure.problem, [remedy], unfolded=True)
         self.choose.setVisible(self._retry is not None)
         self.borrow.setVisible(self._retry is not None and not self._retry[0].options.get("borrow"))
         self.show()

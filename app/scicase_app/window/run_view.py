@@ -50,6 +50,10 @@ class RunView(QWidget):
         self.graph.planner.task_wanted.connect(self.task_wanted)
         self.container.repack_wanted.connect(self._repack)
 
+    @property
+    def has_edits(self) -> bool:
+        return self.graph.planner.has_drafts or self.container.model.has_edits
+
     def show_run(self, unit: str, run: Run) -> None:
         subject = Subject(unit, run.uuid, run.status)
         self._service.attend_to(subject)

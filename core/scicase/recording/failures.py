@@ -32,7 +32,9 @@ def check_command(launch: Launch) -> None:
     if b"/" in program and os.path.isdir(paths[0]):
         raise CommandError(f"{name} is a folder.", "Name a program or a script in it.", 126)
     if b"/" not in program and os.path.isfile(os.path.join(launch.cwd, program)):
-        remedy = f"To run the file of that name in this folder, write ./{name}"
+        is_ready = os.access(os.path.join(launch.cwd, program), os.X_OK)
+        how = f"write ./{name}" if is_ready else f"put its interpreter first, as in: sh ./{name}"
+        remedy = f"To run the file of that name in this folder, {how}"
     elif b" " in program or b"=" in program:
         remedy = "Give each argument separately. For shell syntax, use: sh -c 'COMMAND'"
     else:

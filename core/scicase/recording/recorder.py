@@ -137,7 +137,7 @@ class Recorder:
             live=self._steering.control.live_graph,
         )
         self._echoed = {1, 2} if echo else set()
-        keeper = Keeper(self.writer, job.sandbox.root if job.sandbox else b"", should_store)
+        keeper = Keeper(self.writer, job.root, should_store)
         spools = {stream: Spool(self.scratch, name) for stream, name in enumerate(SPOOLS, 1)}
         for close in (keeper.close, *(spool.close for spool in spools.values())):
             self._keeping.callback(close)
@@ -170,7 +170,7 @@ class Recorder:
         host: Host | None,
     ) -> events.Finished:
         phase: Phase = "running"
-        sketch = Sketch(job.launch, self.scratch) if job.live else None
+        sketch = Sketch(job.launch, self.scratch, job.root) if job.live else None
         for event in session.run(job):
             if sketch:
                 sketch.add(event)

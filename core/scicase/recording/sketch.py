@@ -15,7 +15,9 @@ _SHORTEST_PAUSE, _PAUSE_PER_COST = 0.5, 20  # It may take a twentieth of the cal
 
 
 class Sketch:
-    def __init__(self, launch: Launch, scratch: str) -> None:
+    def __init__(self, launch: Launch, scratch: str, root: bytes) -> None:
+        """`root` is where the experiment's / is."""
+        self._root = root
         self._launch = launch
         self._path = os.path.join(scratch, SKETCH)
         self._due = 0.0
@@ -76,7 +78,9 @@ class Sketch:
                 if descriptor.pipe is not None:
                     ends[descriptor.pipe][descriptor.number == 0].append(number)
         drafts = (
-            Version(p, 0, 0, 0, (n,), None) for p, n in self._drafts.items() if n not in self._ended
+            Version(p, 0, 0, 0, (n,), None)
+            for p, n in self._drafts.items()
+            if n not in self._ended or os.path.lexists(self._root + p)
         )
         versions = (*self._versions, *drafts)
         pipes = tuple(Pipe(tuple(writers), tuple(readers)) for writers, readers in ends.values())

@@ -54,6 +54,11 @@ class Job(NamedTuple):
     sandbox: Sandbox | None = None
     live: bool = False  # Report each exec, read and write as it happens.
 
+    @property
+    def root(self) -> bytes:
+        """Where the experiment's / is, for the caller."""
+        return self.sandbox.root if self.sandbox else b""
+
 
 class Kept(NamedTuple):
     """The answer to an urgent Keep."""

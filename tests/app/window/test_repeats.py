@@ -2,7 +2,7 @@
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QFileDialog
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from scicase import UsageError
 from scicase_app.window.changes.command_dialog import CommandDialog
@@ -75,6 +75,35 @@ def test_a_script_is_edited_and_a_step_marked(hand, lab, qtbot):
     hand.press(hand.page.changes.repeat)
     hand.finish("e2 gave other results")
     assert (lab.unit.run("e2").stdout, hand.marks["tac"]) == (b"edited\n\n", "ran")
+
+
+def test_no_change_is_dropped_on_the_way(hand, lab, qtbot, monkeypatch):
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(lab.work / "new"), ""))
+    asked = []
+    monkeypatch.setattr(QMessageBox, "exec", lambda box: asked.append(box.text()))
+    monkeypatch.setattr(QMessageBox, "question", lambda *words: asked.append(words[2]))
+    hand.click("a")
+    hand.press(hand.inspector.replace)
+    assert hand.inspector.body.content.toPlainText().strip() == "9"
+    hand.press(hand.inspector.edit)
+    editor = hand.dialog(ScriptEditor)
+    qtbot.keyClicks(editor.text, "1")
+    qtbot.keyClick(editor, Qt.Key.Key_Escape)
+    hand.press(editor.use)
+    assert (hand.window.close(), len(asked)) == (False, 2)
+    hand.window.menu["repeat"].trigger()
+    hand.finish("e2 gave other results")
+    assert lab.unit.run("e2").read("x") == b"19\n"
+
+
+def test_a_refused_repeat_gives_its_changes_back(hand, lab):
+    hand.drop(hand.canvas, hand.title_of("a"), lab.work / "new")
+    hand.settle()
+    draft = hand.page.planner.draft
+    (lab.work / "new").unlink()
+    hand.press(hand.page.changes.repeat)
+    hand.wait(lambda: hand.pages.problem.isVisible() and hand.page.changes.isVisible())
+    assert hand.page.planner.draft == draft
 
 
 def test_arguments_and_variables_and_a_lacking_file(hand, lab, qtbot):

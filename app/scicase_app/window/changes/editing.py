@@ -10,6 +10,7 @@ from scicase import ScicaseError
 from scicase.wording import printable
 from scicase_app.window.changes.command_dialog import CommandDialog
 from scicase_app.window.changes.editor import ScriptEditor
+from scicase_app.window.changes.gift_bytes import blocks_of, editable
 from scicase_app.window.changes.planner import Planner
 from scicase_app.window.changes.script_text import ScriptText
 from scicase_app.window.details import Command
@@ -39,10 +40,11 @@ class Editing(QObject):
 
     @Slot(object)
     def edit_script(self, path: str) -> None:
-        if isinstance(edited := self._planner.draft.give.get(path), bytes):
-            self._open_editor(path, edited)
-        else:
+        gift = self._planner.draft.give.get(path)
+        if gift is None:
             self._navigator.ask("original", (path,), partial(self._open_editor, path))
+        else:
+            self._open_editor(path, gift)
 
     @Slot()
     def edit_command(self) -> None:
@@ -52,9 +54,9 @@ class Editing(QObject):
         draft = self._planner.draft
         self._planner.set_draft(draft._replace(give={**draft.give, **gifts}))
 
-    def _open_editor(self, path: str, data: bytes) -> None:
+    def _open_editor(self, path: str, gift: str | bytes) -> None:
         try:
-            script = ScriptText(data)
+            script = ScriptText(editable(blocks_of(gift)))
         except ScicaseError as error:
             self.failed.emit(failure_of(error))
             return

@@ -8,6 +8,9 @@ from scicase import ScicaseError
 from scicase_app.window.changes.script_text import ScriptText
 from scicase_app.window.controls import button, column, named, row
 from scicase_app.window.labels import Banner, plain_label
+from scicase_app.window.problems import confirm
+
+_LOST = "To keep them, press Use this version."
 
 
 class ScriptEditor(QDialog):
@@ -35,6 +38,10 @@ class ScriptEditor(QDialog):
         self.resize(parent.window().size() * 0.72)
         self.text.cursorPositionChanged.connect(self._show_place)
         self._show_place()
+
+    def reject(self) -> None:
+        if not self.text.document().isModified() or confirm(self, "Drop your edits?", _LOST):
+            super().reject()
 
     @Slot()
     def _show_place(self) -> None:

@@ -14,6 +14,7 @@ from scicase_app.window.jobs.protocol import Task
 
 class Planner(QObject):
     changed = Signal()
+    draft_changed = Signal()
     task_wanted = Signal(object)
 
     def __init__(self, navigator: Navigator, parent: QObject) -> None:
@@ -32,6 +33,17 @@ class Planner(QObject):
     def draft(self) -> Draft:
         return self._drafts.get(self.run.uuid if self.run else "", Draft())
 
+    @property
+    def has_drafts(self) -> bool:
+        """For any run."""
+        return not all(draft.is_empty for draft in self._drafts.values())
+
+    def take_back(self, task: Task) -> None:
+        """The changes of a repeat that was refused, so that they can be mended."""
+        is_ours = self.run and (task.unit, task.arguments) == (self.unit, (self.run.id,))
+        if is_ours and task.method == "repeat" and "give" in task.options and self.draft.is_empty:
+            self.set_draft(Draft(**{k: v for k, v in task.options.items() if k in Draft._fields}))
+
     def show_run(self, unit: str, run: Run) -> None:
         is_other = self.run is None or (self.run.uuid, self.run.status) != (run.uuid, run.status)
         self.unit, self.run = unit, run
@@ -45,6 +57,7 @@ class Planner(QObject):
             self._drafts[self.run.uuid] = draft
             self.refresh()
             self.changed.emit()
+            self.draft_changed.emit()
 
     @Slot(object, object)
     def give(self, path: str, gift: str | bytes) -> None:
@@ -70,6 +83,15 @@ class Planner(QObject):
     @Slot()
     def repeat_with_changes(self) -> None:
         self._repeat("with changes")
+
+    def repeat(self, **options: bool) -> None:
+        """The whole run, with its changes if it has any."""
+        if not self.draft.is_empty:
+            self._repeat("with changes", **options)
+        elif run := self.run:
+            self.task_wanted.emit(
+                Task(self.unit, f"Repeating {run.id}", "repeat", (run.id,), options)
+            )
 
     @Slot()
     def repeat_steps(self) -> None:

@@ -21,6 +21,7 @@ from scicase.diagram.model import VIEWS, group_of
 from scicase.wording import printable
 from scicase_app import notes
 from scicase_app.window.changes.editing import Editing
+from scicase_app.window.changes.gift_bytes import preview_of
 from scicase_app.window.changes.panels import ChangesBar, StepsPanel
 from scicase_app.window.changes.planner import Planner
 from scicase_app.window.controls import column, having, named
@@ -67,6 +68,7 @@ class GraphPage(QWidget):
         self.buttons: dict[str, QToolButton] = {}
         self._run: Subject | None = None
         self._run_name = ""
+        self._facts: Facts | None = None
         for view, tip in zip(VIEWS, _VIEW_TIPS, strict=True):
             self.views.setTabToolTip(self.views.addTab(view.capitalize()), tip)
         self._add_actions()
@@ -139,6 +141,7 @@ class GraphPage(QWidget):
         self.inspector.edit_wanted.connect(self.editing.edit_script)
         self.inspector.always_run_wanted.connect(self._mark)
         self.planner.changed.connect(self._show_marks)
+        self.planner.draft_changed.connect(self._show_facts_again)
 
     def show_run(self, subject: Subject, run: Run) -> None:
         self._run, self._run_name = subject, run.id
@@ -180,13 +183,21 @@ class GraphPage(QWidget):
         self.canvas.arrive(arrival)
         self.canvas.show_selection(self.navigator.selection)
         self._say(_CROWDED if len(arrival.scene.routes) > MOST_STRAIGHT_LINKS else "")
-        self._show_facts(self.inspector.facts)
+        self._show_facts_again()
+
+    @Slot()
+    def _show_facts_again(self) -> None:
+        self._show_facts(self._facts)
 
     @Slot(object)
     def _show_facts(self, facts: Facts | None) -> None:
         """An open group lists its members, since a large one draws only a few of them."""
         placed = self.canvas.layout_of.nodes.get(facts.id) if facts else None
         is_open = placed is not None and placed.node.state == "open"
+        gift = self.planner.draft.give.get(facts.input) if facts and facts.input else None
+        self._facts = facts
+        if facts and facts.input and facts.preview and gift is not None:
+            facts = facts._replace(preview=preview_of(facts.input, gift))
         self.inspector.show_facts(facts, facts is None or placed is not None, members_first=is_open)
         if facts and facts.topic is not None and self._run and self.planner.run:
             self.notes.show_notes(self._run, facts.topic, notes.of(self.planner.run, facts.topic))

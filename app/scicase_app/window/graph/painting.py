@@ -70,8 +70,7 @@ class ScenePainter:
                 self._node(placed, box_of(placed))
 
     def marks(self, geometry: Geometry, marks: Mapping[str, Mark], area: Box) -> None:
-        """A word on a coloured tab, at a node's bottom right, where no arrow ends, or beside a
-        label."""
+        """A word on a coloured tab, at a node's bottom right, or above a label."""
         painter, scene = self._painter, geometry.scene
         if not marks or not self._has_text:
             return
@@ -89,7 +88,7 @@ class ScenePainter:
             text, tone = marks[name]
             width = painter.fontMetrics().horizontalAdvance(text) + 12
             corner = (
-                (box.x + box.width - 2, box.y + 1)
+                (box.x + (box.width - width) / 2, box.y - SMALL_LINE)
                 if is_label
                 else (box.x + box.width - width + 8, box.y + box.height - 7)
             )

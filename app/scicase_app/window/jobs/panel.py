@@ -64,6 +64,8 @@ class JobPanel(QWidget):
         self.output.clear()
         self._typing.setVisible(task.takes_input)
         self._show_prompt("")
+        if task.takes_input:
+            self.input.setFocus()
 
     @Slot()
     def _show_queue(self) -> None:
