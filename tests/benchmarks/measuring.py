@@ -1,6 +1,7 @@
-"""The time and memory of a command, with all that it starts."""
+"""Sets workloads up, and measures a command with all that it starts."""
 
 import contextlib
+import shutil
 import subprocess
 import tempfile
 import time
@@ -8,6 +9,25 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tests.support.lab import descendants
+
+WORKLOADS = ("inspections", "watershed", "notebook", "build", "forks")
+TOP = Path(__file__).resolve().parents[2] / ".bench"  # Sciunit ignores files under /tmp.
+
+
+def prepared(workload):
+    work = TOP / workload
+    if not work.exists():
+        draft = TOP / "draft"
+        shutil.rmtree(draft, ignore_errors=True)
+        shutil.copytree(Path(__file__).with_name("workloads") / workload, draft)
+        measure(["./prepare.sh"], draft, environment(draft))
+        draft.rename(work)
+    return work
+
+
+def environment(home):
+    quiet = {"REPROZIP_USAGE_STATS": "off", "REPROZIP_PARAMETERS": "off"}
+    return {"PATH": "/usr/bin:/bin:/usr/sbin", "LANG": "C.UTF-8", "HOME": str(home), **quiet}
 
 
 class Cost(NamedTuple):
