@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test soak lint wheel set-up-run set-up-test
+.PHONY: run test soak bench lint wheel set-up-run set-up-test set-up-bench
 
 run: set-up-run
 	@$(BIN)/scicase example --window
@@ -12,6 +12,10 @@ test: set-up-test
 soak: set-up-test
 	SCICASE_TEST_SEEDS=200 $(BIN)/python -m pytest -n auto --maxprocesses 8 --timeout 1800 -k "random"
 
+bench: set-up-bench
+	$(BIN)/python -m tests.benchmarks.speed
+	$(BIN)/python -m tests.benchmarks.limits
+
 lint: set-up-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -21,5 +25,5 @@ lint: set-up-test
 wheel: set-up-test
 	$(BIN)/python -m hatchling build --target wheel
 
-set-up-run set-up-test: set-up-%:
+set-up-run set-up-test set-up-bench: set-up-%:
 	@$(PYTHON) packaging/set_up.py $*

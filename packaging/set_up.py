@@ -1,7 +1,7 @@
-"""Sets up .venv and the system packages that `make run` or `make test` need.
+"""Sets up .venv and the system packages that the Makefile's targets need.
 
-Usage: python3 packaging/set_up.py run|test. It needs only the standard library, and says what it
-installs. Its own syntax is old enough for any Python 3 to reach the version check.
+Usage: python3 packaging/set_up.py run|test|bench. It needs only the standard library, and says
+what it installs. Its syntax is old enough for any Python 3 to reach the version check.
 """
 
 from __future__ import annotations
@@ -28,6 +28,12 @@ TESTS = (
     "python3 python3-venv gcc libc6-dev make git default-jdk-headless r-base-core "
     "xvfb xdotool openbox desktop-file-utils shared-mime-info appstream"
 )
+WORKLOADS = (
+    "gcc libc6-dev libsqlite3-dev python3-dev make cmake r-base-core r-recommended gfortran tcsh "
+    "python3-pandas python3-scipy python3-matplotlib"
+)
+# The last Sciunit that runs on Debian 12's glibc. It needs pkg_resources.
+PEERS = ["reprozip", "reprounzip", "sciunit2==0.4.post115.dev43584757", "setuptools<80"]
 
 
 def say(message: str) -> None:
@@ -39,6 +45,8 @@ def wanted_packages(purpose: str) -> list[str]:
     groups = []
     if purpose == "test":
         groups = [QT, X11, TESTS, "gcc-multilib" if platform.machine() == "x86_64" else ""]
+    elif purpose == "bench":
+        groups = [WORKLOADS]
     elif os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"):
         groups = [QT, X11, WAYLAND if os.environ.get("WAYLAND_DISPLAY") else ""]
     if not (VENV / "bin/pip").exists() and importlib.util.find_spec("ensurepip") is None:
@@ -100,8 +108,16 @@ def install_project(purpose: str) -> None:
         stamp.write_text(state)
 
 
+def install_peers() -> None:
+    peers = VENV / "peers"
+    if not (peers / "bin/sciunit").exists():
+        say("installing ReproZip and Sciunit into .venv/peers")
+        subprocess.check_call([sys.executable, "-m", "venv", "--clear", str(peers)])
+        subprocess.check_call([peers / "bin/pip", "--quiet", "install", *PEERS])
+
+
 def main() -> None:
-    if sys.argv[1:] not in (["run"], ["test"]):
+    if sys.argv[1:] not in (["run"], ["test"], ["bench"]):
         sys.exit(__doc__)
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(
@@ -110,6 +126,8 @@ def main() -> None:
         )
     install_packages(wanted_packages(sys.argv[1]))
     install_project(sys.argv[1])
+    if sys.argv[1] == "bench":
+        install_peers()
     # pip compiles what it copies, but an editable install copies nothing.
     subprocess.check_call([VENV / "bin/python", "-m", "compileall", "-q", "core", "app"], cwd=ROOT)
 

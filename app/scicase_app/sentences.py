@@ -1,9 +1,14 @@
 """What the command line and the window say about a run, so that both say the same."""
 
-from collections import Counter
+from __future__ import annotations
 
-from scicase import Difference, DiskUsage, Plan, PlannedProcess, Progress, Run, StoreReport
+from collections import Counter
+from typing import TYPE_CHECKING
+
 from scicase.wording import command_line, counted, duration, printable, short_path, size, some
+
+if TYPE_CHECKING:
+    from scicase import Difference, DiskUsage, Plan, PlannedProcess, Progress, Run, StoreReport
 
 _MAX_DIFFERENCES = 10
 KINDS = {

@@ -8,22 +8,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from scicase.api.brief import ContainerSize, Note
     from scicase.api.checks import doctor
     from scicase.api.graph import Graph
-    from scicase.api.home import create, disk_usage, open, remove, units
-    from scicase.api.maintenance import check, gc
+    from scicase.api.home import create, open, remove, units
+    from scicase.api.maintenance import check, disk_usage, gc
     from scicase.api.run import Run
     from scicase.api.sciunit import Sciunit
     from scicase.api.views import (
         Change,
         Check,
-        ContainerSize,
         Difference,
         DiskUsage,
         File,
         FileVersion,
         Loss,
-        Note,
         PackedFile,
         Plan,
         PlannedProcess,
@@ -86,13 +85,14 @@ __all__ = [
     "units",
 ]
 
-_MODULES = (
+_MODULES = (  # Searched in this order: what every command needs comes first.
     "errors",
     "control",
-    "api.views",
+    "api.brief",
     "api.run",
     "api.sciunit",
     "api.home",
+    "api.views",
     "api.checks",
     "api.maintenance",
     "api.graph",

@@ -15,3 +15,8 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
+
+
+def collect_rarely() -> None:
+    """For a process that is all ours. Records hold no cycles, so looking for them is waste."""
+    gc.set_threshold(200_000, 50, 100)

@@ -148,7 +148,8 @@ class Explorer:
 
     def plan(self, only: Sequence[int], downstream: bool, reuse: bool, **changes: Any) -> Plan:
         """As `Sciunit.plan`, but the run is read only once."""
-        from scicase.api.repeating import plan_of, request_for
+        from scicase.api.planning import plan_of
+        from scicase.api.repeating import request_for
 
         request = request_for(only, downstream, **changes)
         return plan_of(self._history, self._unit._prepare(self._history, request), reuse)

@@ -3,6 +3,7 @@
 import os
 import stat
 import zlib
+from collections.abc import Callable
 from typing import TypeAlias
 
 from scicase.record import Entry
@@ -12,6 +13,8 @@ _FINE_CLOCK_NS, _COARSE_CLOCK_NS = 20_000_000, 2_000_000_000
 
 Signature: TypeAlias = tuple[int, int, int, int, int]
 """Device, inode, size, mtime and ctime: while these stay the same, so do the bytes."""
+
+Lstat: TypeAlias = Callable[[bytes], os.stat_result | None]
 
 
 def signature(status: os.stat_result) -> Signature:

@@ -73,6 +73,11 @@ def copy_descriptor(pid: int, number: int) -> int:
         os.close(handle)
 
 
+def signal_descriptor(number: int) -> int:
+    """Readable while that signal is pending, which every thread must block."""
+    return _call("signalfd", -1, (1 << number - 1).to_bytes(128, "little"), os.O_CLOEXEC)
+
+
 def inotify_open() -> int:
     return _call("inotify_init1", os.O_CLOEXEC | os.O_NONBLOCK)
 

@@ -14,13 +14,13 @@ WORKLOADS = ("inspections", "watershed", "notebook", "build", "forks")
 TOP = Path(__file__).resolve().parents[2] / ".bench"  # Sciunit ignores files under /tmp.
 
 
-def prepared(workload):
-    work = TOP / workload
+def prepared(workload, scale=1):
+    work = TOP / (workload if scale == 1 else f"{workload}-{scale}")
     if not work.exists():
         draft = TOP / "draft"
         shutil.rmtree(draft, ignore_errors=True)
         shutil.copytree(Path(__file__).with_name("workloads") / workload, draft)
-        measure(["./prepare.sh"], draft, environment(draft))
+        measure(["./prepare.sh"], draft, environment(draft) | {"SCALE": str(scale)})
         draft.rename(work)
     return work
 

@@ -30,11 +30,8 @@ def print_json(value: object) -> None:
 
 def print_table(rows: Sequence[Sequence[str]], indent: str = "", right: Sequence[int] = ()) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = (
-            c.rjust(widths[i]) if i in right else c.ljust(widths[i]) for i, c in enumerate(row)
-        )
-        click.echo((indent + "  ".join(cells)).rstrip())
+    layout = "  ".join(f"{{:{'>' if i in right else '<'}{w or ''}}}" for i, w in enumerate(widths))
+    click.echo("".join(f"{(indent + layout.format(*row)).rstrip()}\n" for row in rows), nl=False)
 
 
 class ProgressLine:

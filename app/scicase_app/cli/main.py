@@ -1,5 +1,6 @@
 """The `scicase` command: its verbs, and how failures become messages and exit codes."""
 
+import gc
 import os
 import signal
 import sys
@@ -8,6 +9,7 @@ from typing import Any
 import click
 
 import scicase
+from scicase.collector import collect_rarely
 from scicase_app.cli import (
     desktop,
     machine,
@@ -114,4 +116,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    verbs(prog_name="scicase")
+    collect_rarely()
+    try:
+        verbs(prog_name="scicase")
+    finally:
+        gc.freeze()  # Or Python looks through every record once more as it exits.

@@ -1,14 +1,19 @@
 """Runs as text for people."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import click
 
-from scicase import File, Plan, Process, Run
 from scicase.wording import command_line, duration, printable, short_path, size
 from scicase_app import sentences
 from scicase_app.cli.console import print_table
+
+if TYPE_CHECKING:
+    from scicase import File, Plan, Process, Run
 
 SHORT_LIST = 20
 

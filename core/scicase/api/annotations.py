@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from scicase.api.views import Note
+from scicase.api.brief import Note
 from scicase.errors import UsageError
 from scicase.wording import printable, size
 

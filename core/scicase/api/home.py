@@ -3,7 +3,6 @@
 import os
 
 from scicase.api.sciunit import Sciunit
-from scicase.api.views import DiskUsage
 from scicase.errors import NotFoundError, UsageError
 from scicase.store.catalogue import OPEN_UNIT
 from scicase.store.store import Store
@@ -66,16 +65,6 @@ def remove(name: str, *, home: Home = None) -> None:
 def units(*, home: Home = None) -> list[Sciunit]:
     store = Store(home)
     return [Sciunit(store, row) for row in store.catalogue.units()]
-
-
-def disk_usage(*, home: Home = None) -> DiskUsage:
-    store = Store(home)
-    runs = [run for unit in store.catalogue.units() for run in store.runs(unit.uuid)]
-    return DiskUsage(
-        logical=sum(run.head.logical_bytes for run in runs),
-        deduplicated=store.catalogue.chunk_bytes(),
-        stored=store.bytes_on_disk(),
-    )
 
 
 def _make(store: Store, name: str) -> tuple[Sciunit, bool]:

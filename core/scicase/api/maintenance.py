@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 
 from scicase.api.home import Home
-from scicase.api.views import Loss, StoreReport
+from scicase.api.views import DiskUsage, Loss, StoreReport
 from scicase.control import Control, Phase, Progress, Steering
 from scicase.errors import StoppedError, StoreError
 from scicase.store.layout import REPAIR, open_layout
@@ -18,6 +18,16 @@ _AFTER_LOSSES = (
     "Copy the packs of a backup into {} and repair again; or audit the experiment again, which "
     "mends every run that shares those files; or remove these runs with `scicase rm`."
 )
+
+
+def disk_usage(*, home: Home = None) -> DiskUsage:
+    store = Store(home)
+    runs = [run for unit in store.catalogue.units() for run in store.runs(unit.uuid)]
+    return DiskUsage(
+        logical=sum(run.head.logical_bytes for run in runs),
+        deduplicated=store.catalogue.chunk_bytes(),
+        stored=store.bytes_on_disk(),
+    )
 
 
 def gc(*, home: Home = None, control: Control | None = None) -> int:

@@ -1,5 +1,7 @@
 """One recorded execution."""
 
+from __future__ import annotations
+
 import os
 import stat
 from collections import defaultdict
@@ -12,17 +14,7 @@ from typing import TYPE_CHECKING, TypeVar
 from scicase import record
 from scicase.api.annotations import checked, in_scope, notes_of, scoped
 from scicase.api.arguments import Text, as_paths
-from scicase.api.views import (
-    Change,
-    ContainerSize,
-    Difference,
-    File,
-    FileVersion,
-    Note,
-    PackedFile,
-    Process,
-    Step,
-)
+from scicase.api.brief import ContainerSize, Note
 from scicase.errors import IncompleteContainerError, NotFoundError, UsageError
 from scicase.provenance.lookup import find_file
 from scicase.store.catalogue import RunRow, UnitRow
@@ -31,6 +23,7 @@ from scicase.wording import command_line, printable, short_path
 
 if TYPE_CHECKING:
     from scicase.api.graph import Graph
+    from scicase.api.views import Change, Difference, File, FileVersion, PackedFile, Process, Step
     from scicase.provenance.labels import Recorded
     from scicase.provenance.roles import Roles
 
@@ -98,6 +91,8 @@ class Run:
     @cached_property
     def processes(self) -> tuple[Process, ...]:
         """In the order of starting. A fast repeat records none."""
+        from scicase.api.views import Process
+
         trace = self._trace
         environments = [_variables(environment) for environment in trace.environments]
         files = [_file(version) for version in trace.versions]
@@ -127,6 +122,8 @@ class Run:
         change = self._part(record.Modification, self._row.head.modification)
         if change is None:
             return None
+        from scicase.api.views import Change
+
         variables = (os.fsdecode(variable).partition("=") for variable in change.variables)
         return Change(
             steps=change.steps,
@@ -143,7 +140,10 @@ class Run:
     @property
     def differences(self) -> tuple[Difference, ...]:
         """How a repeat's results differ from its parent's."""
-        found = self._comparison.differences if self._comparison else ()
+        if not (found := self._comparison.differences if self._comparison else ()):
+            return ()
+        from scicase.api.views import Difference
+
         return tuple(Difference(kind=d.kind, path=os.fsdecode(d.path) or None) for d in found)
 
     @property
@@ -151,6 +151,8 @@ class Run:
         step = self._comparison.divergence if self._comparison else None
         if step is None:
             return None
+        from scicase.api.views import Step
+
         path = None if step.path is None else os.fsdecode(step.path)
         argv = tuple(map(os.fsdecode, step.argv))
         return Step(process=step.process, argv=argv, path=path, reason=step.reason)
@@ -172,7 +174,7 @@ class Run:
         """Whether a path in the run is installed software, its configuration, or a cache."""
         return self._container is not None and self._roles.is_system(self._absolute(path))
 
-    def graph(self, view: str = "summary", *, hide: Iterable[Text] = ()) -> "Graph":
+    def graph(self, view: str = "summary", *, hide: Iterable[Text] = ()) -> Graph:
         """The view `summary`, `workflow` or `full`, without files that match a glob in `hide`."""
         from scicase.api.graph import Graph
         from scicase.diagram.model import VIEWS
@@ -198,6 +200,8 @@ class Run:
 
     def versions(self, path: Text) -> tuple[FileVersion, ...]:
         """Each state of a file that the run read or wrote, with the ids of those who did."""
+        from scicase.api.views import FileVersion
+
         indices = self._version_indices(self._absolute(path))
         readers: dict[int, list[int]] = {index: [] for index in indices}
         for process in self._trace.processes:
@@ -258,7 +262,7 @@ class Run:
             raise NotFoundError(problem, f"`scicase show {self.id}` lists its files.")
         return real
 
-    def _recorded(self) -> "Recorded | None":
+    def _recorded(self) -> Recorded | None:
         """For a run that is going on, the sketch so far."""
         from scicase.provenance.labels import Recorded
 
@@ -288,7 +292,7 @@ class Run:
         return self._part(record.Comparison, self._row.head.comparison)
 
     @cached_property
-    def _roles(self) -> "Roles":
+    def _roles(self) -> Roles:
         from scicase.provenance.roles import Roles
 
         assert self._container is not None
@@ -346,6 +350,8 @@ class Run:
 
 
 def _file(source: record.Entry | record.Version) -> File:
+    from scicase.api.views import File
+
     return File(path=os.fsdecode(source.path), size=source.size, digest=source.digest)
 
 

@@ -3,22 +3,22 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from typing import TYPE_CHECKING
 
 from scicase.api.annotations import checked, in_scope, scoped
 from scicase.api.arguments import Text, as_paths, as_steps
 from scicase.api.run import Run
-from scicase.api.views import File, Plan
 from scicase.control import Control, steered
 from scicase.errors import NotFoundError, UsageError
+from scicase.recording.options import AuditOptions
 from scicase.store.catalogue import OPEN_UNIT, UnitRow
 from scicase.store.store import Store
 from scicase.wording import printable
 
 if TYPE_CHECKING:
+    from scicase.api.views import File, Plan
     from scicase.modify.giving import Gift
-    from scicase.record import Launch
-    from scicase.recording.audit import AuditOptions
     from scicase.repeat.again import RepeatOptions
     from scicase.repeat.history import History
     from scicase.repeat.request import Prepared, Request
@@ -47,7 +47,7 @@ class Sciunit:
         self._store.annotate(self._row, None, checked(annotations))
 
     @property
-    def attachments(self) -> tuple[File, ...]:
+    def attachments(self) -> tuple["File", ...]:
         """Its documents. Each `path` is a bare name."""
         from scicase.api import attachments
 
@@ -127,12 +127,8 @@ class Sciunit:
         `include` packs paths that it may not touch, `exclude` leaves globs unpacked, and
         `pack=False` records digests alone.
         """
-        from scicase.recording.audit import AuditOptions
-        from scicase.recording.launch import capture_launch
-
-        launch = capture_launch(command, cwd, env)
         options = AuditOptions(input, as_paths(include), as_paths(exclude), pack, attach, terminal)
-        return self._audit(launch, options, control)
+        return self._audit(command, cwd, env, options, control)
 
     def audit_shell(
         self,
@@ -150,24 +146,35 @@ class Sciunit:
     ) -> Run:
         """Audit an interactive bash. Whenever that is ready, `ask` is called on another thread
         with its folder, and returns the next command, or None to end. The rest is as in `audit`."""
-        from scicase.recording.audit import AuditOptions
-        from scicase.recording.launch import capture_launch
         from scicase.recording.shell import SHELL
 
         options = AuditOptions(
             input, as_paths(include), as_paths(exclude), pack, attach, terminal, ask
         )
-        return self._audit(capture_launch(SHELL, cwd, env), options, control)
+        return self._audit(SHELL, cwd, env, options, control)
 
-    def _audit(self, launch: "Launch", options: "AuditOptions", control: Control | None) -> Run:
-        from scicase.recording.audit import audit
+    def _audit(
+        self,
+        command: Sequence[Text],
+        cwd: Text | None,
+        env: Mapping[str, str] | None,
+        options: AuditOptions,
+        control: Control | None,
+    ) -> Run:
+        from scicase.trace.session import AUDITOR, Session
 
         if options.terminal and (options.attach or options.input is not None):
             raise UsageError(
                 "With terminal=True, input is what is sent.", "Leave out attach and input."
             )
-        with steered(control) as steering:
-            return self.run(f"e{audit(self._store, self.uuid, launch, options, steering)}")
+        with closing(Session(AUDITOR, own_session=not options.attach)) as session:
+            from scicase.recording.audit import audit
+            from scicase.recording.launch import capture_launch
+
+            launch = capture_launch(command, cwd, env)
+            with steered(control) as steering:
+                number = audit(self._store, self.uuid, launch, options, steering, session)
+                return self.run(f"e{number}")
 
     def repeat(
         self,
@@ -202,7 +209,7 @@ class Sciunit:
 
         request = request_for(only, downstream, give, env, args)._replace(supplies=as_paths(supply))
         options = RepeatOptions(fast, network, reuse, borrow, as_paths(ignore), attach)
-        return self._repeat(self._history(run), request, options, out, control)
+        return self._repeat(run, request, options, out, control)
 
     def plan(
         self,
@@ -214,9 +221,10 @@ class Sciunit:
         env: Mapping[str, str | None] | None = None,
         args: Sequence[Text] | None = None,
         reuse: bool = True,
-    ) -> Plan:
+    ) -> "Plan":
         """What `repeat` is expected to do with the same arguments. Nothing runs."""
-        from scicase.api.repeating import plan_of, request_for
+        from scicase.api.planning import plan_of
+        from scicase.api.repeating import request_for
 
         history = self._history(run)
         request = request_for(only, downstream, give, env, args)
@@ -292,7 +300,7 @@ class Sciunit:
             )
         request = request_for((), False, None, env, args)._replace(edits=edits)
         options = RepeatOptions(False, network, reuse, borrow, as_paths(ignore), attach)
-        return self._repeat(history, request, options, out, control)
+        return self._repeat(uuid, request, options, out, control)
 
     @property
     def always_run(self) -> tuple[str, ...]:
@@ -320,10 +328,10 @@ class Sciunit:
         marks = {os.fsencode(name).hex(): "yes" if on else "" for name in found}
         self._store.annotate(self._row, None, scoped(_ALWAYS_RUN, marks))
 
-    def _history(self, run: Run | str) -> "History":
+    def _history(self, run: Run | str, with_trace: bool = True) -> "History":
         from scicase.repeat.history import History
 
-        return History(self._store, self.uuid, self._own(run)._row)
+        return History(self._store, self.uuid, self._own(run)._row, with_trace)
 
     def _own(self, run: Run | str) -> Run:
         found = self.run(run if isinstance(run, str) else run.id)
@@ -340,7 +348,7 @@ class Sciunit:
 
     def _repeat(
         self,
-        history: "History",
+        run: Run | str,
         request: "Request",
         options: "RepeatOptions",
         out: str | os.PathLike[str] | None,
@@ -348,12 +356,17 @@ class Sciunit:
     ) -> Run:
         from scicase.repeat.again import repeat
         from scicase.repeat.outputs import check_destination
+        from scicase.trace.session import REPEATER, Session
 
         if out is not None:
             check_destination(os.fsencode(out))
-        prepared = self._prepare(history, request)
-        with steered(control) as steering:
-            number = repeat(self._store, self.uuid, history, prepared, options, steering)
+        with closing(Session(REPEATER, own_session=True)) as session:
+            history = self._history(run, with_trace=not options.fast or any(request))
+            prepared = self._prepare(history, request)
+            with steered(control) as steering:
+                number = repeat(
+                    self._store, self.uuid, history, prepared, options, steering, session
+                )
         repeated = self.run(f"e{number}")
         if out is not None and repeated.status == "finished":
             repeated.save_outputs(out)

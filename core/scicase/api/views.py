@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from scicase.api.brief import ContainerSize
+
 FileKind = Literal["code", "data", "software", "intermediate", "result"]
 
 
@@ -41,14 +43,6 @@ class FileVersion:
     digest: str | None
     writers: tuple[int, ...]
     readers: tuple[int, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class ContainerSize:
-    """Before deduplication, without placeholders."""
-
-    files: int
-    bytes: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,15 +122,6 @@ class PackedFile:
     kind: FileKind
     size: int
     stored: bool
-
-
-@dataclass(frozen=True, kw_only=True)
-class Note:
-    """The annotations of one process or one file of a run."""
-
-    process: int | None
-    path: str | None
-    annotations: Mapping[str, str] = field(hash=False)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,8 +1,6 @@
 """Runs a command on this machine and records it."""
 
 import os
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from scicase.control import Steering
 from scicase.errors import UsageError
@@ -11,27 +9,23 @@ from scicase.globs import Globs
 from scicase.record import Launch, Results
 from scicase.recording import shell
 from scicase.recording.failures import check_command
+from scicase.recording.options import AuditOptions
 from scicase.recording.recorder import Recorder, recording
 from scicase.store.store import Store
 from scicase.trace.events import Job, Warned
+from scicase.trace.session import Session
 from scicase.wording import printable
 
-_TRACER = "scicase.trace.service"
 _LONGEST_SUMMARY = 200
 
 
-class AuditOptions(NamedTuple):
-    input: bytes | None
-    include: Sequence[bytes]
-    exclude: Sequence[bytes]
-    pack: bool
-    attach: bool
-    terminal: bool = False
-    ask: Callable[[str], str | None] | None = None  # For an interactive shell's next command.
-
-
 def audit(
-    store: Store, unit: str, launch: Launch, options: AuditOptions, steering: Steering
+    store: Store,
+    unit: str,
+    launch: Launch,
+    options: AuditOptions,
+    steering: Steering,
+    session: Session,
 ) -> int:
     """Return the new run's number."""
     store_root = os.fsencode(store.layout.root)
@@ -45,7 +39,7 @@ def audit(
         _connect(recorder, launch, options, steering)
         job = Job(launch, (), own_session=not options.attach, store=store_root, include=include)
         ending = recorder.run(
-            _TRACER, job, lambda path: options.pack and not excluded(path), echo=options.attach
+            session, job, lambda path: options.pack and not excluded(path), echo=options.attach
         )
         assembly = recorder.assembly
         container, trace = (

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import select
+import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator
@@ -29,7 +30,7 @@ from scicase.recording.spool import Spool
 from scicase.recording.wiring import Wiring
 from scicase.store.references import roots_of
 from scicase.store.reserve import keep_reserve
-from scicase.store.scratch import SPOOLS, scratch_folder
+from scicase.store.scratch import SPOOLS, remove_tree, scratch_folder
 from scicase.store.store import Store
 from scicase.store.writer import Writer
 from scicase.trace import events
@@ -121,13 +122,13 @@ class Recorder:
 
     def run(
         self,
-        module: str,
+        session: Session,
         job: events.Job,
         should_store: Callable[[bytes], bool],
         echo: bool,
         host: Host | None = None,
     ) -> Ending:
-        """Run the job in the tracer process that `module` provides, and store what it keeps."""
+        """Run the job in the tracer process, and store what it keeps."""
         if self._steering.control.stop_requested:
             raise StoppedError
         wiring = self.wiring
@@ -141,11 +142,14 @@ class Recorder:
         spools = {stream: Spool(self.scratch, name) for stream, name in enumerate(SPOOLS, 1)}
         for close in (keeper.close, *(spool.close for spool in spools.values())):
             self._keeping.callback(close)
-        with Session(module, list(wiring.sources.values()), job.own_session) as session:
+        with contextlib.ExitStack() as on_failure:
+            on_failure.callback(session.close)  # Otherwise its exit need not be waited for yet.
+            session.hand_over(wiring.sources.values())
             wiring.handed_over()
             send = session.channel.send
             with self._steering.delivering(lambda n, insist: send(events.Interrupt(n, insist))):
                 finished = self._follow(session, job, keeper, spools, host)
+            on_failure.pop_all()
         self._head = self._head._replace(seconds=time.time() - self._head.started)
         stops = self._steering.stops
 
@@ -287,6 +291,12 @@ class Recorder:
         keep_reserve(self._store.layout)
         self._number = None
         return number
+
+    def discard(self, folder: bytes) -> None:
+        """Start removing a folder of the scratch space, while the run is compared and stored."""
+        thread = threading.Thread(target=remove_tree, args=[os.fsdecode(folder)])
+        thread.start()
+        self._keeping.callback(thread.join)
 
     def summarize(self, summary: str) -> None:
         self._summary = summary

@@ -218,7 +218,7 @@ class Wiring:
         return feed
 
     def _hand_over(self, number: int, source: int) -> None:
-        # The tracer's own 0, 1 and 2 are taken, and ours are free if the caller closed them.
+        # Our 0, 1 and 2 are free if the caller closed them, and must not pass for the caller's.
         self.sources[number] = fcntl.fcntl(source, fcntl.F_DUPFD_CLOEXEC, 3)
         self._handed_over.callback(os.close, self.sources[number])
         os.close(source)

@@ -28,8 +28,7 @@ from scicase.reuse.supplier import Supplier
 from scicase.store.reader import Reader
 from scicase.store.store import Store
 from scicase.trace import events
-
-_BACK_END = "scicase.repeat.namespace"
+from scicase.trace.session import Session
 
 
 class RepeatOptions(NamedTuple):
@@ -48,6 +47,7 @@ def repeat(
     prepared: Prepared,
     options: RepeatOptions,
     steering: Steering,
+    session: Session,
 ) -> int:
     """Return the new run's number."""
     if options.fast and (prepared.kind != "exact" or options.borrow):
@@ -62,7 +62,9 @@ def repeat(
         container = prepared.reference.container._replace(launch=launch)
         if prepared.edits:
             container = apply_edits(container, prepared.edits, recorder.writer)
-        return _Repeat(store, history, prepared, options, recorder, container, steering).run()
+        return _Repeat(store, history, prepared, options, recorder, container, steering).run(
+            session
+        )
 
 
 class _Repeat:
@@ -118,7 +120,7 @@ class _Repeat:
             return self._supplier.consult(question)
         return self._supplier.more()
 
-    def run(self) -> int:
+    def run(self, session: Session) -> int:
         recorder, container = self._recorder, self.container
         excluded = Globs(container.excluded, container.launch.cwd)
         with contextlib.ExitStack() as stack:
@@ -128,6 +130,8 @@ class _Repeat:
                 self._reader,
                 self._steering.kill if self._prepared.modification.alters else None,
             )
+            outputs = self._prepared.reference.results.written
+            recorder.writer.expect({e.digest: e.size for e in outputs if e.digest and e.stored})
             job = events.Job(
                 container.launch,
                 (),
@@ -136,13 +140,14 @@ class _Repeat:
                 sandbox=self._sandbox(),
             )
             ending = recorder.run(
-                _BACK_END, job, lambda path: not excluded(path), self._options.attach, self
+                session, job, lambda path: not excluded(path), self._options.attach, self
             )
             recorder.report("comparing")
             if untraced:
                 written, removed = untraced.finish(recorder.writer, lambda path: not excluded(path))
             else:
                 written, removed = recorder.assembly.written(), recorder.assembly.tables.removed
+        recorder.discard(self._root)
         results = Results(
             _without_patches(container, written), removed, ending.stdout, ending.stderr
         )

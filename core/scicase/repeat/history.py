@@ -25,12 +25,13 @@ _DOUBTS = {
 
 
 class History:
-    def __init__(self, store: Store, unit: str, row: RunRow) -> None:
+    def __init__(self, store: Store, unit: str, row: RunRow, with_trace: bool = True) -> None:
+        """A fast repeat has no use for its parent's trace, which is slow to read."""
         self._store = store
         self._unit = unit
         self.row = row
         self.name = f"e{row.number}"
-        self.parent = self._load(row)
+        self.parent = self._load(row, with_trace)
 
     @cached_property
     def _rows(self) -> dict[int, RunRow]:
@@ -81,7 +82,7 @@ class History:
                 paths.update(trace.paths[index] for index in process.missed)
         return paths
 
-    def _load(self, row: RunRow) -> Recorded:
+    def _load(self, row: RunRow, with_trace: bool = True) -> Recorded:
         head, name = row.head, f"e{row.number}"
         if head.status == "running":
             raise IncompleteContainerError(
@@ -94,12 +95,11 @@ class History:
             problem = f"{name} was audited with --no-pack, so it holds no files to repeat with."
             raise IncompleteContainerError(problem, "Audit the experiment again without --no-pack.")
         read = self._store.reader.record
-        parts = (
-            read(Container, head.container),
-            read(Trace, head.trace),
-            read(Results, head.results),
-        )
-        return Recorded(*parts, head.exit_code)
+        container = read(Container, head.container)
+        # Only the trace tells which of those were read, and so must be supplied.
+        has_digests = any(entry.digest and not entry.stored for entry in container.entries)
+        trace = read(Trace, head.trace) if with_trace or has_digests else Trace()
+        return Recorded(container, trace, read(Results, head.results), head.exit_code)
 
 
 def _can_supply(row: RunRow) -> bool:

@@ -3,9 +3,9 @@
 import contextlib
 import os
 import stat
-from collections import defaultdict
+import threading
+from collections import defaultdict, deque
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 
 from scicase.errors import StoreError
 from scicase.filestate import KERNEL_FOLDERS, make_special
@@ -23,7 +23,6 @@ class TreeBuilder:
         self._supplies = supplies
         self._reader = reader
         self._scratch = scratch
-        self._given_up = False
         self.root = scratch + b"/root"
         self.bytes_done = 0
 
@@ -46,38 +45,50 @@ class TreeBuilder:
             _set_attributes(self.root + folder.path, folder)
 
     def _make_files(self, files: list[list[Entry]], tick: Callable[[], None]) -> None:
-        threads = min(len(os.sched_getaffinity(0)), _THREADS)
-        # Threads only help with large files, where the work is done outside the interpreter's lock.
-        waiting = iter(sorted(files, key=lambda names: -names[0].size * names[0].stored))
+        """Small files are work for the interpreter, which threads would only fight over. So one
+        thread starts from the small end, and the others from the large."""
+        waiting = deque(sorted(files, key=lambda names: names[0].size * names[0].stored))
+        failures: list[BaseException] = []
+        digests = (entry.digest for entry, *_ in files if entry.stored and entry.digest)
 
-        def work() -> None:
-            for names in waiting:
-                if self._given_up:
-                    return
-                self._make_file(names)
-
-        with ThreadPoolExecutor(threads) as pool:
-            workers = [pool.submit(work) for _ in range(threads)]
+        def work(take: Callable[[], list[Entry]]) -> None:
             try:
-                while wait(workers, 0.1).not_done:
-                    tick()
-            finally:
-                self._given_up = True
-        for worker in workers:
-            worker.result()
+                while not failures and (names := _next(take)):
+                    self._make_file(names, reader)
+            except BaseException as error:
+                failures.append(error)
 
-    def _make_file(self, names: list[Entry]) -> None:
+        with self._reader.in_bulk(digests) as reader:
+            count = min(len(os.sched_getaffinity(0)), _THREADS)
+            takers = [waiting.popleft, *[waiting.pop] * (count - 1)]
+            threads = [threading.Thread(target=work, args=[take]) for take in takers]
+            for thread in threads:
+                thread.start()
+            try:
+                for thread in threads:
+                    while thread.is_alive():
+                        thread.join(0.1)
+                        tick()
+            finally:
+                waiting.clear()
+                for thread in threads:
+                    thread.join()
+        if failures:
+            raise failures[0]
+
+    def _make_file(self, names: list[Entry], reader: Reader) -> None:
         entry = names[0]
         path = self.root + entry.path
         descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
         try:
             if entry.stored and entry.digest:
-                self._reader.write_into(descriptor, entry.digest, entry.sparse)
+                reader.write_into(descriptor, entry.digest, entry.sparse)
                 self.bytes_done += entry.size
             elif entry.digest and entry.digest in self._supplies:
                 copy_supply(self._supplies[entry.digest], descriptor)
             else:
                 os.ftruncate(descriptor, entry.size)
+            _set_attributes(descriptor, entry)
         finally:
             os.close(descriptor)
         for other in names[1:]:
@@ -85,7 +96,6 @@ class TreeBuilder:
         # Links that the run never saw still show in the count, so they are made outside the tree.
         for extra in range(min(entry.links - len(names), _MAX_HIDDEN_LINKS)):
             os.link(path, self._scratch + b"/link-%d-%d" % (entry.inode, extra))
-        _set_attributes(path, entry)
 
     def _make_special(self, entry: Entry) -> None:
         path = self.root + entry.path
@@ -96,7 +106,14 @@ class TreeBuilder:
             _set_attributes(path, entry)
 
 
-def _set_attributes(path: bytes, entry: Entry) -> None:
+def _next(take: Callable[[], list[Entry]]) -> list[Entry] | None:
+    try:
+        return take()
+    except IndexError:
+        return None
+
+
+def _set_attributes(path: bytes | int, entry: Entry) -> None:
     for name, value in entry.xattrs:
         with contextlib.suppress(OSError):  # Not every file system has them.
             os.setxattr(path, name, value)

@@ -85,8 +85,9 @@ class UntracedRun:
             if entry.is_file and status.st_ino in placeholders:
                 entry = entry._replace(inode=placeholders[status.st_ino].inode)
             elif entry.is_file:
-                os.chmod(self._root + path, stat.S_IRUSR)
-                with open(self._root + path, "rb") as file:
+                if not status.st_mode & stat.S_IRUSR:
+                    os.chmod(self._root + path, stat.S_IRUSR)
+                with open(self._root + path, "rb", buffering=0) as file:
                     blob = writer.put_file(file.fileno(), store=should_store(path))[-1]
                 entry = entry._replace(digest=blob.digest, stored=blob.stored)
             written.append(entry)

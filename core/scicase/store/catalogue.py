@@ -19,6 +19,7 @@ OPEN_UNIT, REMOVED = "open_unit", "removed "
 """Names of settings. The second is followed by a sciunit's UUID."""
 
 _WAIT_FOR_LOCK_SECONDS = 120
+_MOST_VALUES = 500
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS objects (
     digest BLOB PRIMARY KEY, kind INTEGER, size INTEGER, pack TEXT, offset INTEGER, length INTEGER
@@ -119,6 +120,14 @@ class Catalogue:
     def locate(self, digest: bytes) -> Location | None:
         rows = self._query("SELECT * FROM objects WHERE digest = ?", digest)
         return Location(*rows[0]) if rows else None
+
+    def locate_many(self, digests: Sequence[bytes]) -> dict[bytes, Location]:
+        found = {}
+        for start in range(0, len(digests), _MOST_VALUES):
+            batch = digests[start : start + _MOST_VALUES]
+            sql = f"SELECT * FROM objects WHERE digest IN ({','.join('?' * len(batch))})"
+            found.update({row[0]: Location(*row) for row in self._query(sql, *batch)})
+        return found
 
     def add_objects(self, locations: Iterable[Location]) -> None:
         """Where one digest was packed in two ways, the more direct kind wins."""

@@ -9,6 +9,7 @@ from scicase.store import packs
 from scicase.store.catalogue import REMOVED
 from scicase.store.layout import REPAIR
 from scicase.store.pins import is_being_written
+from scicase.store.reader import payload_of
 from scicase.store.store import Store
 
 
@@ -21,7 +22,7 @@ def leftovers_of_crashes(store: Store) -> set[str]:
     for name in orphans:
         with contextlib.suppress(FileNotFoundError):
             for _, packed in packs.scan(layout.packs, name):
-                payload = store.reader.payload(packed) if packed.kind == packs.FACT else None
+                payload = payload_of(packed) if packed.kind == packs.FACT else None
                 if payload and not _is_accounted_for(store, json.loads(payload)):
                     raise StoreError(
                         "The packs hold runs that the catalogue lacks: it may be an older copy.",

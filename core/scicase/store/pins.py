@@ -7,7 +7,7 @@ itself. So either gc sees the note, or the writer sees that the object is gone a
 import contextlib
 import os
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from scicase.store.layout import Layout
 from scicase.store.locks import abandoned, claim, is_claimed
@@ -24,8 +24,8 @@ class Pins:
         self.id = os.urandom(ID_LENGTH // 2).hex()  # The names of its packs start with it.
         self._file = claim(_path(layout, self.id))
 
-    def add(self, digest: bytes, what: int = BLOB) -> None:
-        note = _PIN.pack(what, digest)
+    def add(self, roots: Iterable[tuple[int, bytes]]) -> None:
+        note = b"".join(_PIN.pack(*root) for root in roots)
         while note:  # A short write means a full disk, which the next one reports.
             note = note[self._file.write(note) :]
 

@@ -1,10 +1,12 @@
 """Reads bytes back from the store, verifying all of them."""
 
+import contextlib
 import os
 import struct
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Protocol, TypeVar
 
 import zstandard
 from blake3 import blake3
@@ -23,6 +25,9 @@ PART = struct.Struct("<32sQ")
 HOLE = bytes(32)
 EMPTY = blake3().hexdigest()
 _ZERO_BLOCK = 1 << 20
+_MOST_OPEN_PACKS = 32
+_PARTS_AT_ONCE = 256
+_of_thread = threading.local()
 
 
 def zeros(count: int) -> Iterator[memoryview]:
@@ -36,13 +41,47 @@ def parts_of(payload: bytes) -> list[bytes]:
     return [digest for digest, _ in PART.iter_unpack(payload) if digest != HOLE]
 
 
+def payload_of(packed: packs.Packed) -> bytes | None:
+    """None if it is not what its digest says. A recipe's digest is that of the whole blob."""
+    data = packed.payload
+    if packed.coding != packs.RAW:
+        if not hasattr(_of_thread, "decompressor"):
+            _of_thread.decompressor = zstandard.ZstdDecompressor()
+        try:
+            data = _of_thread.decompressor.decompress(data)
+        except zstandard.ZstdError:
+            return None
+    is_whole = packed.kind in (packs.RECIPE, packs.SLICE) or blake3(data).digest() == packed.digest
+    return data if is_whole else None
+
+
+class Index(Protocol):
+    def locate(self, digest: bytes) -> packs.Location | None: ...
+
+    def locate_many(self, digests: Sequence[bytes]) -> dict[bytes, packs.Location]: ...
+
+
 class Reader:
     """Thread-safe."""
 
-    def __init__(self, layout: Layout, locate: Callable[[bytes], packs.Location | None]) -> None:
+    def __init__(self, layout: Layout, index: Index) -> None:
         self._layout = layout
-        self._locate = locate
-        self._local = threading.local()
+        self._index = index
+        self._expected: dict[bytes, packs.Location] = {}
+        self._open_packs: dict[str, int] = {}
+
+    @contextlib.contextmanager
+    def in_bulk(self, digests: Iterable[str]) -> Iterator["Reader"]:
+        """A reader that has looked these blobs up together, and keeps its packs open."""
+        bulk = Reader(self._layout, self._index)
+        bulk._expected = self._index.locate_many([bytes.fromhex(digest) for digest in digests])
+        busiest = Counter(location.pack for location in bulk._expected.values())
+        with contextlib.ExitStack() as cleanup:
+            for name, _ in busiest.most_common(_MOST_OPEN_PACKS):
+                with contextlib.suppress(OSError):  # A read from it will tell.
+                    path = packs.pack_path(self._layout.packs, name)
+                    bulk._open_packs[name] = cleanup.enter_context(open(path, "rb", 0)).fileno()
+            yield bulk
 
     def pieces(self, digest: str) -> Iterator[bytes | int]:
         """A blob's bytes in order; a number stands for so many zeros."""
@@ -104,13 +143,20 @@ class Reader:
 
     def _pieces(self, digest: bytes, highest_kind: int, skip: int = 0) -> Iterator[bytes | int]:
         """Chunks within the first `skip` bytes are not read, and come as zeros."""
-        kind, data = self._load(digest, highest_kind)
+        kind, data = self._load(digest, highest_kind, self._expected.get(digest))
         if kind == packs.CHUNK:
             yield data
         elif kind == packs.RECIPE:
-            for part, length in PART.iter_unpack(data):
+            ahead: dict[bytes, packs.Location] = {}
+            for number, (part, length) in enumerate(PART.iter_unpack(data)):
                 skip -= length
-                yield length if part == HOLE or skip >= 0 else self._load(part, packs.CHUNK)[1]
+                if part == HOLE or skip >= 0:
+                    yield length
+                    continue
+                if part not in ahead:
+                    next_parts = data[number * PART.size : (number + _PARTS_AT_ONCE) * PART.size]
+                    ahead = self._index.locate_many(parts_of(next_parts))
+                yield self._load(part, packs.CHUNK, ahead.get(part))[1]
         else:
             whole, left = PART.unpack(data)
             for piece in self._pieces(whole, packs.RECIPE, skip):
@@ -121,7 +167,7 @@ class Reader:
 
     def parts(self, digest: bytes) -> list[bytes]:
         """The objects that one is made of."""
-        location = self._locate(digest)
+        location = self._index.locate(digest)
         if location and location.kind not in (packs.RECIPE, packs.SLICE):
             return []
         return parts_of(self._load(digest, packs.SLICE)[1])
@@ -129,51 +175,40 @@ class Reader:
     def verified(self, location: packs.Location) -> tuple[bytes, bytes]:
         """The record as it lies in its pack, and its payload."""
         try:
-            descriptor = os.open(packs.pack_path(self._layout.packs, location.pack), os.O_RDONLY)
-            try:
-                record = os.pread(descriptor, location.length, location.offset)
-            finally:
-                os.close(descriptor)
+            record = self._record_at(location)
         except OSError as error:
             raise self._damage(f"pack {location.pack} cannot be read ({error.strerror})") from error
         packed = packs.parse(record)
         if (
             packed
             and (packed.kind, packed.digest) == (location.kind, location.digest)
-            and (data := self.payload(packed)) is not None
+            and (data := payload_of(packed)) is not None
         ):
             return record, data
         raise self._damage(f"pack {location.pack} has wrong bytes at offset {location.offset}")
 
-    def payload(self, packed: packs.Packed) -> bytes | None:
-        """None if it is not what its digest says. A recipe's digest is that of the whole blob."""
+    def _record_at(self, location: packs.Location) -> bytes:
+        if location.pack in self._open_packs:
+            return os.pread(self._open_packs[location.pack], location.length, location.offset)
+        descriptor = os.open(packs.pack_path(self._layout.packs, location.pack), os.O_RDONLY)
         try:
-            data = self._expand(packed)
-        except zstandard.ZstdError:
-            return None
-        is_whole = (
-            packed.kind in (packs.RECIPE, packs.SLICE) or blake3(data).digest() == packed.digest
-        )
-        return data if is_whole else None
+            return os.pread(descriptor, location.length, location.offset)
+        finally:
+            os.close(descriptor)
 
-    def _load(self, digest: bytes, highest_kind: int) -> tuple[int, bytes]:
-        location = self._locate(digest)
+    def _load(
+        self, digest: bytes, highest_kind: int, location: packs.Location | None = None
+    ) -> tuple[int, bytes]:
+        location = location or self._index.locate(digest)
         while location and location.kind <= highest_kind:
             try:
                 return location.kind, self.verified(location)[1]
             except StoreError:
-                tried, location = location, self._locate(digest)  # A gc may just have moved it.
+                # A gc may just have moved it.
+                tried, location = location, self._index.locate(digest)
                 if location == tried:
                     raise
         raise self._damage(f"its index lacks object {digest.hex()[:16]}")
-
-    def _expand(self, packed: packs.Packed) -> bytes:
-        if packed.coding == packs.RAW:
-            return packed.payload
-        if not hasattr(self._local, "decompressor"):
-            self._local.decompressor = zstandard.ZstdDecompressor()
-        data: bytes = self._local.decompressor.decompress(packed.payload)
-        return data
 
     def _damage(self, what: str) -> StoreError:
         return StoreError(

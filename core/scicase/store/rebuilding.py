@@ -11,7 +11,7 @@ from scicase.store.collection import Tick, compact
 from scicase.store.facts import State, replay, state_of
 from scicase.store.layout import Layout
 from scicase.store.locks import IN_USE, MAINTENANCE, held
-from scicase.store.reader import Reader, parts_of
+from scicase.store.reader import parts_of, payload_of
 from scicase.store.store import Store
 
 
@@ -35,7 +35,6 @@ def rebuild(layout: Layout, tick: Tick) -> None:
 
 
 def _scan(layout: Layout, tick: Tick) -> _Salvage:
-    reader = Reader(layout, lambda digest: None)
     names = packs.pack_names(layout.packs)
     sizes = {name: os.path.getsize(packs.pack_path(layout.packs, name)) for name in names}
     found = _Salvage([], {}, sizes, set())
@@ -46,7 +45,7 @@ def _scan(layout: Layout, tick: Tick) -> _Salvage:
             good = len(packs.MAGIC) * (file.read(len(packs.MAGIC)) == packs.MAGIC)
         for location, packed in packs.scan(layout.packs, name):
             tick(done := done + location.length, total)
-            if (payload := reader.payload(packed)) is None:
+            if (payload := payload_of(packed)) is None:
                 continue
             good += location.length
             parts[location] = (

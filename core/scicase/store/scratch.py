@@ -36,22 +36,23 @@ def abandoned_folders(layout: Layout) -> Iterator[str]:
 
 def _clear(folder: str) -> None:
     """What cannot be removed now keeps its lock file, so a later run tries again."""
-    with contextlib.suppress(OSError):
-        if os.path.lexists(folder):
-            _remove_tree(folder)
-        os.unlink(f"{folder}.lock")
+    remove_tree(folder)
+    if not os.path.lexists(folder):
+        with contextlib.suppress(OSError):
+            os.unlink(f"{folder}.lock")
 
 
-def _remove_tree(top: str) -> None:
-    """Unlike shutil.rmtree, this gets into read-only folders."""
+def remove_tree(top: str) -> None:
+    """As far as can be. Unlike shutil.rmtree, this gets into read-only folders."""
     folders = [top]
-    for folder in folders:
-        os.chmod(folder, stat.S_IRWXU)
-        with os.scandir(folder) as entries:
-            for entry in list(entries):
-                if entry.is_dir(follow_symlinks=False):
-                    folders.append(entry.path)
-                else:
-                    os.unlink(entry.path)
-    for folder in reversed(folders):
-        os.rmdir(folder)
+    with contextlib.suppress(OSError):
+        for folder in folders:
+            os.chmod(folder, stat.S_IRWXU)
+            with os.scandir(folder) as entries:
+                for entry in list(entries):
+                    if entry.is_dir(follow_symlinks=False):
+                        folders.append(entry.path)
+                    else:
+                        os.unlink(entry.path)
+        for folder in reversed(folders):
+            os.rmdir(folder)

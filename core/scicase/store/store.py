@@ -28,7 +28,7 @@ class Store:
     def reader(self) -> "Reader":
         from scicase.store.reader import Reader
 
-        return Reader(self.layout, self.catalogue.locate)
+        return Reader(self.layout, self.catalogue)
 
     @contextlib.contextmanager
     def writer(self) -> Iterator["Writer"]:

@@ -23,6 +23,7 @@ from scicase.store.reader import HOLE, PART, Reader, zeros
 
 _ZSTD_LEVEL = 1  # Level 3 saves 5 % and takes 40 % longer, and compression is the bottleneck.
 _LAST_FACT = "last_fact"
+_LARGEST_EXPECTED = 4 << 20  # It is read whole.
 
 
 class Blob(NamedTuple):
@@ -43,7 +44,8 @@ class Writer:
             self._pins = self._cleanup.enter_context(contextlib.closing(Pins(layout)))
         catalogue.refresh()
         self._packs = packs.PackWriter(layout.packs, self._pins.id)
-        self._pinned: set[bytes] = set()
+        self._pinned: dict[bytes, packs.Location] = {}  # Found after pinning, so there for good.
+        self._expected_sizes: set[int] = set()
         self._time = 0
         self._lock = threading.Lock()
         self._local = threading.local()
@@ -66,7 +68,21 @@ class Writer:
         on_bytes: Callable[[int], None] | None = None,
     ) -> list[Blob]:
         """Return a blob for each of the ascending `prefixes`, then one for the whole file."""
-        return self._put(cut_file(descriptor, os.fstat(descriptor)), prefixes, store, on_bytes)
+        status = os.fstat(descriptor)
+        if status.st_size in self._expected_sizes and not prefixes:
+            data = os.pread(descriptor, status.st_size, 0)
+            if self._has(digest := blake3(data).digest()):
+                if on_bytes:
+                    on_bytes(len(data))
+                return [Blob(digest.hex(), len(data), store)]
+        return self._put(cut_file(descriptor, status), prefixes, store, on_bytes)
+
+    def expect(self, sizes: Mapping[str, int]) -> None:
+        """Blobs that are likely to be put again, which then costs only their hashing."""
+        wanted = [bytes.fromhex(digest) for digest in sizes]
+        self.pin((BLOB, digest) for digest in wanted)
+        self._pinned.update(self._catalogue.locate_many(wanted))
+        self._expected_sizes.update(size for size in sizes.values() if size <= _LARGEST_EXPECTED)
 
     def put_stream(self, blocks: Iterable[bytes]) -> Blob:
         """By way of a nameless file, so that its size is no matter of memory."""
@@ -93,13 +109,12 @@ class Writer:
         """A reader that also sees what has been put so far."""
         with self._lock, self._layout.failures():
             self._packs.flush()
-        return Reader(self._layout, self._locate)
+        return Reader(self._layout, self)
 
     def pin(self, roots: Iterable[tuple[int, bytes]]) -> None:
         """Keep gc from these. Whether they are still there must be looked up afterwards."""
         with self._lock, self._layout.failures():
-            for what, digest in roots:
-                self._pins.add(digest, what)
+            self._pins.add(roots)
 
     def note(self, fact: Mapping[str, object]) -> None:
         """Put a fact in the pack, where a repair finds it even if nothing is committed."""
@@ -192,15 +207,19 @@ class Writer:
                     self._add(packs.SLICE, digest, PART.pack(whole, size))
         return [Blob(digest.hex(), size, store) for digest, size in found]
 
-    def _locate(self, digest: bytes) -> packs.Location | None:
+    def locate(self, digest: bytes) -> packs.Location | None:
         return self._added.get(digest) or self._catalogue.locate(digest)
 
+    def locate_many(self, digests: Sequence[bytes]) -> dict[bytes, packs.Location]:
+        found = self._catalogue.locate_many(digests)
+        return found | {digest: self._added[digest] for digest in digests if digest in self._added}
+
     def _has(self, digest: bytes, kind: int | None = None) -> bool:
-        found = self._locate(digest)
-        if found and digest not in self._added and digest not in self._pinned:
+        found = self._added.get(digest) or self._pinned.get(digest)
+        if found is None and self._catalogue.locate(digest):
             self.pin([(BLOB, digest)])
-            self._pinned.add(digest)
-            found = self._locate(digest)
+            if found := self._catalogue.locate(digest):
+                self._pinned[digest] = found
         if self._is_broken(found):
             return False
         # Recipes name only chunks, and slices never name slices, so that no lookup can loop.

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from scicase.trace.calls import AT_EMPTY_PATH, AT_FDCWD, Name
 from scicase.trace.gaps import Gaps
 from scicase.trace.ledger import Ledger
-from scicase.trace.outside import note_shared_memory
+from scicase.trace.outside import is_unusual_device, note_shared_memory
 from scicase.trace.resolver import Place, Resolver
 from scicase.trace.tasks import LiveProcess, Task
 from scicase.trace.tree import File, Folder, ShadowTree
@@ -52,6 +52,13 @@ class Access:
             path = folder + b"/" + path
         return self.resolver.resolve(task, path, follow)
 
+    def may_wait(self, task: Task, name: Name, args: Sequence[int]) -> bool:
+        """Whether opening it can block, as with a FIFO."""
+        place = self.locate(task, name, args)
+        if place and place.opaque:
+            return place.path.startswith(b"/dev/") and is_unusual_device(place.path)
+        return bool(place and place.node and stat.S_ISFIFO(place.node.mode))
+
     def at_path(self, task: Task, path: bytes, follow: bool = True) -> Place:
         if not path.startswith(b"/"):
             path = task.current_folder() + b"/" + path
@@ -62,18 +69,19 @@ class Access:
         return self.resolver.resolve(task, path, False) if path else None
 
     def look(self, process: LiveProcess, place: Place) -> None:
-        self.walked(process, place)
-        node = place.node
+        path, node, _, _, passed, opaque = place
+        if passed:
+            self.walked(process, place)
         if node is not None:
-            process.looked[place.path] = process.epoch
-            if isinstance(node, File):
+            process.looked[path] = process.epoch
+            if type(node) is File:
                 self._ledger.measure(process, node)
-        elif not place.opaque:
-            process.missed[place.path] = process.epoch
+        elif not opaque:
+            process.missed[path] = process.epoch
             if self._gaps:
-                self._gaps.need_absence(place.path)
+                self._gaps.need_absence(path)
         else:
-            note_shared_memory(process, place.path)
+            note_shared_memory(process, path)
 
     def walked(self, process: LiveProcess, place: Place) -> None:
         for path in place.passed:

@@ -50,6 +50,10 @@ class Effect(Enum):
     REFUSE = auto()
 
 
+ONE_STOP = (Effect.LOOK, Effect.READ_XATTRS, Effect.OPEN)
+"""These never need their result. For an open, that is if it only reads."""
+
+
 class Name(NamedTuple):
     """Which arguments name a file. Without `path`, the descriptor in `folder` is the file."""
 

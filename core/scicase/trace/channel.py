@@ -1,12 +1,13 @@
 """Carries messages between the tracer and its caller, in batches, over a socket."""
 
 import io
+import os
 import pickle
 import socket
 import struct
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from scicase import record
 from scicase.trace import events
@@ -25,6 +26,22 @@ class _MessageReader(pickle.Unpickler):
         if isinstance(found, type) and issubclass(found, tuple):
             return found
         raise pickle.UnpicklingError(f"{module}.{name} is not a message")
+
+
+def send_descriptors(connection: socket.socket, descriptors: Iterable[int]) -> None:
+    for descriptor in descriptors:
+        rights = socket.SOL_SOCKET, socket.SCM_RIGHTS, struct.pack("i", descriptor)
+        connection.sendmsg([b"+"], [rights], socket.MSG_NOSIGNAL)
+    connection.send(b".", socket.MSG_NOSIGNAL)
+
+
+def receive_descriptors(connection: socket.socket) -> list[int]:
+    received = []
+    while (message := socket.recv_fds(connection, 1, 1))[0] == b"+":
+        received += message[1]
+    for descriptor in received:
+        os.set_inheritable(descriptor, False)
+    return received
 
 
 class Channel:

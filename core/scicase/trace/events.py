@@ -46,7 +46,7 @@ class Job(NamedTuple):
     """The caller's first message."""
 
     launch: Launch
-    sources: tuple[tuple[int, int], ...]  # The experiment's descriptor, and the inherited one.
+    sources: tuple[tuple[int, int], ...]  # The experiment's descriptor, and the one behind it.
     own_session: bool
     traced: bool = True
     store: bytes | None = None

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from itertools import islice
 
-from scicase.filestate import KERNEL_FOLDERS, describe, lstat_or_none, name_mark, signature
+from scicase.filestate import KERNEL_FOLDERS, Lstat, describe, name_mark, signature
 from scicase.trace.events import Left
 from scicase.trace.ledger import Ledger
 from scicase.trace.tree import File, Folder, ShadowTree, walk
@@ -23,12 +23,12 @@ def discover_moved(tree: ShadowTree) -> None:
             folders += [child for child in new if isinstance(child, Folder)]
 
 
-def left_behind(tree: ShadowTree, ledger: Ledger) -> Iterator[Left]:
+def left_behind(tree: ShadowTree, ledger: Ledger, lstat: Lstat) -> Iterator[Left]:
     for folder, name, node in walk(tree.root):
         path = folder.prefix + name
         written = isinstance(node, File) and ledger.was_written(node)
         in_place = tree.originals.get(path) is node or path in KERNEL_FOLDERS
-        if (written or node.changed or not in_place) and (status := lstat_or_none(path)):
+        if (written or node.changed or not in_place) and (status := lstat(path)):
             version = ledger.version(node) if isinstance(node, File) else None
             inode = node.entry.inode if node.entry and not written else 0
             yield Left(describe(path, status, node.target, inode), version)
@@ -53,7 +53,7 @@ def unseen_names(tree: ShadowTree) -> Iterator[tuple[bytes, str]]:
                 yield origin, "".join(sorted(map(name_mark, names - folder.children.keys())))
 
 
-def changed_by_outsiders(tree: ShadowTree, ledger: Ledger) -> Iterator[bytes]:
+def changed_by_outsiders(tree: ShadowTree, ledger: Ledger, lstat: Lstat) -> Iterator[bytes]:
     """What the experiment relied on, and no traced call changed, yet is different now."""
     folders = [tree.root]
     while folders:
@@ -64,7 +64,9 @@ def changed_by_outsiders(tree: ShadowTree, ledger: Ledger) -> Iterator[bytes]:
                 if os.path.lexists(path):
                     yield path
             elif isinstance(node, File):
-                if not ledger.is_untouched(node) and _differs(path, node, ledger.was_written(node)):
+                if not ledger.is_untouched(node) and _differs(
+                    path, node, ledger.was_written(node), lstat
+                ):
                     yield path
             elif isinstance(node, Folder):
                 folders.append(node)
@@ -72,9 +74,13 @@ def changed_by_outsiders(tree: ShadowTree, ledger: Ledger) -> Iterator[bytes]:
                 yield path
 
 
-def _differs(path: bytes, file: File, written: bool) -> bool:
+def _differs(path: bytes, file: File, written: bool, lstat: Lstat) -> bool:
+    if status := lstat(path):
+        return not written and signature(status) != file.signature
     try:
-        status = os.lstat(path)
-    except OSError as error:
-        return not isinstance(error, PermissionError)
-    return not written and signature(status) != file.signature
+        os.lstat(path)
+    except PermissionError:
+        return False
+    except OSError:
+        pass
+    return True

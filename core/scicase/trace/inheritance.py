@@ -6,6 +6,7 @@ import os
 import resource
 import signal
 from collections.abc import Iterable, Mapping
+from functools import cache
 
 from scicase.record import Descriptor, Launch, Settings
 from scicase.trace.tasks import proc_file
@@ -39,9 +40,8 @@ def restore_settings(settings: Settings) -> None:
     os.umask(settings.umask)
     for which, soft in settings.limits:
         resource.setrlimit(which, (_allowed(which, soft), resource.getrlimit(which)[1]))
-    with contextlib.suppress(
-        OSError
-    ):  # This machine may have fewer processors, or its user fewer rights.
+    # This machine may have fewer processors, or its user fewer rights.
+    with contextlib.suppress(OSError):
         os.sched_setaffinity(0, settings.processors or os.sched_getaffinity(0))
         os.nice(settings.niceness)
     for number in signal.valid_signals() - {signal.SIGKILL, signal.SIGSTOP}:
@@ -66,15 +66,20 @@ class Baseline:
     def settings_of(self, tid: int) -> Settings:
         status = proc_file(tid, "status")
         umask, ignored = (status.partition(name)[2][:20].split()[0] for name in _STATUS_FIELDS)
-        limits = ((which, resource.prlimit(tid, which)[0]) for which in self._limits)
-        processors, mask = os.sched_getaffinity(tid), int(ignored, 16)
+        limits = [(which, resource.prlimit(tid, which)[0]) for which in self._limits]
+        processors = os.sched_getaffinity(tid)
         return Settings(
             int(umask, 8),
-            tuple(number for number in range(1, 32) if mask >> number - 1 & 1),
-            tuple(limit for limit in limits if limit[1] != self._limits[limit[0]]),
+            _signals_in(ignored),
+            tuple([limit for limit in limits if limit[1] != self._limits[limit[0]]]),
             os.getpriority(os.PRIO_PROCESS, tid) - self._niceness,
             () if processors == self._processors else tuple(sorted(processors)),
         )
+
+
+@cache
+def _signals_in(mask: bytes) -> tuple[int, ...]:
+    return tuple(number for number in range(1, 32) if int(mask, 16) >> number - 1 & 1)
 
 
 def as_mapping(environment: Iterable[bytes]) -> dict[bytes, bytes]:

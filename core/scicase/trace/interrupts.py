@@ -10,7 +10,7 @@ from scicase.trace.events import Interrupt, Job
 
 _GRACE_SECONDS = 2.0
 
-HELD_SIGNALS = signal.valid_signals() - {signal.SIGTSTP, signal.SIGCHLD}
+HELD_SIGNALS = signal.valid_signals() - {signal.SIGTSTP}
 """Blocked in the tracer, which shares a process group with the experiment."""
 
 

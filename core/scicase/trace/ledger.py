@@ -8,7 +8,7 @@ import os
 from collections.abc import Callable
 from itertools import count
 
-from scicase.filestate import Signature, lstat_or_none, signature
+from scicase.filestate import Lstat, Signature, lstat_or_none, signature
 from scicase.record import Change, Version
 from scicase.trace.contents import Content, Contents, is_open_for_writing
 from scicase.trace.events import Message, Sealed, Warned
@@ -69,6 +69,7 @@ class Ledger:
         self._contents = contents
         self._repeating = repeating
         self._numbers = count()
+        self._lstat: Lstat = lstat_or_none
         self._histories: dict[File, History] = {}
         self._drafts: dict[LiveProcess, dict[File, Draft]] = {}
 
@@ -104,9 +105,11 @@ class Ledger:
 
     def read(self, process: LiveProcess, file: File) -> bytes | None:
         """Return the path of the version that was read, if that tells all there is to tell."""
-        if self._own_draft(process, file):
-            return None
-        history = self.pack(file)
+        history = self._histories.get(file)
+        if history is None or history.draft or history.last_writers:
+            if self._own_draft(process, file):
+                return None
+            history = self.pack(file)
         if (number := history.number) is not None:
             if number not in process.reads:
                 process.does(number)
@@ -167,7 +170,8 @@ class Ledger:
             if empties:
                 draft.base = None
         else:
-            draft = self._begin(file, history, path, process, None if empties else history.number)
+            base = None if empties else history.number
+            draft = self._begin(file, history, path, process, base, is_new)
             draft.appending = appends
             for holder in history.holders:
                 if holder.alive:
@@ -267,7 +271,8 @@ class Ledger:
             if not draft.appending and not draft.borrowers and not _is_held(file, draft):
                 self._settle(file, history)
 
-    def finish(self) -> None:
+    def finish(self, lstat: Lstat) -> None:
+        self._lstat = lstat
         for file, history in self._histories.items():
             if not file.names:
                 continue  # Only links that the run never saw are left.
@@ -296,9 +301,15 @@ class Ledger:
         return history
 
     def _begin(
-        self, file: File, history: History, path: bytes, opener: LiveProcess, base: int | None
+        self,
+        file: File,
+        history: History,
+        path: bytes,
+        opener: LiveProcess,
+        base: int | None,
+        is_new: bool = False,
     ) -> Draft:
-        status = lstat_or_none(path)
+        status = None if is_new else lstat_or_none(path)
         draft = Draft(path, opener, base, signature(status) if status else file.signature)
         if (content := history.content) and not content.safe and base is not None:
             draft.prefixes, content.prefixes = content.prefixes, []
@@ -316,7 +327,7 @@ class Ledger:
 
     def _settle(self, file: File, history: History, keep: bool = True) -> None:
         """Seal whatever has been written since the last version."""
-        status = lstat_or_none(file.path)
+        status = self._lstat(file.path)
         if status is None:
             return
         state = signature(status)

@@ -9,12 +9,13 @@ from collections.abc import Callable
 from functools import partial
 
 from scicase.trace import ptrace
-from scicase.trace.calls import ABIS_BY_MACHINE, traced_calls
+from scicase.trace.calls import ABIS_BY_MACHINE, ONE_STOP, X86_64, Effect, traced_calls
 from scicase.trace.channel import Channel
 from scicase.trace.events import Job, Lacking, Lingering, ReuseFailed, Started
 from scicase.trace.gaps import ContainerGap
 from scicase.trace.inheritance import exit_code
 from scicase.trace.interrupts import Interrupts
+from scicase.trace.notices import Notices
 from scicase.trace.observer import Observer
 from scicase.trace.seccomp import FOREIGN_ABI
 from scicase.trace.stand_in import HalfDoneError
@@ -28,7 +29,10 @@ _SPAWN_EVENTS = (ptrace.EVENT_FORK, ptrace.EVENT_VFORK, ptrace.EVENT_CLONE)
 class TraceLoop:
     """While one call changes the tree, other tasks' stops wait, so the shadow tree stays true."""
 
-    def __init__(self, job: Job, channel: Channel, observer: Observer) -> None:
+    def __init__(
+        self, job: Job, channel: Channel, observer: Observer, notices: Notices | None
+    ) -> None:
+        self._notices = notices
         self._channel = channel
         self._observer = observer
         self._tasks = observer.tasks
@@ -37,6 +41,11 @@ class TraceLoop:
         self._calls = {
             tag: (observer.handlers[call.effect], call, registers[abi])
             for tag, (abi, _, call) in traced_calls(machine).items()
+        }
+        self._noticed = {
+            number: (observer.handlers[call.effect], call)
+            for abi, number, call in traced_calls(machine).values()
+            if notices and abi is X86_64 and call.effect in ONE_STOP
         }
         # A repeat guards what its user could not write with read-only mounts.
         self._read_only_means_denied = job.sandbox is not None and job.launch.uid != 0
@@ -61,10 +70,14 @@ class TraceLoop:
             if self._held and not self._changing:
                 self._held.popleft()()
                 continue
+            notices = None if self._changing else self._notices
             try:
-                tid, status = os.waitpid(-1, ptrace.WAIT_ALL)
+                tid, status = os.waitpid(-1, ptrace.WAIT_ALL | (os.WNOHANG if notices else 0))
             except ChildProcessError:
                 break
+            if notices and not tid:
+                notices.serve_until_a_child_changes(self._serve)
+                continue
             task = tasks.get(tid)
             if status & 0xFF != 0x7F:
                 self._died(tid, task, status)
@@ -94,7 +107,30 @@ class TraceLoop:
                 self._guarded(task, partial(self._spawned, task, event))
             elif event == ptrace.EVENT_EXIT:
                 self._exiting(task)
+            elif not event and self._noticed:
+                self._guarded(task, partial(self._restart_if_cut_short, task))
             ptrace.resume(task.tid, 0 if event else number)
+
+    def _serve(self, tid: int, number: int, arguments: list[int]) -> bool:
+        task = self._tasks.get(tid)
+        if task is None:
+            return False  # It was cloned so as to escape the tracer.
+        handler, call = self._noticed[number]
+        try:
+            handler(task, call, arguments, 8)
+        except (OSError, ContainerGap) as problem:
+            self._could_not_follow(task, problem)
+        return True
+
+    def _restart_if_cut_short(self, task: Task) -> None:
+        """A signal ends the wait for a notice with EINTR, which no program expects of `stat`."""
+        number, arguments = ptrace.interrupted_call(task.tid)
+        if number in self._noticed:
+            call = self._noticed[number][1]
+            if call.effect is not Effect.OPEN or not self._observer.access.may_wait(
+                task, call.names[0], arguments
+            ):
+                ptrace.restart_call(task.tid)
 
     def _call_entered(self, task: Task) -> None:
         tid = task.tid

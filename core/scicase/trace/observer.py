@@ -4,7 +4,9 @@ import os
 import stat
 import time
 from collections.abc import Callable, Iterable
+from functools import cache
 
+from scicase.filestate import lstat_or_none
 from scicase.record import Descriptor, Entry, Exec, Launch, Process
 from scicase.trace.access import Access
 from scicase.trace.channel import Channel
@@ -135,18 +137,20 @@ class Observer:
 
     def _with_epochs(self, process: LiveProcess) -> tuple[Exec, ...]:
         last, touched = len(process.execs), (process.looked, process.missed, process.listed)
-        paths = {
-            path: max(other.get(path, 0) for other in touched)
-            for group in touched
-            for path, epoch in group.items()
-            if epoch < last
-        }
+        earlier_reads: list[list[int]] = [[] for _ in range(last)]
+        earlier_paths: list[list[bytes]] = [[] for _ in range(last)]
+        for version, epoch in process.read_in.items():
+            if epoch < last:
+                earlier_reads[epoch].append(version)
+        early = (path for group in touched for path, epoch in group.items() if epoch < last)
+        for path in dict.fromkeys(early):
+            if (epoch := max(group.get(path, 0) for group in touched)) < last:
+                earlier_paths[epoch].append(path)
         return tuple(
-            start._replace(
-                earlier_reads=tuple(n for n, epoch in process.read_in.items() if epoch == number),
-                earlier_paths=self._numbered(p for p, epoch in paths.items() if epoch == number),
-            )
-            for number, start in enumerate(process.execs)
+            start._replace(earlier_reads=tuple(reads), earlier_paths=self._numbered(paths))
+            if reads or paths
+            else start
+            for start, reads, paths in zip(process.execs, earlier_reads, earlier_paths, strict=True)
         )
 
     def _numbered(self, paths: Iterable[bytes]) -> tuple[int, ...]:
@@ -154,16 +158,19 @@ class Observer:
         return tuple([table.setdefault(path, len(table)) for path in paths])
 
     def finish(self) -> None:
-        self._ledger.finish()
+        lstat = cache(
+            lstat_or_none
+        )  # Nothing changes any more, and most files are asked about thrice.
+        self._ledger.finish(lstat)
         if not self._is_audit:
             discover_moved(self._tree)
-        for left in left_behind(self._tree, self._ledger):
+        for left in left_behind(self._tree, self._ledger, lstat):
             self._post(left)
         for path in self.outside.left_in_shared_memory():
             # An output without a digest, so that no verdict can pass over it.
             self._post(Left(Entry(path, stat.S_IFREG, max(os.lstat(path).st_size, 1), 0, 0), None))
             self.outside.warn("left-in-memory", path)
-        for path in changed_by_outsiders(self._tree, self._ledger):
+        for path in changed_by_outsiders(self._tree, self._ledger, lstat):
             self.outside.warn("outsider", path)
         environments = tuple(tuple(block.split(b"\0")[:-1]) for block in self.programs.environments)
         self._post(

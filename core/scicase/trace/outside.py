@@ -47,7 +47,7 @@ class Outside:
                 self._own_shared_memory.add(top)
             elif opens and top not in self._own_shared_memory:
                 self.warn("shared-memory", path)
-        elif opens and path.startswith(b"/dev/") and _is_unusual_device(path):
+        elif opens and path.startswith(b"/dev/") and is_unusual_device(path):
             self.reached(process, "device", path)
 
     def left_in_shared_memory(self) -> list[bytes]:
@@ -99,7 +99,7 @@ def note_shared_memory(process: LiveProcess, path: bytes) -> None:
         process.entangled = "uses shared memory"
 
 
-def _is_unusual_device(path: bytes) -> bool:
+def is_unusual_device(path: bytes) -> bool:
     return not _PLAIN_DEVICE.fullmatch(path) and os.path.exists(path) and not os.path.isdir(path)
 
 

@@ -20,6 +20,7 @@ _GETREGS, _SETREGS, _SEIZE, _LISTEN = 12, 13, 0x4206, 0x4208
 _NT_PRSTATUS, _NT_ARM_SYSTEM_CALL = 1, 0x404
 _EXIT_GROUP = {X86_64: 231, I386: 252, AARCH64: 94}
 _CODE_SEGMENT_32 = 0x23
+_RESTART_IF_ASKED, _RESTART_ALWAYS = -512, -513  # ERESTARTSYS and ERESTARTNOINTR.
 _O_TRACESYSGOOD, _O_EXITKILL = 1, 1 << 20
 _EVENTS = EVENT_FORK, EVENT_VFORK, EVENT_CLONE, EVENT_EXEC, EVENT_EXIT, EVENT_SECCOMP
 _OPTIONS = _O_TRACESYSGOOD | _O_EXITKILL | sum(1 << event for event in _EVENTS)
@@ -93,6 +94,25 @@ def turn_into_exit(tid: int, status: int) -> None:
     else:
         _registers.rdi = _registers.rbx = status
         _registers.orig_rax = _EXIT_GROUP[I386 if _registers.cs == _CODE_SEGMENT_32 else X86_64]
+    if _request(_SET, tid, _KIND, _WHERE):
+        raise _failure()
+
+
+def interrupted_call(tid: int) -> tuple[int | None, Sequence[int]]:
+    """On x86-64, before a signal's delivery: the call that it may fail with EINTR."""
+    if _request(_GET, tid, _KIND, _WHERE):
+        raise _failure()
+    if (
+        ctypes.c_long(_registers.rax).value != _RESTART_IF_ASKED
+        or _registers.cs == _CODE_SEGMENT_32
+    ):
+        return None, ()
+    return _registers.orig_rax, [getattr(_registers, name) for name in REGISTERS[X86_64].arguments]
+
+
+def restart_call(tid: int) -> None:
+    """Just after `interrupted_call`."""
+    _registers.rax = _RESTART_ALWAYS
     if _request(_SET, tid, _KIND, _WHERE):
         raise _failure()
 

@@ -27,26 +27,47 @@ class Place(NamedTuple):
     opaque: bool = False
 
 
+_Known = tuple[Place, dict[bytes, Node | None], bytes, Node | None]
+
+
 class Resolver:
     def __init__(self, tree: ShadowTree) -> None:
         self._tree = tree
         self._folders: dict[bytes, tuple[Folder, tuple[bytes, ...]]] = {}
+        # By whether a last link is followed. Each holds while the name where it ended is the same.
+        self._places: tuple[dict[bytes, _Known], dict[bytes, _Known]] = {}, {}
 
     def forget(self) -> None:
         """A folder or a link was moved or removed, so remembered walks may be wrong."""
-        self._folders.clear()
+        for remembered in (self._folders, *self._places):
+            remembered.clear()
 
     def resolve(self, task: Task, path: bytes, follow: bool) -> Place:
         """`path` is absolute."""
+        known = self._places[follow].get(path)
+        if known is not None:
+            place, children, name, node = known
+            if children.get(name, self) is node:
+                return place
         head, _, name = path.rpartition(b"/")
-        known = self._folders.get(head)
-        if known is None or name in (b"", b".", b".."):
+        parent = self._folders.get(head)
+        if parent is None or name in (b"", b".", b".."):
             return self._walk(task, path, follow)
-        folder, passed = known
+        folder, passed = parent
+        is_familiar = name in folder.children  # Most data is named once, and is not worth keeping.
         node = self._tree.child(folder, name)
         if node is not None and node.target and follow:
             return self._walk(task, path, follow)
-        return Place(folder.prefix + name, node, folder, name, passed)
+        place = Place(folder.prefix + name, node, folder, name, passed)
+        if is_familiar:
+            self._keep(path, follow, (place, folder.children, name, node))
+        return place
+
+    def _keep(self, path: bytes, follow: bool, known: _Known) -> None:
+        places = self._places[follow]
+        if len(places) > _CACHE_LIMIT:
+            places.clear()
+        places[path] = known
 
     def _walk(self, task: Task, path: bytes, follow: bool) -> Place:
         folder = self._tree.root
@@ -55,8 +76,8 @@ class Resolver:
         # Only the folder of the path as given is remembered, and never one reached through /proc.
         head, _, last = path.rpartition(b"/")
         may_remember = last not in (b"", b".", b"..")
-        follow = follow or not last
-        links = 0
+        as_asked, follow = follow, follow or not last
+        links, is_plain = 0, True
         while ahead:
             name = ahead.pop()
             if name == b".":
@@ -75,12 +96,16 @@ class Resolver:
                 passed.append(here)
                 folder = self._tree.root if node.target.startswith(b"/") else folder
                 ahead += _components(node.target)
-            elif not ahead:
-                return Place(here, node, folder, name, tuple(passed))
-            elif not isinstance(node, Folder):
-                return Place(here, None, None, b"", (*passed, here) if node else tuple(passed))
+            elif not ahead or not isinstance(node, Folder):
+                if ahead:
+                    place = Place(here, None, None, b"", (*passed, here) if node else tuple(passed))
+                else:
+                    place = Place(here, node, folder, name, tuple(passed))
+                if is_plain:
+                    self._keep(path, as_asked, (place, folder.children, name, node))
+                return place
             elif node.opaque:
-                may_remember = False
+                may_remember = is_plain = False
                 links += 1
                 end = _cross_opaque(task, here, ahead, follow)
                 if end is not None or links > _MAX_LINKS:

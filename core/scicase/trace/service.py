@@ -10,14 +10,16 @@ import threading
 from collections.abc import Callable, Iterator
 
 from scicase import libc
+from scicase.collector import collect_rarely
 from scicase.record import Descriptor
 from scicase.trace import ptrace
-from scicase.trace.channel import Channel
+from scicase.trace.channel import Channel, receive_descriptors
 from scicase.trace.conductor import CONDUCTOR
 from scicase.trace.events import Answer, CloseOutput, Finished, Interrupt, Job, Message, Started
 from scicase.trace.inheritance import exit_code
 from scicase.trace.interrupts import HELD_SIGNALS, Interrupts
 from scicase.trace.loop import TraceLoop
+from scicase.trace.notices import Notices, are_worthwhile
 from scicase.trace.observer import Observer, stream_links
 from scicase.trace.spawn import Child, SetUpError
 from scicase.trace.streams import Streams
@@ -29,11 +31,15 @@ Prepare = Callable[[Job, Callable[[], None]], None]
 def main(descriptor: int, prepare: Prepare | None = None) -> None:
     signal.pthread_sigmask(signal.SIG_SETMASK, HELD_SIGNALS)
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    collect_rarely()
     os.set_inheritable(descriptor, False)
-    channel = Channel(socket.socket(fileno=descriptor))
+    connection = socket.socket(fileno=descriptor)
+    received = receive_descriptors(connection)
+    channel = Channel(connection)
     requests = channel.receive()
     job = next(requests, None)
     if isinstance(job, Job):
+        job = job._replace(sources=tuple(zip(dict(job.sources), received, strict=True)))
         try:
             _Service(job, channel, requests).run(prepare)
         except SetUpError as error:
@@ -52,25 +58,27 @@ class _Service:
 
     def run(self, prepare: Prepare | None) -> None:
         job = self._job
-        for _, inherited in job.sources:
-            os.set_inheritable(inherited, False)
         if prepare:
             prepare(job, self._let_go)
         links = stream_links(job.launch, self._sources)
-        child = Child(job.launch, self._sources, ptrace.seize if job.traced else None)
+        notices = Notices() if job.traced and are_worthwhile(job.launch.machine) else None
+        seize = ptrace.seize if job.traced else None
+        child = Child(job.launch, self._sources, seize, notices.handover if notices else None)
         self._close_sources()
         if job.sandbox:
             libc.prctl(libc.PR_SET_DUMPABLE, 0)  # Keeps the experiment out of this process.
         _allow_many_descriptors()
         self._streams.start(shares_terminal=not job.own_session)
-        code, interrupts = self._trace(child, links) if job.traced else self._wait(child)
+        code, interrupts = self._trace(child, links, notices) if job.traced else self._wait(child)
         self._streams.drain()
         self._streams.mirror_terminal()
         self._channel.send(child.failure() or Finished(code, interrupts.interrupted))
 
-    def _trace(self, child: Child, links: dict[bytes, Descriptor]) -> tuple[int, Interrupts]:
+    def _trace(
+        self, child: Child, links: dict[bytes, Descriptor], notices: Notices | None
+    ) -> tuple[int, Interrupts]:
         observer = Observer(self._job, self._channel, self._streams, links, self._answers.get)
-        loop = TraceLoop(self._job, self._channel, observer)
+        loop = TraceLoop(self._job, self._channel, observer, notices)
         task = loop.adopt_command(child.pid)
         task.process.inherited_argv = CONDUCTOR
         self._listen(loop.interrupts)

@@ -5,21 +5,24 @@ import os
 import signal
 import socket
 import subprocess
-from collections.abc import Iterator
-from types import TracebackType
+from collections.abc import Iterable, Iterator
 
 from scicase.errors import PlatformError
 from scicase.interpreter import python_command
-from scicase.trace.channel import Channel
+from scicase.trace.channel import Channel, send_descriptors
 from scicase.trace.events import Failed, Finished, Job, Message
+
+AUDITOR, REPEATER = "scicase.trace.service", "scicase.repeat.namespace"
+"""The modules that provide a tracer process."""
 
 
 class Session:
-    """Starts the tracer process that `module` provides."""
+    """Starts a tracer process. Do that first: it gets ready while the job is being prepared."""
 
-    def __init__(self, module: str, inherited: list[int], own_session: bool) -> None:
-        ours, theirs = socket.socketpair()
+    def __init__(self, module: str, own_session: bool) -> None:
+        self._socket, theirs = socket.socketpair()
         self._log = os.fdopen(os.memfd_create("tracer-errors"), "w+b")
+        self._has_job = False
         with theirs, _signals_blocked():
             self._process = subprocess.Popen(
                 python_command(module, str(theirs.fileno())),
@@ -27,13 +30,19 @@ class Session:
                 stdout=self._log,
                 stderr=self._log,
                 cwd="/",
-                pass_fds=[theirs.fileno(), *inherited],
+                pass_fds=[theirs.fileno()],
                 start_new_session=own_session,
             )
-        self.channel = Channel(ours)
+        self.channel = Channel(self._socket)
+
+    def hand_over(self, descriptors: Iterable[int]) -> None:
+        """Once, before the job: those of its `sources`, in their order."""
+        with contextlib.suppress(ConnectionError):  # `run` finds out why.
+            send_descriptors(self._socket, descriptors)
 
     def run(self, job: Job) -> Iterator[Message]:
         """Yield the job's events. The last is Finished or Failed."""
+        self._has_job = True
         self.channel.send(job)
         for event in self.channel.receive():
             yield event
@@ -50,16 +59,11 @@ class Session:
             "If nothing killed it on purpose, run `scicase doctor` and report what it prints.",
         )
 
-    def __enter__(self) -> "Session":
-        return self
-
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        traceback: TracebackType | None,
-    ) -> None:
+    def close(self) -> None:
+        """Whatever is left of the experiment ends with the tracer."""
         self.channel.close()
+        if not self._has_job:
+            self._process.kill()
         try:
             self._process.wait(timeout=5)
         except subprocess.TimeoutExpired:

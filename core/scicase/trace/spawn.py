@@ -4,6 +4,7 @@ import errno
 import fcntl
 import os
 import signal
+import socket
 from collections.abc import Callable
 from typing import NoReturn, get_args
 
@@ -26,7 +27,11 @@ class Child:
     """The command's process. `seize` is called with its pid before it does anything."""
 
     def __init__(
-        self, launch: Launch, sources: dict[int, int], seize: Callable[[int], None] | None
+        self,
+        launch: Launch,
+        sources: dict[int, int],
+        seize: Callable[[int], None] | None,
+        handover: socket.socket | None,
     ) -> None:
         self._failure: Failed | None = None
         self._report, report = os.pipe()
@@ -34,7 +39,9 @@ class Child:
         self.pid = os.fork()
         if self.pid == 0:
             os.close(go)
-            _become(launch, sources, wait, report, traced=seize is not None)
+            _become(launch, sources, wait, report, seize is not None, handover)
+        if handover:
+            handover.close()
         os.close(report)
         os.close(wait)
         try:
@@ -54,13 +61,21 @@ class Child:
 
 
 def _become(
-    launch: Launch, sources: dict[int, int], wait: int, report: int, traced: bool
+    launch: Launch,
+    sources: dict[int, int],
+    wait: int,
+    report: int,
+    traced: bool,
+    handover: socket.socket | None,
 ) -> NoReturn:
     stage: Stage = "folder"
     try:
         if os.read(wait, 1):
             floor = max([2, *(d.number for d in launch.descriptors)]) + 1
             report = fcntl.fcntl(report, fcntl.F_DUPFD_CLOEXEC, floor)
+            if handover:
+                moved = fcntl.fcntl(handover, fcntl.F_DUPFD_CLOEXEC, floor)
+                handover = socket.socket(fileno=moved)
             os.chdir(launch.cwd)
             place_descriptors(
                 {
@@ -71,10 +86,11 @@ def _become(
             restore_settings(Settings(launch.umask, launch.ignored_signals, launch.limits))
             signal.pthread_sigmask(signal.SIG_SETMASK, launch.blocked_signals)
             if launch.starts:
-                _close_others({report, *(d.number for d in launch.descriptors)})
+                kept = {report, handover.fileno() if handover else report}
+                _close_others({*kept, *(d.number for d in launch.descriptors)})
             stage = "seccomp"
             if traced:
-                install_filter(launch.machine)
+                install_filter(launch.machine, handover)
             stage = "exec"
             if launch.starts:
                 os.close(report)

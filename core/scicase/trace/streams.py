@@ -22,6 +22,7 @@ class Streams:
         self.theirs: dict[int, int] = {}
         self._mirrors: list[Mirror] = []
         self._printed = [0, 0]
+        self._ready = select.poll()
         for number, kind, window in ((d.number, d.kind, d.window) for d in descriptors):
             if number in (1, 2):
                 ours, self.theirs[number] = (
@@ -29,6 +30,7 @@ class Streams:
                 )
                 os.set_blocking(ours, False)
                 self._ours[number] = ours
+                self._ready.register(ours, select.POLLIN)
 
     def release(self) -> None:
         """Close our ends, in a process that will not read them."""
@@ -44,12 +46,13 @@ class Streams:
     def close(self, stream: int) -> None:
         with self._reading:
             if stream in self._ours:
+                self._ready.unregister(self._ours[stream])
                 os.close(self._ours.pop(stream))
 
     def drain(self) -> tuple[int, int]:
         """Pass on all that has been written, and return the length of each stream so far."""
         with self._reading:
-            for stream, descriptor in self._ours.items():
+            for stream, descriptor in self._ours.items() if self._ready.poll(0) else ():
                 for _ in range(_READS_PER_DRAIN):
                     try:
                         data = os.read(descriptor, _READ_SIZE)

@@ -11,6 +11,7 @@ from scicase.trace.events import Doing
 _PATH_MAX = 4096
 _SHORT_READ = 256  # Most paths fit, and a long read costs more.
 _ARGUMENT_MAX = 128 * 1024
+_PROC_BLOCK = 1 << 15
 DELETED = b" (deleted)"
 
 Sequel: TypeAlias = Callable[[int], int | None]
@@ -42,7 +43,7 @@ class LiveProcess:
         self.ended_printed: tuple[int, int] | None = None
         self.printed_from = 0
         self.holds_stdout: bool = parent.holds_stdout if parent else True
-        self._memory: int | None = None
+        self.memory: int | None = None
 
     @property
     def argv(self) -> tuple[bytes, ...]:
@@ -62,15 +63,10 @@ class LiveProcess:
             process = process.parent
             yield process
 
-    def memory(self, tid: int) -> int:
-        if self._memory is None:
-            self._memory = os.open(f"/proc/{tid}/mem", os.O_RDWR)
-        return self._memory
-
     def forget_memory(self) -> None:
-        if self._memory is not None:
-            os.close(self._memory)
-            self._memory = None
+        if self.memory is not None:
+            os.close(self.memory)
+            self.memory = None
 
 
 class PendingExec(NamedTuple):
@@ -95,17 +91,27 @@ class Task:
 
     def read(self, address: int, count: int) -> bytes:
         """Up to `count` bytes of memory; none at a bad address, where the call fails too."""
-        memory = self.process.memory(self.tid)
+        memory = self._open_memory()
         try:
             return os.pread(memory, count, address)
         except (OSError, OverflowError):
             return b""
 
     def write(self, address: int, data: bytes) -> None:
-        os.pwrite(self.process.memory(self.tid), data, address)
+        os.pwrite(self._open_memory(), data, address)
+
+    def _open_memory(self) -> int:
+        if self.process.memory is None:
+            self.process.memory = os.open(f"/proc/{self.tid}/mem", os.O_RDWR)
+        return self.process.memory
 
     def read_string(self, address: int, limit: int = _PATH_MAX) -> bytes | None:
-        text, end, _ = self.read(address, _SHORT_READ).partition(b"\0")
+        memory = self.process.memory
+        try:
+            data = os.pread(self._open_memory() if memory is None else memory, _SHORT_READ, address)
+        except (OSError, OverflowError):
+            data = self.read(address, _SHORT_READ)  # It tells a bad address from a hidden process.
+        text, end, _ = data.partition(b"\0")
         if not end:
             text, end, _ = self.read(address, limit).partition(b"\0")
         return text if end else None
@@ -146,8 +152,15 @@ class Task:
 
 
 def proc_file(pid: int, name: str) -> bytes:
-    with open(f"/proc/{pid}/{name}", "rb", buffering=0) as file:
-        return file.readall()
+    """A file object would cost twice as much. Only tables, as under net/, come in short reads."""
+    descriptor = os.open(f"/proc/{pid}/{name}", os.O_RDONLY)
+    try:
+        data = block = os.read(descriptor, _PROC_BLOCK)
+        while len(block) == _PROC_BLOCK or (block and name.startswith("net/")):
+            data += (block := os.read(descriptor, _PROC_BLOCK))
+        return data
+    finally:
+        os.close(descriptor)
 
 
 def bytes_moved(pid: int) -> tuple[int, int] | None:

@@ -1,0 +1,38 @@
+"""What a repeat is expected to do, in the API's terms."""
+
+import os
+
+from scicase.api.brief import ContainerSize
+from scicase.api.views import Plan, PlannedProcess
+from scicase.repeat.history import History
+from scicase.repeat.outlook import outlooks
+from scicase.repeat.request import Prepared
+
+
+def plan_of(history: History, prepared: Prepared, reuse: bool) -> Plan:
+    trace = history.parent.trace
+    picks = (
+        {pick.process: (pick, why) for pick, why in prepared.part.reasons.items()}
+        if prepared.part
+        else {}
+    )
+    processes = []
+    for number, (expected, reason) in outlooks(history, prepared, reuse).items():
+        process = trace.processes[number - 1]
+        pick, pulled_in = picks.get(number, (None, ""))
+        processes.append(
+            PlannedProcess(
+                id=number,
+                parent=None if pick else process.parent,
+                argv=tuple(
+                    map(os.fsdecode, process.execs[pick.exec].argv if pick else process.argv)
+                ),
+                expected=expected,
+                reason=reason,
+                pulled_in=pulled_in,
+            )
+        )
+    held = [entry.size for entry in prepared.reference.container.entries if entry.stored]
+    return Plan(
+        processes=tuple(processes), container=ContainerSize(files=len(held), bytes=sum(held))
+    )

@@ -1,0 +1,81 @@
+"""Seccomp's user notification: a cheaper stop, for calls that need no second one.
+
+The kernel hands the processor straight to the tracer and back. A ptrace stop wakes another
+processor each way instead, which in a virtual machine can take longer than all the rest.
+"""
+
+import contextlib
+import fcntl
+import os
+import re
+import select
+import signal
+import socket
+import struct
+from collections.abc import Callable
+
+from scicase import libc
+from scicase.trace.channel import receive_descriptors
+
+_RECEIVE, _SEND, _SET_FLAGS = 0xC0502100, 0xC0182101, 0x40082104
+_SYNC_WAKE_UP = 1
+_NOTICE = struct.Struct("=8sI4xi12x6Q")  # Its id, the task, the call's number and its arguments.
+_BLANK = bytes(_NOTICE.size)
+_GO_ON, _REFUSED = struct.pack("qiI", 0, 0, 1), struct.pack("qiI", 0, -38, 0)  # The last: ENOSYS.
+_FIRST_KERNEL = (6, 6)  # With the direct hand-over.
+
+Serve = Callable[[int, int, list[int]], bool]
+"""Takes the task's id, the call's number and its arguments. False refuses the call."""
+
+
+def are_worthwhile(machine: str) -> bool:
+    """Only on x86-64 can a tracer restart a call whose notice a signal has cut short."""
+    release = tuple(map(int, re.findall(r"\d+", os.uname().release)[:2]))
+    return machine == "x86_64" and release >= _FIRST_KERNEL
+
+
+class Notices:
+    """Made before the fork. The command's process sends its listener through `handover`."""
+
+    def __init__(self) -> None:
+        self._ours, self.handover = socket.socketpair()
+        self._listener = -1
+        self._children = libc.signal_descriptor(signal.SIGCHLD)
+        self._waiting = select.poll()
+        self._waiting.register(self._ours, select.POLLIN)
+        self._waiting.register(self._children, select.POLLIN)
+
+    def serve_until_a_child_changes(self, serve: Serve) -> None:
+        poll, ioctl, unpack, listener = (
+            self._waiting.poll,
+            fcntl.ioctl,
+            _NOTICE.unpack,
+            self._listener,
+        )
+        has_changed = False
+        while not has_changed:
+            for descriptor, events in poll():
+                if descriptor == listener and events == select.POLLIN:
+                    try:
+                        notice, tid, number, *arguments = unpack(ioctl(listener, _RECEIVE, _BLANK))
+                        answer = _GO_ON if serve(tid, number, arguments) else _REFUSED
+                        ioctl(listener, _SEND, notice + answer)
+                    except FileNotFoundError:
+                        continue  # A signal came first.
+                else:
+                    has_changed = True
+                    self._attend_to(descriptor)
+
+    def _attend_to(self, descriptor: int) -> None:
+        if descriptor == self._children:
+            os.read(descriptor, 1024)
+            return
+        self._waiting.unregister(descriptor)
+        if descriptor == self._listener:
+            return  # Its last process is gone.
+        with self._ours:
+            for listener in receive_descriptors(self._ours):
+                with contextlib.suppress(OSError):
+                    fcntl.ioctl(listener, _SET_FLAGS, _SYNC_WAKE_UP)
+                self._waiting.register(listener, select.POLLIN)
+                self._listener = listener

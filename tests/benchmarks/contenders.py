@@ -1,0 +1,65 @@
+"""How each tool audits and repeats a workload. Peers get no network, since they reach for it."""
+
+import os
+import shlex
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from tests.support.lab import SCICASE
+
+PEERS = Path(sys.prefix) / "peers/bin"
+
+
+class Contender(NamedTuple):
+    """Its commands run in turn, with $HOME a new folder. All but the first are repeats."""
+
+    commands: dict[str, list[str]]
+    store: str  # In $HOME, as is the next.
+    result: str = ""  # Where a repeat leaves result.csv, if its exit status proves nothing.
+    before: tuple[str, ...] = ()
+
+
+def _offline(script):
+    return ["unshare", "-n" if os.geteuid() == 0 else "-rn", "sh", "-ec", script]
+
+
+def _peer(name):
+    return shlex.quote(str(PEERS / name))
+
+
+CONTENDERS = {
+    "plain": Contender({"plain": ["./run.sh"]}, ""),
+    "scicase": Contender(
+        {
+            "exec": [SCICASE, "exec", "./run.sh"],
+            "repeat": [SCICASE, "repeat", "e1", "--check"],
+            "repeat --fast": [SCICASE, "repeat", "e1", "--check", "--fast"],
+        },
+        ".local/share/scicase",
+    ),
+    "reprozip": Contender(
+        {
+            # Without sh and env in the trace, reprounzip downloads busybox.
+            "ReproZip audit": _offline(
+                f"{_peer('reprozip')} trace -d ~/trace env sh -c ./run.sh;"
+                f"{_peer('reprozip')} pack -d ~/trace ~/run.rpz"
+            ),
+            "ReproZip repeat": _offline(
+                f"{_peer('reprounzip')} chroot setup --dont-bind-magic-dirs ~/run.rpz ~/again;"
+                f"{_peer('reprounzip')} chroot run ~/again"
+            ),
+        },
+        "run.rpz",
+        "again/root",
+    ),
+    "sciunit": Contender(
+        {
+            "Sciunit audit": _offline(f"{_peer('sciunit')} exec ./run.sh"),
+            "Sciunit repeat": _offline(f"{_peer('sciunit')} repeat e1"),
+        },
+        "sciunit",
+        "sciunit/bench/cde-package/cde-root",
+        tuple(_offline(f"{_peer('sciunit')} create bench")),
+    ),
+}
