@@ -50,8 +50,11 @@ class Effect(Enum):
     REFUSE = auto()
 
 
-ONE_STOP = (Effect.LOOK, Effect.READ_XATTRS, Effect.OPEN)
-"""These never need their result. For an open, that is if it only reads."""
+NOTICED = (Effect.LOOK, Effect.READ_XATTRS, Effect.EXEC, Effect.OPEN)
+"""These can do without a second stop. For an open, that is if it reads, or may make a file."""
+
+DIVERTED = 0x5C1CA5E
+"""In the unused high half of an open's flags: it needs its second stop after all."""
 
 
 class Name(NamedTuple):

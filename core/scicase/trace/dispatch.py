@@ -109,10 +109,14 @@ class Dispatch:
         return self._open_with(task, call.names[0], args, flags)
 
     def _open_with(self, task: Task, name: Name, args: Sequence[int], flags: int) -> Sequel | None:
+        place = self.opened_place(task, name, args, flags)
+        return self.open_at(task, place, flags) if place else None
+
+    def opened_place(self, task: Task, name: Name, args: Sequence[int], flags: int) -> Place | None:
         exclusive = flags & os.O_CREAT and flags & os.O_EXCL
-        place = self._access.locate(task, name, args, bool(flags & os.O_NOFOLLOW or exclusive))
-        if place is None:
-            return None
+        return self._access.locate(task, name, args, bool(flags & os.O_NOFOLLOW or exclusive))
+
+    def open_at(self, task: Task, place: Place, flags: int) -> Sequel | None:
         process, node, access = task.process, place.node, flags & os.O_ACCMODE
         if flags & (os.O_PATH | os.O_DIRECTORY):
             self._access.look(process, place)

@@ -183,6 +183,12 @@ class Ledger:
             if not is_new:
                 self._journal.add(Change("write", process.id, path, number=int(not empties)))
 
+    def opened_earlier(self, file: File) -> None:
+        """It was made or emptied some time before `after_write`, so any bytes are its opener's."""
+        history = self._histories.get(file)
+        if history and history.draft and history.draft.last_seen[2]:
+            history.draft.opener_wrote = True
+
     def write_failed(self, file: File) -> None:
         history = self._histories.get(file)
         if history and history.content and not history.draft:

@@ -9,12 +9,13 @@ from collections.abc import Callable
 from functools import partial
 
 from scicase.trace import ptrace
-from scicase.trace.calls import ABIS_BY_MACHINE, ONE_STOP, X86_64, Effect, traced_calls
+from scicase.trace.calls import ABIS_BY_MACHINE, traced_calls
 from scicase.trace.channel import Channel
 from scicase.trace.events import Job, Lacking, Lingering, ReuseFailed, Started
 from scicase.trace.gaps import ContainerGap
 from scicase.trace.inheritance import exit_code
 from scicase.trace.interrupts import Interrupts
+from scicase.trace.noticed_calls import NoticedCalls, unmarking
 from scicase.trace.notices import Notices
 from scicase.trace.observer import Observer
 from scicase.trace.seccomp import FOREIGN_ABI
@@ -32,7 +33,7 @@ class TraceLoop:
     def __init__(
         self, job: Job, channel: Channel, observer: Observer, notices: Notices | None
     ) -> None:
-        self._notices = notices
+        self._noticed = NoticedCalls(notices, observer, self._could_not_follow) if notices else None
         self._channel = channel
         self._observer = observer
         self._tasks = observer.tasks
@@ -41,11 +42,6 @@ class TraceLoop:
         self._calls = {
             tag: (observer.handlers[call.effect], call, registers[abi])
             for tag, (abi, _, call) in traced_calls(machine).items()
-        }
-        self._noticed = {
-            number: (observer.handlers[call.effect], call)
-            for abi, number, call in traced_calls(machine).values()
-            if notices and abi is X86_64 and call.effect in ONE_STOP
         }
         # A repeat guards what its user could not write with read-only mounts.
         self._read_only_means_denied = job.sandbox is not None and job.launch.uid != 0
@@ -70,14 +66,16 @@ class TraceLoop:
             if self._held and not self._changing:
                 self._held.popleft()()
                 continue
-            notices = None if self._changing else self._notices
+            noticed = None if self._changing else self._noticed
             try:
-                tid, status = os.waitpid(-1, ptrace.WAIT_ALL | (os.WNOHANG if notices else 0))
+                tid, status = os.waitpid(-1, ptrace.WAIT_ALL | (os.WNOHANG if noticed else 0))
             except ChildProcessError:
                 break
-            if notices and not tid:
-                notices.serve_until_a_child_changes(self._serve)
-                continue
+            if noticed:
+                if not tid:
+                    noticed.serve_until_a_child_changes()
+                    continue
+                noticed.catch_up(tid)
             task = tasks.get(tid)
             if status & 0xFF != 0x7F:
                 self._died(tid, task, status)
@@ -92,6 +90,8 @@ class TraceLoop:
 
     def _stopped(self, task: Task, status: int) -> None:
         event, number = status >> 16, (status >> 8) & 0xFF
+        if event == ptrace.EVENT_STOP and self._noticed:
+            self._guarded(task, partial(self._noticed.paused, task))
         if task.exit_with is not None and event != ptrace.EVENT_EXIT:
             self._lead_out(task, task.exit_with, 0 if event or number == _SYSCALL_STOP else number)
         elif event == ptrace.EVENT_SECCOMP:
@@ -108,29 +108,8 @@ class TraceLoop:
             elif event == ptrace.EVENT_EXIT:
                 self._exiting(task)
             elif not event and self._noticed:
-                self._guarded(task, partial(self._restart_if_cut_short, task))
+                self._guarded(task, partial(self._noticed.signalled, task))
             ptrace.resume(task.tid, 0 if event else number)
-
-    def _serve(self, tid: int, number: int, arguments: list[int]) -> bool:
-        task = self._tasks.get(tid)
-        if task is None:
-            return False  # It was cloned so as to escape the tracer.
-        handler, call = self._noticed[number]
-        try:
-            handler(task, call, arguments, 8)
-        except (OSError, ContainerGap) as problem:
-            self._could_not_follow(task, problem)
-        return True
-
-    def _restart_if_cut_short(self, task: Task) -> None:
-        """A signal ends the wait for a notice with EINTR, which no program expects of `stat`."""
-        number, arguments = ptrace.interrupted_call(task.tid)
-        if number in self._noticed:
-            call = self._noticed[number][1]
-            if call.effect is not Effect.OPEN or not self._observer.access.may_wait(
-                task, call.names[0], arguments
-            ):
-                ptrace.restart_call(task.tid)
 
     def _call_entered(self, task: Task) -> None:
         tid = task.tid
@@ -142,7 +121,10 @@ class TraceLoop:
                 self._observer.outside.reached(task.process, "opaque-process", task.process.name)
             elif tag in self._calls:
                 handler, call, registers = self._calls[tag]
-                sequel = handler(task, call, registers.arguments(tid), registers.word_size)
+                arguments = registers.arguments(tid)
+                sequel = handler(task, call, arguments, registers.word_size)
+                if self._noticed:
+                    sequel = unmarking(task, call, arguments, sequel)
                 if sequel is not None:
                     self._changing = task, sequel, registers
                     ptrace.resume_until_return(tid)

@@ -75,6 +75,7 @@ class Mutations:
             self._access.look(process, place)
             return None
         (self._access.look if depends_on_absence else self._access.walked)(process, place)
+        now = time.time_ns()
 
         def sequel(result: int) -> None:
             node = self._tree.adopt(folder, place.name) if result >= 0 else None
@@ -82,7 +83,7 @@ class Mutations:
                 return
             self._on_folder_changed(folder)
             self._access.made(place)
-            made = Change("create", process.id, place.path, node.target, node.mode, time.time_ns())
+            made = Change("create", process.id, place.path, node.target, node.mode, now)
             self._journal.add(made)
             if isinstance(node, File):
                 self._ledger.after_write(process, node, place.path, empties=True, appends=False)

@@ -5,6 +5,7 @@ processor each way instead, which in a virtual machine can take longer than all 
 """
 
 import contextlib
+import errno
 import fcntl
 import os
 import re
@@ -16,16 +17,20 @@ from collections.abc import Callable
 
 from scicase import libc
 from scicase.trace.channel import receive_descriptors
+from scicase.trace.ptrace import RESTART_ALWAYS
 
 _RECEIVE, _SEND, _SET_FLAGS = 0xC0502100, 0xC0182101, 0x40082104
 _SYNC_WAKE_UP = 1
 _NOTICE = struct.Struct("=8sI4xi12x6Q")  # Its id, the task, the call's number and its arguments.
 _BLANK = bytes(_NOTICE.size)
-_GO_ON, _REFUSED = struct.pack("qiI", 0, 0, 1), struct.pack("qiI", 0, -38, 0)  # The last: ENOSYS.
+GO_ON = struct.pack("qiI", 0, 0, 1)
+REFUSE = struct.pack("qiI", 0, -errno.ENOSYS, 0)
+START_AGAIN = struct.pack("qiI", 0, RESTART_ALWAYS, 0)  # Only for a task that is about to stop.
+_LULL_MS = 100
 _FIRST_KERNEL = (6, 6)  # With the direct hand-over.
 
-Serve = Callable[[int, int, list[int]], bool]
-"""Takes the task's id, the call's number and its arguments. False refuses the call."""
+Serve = Callable[[int, int, list[int]], bytes]
+"""Takes the task's id, the call's number and its arguments. Gives one of the answers above."""
 
 
 def are_worthwhile(machine: str) -> bool:
@@ -45,7 +50,7 @@ class Notices:
         self._waiting.register(self._ours, select.POLLIN)
         self._waiting.register(self._children, select.POLLIN)
 
-    def serve_until_a_child_changes(self, serve: Serve) -> None:
+    def serve_until_a_child_changes(self, serve: Serve, in_a_lull: Callable[[], None]) -> None:
         poll, ioctl, unpack, listener = (
             self._waiting.poll,
             fcntl.ioctl,
@@ -54,12 +59,13 @@ class Notices:
         )
         has_changed = False
         while not has_changed:
-            for descriptor, events in poll():
+            if not (ready := poll(_LULL_MS)):
+                in_a_lull()
+            for descriptor, events in ready:
                 if descriptor == listener and events == select.POLLIN:
                     try:
                         notice, tid, number, *arguments = unpack(ioctl(listener, _RECEIVE, _BLANK))
-                        answer = _GO_ON if serve(tid, number, arguments) else _REFUSED
-                        ioctl(listener, _SEND, notice + answer)
+                        ioctl(listener, _SEND, notice + serve(tid, number, arguments))
                     except FileNotFoundError:
                         continue  # A signal came first.
                 else:

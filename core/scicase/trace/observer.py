@@ -64,7 +64,7 @@ class Observer:
         self._journal = Journal()
         self._orders = ListingOrders(sandbox.listings if sandbox else None)
         self._tree = tree = ShadowTree(channel.post, job.store, gaps.fetch if gaps else None)
-        self._ledger = ledger = Ledger(channel.post, contents, self._journal, sandbox is not None)
+        self.ledger = ledger = Ledger(channel.post, contents, self._journal, sandbox is not None)
         self.tasks: dict[int, Task] = {}
         self.outside = outside = Outside(channel.post, job.store)
         self.access = access = Access(
@@ -74,7 +74,7 @@ class Observer:
         self.programs = Programs(
             access, ledger, self._pipes, outside, self.passages, Baseline(job.launch), stream_links
         )
-        dispatch = Dispatch(
+        self.dispatch = dispatch = Dispatch(
             tree,
             ledger,
             access,
@@ -105,7 +105,7 @@ class Observer:
     def process_ended(self, process: LiveProcess, exit_code: int) -> None:
         process.alive = False
         process.forget_memory()
-        self._ledger.process_ended(process)
+        self.ledger.process_ended(process)
         self._orders.process_ended(process)
         self.passages.forget(process)
         self.programs.drop_leaked_reads(process)
@@ -161,16 +161,16 @@ class Observer:
         lstat = cache(
             lstat_or_none
         )  # Nothing changes any more, and most files are asked about thrice.
-        self._ledger.finish(lstat)
+        self.ledger.finish(lstat)
         if not self._is_audit:
             discover_moved(self._tree)
-        for left in left_behind(self._tree, self._ledger, lstat):
+        for left in left_behind(self._tree, self.ledger, lstat):
             self._post(left)
         for path in self.outside.left_in_shared_memory():
             # An output without a digest, so that no verdict can pass over it.
             self._post(Left(Entry(path, stat.S_IFREG, max(os.lstat(path).st_size, 1), 0, 0), None))
             self.outside.warn("left-in-memory", path)
-        for path in changed_by_outsiders(self._tree, self._ledger, lstat):
+        for path in changed_by_outsiders(self._tree, self.ledger, lstat):
             self.outside.warn("outsider", path)
         environments = tuple(tuple(block.split(b"\0")[:-1]) for block in self.programs.environments)
         self._post(

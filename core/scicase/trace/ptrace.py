@@ -16,11 +16,11 @@ EVENT_EXIT, EVENT_SECCOMP, EVENT_STOP = 6, 7, 128
 WAIT_ALL = 0x40000000
 
 _CONT, _SYSCALL, _GETEVENTMSG, _GETREGSET, _SETREGSET = 7, 24, 0x4201, 0x4204, 0x4205
-_GETREGS, _SETREGS, _SEIZE, _LISTEN = 12, 13, 0x4206, 0x4208
+_GETREGS, _SETREGS, _SEIZE, _INTERRUPT, _LISTEN = 12, 13, 0x4206, 0x4207, 0x4208
 _NT_PRSTATUS, _NT_ARM_SYSTEM_CALL = 1, 0x404
 _EXIT_GROUP = {X86_64: 231, I386: 252, AARCH64: 94}
 _CODE_SEGMENT_32 = 0x23
-_RESTART_IF_ASKED, _RESTART_ALWAYS = -512, -513  # ERESTARTSYS and ERESTARTNOINTR.
+_RESTART_IF_ASKED, RESTART_ALWAYS = -512, -513  # ERESTARTSYS and ERESTARTNOINTR.
 _O_TRACESYSGOOD, _O_EXITKILL = 1, 1 << 20
 _EVENTS = EVENT_FORK, EVENT_VFORK, EVENT_CLONE, EVENT_EXEC, EVENT_EXIT, EVENT_SECCOMP
 _OPTIONS = _O_TRACESYSGOOD | _O_EXITKILL | sum(1 << event for event in _EVENTS)
@@ -63,7 +63,7 @@ def seize(pid: int) -> None:
         raise _failure()
 
 
-# The next three ignore failure: it means that the task was killed, which wait will report.
+# The next four ignore failure: it means that the task was killed, which wait will report.
 def resume(tid: int, signal_number: int = 0) -> None:
     _request(_CONT, tid, 0, signal_number)
 
@@ -74,6 +74,10 @@ def resume_until_return(tid: int, signal_number: int = 0) -> None:
 
 def stay_stopped(tid: int) -> None:
     _request(_LISTEN, tid, 0, 0)
+
+
+def interrupt(tid: int) -> None:
+    _request(_INTERRUPT, tid, 0, 0)
 
 
 def event_message(tid: int) -> int:
@@ -103,7 +107,7 @@ def interrupted_call(tid: int) -> tuple[int | None, Sequence[int]]:
     if _request(_GET, tid, _KIND, _WHERE):
         raise _failure()
     if (
-        ctypes.c_long(_registers.rax).value != _RESTART_IF_ASKED
+        ctypes.c_long(_registers.rax).value not in (_RESTART_IF_ASKED, RESTART_ALWAYS)
         or _registers.cs == _CODE_SEGMENT_32
     ):
         return None, ()
@@ -112,7 +116,15 @@ def interrupted_call(tid: int) -> tuple[int | None, Sequence[int]]:
 
 def restart_call(tid: int) -> None:
     """Just after `interrupted_call`."""
-    _registers.rax = _RESTART_ALWAYS
+    _registers.rax = RESTART_ALWAYS
+    if _request(_SET, tid, _KIND, _WHERE):
+        raise _failure()
+
+
+def set_argument(tid: int, abi: Abi, position: int, value: int) -> None:
+    if _request(_GET, tid, _KIND, _WHERE):
+        raise _failure()
+    setattr(_registers, REGISTERS[abi].arguments[position], value)
     if _request(_SET, tid, _KIND, _WHERE):
         raise _failure()
 

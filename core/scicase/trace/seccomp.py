@@ -12,7 +12,7 @@ from scicase.trace.calls import (
     ABIS_BY_MACHINE,
     AT_EMPTY_PATH,
     AT_FDCWD,
-    ONE_STOP,
+    NOTICED,
     X86_64,
     Call,
     Effect,
@@ -29,7 +29,6 @@ _NUMBER, _ARCH, _ARGUMENTS = 0, 4, 16  # Offsets in struct seccomp_data.
 _X32_BIT = 0x40000000
 _SET_MODE_FILTER = 1
 _FLAG_SPEC_ALLOW, _FLAG_NEW_LISTENER, _FLAG_WAIT_KILLABLE = 4, 8, 32
-_MAY_CHANGE = os.O_ACCMODE | os.O_CREAT | os.O_TRUNC
 
 
 def _op(code: int, value: int, if_true: int = 0, if_false: int = 0) -> bytes:
@@ -41,9 +40,18 @@ def _action(call: Call, tag: int, notifies: bool) -> list[bytes]:
         return [_op(_RETURN, _ERRNO | errno.ENOSYS)]
     stop, allow = _op(_RETURN, _TRACE | tag), _op(_RETURN, _ALLOW)
     if notifies and call.effect is Effect.OPEN:
-        load_flags = _op(_LOAD, _ARGUMENTS + 8 * (call.detail or 0))
-        return [load_flags, _op(_IF_ANY_BIT, _MAY_CHANGE, 0, 1), stop, _op(_RETURN, _NOTIFY)]
-    if notifies and call.effect in ONE_STOP:
+        flags = _ARGUMENTS + 8 * (call.detail or 0)
+        return [
+            _op(_LOAD, flags + 4),
+            _op(_IF_EQUAL, 0, 0, 4),  # Else it was diverted.
+            _op(_LOAD, flags),
+            _op(_IF_ANY_BIT, os.O_APPEND, 2, 0),
+            _op(_IF_ANY_BIT, os.O_CREAT, 2, 0),
+            _op(_IF_ANY_BIT, os.O_ACCMODE | os.O_TRUNC, 0, 1),
+            stop,
+            _op(_RETURN, _NOTIFY),
+        ]
+    if notifies and call.effect in NOTICED:
         stop = _op(_RETURN, _NOTIFY)
     if call.may_be_fstat:
         flags = _ARGUMENTS + 8 * (call.names[0].flags or 0)
