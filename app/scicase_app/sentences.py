@@ -105,6 +105,8 @@ def findings(run: Run) -> list[str]:
     if change and change.borrowed:
         names = some([short_path(path, run.cwd) for path in change.borrowed], 2)
         lines.append(f"Borrowed from this machine: {names}.")
+    if run.backend == "redirect":
+        lines.append("It ran on the redirect back end, which is no sandbox.")
     if run.left_out:
         names = some([short_path(path, run.cwd) for path in run.left_out], 2)
         lines.append(f"Left out of the verdict, as caches or set aside: {names}.")

@@ -40,6 +40,7 @@ if TYPE_CHECKING:
         ScicaseError,
         StoppedError,
         StoreError,
+        UntrustedError,
         UsageError,
     )
 
@@ -74,6 +75,7 @@ __all__ = [
     "StoppedError",
     "StoreError",
     "StoreReport",
+    "UntrustedError",
     "UsageError",
     "check",
     "create",

@@ -51,6 +51,10 @@ class IncompleteContainerError(ScicaseError):
         self.paths = paths
 
 
+class UntrustedError(ScicaseError):
+    """Someone else's sciunit would run without a sandbox, and the user has not agreed to that."""
+
+
 class StoppedError(ScicaseError):
     """A stop was asked for before the experiment had started, so there is no run."""
 

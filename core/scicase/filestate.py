@@ -1,6 +1,7 @@
 """Reads a file's metadata into the record's terms."""
 
 import os
+import re
 import stat
 import zlib
 from collections.abc import Callable
@@ -60,6 +61,12 @@ def make_special(path: bytes, mode: int, target: bytes, folder: int | None = Non
 def is_within(path: bytes, folder: bytes) -> bool:
     """Whether `path` is `folder` or lies below it."""
     return path == folder or path.startswith(folder.rstrip(b"/") + b"/")
+
+
+def mount_points() -> set[bytes]:
+    with open("/proc/self/mountinfo", "rb") as table:
+        escaped = [line.split()[4] for line in table]
+    return {re.sub(rb"\\([0-7]{3})", lambda m: bytes([int(m[1], 8)]), path) for path in escaped}
 
 
 def name_mark(name: bytes) -> str:

@@ -12,6 +12,7 @@ HIGHEST_REDIRECTION = 9
 RunKind = Literal["audit", "exact", "partial", "modified"]
 Status = Literal["running", "finished", "interrupted"]
 Verdict = Literal["repeatable", "non-repeatable", "reproducible", "unknown"]
+Backend = Literal["namespace", "redirect"]
 DescriptorKind = Literal["file", "pipe", "terminal", "device", "other"]
 Operation = Literal[
     "create", "write", "remove", "rename", "exchange", "link", "attributes", "sealed", "measured"
@@ -306,11 +307,14 @@ class Modification(NamedTuple):
     dropped: tuple[bytes, ...] = ()  # By repacking, as is the next.
     added: tuple[bytes, ...] = ()
     pulled_in: tuple[str, ...] = ()  # Each step that joined the chosen ones, and why.
+    mounted: tuple[bytes, ...] = ()  # Where files of the machine were in sight.
+    mounted_changes: tuple[bytes, ...] = ()  # What the run found there to be unlike its parent's.
 
     @property
     def alters(self) -> bool:
         """Whether code or inputs changed."""
-        return bool(self.given or self.removed or self.variables) or self.arguments is not None
+        files = self.given or self.removed or self.mounted_changes
+        return bool(files or self.variables) or self.arguments is not None
 
 
 class Head(NamedTuple):
@@ -340,3 +344,4 @@ class Head(NamedTuple):
     summary: str = ""  # The modification in a few words.
     concerns: tuple[str, ...] = ()  # The kinds of its warnings.
     derived: bool = False  # It was cut or repacked from its parent, and did not run itself.
+    backend: Backend | None = None  # What a repeat ran on.

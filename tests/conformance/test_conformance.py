@@ -1,4 +1,4 @@
-"""Each case runs plainly, is audited, loses its folder, and is repeated.
+"""Each case runs plainly, is audited, loses its folder, and is repeated on both back ends.
 
 The audit and the repeat must give the plain run's output and status, the repeat must leave the
 original folder alone, and the verdict must be `repeatable`, on graphs of the same shape. So must a
@@ -19,6 +19,7 @@ CASES = {
 }
 # How far a worker gets before it is ended, and what git must read again, depend on timing.
 SHAPE_VARIES = {"process-pool", "git-history"}
+BACKENDS = "namespace", "redirect"
 USERS = ["root", "ordinary"] if os.geteuid() == 0 else ["ordinary"]
 
 
@@ -51,19 +52,22 @@ def test_case(make_lab, name, user):
     assert b"Warning:" not in audit.stderr
 
     before = sorted(lab.work.iterdir())
-    repeat = lab.cli("repeat", "e1", cwd=lab.top, env=case.get("repeat_env"))
-    assert outcome(repeat) == outcome(plain), repeat.stderr
-    shown = lab.json("show", "e2")
-    assert (shown["verdict"], shown["warnings"]) == ("repeatable", []), repeat.stderr
-    assert shown["isomorphic"] or name in SHAPE_VARIES, repeat.stderr
-    if user == "ordinary" and not case.get("needs_tracer"):
-        fast = lab.cli("repeat", "e1", "--fast", "--check", cwd=lab.top)
-        assert outcome(fast) == (0, plain.stdout), fast.stderr
+    for backend in BACKENDS:
+        repeat = lab.cli(
+            "repeat", "e1", "--backend", backend, cwd=lab.top, env=case.get("repeat_env")
+        )
+        assert outcome(repeat) == outcome(plain), repeat.stderr
+        assert b" is repeatable" in repeat.stderr
+        assert b"Warning:" not in repeat.stderr
+        assert b"are isomorphic" in repeat.stderr or name in SHAPE_VARIES, repeat.stderr
+    if not case.get("needs_tracer"):
+        if user == "ordinary":
+            fast = lab.cli("repeat", "e1", "--fast", "--check", cwd=lab.top)
+            assert outcome(fast) == (0, plain.stdout), fast.stderr
         edited = lab.top / "edited.sh"
         edited.write_text(case["run"] + "\n# Its steps can now be reused.\n")
-        modified = lab.cli(
-            "repeat", "e1", "--give", f"{lab.work}/experiment.sh={edited}", cwd=lab.top
-        )
+        gift, backend = f"{lab.work}/experiment.sh={edited}", BACKENDS[user == "root"]
+        modified = lab.cli("repeat", "e1", "--give", gift, "--backend", backend, cwd=lab.top)
         assert outcome(modified) == outcome(plain), modified.stderr
         assert b"is reproducible" in modified.stderr
     assert sorted(lab.work.iterdir()) == before

@@ -24,6 +24,14 @@ def say(first: str, *more: str, colour: str | None = None) -> None:
         click.echo("\n".join(lines), err=True)
 
 
+def agrees(reason: str, question: str) -> bool:
+    """No, unless there is a terminal to ask at."""
+    if not (os.isatty(0) and os.isatty(2)):
+        return False
+    say(reason, colour="yellow")
+    return click.confirm(f"         {question}", err=True)
+
+
 def print_json(value: object) -> None:
     click.echo(json.dumps(value, indent=2))
 

@@ -10,7 +10,7 @@ import click
 import scicase
 from scicase.wording import counted, printable
 from scicase_app import gifts
-from scicase_app.cli.console import print_json, print_table, say
+from scicase_app.cli.console import agrees, print_json, print_table, say
 from scicase_app.cli.options import Verb, chosen_unit, complete_runs, json_option, unit_option
 from scicase_app.cli.running import exit_code_of, report, watched
 
@@ -44,6 +44,20 @@ _change_options = _together(
         "--borrow", is_flag=True, help="Take files that the container lacks from this machine."
     ),
     click.option("--network", is_flag=True, help="Let the experiment use this machine's network."),
+    click.option(
+        "--mount",
+        multiple=True,
+        metavar="HOST[:INSIDE]",
+        help="Let it see a file, folder or device of this machine. Add :rw to let it write.",
+    ),
+    click.option(
+        "--backend",
+        type=click.Choice(["namespace", "redirect"]),
+        help="By default, the first that works. redirect is no sandbox.",
+    ),
+    click.option(
+        "--trust", is_flag=True, help="Run someone else's sciunit even without a sandbox."
+    ),
     click.option(
         "--out", type=click.Path(), metavar="DIR", help="Save the outputs in this folder."
     ),
@@ -156,17 +170,28 @@ def _carry_out(
         problem = "Standard output is the experiment's, so --json goes only with --dry-run."
         raise scicase.UsageError(problem, "Afterwards, use: scicase show --json")
     out = options["out"]
-    with watched() as control:
-        again = work(
-            env=gifts.parse_variables(options["env"], options["unset"]),
-            reuse=not options["no_reuse"],
-            borrow=options["borrow"],
-            network=options["network"],
-            ignore=options["ignore"],
-            out=out,
-            attach=True,
-            control=control,
-        )
+    env = gifts.parse_variables(options["env"], options["unset"])
+    same = {
+        name: options[name] for name in ("borrow", "network", "mount", "backend", "ignore", "out")
+    }
+
+    def attempt(trust: bool) -> "scicase.Run":
+        with watched() as control:
+            return work(
+                env=env,
+                reuse=not options["no_reuse"],
+                trust=trust,
+                attach=True,
+                control=control,
+                **same,
+            )
+
+    try:
+        again = attempt(options["trust"])
+    except scicase.UntrustedError as error:
+        if not agrees(error.problem, "Run it all the same?"):
+            raise
+        again = attempt(True)
     report(again, unit)
     if out is not None and again.status == "finished":
         say(f"Saved {counted(len(again.outputs), 'output')} in {printable(out)}")

@@ -5,10 +5,15 @@ import shutil
 import tempfile
 
 from scicase.api.home import Home, create
+from scicase.api.run import Run
+from scicase.api.sciunit import Sciunit
 from scicase.api.views import Check
 from scicase.errors import ScicaseError, StoreError
+from scicase.recording.failures import namespace_remedy
+from scicase.repeat.backends import BACKENDS
 from scicase.store.scratch import scratch_folder
 from scicase.store.store import Store
+from scicase.trace.seccomp import is_available
 from scicase.wording import printable, size
 
 
@@ -40,14 +45,36 @@ def _try_out(folder: str) -> list[Check]:
     except ScicaseError as error:
         untried = ScicaseError("Not tried, since it needs an audit.", "Mend the audit first.")
         return [_failed("audit", error), _failed("repeat", untried)]
-    audit = _passed("audit", f"ptrace and seccomp work on Linux {system.release}, {system.machine}")
+    how = (
+        "ptrace and seccomp work"
+        if is_available(system.machine)
+        else "without seccomp it is slower, but ptrace works"
+    )
+    audit = _passed("audit", f"{how} on Linux {system.release}, {system.machine}")
+    namespace, redirect = (_try_repeat(unit, run, backend) for backend in BACKENDS)
+    if namespace is None:
+        also = f"redirect fails: {redirect.problem}" if redirect else "redirect works too"
+        return [audit, _passed("repeat", f"the namespace back end works, and is used; {also}")]
+    if redirect:
+        problem = f"Neither back end works. {namespace.problem} With redirect: {redirect.problem}"
+        return [audit, _failed("repeat", ScicaseError(problem, redirect.remedy))]
+    detail = f"the redirect back end works, and is used. {namespace.problem}"
+    return [
+        audit,
+        Check(
+            name="repeat", ok=True, detail=detail, remedy=f"It is no sandbox. {namespace_remedy()}"
+        ),
+    ]
+
+
+def _try_repeat(unit: Sciunit, run: Run, backend: str) -> ScicaseError | None:
     try:
-        verdict = unit.repeat(run).verdict
-        if verdict != "repeatable":
-            raise ScicaseError(f"A trial run came out {verdict}.", "Please report this.")
+        verdict = unit.repeat(run, backend=backend).verdict
     except ScicaseError as error:
-        return [audit, _failed("repeat", error)]
-    return [audit, _passed("repeat", "user namespaces work")]
+        return error
+    if verdict != "repeatable":
+        return ScicaseError(f"A trial run came out {verdict}.", "Please report this.")
+    return None
 
 
 def _passed(name: str, detail: str) -> Check:

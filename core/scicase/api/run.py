@@ -54,6 +54,7 @@ class Run:
         self.annotations: Mapping[str, str] = in_scope(row.annotations)
         self.notes: tuple[Note, ...] = notes_of(row.annotations)
         self.summary: str = head.summary
+        self.backend: str | None = head.backend
         self.derived: bool = head.derived
 
     def __repr__(self) -> str:
@@ -135,6 +136,7 @@ class Run:
             dropped=tuple(map(os.fsdecode, change.dropped)),
             added=tuple(map(os.fsdecode, change.added)),
             pulled_in=change.pulled_in,
+            mounted=tuple(map(os.fsdecode, change.mounted)),
         )
 
     @property

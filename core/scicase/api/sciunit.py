@@ -12,7 +12,7 @@ from scicase.api.run import Run
 from scicase.control import Control, steered
 from scicase.errors import NotFoundError, UsageError
 from scicase.recording.options import AuditOptions
-from scicase.store.catalogue import OPEN_UNIT, UnitRow
+from scicase.store.catalogue import FOREIGN, OPEN_UNIT, UnitRow
 from scicase.store.store import Store
 from scicase.wording import printable
 
@@ -190,6 +190,9 @@ class Sciunit:
         borrow: bool = False,
         fast: bool = False,
         network: bool = False,
+        mount: Iterable[Text] = (),
+        backend: str | None = None,
+        trust: bool = False,
         ignore: Iterable[Text] = (),
         out: str | os.PathLike[str] | None = None,
         attach: bool = False,
@@ -203,13 +206,17 @@ class Sciunit:
         `fast` skips the tracer, and so the graph. Outputs that match a glob in `ignore` do not
         count for the verdict. `out` is a folder to save the outputs in. With `attach`, what the
         experiment prints also goes to this process's output.
+        Each `mount` is HOST[:INSIDE][:rw]. `backend` is "namespace" or "redirect", by default the
+        first that works. `trust` agrees to run someone else's sciunit without a sandbox.
         """
         from scicase.api.repeating import request_for
         from scicase.repeat.again import RepeatOptions
 
-        request = request_for(only, downstream, give, env, args)._replace(supplies=as_paths(supply))
+        request = request_for(only, downstream, give, env, args)._replace(
+            supplies=as_paths(supply), mounts=as_paths(mount)
+        )
         options = RepeatOptions(fast, network, reuse, borrow, as_paths(ignore), attach)
-        return self._repeat(run, request, options, out, control)
+        return self._repeat(run, request, self._on(backend, trust, options), out, control)
 
     def plan(
         self,
@@ -273,6 +280,9 @@ class Sciunit:
         reuse: bool = True,
         borrow: bool = False,
         network: bool = False,
+        mount: Iterable[Text] = (),
+        backend: str | None = None,
+        trust: bool = False,
         ignore: Iterable[Text] = (),
         out: str | os.PathLike[str] | None = None,
         attach: bool = False,
@@ -298,9 +308,11 @@ class Sciunit:
             raise UsageError(
                 problem, f"Edit a file there first, or use: scicase repeat {history.name}"
             )
-        request = request_for((), False, None, env, args)._replace(edits=edits)
+        request = request_for((), False, None, env, args)._replace(
+            edits=edits, mounts=as_paths(mount)
+        )
         options = RepeatOptions(False, network, reuse, borrow, as_paths(ignore), attach)
-        return self._repeat(uuid, request, options, out, control)
+        return self._repeat(uuid, request, self._on(backend, trust, options), out, control)
 
     @property
     def always_run(self) -> tuple[str, ...]:
@@ -328,6 +340,19 @@ class Sciunit:
         marks = {os.fsencode(name).hex(): "yes" if on else "" for name in found}
         self._store.annotate(self._row, None, scoped(_ALWAYS_RUN, marks))
 
+    @property
+    def trusted(self) -> bool:
+        """False for someone else's sciunit, until a repeat has been given `trust`."""
+        return FOREIGN not in self._fresh_row().annotations
+
+    def _on(self, backend: str | None, trust: bool, options: "RepeatOptions") -> "RepeatOptions":
+        from scicase.repeat.backends import named_backend
+
+        chosen = named_backend(backend)
+        if trust and not self.trusted:
+            self._store.annotate(self._row, None, {FOREIGN: ""})
+        return options._replace(backend=chosen, is_trusted=self.trusted)
+
     def _history(self, run: Run | str, with_trace: bool = True) -> "History":
         from scicase.repeat.history import History
 
@@ -344,7 +369,7 @@ class Sciunit:
         from scicase.repeat.request import prepare
 
         marked = request._replace(always_run=as_paths(self.always_run))
-        return prepare(history, marked, self._store.reader)
+        return prepare(history, marked, self._store)
 
     def _repeat(
         self,

@@ -91,6 +91,7 @@ class Change:
     dropped: tuple[str, ...]
     added: tuple[str, ...]
     pulled_in: tuple[str, ...]
+    mounted: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)

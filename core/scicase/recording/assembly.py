@@ -63,6 +63,10 @@ class Assembly:
             if (blob := blobs.get(passed.content))
         }
 
+    @property
+    def found(self) -> Mapping[bytes, Entry]:
+        return self._found
+
     def container(self, launch: Launch, excluded: tuple[bytes, ...]) -> Container:
         entries = tuple(sorted(self._found.values()))
         tables = self.tables

@@ -76,9 +76,9 @@ def explain_failure(failure: Failed, launch: Launch) -> ScicaseError:
             )
         case "namespace":
             return PlatformError(
-                "This machine forbids the user namespace that a repeat runs in "
-                f"({failure.detail}: {cause}).",
-                _namespace_remedy(),
+                f"This machine forbids user namespaces ({failure.detail}: {cause})"
+                f"{_namespace_cause()}.",
+                f"Repeat with --backend redirect, which is no sandbox. {namespace_remedy()}",
             )
         case "folder":
             return UsageError(
@@ -126,16 +126,27 @@ def _ptrace_remedy() -> str:
     )
 
 
-def _namespace_remedy() -> str:
+def _forbidding_switch() -> tuple[str, str, str] | None:
+    """Its name, its value, and the one that would allow them."""
     switches = (
         ("user.max_user_namespaces", "0", "15000"),
         ("kernel.unprivileged_userns_clone", "0", "1"),
         ("kernel.apparmor_restrict_unprivileged_userns", "1", "0"),
     )
-    for name, forbidding, allowing in switches:
-        if _setting("/proc/sys/" + name.replace(".", "/")) == forbidding:
-            return f"Ask an administrator for: sysctl {name}={allowing}"
+    return next(
+        (s for s in switches if _setting("/proc/sys/" + s[0].replace(".", "/")) == s[1]), None
+    )
+
+
+def _namespace_cause() -> str:
+    switch = _forbidding_switch()
+    return f", since {switch[0]} is {switch[1]}" if switch else ""
+
+
+def namespace_remedy() -> str:
+    if switch := _forbidding_switch():
+        return f"For one, ask an administrator for: sysctl {switch[0]}={switch[2]}"
     return (
-        "In Docker, add --security-opt with seccomp=unconfined, apparmor=unconfined and "
+        "For one in Docker, add --security-opt with seccomp=unconfined, apparmor=unconfined and "
         "systempaths=unconfined. Elsewhere, ask an administrator to allow user namespaces."
     )

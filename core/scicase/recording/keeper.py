@@ -12,6 +12,7 @@ from scicase.errors import StoreError
 from scicase.filestate import signature
 from scicase.store.writer import Blob, Writer
 from scicase.trace.events import Keep, Warned
+from scicase.trace.view import View
 
 _MAX_THREADS = 4
 
@@ -23,10 +24,9 @@ class _AbandonedError(Exception):
 class Keeper:
     """After a failure of the store it keeps nothing more, and lets the experiment finish."""
 
-    def __init__(self, writer: Writer, root: bytes, should_store: Callable[[bytes], bool]) -> None:
-        """`root` is where the experiment's / is."""
+    def __init__(self, writer: Writer, view: View, should_store: Callable[[bytes], bool]) -> None:
         self._writer = writer
-        self._root = root
+        self._view = view
         self._should_store = should_store
         self._queue: queue.SimpleQueue[Keep | None] = queue.SimpleQueue()
         self._threads: list[threading.Thread] = []
@@ -143,12 +143,12 @@ class Keeper:
     def _read(self, request: Keep, lengths: list[int], store: bool, exactly: bool) -> list[Blob]:
         """Nothing if `exactly` and the file is not, before and after, what the tracer saw."""
         flags = os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK
-        descriptor = os.open(self._root + request.path, flags)
+        descriptor = os.open(self._view.real(request.path), flags)
         try:
             read_at, status = time.time_ns(), os.fstat(descriptor)
             state = signature(status)
             # In a repeat, a path could lead out of the tree by now, so only the same file will do.
-            same_file = state[:2] == request.signature[:2] or not self._root
+            same_file = state[:2] == request.signature[:2] or not self._view.root
             if not (stat.S_ISREG(status.st_mode) and same_file) or (
                 exactly and state != request.signature
             ):
@@ -159,7 +159,7 @@ class Keeper:
             blobs = self._writer.put_file(descriptor, lengths, store, self._count)
             if signature(os.fstat(descriptor)) != state:
                 return [] if exactly else blobs
-            if not self._root:
+            if not self._view.is_private(request.path):
                 self._writer.remember(state, blobs[-1], read_at)
             return blobs
         finally:

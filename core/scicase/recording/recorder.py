@@ -137,8 +137,9 @@ class Recorder:
             sources=tuple(wiring.sources.items()),
             live=self._steering.control.live_graph,
         )
+        self._head = self._head._replace(backend=job.sandbox.backend if job.sandbox else None)
         self._echoed = {1, 2} if echo else set()
-        keeper = Keeper(self.writer, job.root, should_store)
+        keeper = Keeper(self.writer, job.view, should_store)
         spools = {stream: Spool(self.scratch, name) for stream, name in enumerate(SPOOLS, 1)}
         for close in (keeper.close, *(spool.close for spool in spools.values())):
             self._keeping.callback(close)
@@ -174,7 +175,7 @@ class Recorder:
         host: Host | None,
     ) -> events.Finished:
         phase: Phase = "running"
-        sketch = Sketch(job.launch, self.scratch, job.root) if job.live else None
+        sketch = Sketch(job.launch, self.scratch, job.view) if job.live else None
         for event in session.run(job):
             if sketch:
                 sketch.add(event)
@@ -285,6 +286,8 @@ class Recorder:
             comparison=parts[3].digest if comparison else None,
         )
         head = head._replace(concerns=tuple(sorted({warned.concern for warned in self.concerns})))
+        if modification and modification.mounted_changes and head.kind == "exact":
+            head = head._replace(kind="modified")
         if modification:
             head = head._replace(modification=self.writer.put_record(modification).digest)
         self._store.set_head(self.writer, self._unit, number, head)

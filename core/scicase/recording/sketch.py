@@ -9,15 +9,15 @@ from scicase.provenance.labels import Recorded
 from scicase.record import Container, Entry, Exec, Launch, Pipe, Process, Results, Trace, Version
 from scicase.store import codec
 from scicase.trace import events
+from scicase.trace.view import View
 
 SKETCH = "sketch.json"
 _SHORTEST_PAUSE, _PAUSE_PER_COST = 0.5, 20  # It may take a twentieth of the caller's time.
 
 
 class Sketch:
-    def __init__(self, launch: Launch, scratch: str, root: bytes) -> None:
-        """`root` is where the experiment's / is."""
-        self._root = root
+    def __init__(self, launch: Launch, scratch: str, view: View) -> None:
+        self._view = view
         self._launch = launch
         self._path = os.path.join(scratch, SKETCH)
         self._due = 0.0
@@ -80,7 +80,7 @@ class Sketch:
         drafts = (
             Version(p, 0, 0, 0, (n,), None)
             for p, n in self._drafts.items()
-            if n not in self._ended or os.path.lexists(self._root + p)
+            if n not in self._ended or os.path.lexists(self._view.real(p))
         )
         versions = (*self._versions, *drafts)
         pipes = tuple(Pipe(tuple(writers), tuple(readers)) for writers, readers in ends.values())

@@ -14,9 +14,10 @@ from scicase.modify.lender import Lender
 from scicase.modify.supplies import Supply
 from scicase.provenance.labels import Recorded
 from scicase.provenance.roles import Roles
-from scicase.record import Comparison, Container, Entry, Modification, Results
+from scicase.record import Backend, Comparison, Container, Entry, Modification, Results
 from scicase.recording.recorder import Ending, Recorder, recording
-from scicase.repeat import lacking
+from scicase.repeat import lacking, mounts
+from scicase.repeat.backends import choose_backend
 from scicase.repeat.cautions import cautions
 from scicase.repeat.derived import store_splices
 from scicase.repeat.history import History
@@ -26,6 +27,7 @@ from scicase.repeat.untraced import UntracedRun
 from scicase.repeat.verdict import compare
 from scicase.reuse.supplier import Supplier
 from scicase.store.reader import Reader
+from scicase.store.scratch import short_folder
 from scicase.store.store import Store
 from scicase.trace import events
 from scicase.trace.session import Session
@@ -38,6 +40,8 @@ class RepeatOptions(NamedTuple):
     borrow: bool = False
     ignore: Sequence[bytes] = ()
     attach: bool = False
+    backend: Backend | None = None  # By default, the first that works.
+    is_trusted: bool = True
 
 
 def repeat(
@@ -55,6 +59,8 @@ def repeat(
         raise UsageError(problem, "Leave it out.")
     check_runnable(history.name, prepared, options.borrow)
     parent, launch = history.row.number, prepared.launch
+    if not options.is_trusted:  # Asked at once. Otherwise the trial goes on beside the unpacking.
+        choose_backend(options.backend, False, session, launch)
     with recording(
         store, unit, prepared.kind, parent, launch, steering, prepared.summary
     ) as recorder:
@@ -86,6 +92,8 @@ class _Repeat:
         self._recorder = recorder
         self._steering = steering
         self._reader = reader = recorder.writer.reader()
+        self._hidden = container
+        container = mounts.with_mount_points(container, prepared.mounts)
         self._root = _build_tree(reader, container, prepared.supplies, recorder, steering)
         self._warnings: list[str] = []
         absent = {*history.changed, *prepared.modification.removed} if options.borrow else set()
@@ -123,8 +131,10 @@ class _Repeat:
     def run(self, session: Session) -> int:
         recorder, container = self._recorder, self.container
         excluded = Globs(container.excluded, container.launch.cwd)
+        mounted = self._prepared.mounts
+        backend = choose_backend(self._options.backend, True, session, container.launch)
         with contextlib.ExitStack() as stack:
-            untraced = self._guard(stack) if self._options.fast else None
+            untraced = self._guard(stack, backend) if self._options.fast else None
             recorder.wiring.replay(
                 container.launch.descriptors,
                 self._reader,
@@ -137,10 +147,14 @@ class _Repeat:
                 (),
                 own_session=True,
                 traced=untraced is None,
-                sandbox=self._sandbox(),
+                sandbox=self._sandbox(backend),
             )
             ending = recorder.run(
-                session, job, lambda path: not excluded(path), self._options.attach, self
+                session,
+                job,
+                lambda path: not (excluded(path) or mounts.is_mounted(path, mounted)),
+                self._options.attach,
+                self,
             )
             recorder.report("comparing")
             if untraced:
@@ -151,11 +165,19 @@ class _Repeat:
         results = Results(
             _without_patches(container, written), removed, ending.stdout, ending.stderr
         )
-        run = Recorded(self.container, recorder.assembly.trace(), results, ending.exit_code)
+        assembly = recorder.assembly
+        container = mounts.with_what_was_found(
+            self.container, self._hidden, mounted, assembly.found, assembly.tables.complete_folders
+        )
+        run = Recorded(container, assembly.trace(), results, ending.exit_code)
         lacked = untraced.lacking if untraced else recorder.lacking
         return self._conclude(run, ending, STDIN if recorder.wiring.overrun else lacked)
 
-    def _guard(self, stack: contextlib.ExitStack) -> UntracedRun | None:
+    def _guard(self, stack: contextlib.ExitStack, backend: Backend) -> UntracedRun | None:
+        if backend == "redirect" or self._prepared.mounts:
+            why = "the redirect back end" if backend == "redirect" else "a mount"
+            self._warnings.append(f"Traced after all: {why} needs the tracer.")
+            return None
         try:
             untraced = UntracedRun(self._root, self._at_hand(), self._prepared.reference.results)
         except OSError as error:
@@ -167,7 +189,7 @@ class _Repeat:
         untraced.guard(self._steering.kill)
         return untraced
 
-    def _sandbox(self) -> events.Sandbox:
+    def _sandbox(self, backend: Backend) -> events.Sandbox:
         container, options, alters = (
             self.container,
             self._options,
@@ -184,14 +206,25 @@ class _Repeat:
             unseen=container.unseen if alters else (),
             borrow=options.borrow,
             reuse=options.reuse and alters,
+            mounted=self._prepared.mounts,
+            backend=backend,
+            short_folder=os.fsencode(
+                short_folder(self._recorder.scratch) if backend == "redirect" else ""
+            ),
         )
 
     def _conclude(self, run: Recorded, ending: Ending, lacked: bytes | None) -> int:
         name, head, reference = self._history.name, self._history.row.head, self._prepared.reference
-        change = self._prepared.modification._replace(borrowed=tuple(self._lender.borrowed))
+        change = self._prepared.modification._replace(
+            borrowed=tuple(self._lender.borrowed),
+            mounted_changes=mounts.changes_under(
+                self._prepared.mounts, self._hidden, run.container, run.trace
+            ),
+        )
         missed = (
             [] if self._options.borrow else lacking.newly_missed(reference, run, change.removed)
         )
+        missed = [path for path in missed if not mounts.is_mounted(path, self._prepared.mounts)]
         suspects = [
             f"A possible cause, noted on {name}: {w}" for w in head.warnings if head.kind == "audit"
         ]
@@ -202,7 +235,9 @@ class _Repeat:
                 ending, *run[:3], comparison, tuple(self._warnings), modification=modification
             )
 
-        if lacked := lacked or (self._here_but_not_held(run, missed) if change.alters else None):
+        if lacked := lacked or (
+            self._here_but_not_held(run, missed) if self._prepared.modification.alters else None
+        ):
             gap = lacking.gap(name, run.container, lacked, self._options.borrow)
             self._warnings = [f"{gap.problem} {gap.remedy}", *suspects]
             commit(ending._replace(interrupted=True))

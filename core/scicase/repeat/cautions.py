@@ -22,6 +22,7 @@ def cautions(
         & files - {v.path for v in read if not v.writers},
         f"The given {{}} is not what {name} used: its digest differs.": given & digests_only,
         f"The borrowed {{}} has another size or time than {name} saw.": borrowed,
+        f"The mounted {{}} differs from what {name} had.": change.mounted_changes,
         "A job in the background changed {} after a step that reads it had been reused. If that "
         "step relies on being slower, repeat with --no-reuse.": set(_overtaken(trace)),
     }

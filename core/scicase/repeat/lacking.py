@@ -17,8 +17,8 @@ def digest_only(name: str, paths: list[bytes], cwd: bytes) -> IncompleteContaine
     names = some([short_path(path, cwd) for path in paths])
     return IncompleteContainerError(
         f"{name} does not hold {names}, which it needs: only the digest was kept.",
-        "Name your copy with --supply FILE, or take it from this machine with --borrow. It "
-        "is checked.",
+        "Name your copy with --supply FILE, or take it from this machine with --borrow or "
+        "--mount. It is checked.",
         tuple(map(os.fsdecode, paths)),
         has_digests=True,
     )

@@ -1,6 +1,7 @@
 """The namespace back end: a tracer process that becomes the init of a world of its own."""
 
 import contextlib
+import errno
 import fcntl
 import os
 import signal
@@ -10,9 +11,9 @@ import sys
 from collections.abc import Callable, Iterator
 
 from scicase import libc
+from scicase.filestate import KERNEL_FOLDERS, is_within, mount_points
 from scicase.record import Launch
-from scicase.trace import service
-from scicase.trace.events import Job, Sandbox
+from scicase.trace.events import Failed, Mount, Sandbox
 from scicase.trace.spawn import SetUpError
 
 _NEW_MOUNT, _NEW_UTS, _NEW_IPC = 0x20000, 0x4000000, 0x8000000
@@ -31,10 +32,6 @@ _DEVICE_LINKS = {
 }
 
 
-def main(descriptor: int) -> None:
-    service.main(descriptor, _enter)
-
-
 @contextlib.contextmanager
 def _step(name: str) -> Iterator[None]:
     try:
@@ -43,15 +40,51 @@ def _step(name: str) -> Iterator[None]:
         raise SetUpError("namespace", error, name) from None
 
 
-def _enter(job: Job, let_go: Callable[[], None]) -> None:
-    launch, sandbox = job.launch, job.sandbox
-    assert sandbox is not None
-    _unshare(launch, sandbox.network)
+def probe() -> Failed | None:
+    """Try it all on an empty tree: AppArmor lets a namespace be made, and denies the mounts."""
+    report, theirs = os.pipe()
+    if (child := os.fork()) == 0:
+        try:
+            _try_out()
+        except SetUpError as error:
+            os.write(theirs, f"{error.report.errno} {error.report.detail}".encode())
+        finally:
+            os._exit(0)
+    os.close(theirs)
+    with open(report, "rb") as file:
+        code, _, step = file.read().decode().partition(" ")
+    if os.waitpid(child, 0)[1]:  # As when a filter kills whoever calls unshare.
+        return Failed("namespace", errno.EPERM, "unshare")
+    return Failed("namespace", int(code), step) if code else None
+
+
+def _try_out() -> None:
+    root = next(folder for folder in (b"/tmp", b"/usr", b"/etc") if os.path.isdir(folder))
+    _unshare(os.geteuid(), os.getegid(), network=False)
+    _become_init(lambda: None)
+    with _step("mount"):
+        libc.mount(None, b"/", None, _RECURSIVE | _PRIVATE)
+        libc.mount(b"tmpfs", root, b"tmpfs", 0)
+        for folder in KERNEL_FOLDERS:
+            os.mkdir(root + folder)
+    _move_in(Sandbox(root, False, (), (), (), ()), b"trial")
+
+
+def enter(launch: Launch, sandbox: Sandbox, let_go: Callable[[], None]) -> None:
+    _unshare(launch.uid, launch.gid, sandbox.network)
+    _become_init(let_go)
+    _move_in(sandbox, launch.hostname)
+
+
+def _become_init(let_go: Callable[[], None]) -> None:
     if init := os.fork():
         let_go()
         os._exit(abs(os.waitstatus_to_exitcode(os.waitpid(init, 0)[1])))
     libc.prctl(libc.PR_SET_PDEATHSIG, signal.SIGKILL)
     os.setsid()
+
+
+def _move_in(sandbox: Sandbox, hostname: bytes) -> None:
     with _step("mount"):
         _mount_all(sandbox)
     with _step("pivot_root"):
@@ -61,21 +94,19 @@ def _enter(job: Job, let_go: Callable[[], None]) -> None:
         os.chdir(b"/")
     sys.meta_path.clear()  # From here on, an import would load the container's code.
     with _step("host name and loopback"):
-        socket.sethostname(os.fsdecode(launch.hostname))
+        socket.sethostname(os.fsdecode(hostname))
         if not sandbox.network:
             with socket.socket() as handle:
                 fcntl.ioctl(
                     handle, _SET_INTERFACE_FLAGS, struct.pack("16sH22x", b"lo", _INTERFACE_UP)
                 )
-    if launch.uid != 0:
-        libc.drop_capabilities()  # The tracer must find a file as forbidden as the experiment does.
 
 
-def _unshare(launch: Launch, network: bool) -> None:
+def _unshare(uid: int, gid: int, network: bool) -> None:
     maps = {
         "setgroups": "deny",
-        "uid_map": f"{launch.uid} {os.geteuid()} 1",
-        "gid_map": f"{launch.gid} {os.getegid()} 1",
+        "uid_map": f"{uid} {os.geteuid()} 1",
+        "gid_map": f"{gid} {os.getegid()} 1",
     }
     with _step("unshare"):
         private = _NEW_USER | _NEW_MOUNT | _NEW_PID | _NEW_UTS | _NEW_IPC
@@ -100,6 +131,18 @@ def _mount_all(sandbox: Sandbox) -> None:
     libc.mount(root + b"/proc/sys", root + b"/proc/sys", None, _BIND)
     for path in (b"/proc/sys", b"/sys"):
         _make_read_only(root + path)
+    for mount in sandbox.mounted:
+        _mount_from_the_host(root + mount.inside, mount)
+
+
+def _mount_from_the_host(target: bytes, mount: Mount) -> None:
+    if not os.path.lexists(target):  # Only under /dev, which has just been made.
+        os.makedirs(os.path.dirname(target), exist_ok=True)
+        (os.mkdir if os.path.isdir(mount.host) else os.mknod)(target)
+    libc.mount(mount.host, target, None, _BIND | _RECURSIVE)
+    for path in () if mount.writable else mount_points():
+        if is_within(path, target) and os.path.exists(path):  # Else it is out of reach anyway.
+            _make_read_only(path)
 
 
 def _make_read_only(path: bytes) -> None:

@@ -17,7 +17,9 @@ from scicase.provenance.timeline import Timeline
 from scicase.record import Exec, Launch, Modification, RunKind
 from scicase.repeat.history import History
 from scicase.repeat.lacking import digest_only
-from scicase.store.reader import Reader
+from scicase.repeat.mounts import is_mounted, parse_mounts
+from scicase.store.store import Store
+from scicase.trace.events import Mount
 from scicase.wording import command_line, printable, short_path, some
 
 
@@ -30,6 +32,7 @@ class Request(NamedTuple):
     arguments: tuple[bytes, ...] | None = None
     supplies: Sequence[bytes] = ()
     always_run: Sequence[bytes] = ()
+    mounts: Sequence[bytes] = ()
 
 
 class Prepared(NamedTuple):
@@ -41,6 +44,7 @@ class Prepared(NamedTuple):
     always_run: Sequence[bytes]
     summary: str
     supplies: Mapping[str, Supply]  # By digest.
+    mounts: tuple[Mount, ...]
 
     @property
     def kind(self) -> RunKind:
@@ -50,7 +54,7 @@ class Prepared(NamedTuple):
         return any(is_named(start, name, self.launch.cwd) for name in self.always_run)
 
 
-def prepare(history: History, request: Request, reader: Reader) -> Prepared:
+def prepare(history: History, request: Request, store: Store) -> Prepared:
     reference, name, part, steps = history.parent, history.name, None, []
     pulled_in: tuple[str, ...] = ()
     if request.downstream and not request.only:
@@ -61,7 +65,7 @@ def prepare(history: History, request: Request, reader: Reader) -> Prepared:
         chosen = {p for word in request.only for p in find_steps(timeline.family, word, cwd, name)}
         altered = bool(request.gifts or request.variables) or request.arguments is not None
         selection = Selection(timeline, chosen, request.downstream, altered)
-        part = cut_out(timeline, selection, reader, name)
+        part = cut_out(timeline, selection, store.reader, name)
         pulled_in = tuple(
             f"{selection.name(p)}, which {why}" for p, why in part.reasons.items() if why
         )
@@ -79,6 +83,10 @@ def prepare(history: History, request: Request, reader: Reader) -> Prepared:
         if found := recognise(edit.source, [digests_only[edit.path]]):
             supplies[found[0]] = found[1]  # The very file, so no change.
             edits.remove(edit)
+    mounts = parse_mounts(request.mounts, reference.container, os.fsencode(store.layout.root))
+    for edit in (edit for edit in edits if is_mounted(edit.path, mounts)):
+        problem = f"{short_path(edit.path, launch.cwd)} is given, but a mount would hide it."
+        raise UsageError(problem, "Leave one of the two out.")
     modification = Modification(
         steps=tuple(pick.process for pick in part.reasons) if part else (),
         given=tuple(edit.path for edit in edits if edit.mode),
@@ -86,10 +94,11 @@ def prepare(history: History, request: Request, reader: Reader) -> Prepared:
         variables=request.variables,
         arguments=request.arguments,
         pulled_in=pulled_in,
+        mounted=tuple(mount.inside for mount in mounts),
     )
     summary = _summary(steps, request.downstream, modification, launch.cwd)
     return Prepared(
-        reference, part, launch, edits, modification, request.always_run, summary, supplies
+        reference, part, launch, edits, modification, request.always_run, summary, supplies, mounts
     )
 
 
@@ -109,12 +118,17 @@ def timeline_of(history: History) -> Timeline:
 def check_runnable(name: str, prepared: Prepared, may_borrow: bool) -> None:
     launch = prepared.reference.container.launch
     if launch.machine != os.uname().machine:
+        kind = printable(launch.machine)
         problem = (
-            f"{name} holds programs for {printable(launch.machine)}, which this machine cannot run."
+            f"{name} holds programs for {kind}, which this {os.uname().machine} machine cannot run."
         )
-        raise PlatformError(problem, "Repeat it on a machine of that kind.")
+        raise PlatformError(problem, f"Repeat it on one that is {kind}.")
     wanted = wanted_files(prepared.reference)
-    lacking = [e.path for e in wanted if e.digest not in prepared.supplies]
+    lacking = [
+        e.path
+        for e in wanted
+        if e.digest not in prepared.supplies and not is_mounted(e.path, prepared.mounts)
+    ]
     # Another script or other arguments may not need the same files, and are stopped if they do.
     if lacking and not (may_borrow or prepared.modification.alters):
         raise digest_only(name, lacking, launch.cwd)
@@ -128,6 +142,7 @@ def _summary(steps: list[str], downstream: bool, change: Modification, cwd: byte
         steps and f"{'from' if downstream else 'only'} {some(steps, 2)}",
         change.given and f"given {names(change.given)}",
         change.removed and f"without {names(change.removed)}",
+        change.mounted and f"with {names(change.mounted)} mounted",
         *(
             command_line([v], 40) if b"=" in v else f"without ${printable(v)}"
             for v in change.variables

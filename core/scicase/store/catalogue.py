@@ -18,6 +18,9 @@ from scicase.wording import printable
 OPEN_UNIT, REMOVED = "open_unit", "removed "
 """Names of settings. The second is followed by a sciunit's UUID."""
 
+FOREIGN = "origin=foreign"
+"""Among the annotations of someone else's sciunit, until the user trusts it."""
+
 _WAIT_FOR_LOCK_SECONDS = 120
 _MOST_VALUES = 500
 _SCHEMA = """

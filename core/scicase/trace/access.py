@@ -4,6 +4,7 @@ import os
 import stat
 from collections.abc import Callable, Sequence
 
+from scicase.trace import disk
 from scicase.trace.calls import AT_EMPTY_PATH, AT_FDCWD, Name
 from scicase.trace.gaps import Gaps
 from scicase.trace.ledger import Ledger
@@ -31,11 +32,16 @@ class Access:
         self, task: Task, name: Name, args: Sequence[int], flip: bool = False
     ) -> Place | None:
         """Where a call's arguments lead; None where the call names no file."""
+        pointer = name[1]
+        path = task.read_string(args[pointer]) if pointer is not None and args[pointer] else b""
+        return None if path is None else self.named(task, name, args, path, flip)
+
+    def named(
+        self, task: Task, name: Name, args: Sequence[int], path: bytes, flip: bool = False
+    ) -> Place | None:
+        """Like `locate`, with the path already read."""
         start, pointer, follow, flags, toggle = name
         descriptor = AT_FDCWD if start is None else args[start] & 0xFFFFFFFF
-        path = task.read_string(args[pointer]) if pointer is not None and args[pointer] else b""
-        if path is None:
-            return None
         if flip or (flags is not None and args[flags] & toggle):
             follow = not follow
         if not path:
@@ -69,7 +75,7 @@ class Access:
         return self.resolver.resolve(task, path, False) if path else None
 
     def look(self, process: LiveProcess, place: Place) -> None:
-        path, node, _, _, passed, opaque = place
+        path, node, _, _, passed, opaque, _ = place
         if passed:
             self.walked(process, place)
         if node is not None:
@@ -95,7 +101,7 @@ class Access:
         """Check, at the first need of a file's bytes, that they can be had."""
         if not self._ledger.is_untouched(file):
             return True
-        readable = os.access(file.path, os.R_OK)
+        readable = disk.access(file.path, os.R_OK)
         if self._gaps and (readable or executing):
             self._gaps.need_bytes(file)
         if not readable:
@@ -114,7 +120,7 @@ class Access:
         process.listed[folder.path] = process.epoch
         if folder.complete:
             return
-        if self._gaps and not folder.opaque and os.access(folder.path, os.R_OK):
+        if self._gaps and not folder.opaque and disk.access(folder.path, os.R_OK):
             self._gaps.need_names(folder)
         self._tree.complete(folder)
 

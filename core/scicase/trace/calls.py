@@ -1,13 +1,18 @@
 """The one table of system calls. The seccomp filter and the dispatch are both built from it."""
 
+from collections.abc import Collection, Sequence
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 AT_FDCWD = 0xFFFFFF9C  # -100, as the low half of a register.
 AT_SYMLINK_NOFOLLOW = 0x100
 AT_SYMLINK_FOLLOW = 0x400
 AT_EMPTY_PATH = 0x1000
 IN_DONT_FOLLOW = 0x02000000
+X32_BIT = 0x40000000
+
+FOREIGN_ABI = 0xFFFF
+"""Reported, in place of a tag, for a call of an ABI that the table lacks."""
 
 
 class Abi(NamedTuple):
@@ -48,6 +53,19 @@ class Effect(Enum):
     TRACE = auto()
     CHANGE_VIEW = auto()
     REFUSE = auto()
+    GETCWD = auto()
+    GET_ADDRESS = auto()
+    SEND_MESSAGE = auto()
+    GET_MESSAGE = auto()
+    UNAME = auto()
+    GET_ID = auto()
+    GET_IDS = auto()
+    SET_IDS = auto()
+    FSTAT = auto()
+
+
+_FIRST_UNRECORDED = Effect.GETCWD
+"""From here on, a call stops only if the redirect back end asks for it."""
 
 
 NOTICED = (Effect.LOOK, Effect.READ_XATTRS, Effect.EXEC, Effect.OPEN)
@@ -75,6 +93,17 @@ class Call(NamedTuple):
     detail: int | None = None  # The argument with the effect's flags, argv, length or address.
     may_be_fstat: bool = False  # Spared the stop with AT_EMPTY_PATH and a real descriptor.
     skip_if_null: int | None = None
+    ids: str = ""  # Which arguments are a user's id or a group's; for a query, which it asks for.
+
+    def is_spared(self, args: Sequence[int]) -> bool:
+        """Whether it names nothing after all, in which case the filter mostly lets it pass."""
+        if self.may_be_fstat:
+            flags = args[self.names[0].flags or 0]
+            return args[0] & 0xFFFFFFFF != AT_FDCWD and bool(flags & AT_EMPTY_PATH)
+        return self.skip_if_null is not None and not args[self.skip_if_null]
+
+
+Row: TypeAlias = tuple[Abi, int, Call]
 
 
 def _at(flags: int) -> tuple[Name]:
@@ -153,13 +182,13 @@ CALLS = (
     Call("fchmod", (91, 94, 52), _E.SET_ATTRIBUTES, _FD),
     Call("fchmodat", (268, 306, 53), _E.SET_ATTRIBUTES, _AT),
     Call("fchmodat2", (452, 452, 452), _E.SET_ATTRIBUTES, _at(3)),
-    Call("chown", (92, 182, None), _E.SET_ATTRIBUTES, _PATH),
-    Call("lchown", (94, 16, None), _E.SET_ATTRIBUTES, _LINK),
-    Call("fchown", (93, 95, 55), _E.SET_ATTRIBUTES, _FD),
-    Call("chown32", (None, 212, None), _E.SET_ATTRIBUTES, _PATH),
-    Call("lchown32", (None, 198, None), _E.SET_ATTRIBUTES, _LINK),
-    Call("fchown32", (None, 207, None), _E.SET_ATTRIBUTES, _FD),
-    Call("fchownat", (260, 298, 54), _E.SET_ATTRIBUTES, _at(4)),
+    Call("chown", (92, 182, None), _E.SET_ATTRIBUTES, _PATH, ids=" ug"),
+    Call("lchown", (94, 16, None), _E.SET_ATTRIBUTES, _LINK, ids=" ug"),
+    Call("fchown", (93, 95, 55), _E.SET_ATTRIBUTES, _FD, ids=" ug"),
+    Call("chown32", (None, 212, None), _E.SET_ATTRIBUTES, _PATH, ids=" ug"),
+    Call("lchown32", (None, 198, None), _E.SET_ATTRIBUTES, _LINK, ids=" ug"),
+    Call("fchown32", (None, 207, None), _E.SET_ATTRIBUTES, _FD, ids=" ug"),
+    Call("fchownat", (260, 298, 54), _E.SET_ATTRIBUTES, _at(4), ids="  ug"),
     Call("utime", (132, 30, None), _E.SET_ATTRIBUTES, _PATH),
     Call("utimes", (235, 271, None), _E.SET_ATTRIBUTES, _PATH),
     Call("futimesat", (261, 299, None), _E.SET_ATTRIBUTES, _AT),
@@ -189,10 +218,63 @@ CALLS = (
     Call("open_by_handle_at", (304, 342, 265), _E.CHANGE_VIEW),
     # A ring opens files without any call. On ENOSYS, programs fall back to plain calls.
     Call("io_uring_setup", (425, 425, 425), _E.REFUSE),
+    Call("getcwd", (79, 183, 17), _E.GETCWD),
+    Call("getsockname", (51, 367, 204), _E.GET_ADDRESS, detail=1),
+    Call("getpeername", (52, 368, 205), _E.GET_ADDRESS, detail=1),
+    Call("accept", (43, None, 202), _E.GET_ADDRESS, detail=1, skip_if_null=1),
+    Call("accept4", (288, 364, 242), _E.GET_ADDRESS, detail=1, skip_if_null=1),
+    Call("recvfrom", (45, 371, 207), _E.GET_ADDRESS, detail=4, skip_if_null=4),
+    Call("sendmsg", (46, 370, 211), _E.SEND_MESSAGE),
+    Call("recvmsg", (47, 372, 212), _E.GET_MESSAGE),
+    Call("uname", (63, 122, 160), _E.UNAME),
+    Call("fstat", (5, 108, 80), _E.FSTAT),
+    Call("fstat64", (None, 197, None), _E.FSTAT),
+    Call("getuid", (102, 24, 174), _E.GET_ID, ids="u"),
+    Call("getuid32", (None, 199, None), _E.GET_ID, ids="u"),
+    Call("geteuid", (107, 49, 175), _E.GET_ID, ids="u"),
+    Call("geteuid32", (None, 201, None), _E.GET_ID, ids="u"),
+    Call("getgid", (104, 47, 176), _E.GET_ID, ids="g"),
+    Call("getgid32", (None, 200, None), _E.GET_ID, ids="g"),
+    Call("getegid", (108, 50, 177), _E.GET_ID, ids="g"),
+    Call("getegid32", (None, 202, None), _E.GET_ID, ids="g"),
+    Call("getresuid", (118, 165, 148), _E.GET_IDS, ids="u"),
+    Call("getresuid32", (None, 209, None), _E.GET_IDS, ids="u"),
+    Call("getresgid", (120, 171, 150), _E.GET_IDS, ids="g"),
+    Call("getresgid32", (None, 211, None), _E.GET_IDS, ids="g"),
+    Call("setuid", (105, 23, 146), _E.SET_IDS, ids="u"),
+    Call("setuid32", (None, 213, None), _E.SET_IDS, ids="u"),
+    Call("setgid", (106, 46, 144), _E.SET_IDS, ids="g"),
+    Call("setgid32", (None, 214, None), _E.SET_IDS, ids="g"),
+    Call("setreuid", (113, 70, 145), _E.SET_IDS, ids="uu"),
+    Call("setreuid32", (None, 203, None), _E.SET_IDS, ids="uu"),
+    Call("setregid", (114, 71, 143), _E.SET_IDS, ids="gg"),
+    Call("setregid32", (None, 204, None), _E.SET_IDS, ids="gg"),
+    Call("setresuid", (117, 164, 147), _E.SET_IDS, ids="uuu"),
+    Call("setresuid32", (None, 208, None), _E.SET_IDS, ids="uuu"),
+    Call("setresgid", (119, 170, 149), _E.SET_IDS, ids="ggg"),
+    Call("setresgid32", (None, 210, None), _E.SET_IDS, ids="ggg"),
 )
 
+_BY_NAME = {call.name: call for call in CALLS}
+SOCKETCALLS = {
+    number: _BY_NAME[name]
+    for number, name in {
+        2: "bind",
+        3: "connect",
+        5: "accept",
+        6: "getsockname",
+        7: "getpeername",
+        11: "sendto",
+        12: "recvfrom",
+        16: "sendmsg",
+        17: "recvmsg",
+        18: "accept4",
+    }.items()
+}
+"""What i386's socketcall stands for, by its first argument."""
 
-def traced_calls(machine: str) -> dict[int, tuple[Abi, int, Call]]:
+
+def traced_calls(machine: str, more: Collection[Effect] = ()) -> dict[int, Row]:
     """Every call that exists on this machine, with its ABI and number, by the filter's tag for it.
 
     No tag can be mistaken for an exit status, which takes its place if a stopped task is killed:
@@ -203,5 +285,6 @@ def traced_calls(machine: str) -> dict[int, tuple[Abi, int, Call]]:
         for abi in ABIS_BY_MACHINE[machine]
         for call in CALLS
         if (number := call.numbers[abi.column]) is not None
+        and (call.effect.value < _FIRST_UNRECORDED.value or call.effect in more)
     ]
     return {0x101 + 2 * position: row for position, row in enumerate(present)}

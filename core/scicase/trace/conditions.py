@@ -7,7 +7,9 @@ from itertools import pairwise
 
 from blake3 import blake3
 
-from scicase.filestate import KERNEL_FOLDERS, lstat_or_none, made_during
+from scicase.filestate import KERNEL_FOLDERS, made_during
+from scicase.trace import disk
+from scicase.trace.disk import lstat_or_none
 from scicase.trace.events import Condition, Offer
 from scicase.trace.gaps import Gaps
 from scicase.trace.ledger import Ledger
@@ -27,7 +29,9 @@ class Conditions:
     def hold(self, offer: Offer) -> bool:
         if not self._all_hold(offer.conditions):
             return False
-        times = [[os.lstat(path).st_mtime_ns for path in equals] for equals in offer.ages]
+        times = [
+            [os.lstat(disk.real(path)).st_mtime_ns for path in equals] for equals in offer.ages
+        ]
         return all(max(older) <= min(newer) for older, newer in pairwise(times))
 
     def _all_hold(self, conditions: tuple[Condition, ...]) -> bool:
@@ -45,6 +49,8 @@ class Conditions:
         return True
 
     def _holds(self, condition: Condition, node: Node | None) -> bool:
+        if self._gaps.is_mounted(condition.path):
+            return False  # The container does not say what is there.
         if node is None or not condition.mode:
             return node is None and not condition.mode and condition.path not in self._gaps.left_out
         is_written = isinstance(node, File) and self._ledger.was_written(node)
@@ -69,11 +75,11 @@ class Conditions:
         if self._gaps.is_placeholder(file) and not self._ledger.was_written(file):
             return None
         version = self._ledger.pack(file).number
-        if self._ledger.is_changing(file) or not os.access(file.path, os.R_OK):
+        if self._ledger.is_changing(file) or not disk.access(file.path, os.R_OK):
             return None
         if version not in self._digests:
             hasher = blake3()
-            with open(file.path, "rb", buffering=0) as source:
+            with open(disk.real(file.path), "rb", buffering=0) as source:
                 while block := source.read(_BLOCK):
                     hasher.update(block)
             self._digests[version] = hasher.hexdigest()

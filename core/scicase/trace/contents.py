@@ -6,8 +6,10 @@ import os
 from collections.abc import Callable
 from itertools import count
 
-from scicase.filestate import Signature, lstat_or_none, signature
+from scicase.filestate import Signature, signature
+from scicase.trace import disk
 from scicase.trace.channel import Channel
+from scicase.trace.disk import lstat_or_none
 from scicase.trace.events import Keep
 
 _INLINE_LIMIT = 256 * 1024  # Below this, sending the bytes is quicker than waiting for the caller.
@@ -72,7 +74,7 @@ def _read_small(path: bytes, expected: Signature, start: int = 0) -> bytes | Non
     if size > _INLINE_LIMIT:
         return None
     try:
-        with open(path, "rb", buffering=0) as file:
+        with open(disk.real(path), "rb", buffering=0) as file:
             data = os.pread(file.fileno(), size, start)
             return data if signature(os.fstat(file.fileno())) == expected else None
     except OSError:
@@ -85,7 +87,7 @@ def is_open_for_writing(path: bytes) -> bool | None:
     `close` is never traced, but the kernel refuses a read lease in exactly this case.
     """
     try:
-        descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+        descriptor = os.open(disk.real(path), os.O_RDONLY | os.O_NONBLOCK)
     except OSError:
         return None
     try:

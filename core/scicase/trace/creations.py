@@ -5,9 +5,10 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from scicase.filestate import Signature, clock_tick, lstat_or_none, signature
-from scicase.trace import ptrace
+from scicase.filestate import Signature, clock_tick, signature
+from scicase.trace import disk, ptrace
 from scicase.trace.calls import Call
+from scicase.trace.disk import lstat_or_none
 from scicase.trace.dispatch import Dispatch
 from scicase.trace.ledger import Ledger
 from scicase.trace.resolver import Place
@@ -45,7 +46,7 @@ class Creations:
             before = self._state_that_emptying_changes(place) if flags & os.O_TRUNC else None
             if before is None:
                 return False
-        elif place.folder and not place.node and not os.access(place.folder.prefix, os.W_OK):
+        elif place.folder and not place.node and not disk.access(place.folder.prefix, os.W_OK):
             return False
         if sequel := self._dispatch.open_at(task, place, flags):
             self.under_way = _Open(task, [number, *args], place, before, sequel)
@@ -54,7 +55,7 @@ class Creations:
     def _state_that_emptying_changes(self, place: Place) -> Signature | None:
         assert isinstance(place.node, File)
         status = None if self._ledger.was_written(place.node) else lstat_or_none(place.path)
-        if status is None or not os.access(place.path, os.W_OK):
+        if status is None or not disk.access(place.path, os.W_OK):
             return None
         is_old = time.time_ns() - status.st_ctime_ns > clock_tick(status.st_ctime_ns)
         return signature(status) if is_old else None

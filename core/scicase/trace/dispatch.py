@@ -5,14 +5,15 @@ import stat
 import struct
 from collections.abc import Callable, Mapping, Sequence
 
+from scicase.trace import disk
 from scicase.trace.access import Access
-from scicase.trace.calls import Call, Effect, Name
+from scicase.trace.calls import SOCKETCALLS, Call, Effect, Name
 from scicase.trace.events import Concern
 from scicase.trace.journal import Journal
 from scicase.trace.ledger import Ledger
 from scicase.trace.listings import ListingOrders
 from scicase.trace.mutations import Mutations, note_xattrs
-from scicase.trace.outside import USES_SOCKET, Outside, socket_path
+from scicase.trace.outside import MAX_ADDRESS, USES_SOCKET, Outside, socket_path
 from scicase.trace.pipes import Pipes
 from scicase.trace.programs import Programs
 from scicase.trace.resolver import Place
@@ -23,8 +24,6 @@ Handler = Callable[[Task, Call, Sequence[int], int], Sequel | None]
 """Takes the task, the call, its arguments and the ABI's word size."""
 
 _RESOLVE_IN_ROOT = 0x10
-_SOCKETCALL_BIND, _SOCKETCALL_CONNECT, _SOCKETCALL_SENDTO = 2, 3, 11
-_MAX_ADDRESS = 128
 
 
 class Dispatch:
@@ -72,7 +71,6 @@ class Dispatch:
             Effect.SIGNAL: self._signal,
             Effect.TRACE: self._warn,
             Effect.CHANGE_VIEW: self._warn,
-            Effect.REFUSE: self._warn,
         }
 
     def _forget_cwds(self) -> None:
@@ -207,16 +205,16 @@ class Dispatch:
     def _socketcall(
         self, task: Task, call: Call, args: Sequence[int], word_size: int
     ) -> Sequel | None:
-        at = {_SOCKETCALL_BIND: 1, _SOCKETCALL_CONNECT: 1, _SOCKETCALL_SENDTO: 4}.get(args[0])
-        if at is None:
+        inner = SOCKETCALLS.get(args[0])
+        if inner is None or inner.effect not in (Effect.BIND, Effect.CONNECT):
             return None
-        inner = struct.unpack("6I", task.read(args[1], 24).ljust(24, b"\0"))
-        return self._use_address(task, args[0] == _SOCKETCALL_BIND, inner[0], *inner[at : at + 2])
+        words = struct.unpack("6I", task.read(args[1], 24).ljust(24, b"\0"))
+        return self._socket(task, inner, words, word_size)
 
     def _use_address(
         self, task: Task, binds: bool, descriptor: int, pointer: int, length: int
     ) -> Sequel | None:
-        address = task.read(pointer, min(length & 0xFFFFFFFF, _MAX_ADDRESS))
+        address = task.read(pointer, min(length & 0xFFFFFFFF, MAX_ADDRESS))
         if path := socket_path(address):
             place = self._access.at_path(task, path, follow=not binds)
             if binds or place.node:
@@ -224,7 +222,9 @@ class Dispatch:
             if binds:
                 return self.mutations.make(task.process, place)
             self._access.look(task.process, place)
-            if (place.node and place.node.entry) or (place.opaque and os.path.exists(place.path)):
+            if (place.node and place.node.entry) or (
+                place.opaque and disk.lstat_or_none(place.path)
+            ):
                 self._outside.warn("daemon", place.path)
         elif binds:
             self._outside.bound(task, descriptor & 0xFFFFFFFF, address)

@@ -3,7 +3,8 @@
 from typing import Literal, NamedTuple, TypeAlias
 
 from scicase.filestate import Signature
-from scicase.record import Change, Entry, Exec, Launch, Listing, Pipe, Process, Version
+from scicase.record import Backend, Change, Entry, Exec, Launch, Listing, Pipe, Process, Version
+from scicase.trace.view import View
 
 Concern = Literal[
     "network",
@@ -28,6 +29,14 @@ Concern = Literal[
 Stage = Literal["ptrace", "seccomp", "namespace", "folder", "exec"]
 
 
+class Mount(NamedTuple):
+    """A file or folder of this machine, in sight of a repeat. Neither path has a link in it."""
+
+    host: bytes
+    inside: bytes
+    writable: bool
+
+
 class Sandbox(NamedTuple):
     """The private tree in which a repeat runs."""
 
@@ -40,6 +49,9 @@ class Sandbox(NamedTuple):
     unseen: tuple[tuple[bytes, str], ...] = ()  # To look for one of these names ends the run.
     borrow: bool = False
     reuse: bool = False
+    mounted: tuple[Mount, ...] = ()
+    backend: Backend = "namespace"
+    short_folder: bytes = b""  # For `redirect`: in memory, and near enough for a socket's address.
 
 
 class Job(NamedTuple):
@@ -55,9 +67,17 @@ class Job(NamedTuple):
     live: bool = False  # Report each exec, read and write as it happens.
 
     @property
-    def root(self) -> bytes:
-        """Where the experiment's / is, for the caller."""
-        return self.sandbox.root if self.sandbox else b""
+    def view(self) -> View:
+        """Where the experiment's files are, for the caller."""
+        if self.sandbox is None:
+            return View()
+        return View(self.sandbox.root, {mount.inside: mount.host for mount in self.sandbox.mounted})
+
+
+class Probed(NamedTuple):
+    """A repeat's tracer says this first: what kept it from making a namespace, if anything."""
+
+    failure: "Failed | None"
 
 
 class Kept(NamedTuple):
@@ -268,6 +288,7 @@ Question: TypeAlias = Borrow | Consult | More
 Answer: TypeAlias = Kept | Lent | Offer | NoOffer | Pieces
 Message: TypeAlias = (
     Job
+    | Probed
     | Question
     | Answer
     | ReuseFailed

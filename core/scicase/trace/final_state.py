@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from itertools import islice
 
 from scicase.filestate import KERNEL_FOLDERS, Lstat, describe, name_mark, signature
+from scicase.trace import disk
 from scicase.trace.events import Left
 from scicase.trace.ledger import Ledger
-from scicase.trace.tree import File, Folder, ShadowTree, walk
+from scicase.trace.tree import File, Folder, ShadowTree, read_link, walk
 
 _MOST_UNSEEN = 100_000  # Of a larger folder, nothing is noted.
 
@@ -16,9 +17,11 @@ def discover_moved(tree: ShadowTree) -> None:
     """All that a container has in a folder moves with it, and so is among a repeat's results."""
     folders = [node for _, _, node in walk(tree.root) if isinstance(node, Folder)]
     for folder in folders:
-        if folder.entry and folder.entry.path != folder.path and os.access(folder.path, os.R_OK):
+        if folder.entry and folder.entry.path != folder.path and disk.access(folder.path, os.R_OK):
             new = (
-                tree.child(folder, n) for n in os.listdir(folder.path) if n not in folder.children
+                tree.child(folder, n)
+                for n in os.listdir(disk.real(folder.path))
+                if n not in folder.children
             )
             folders += [child for child in new if isinstance(child, Folder)]
 
@@ -45,7 +48,7 @@ def unseen_names(tree: ShadowTree) -> Iterator[tuple[bytes, str]]:
     for origin, folder in sorted(tree.originals.items()):
         if isinstance(folder, Folder) and not folder.complete and not folder.opaque:
             try:
-                with os.scandir(folder.path) as entries:
+                with os.scandir(disk.real(folder.path)) as entries:
                     names = {entry.name for entry in islice(entries, _MOST_UNSEEN)}
             except OSError:
                 continue
@@ -61,7 +64,7 @@ def changed_by_outsiders(tree: ShadowTree, ledger: Ledger, lstat: Lstat) -> Iter
         for name, node in folder.children.items():
             path = folder.prefix + name
             if node is None:
-                if os.path.lexists(path):
+                if lstat(path):
                     yield path
             elif isinstance(node, File):
                 if not ledger.is_untouched(node) and _differs(
@@ -70,7 +73,7 @@ def changed_by_outsiders(tree: ShadowTree, ledger: Ledger, lstat: Lstat) -> Iter
                     yield path
             elif isinstance(node, Folder):
                 folders.append(node)
-            elif node.target and os.path.islink(path) and os.readlink(path) != node.target:
+            elif node.target and read_link(path) not in (b"", node.target):
                 yield path
 
 
@@ -78,7 +81,7 @@ def _differs(path: bytes, file: File, written: bool, lstat: Lstat) -> bool:
     if status := lstat(path):
         return not written and signature(status) != file.signature
     try:
-        os.lstat(path)
+        os.lstat(disk.real(path))
     except PermissionError:
         return False
     except OSError:

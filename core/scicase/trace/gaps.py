@@ -4,7 +4,8 @@ import os
 import re
 from collections.abc import Callable
 
-from scicase.filestate import name_mark, signature, split_marks
+from scicase.filestate import is_within, name_mark, signature, split_marks
+from scicase.trace import disk
 from scicase.trace.events import Answer, Borrow, Lent, Question, Sandbox
 from scicase.trace.tree import File, Folder
 
@@ -24,6 +25,7 @@ class Gaps:
         self._ask = ask if sandbox.borrow else None
         self._placeholders = set(sandbox.placeholders)
         self._complete = set(sandbox.complete_folders)
+        self._mounted = sandbox.mounted
         self._unseen = dict(sandbox.unseen)
         self._marks: dict[bytes, set[str]] = {}
         self._tried: set[bytes] = set()
@@ -31,7 +33,7 @@ class Gaps:
 
     def fetch(self, path: bytes, origin: bytes) -> bool:
         """A name is not there. Return whether it is now."""
-        if origin in self._tried or not (self._ask or self._unseen):
+        if origin in self._tried or not (self._ask or self._unseen) or self.is_mounted(origin):
             return False
         self._tried.add(origin)
         if self._borrow(Borrow(path, origin, "name")):
@@ -43,11 +45,18 @@ class Gaps:
             self.left_out[path] = origin
         return False
 
+    def is_mounted(self, path: bytes) -> bool:
+        return any(is_within(path, mount.inside) for mount in self._mounted)
+
     def is_placeholder(self, file: File) -> bool:
         return file.entry is not None and file.entry.path in self._placeholders
 
     def knows_names(self, folder: Folder) -> bool:
-        return folder.entry is None or folder.entry.path in self._complete
+        return (
+            folder.entry is None
+            or folder.entry.path in self._complete
+            or self.is_mounted(folder.entry.path)
+        )
 
     def need_absence(self, path: bytes) -> None:
         if path in self.left_out:
@@ -58,7 +67,7 @@ class Gaps:
             if not self._borrow(Borrow(file.path, file.entry.path, "bytes")):
                 raise ContainerGap(file.entry.path)
             self._placeholders.remove(file.entry.path)
-            file.signature = signature(os.lstat(file.path))
+            file.signature = signature(os.lstat(disk.real(file.path)))
 
     def need_names(self, folder: Folder) -> None:
         if folder.entry and not self.knows_names(folder):

@@ -8,9 +8,10 @@ import os
 from collections.abc import Callable
 from itertools import count
 
-from scicase.filestate import Lstat, Signature, lstat_or_none, signature
+from scicase.filestate import Lstat, Signature, signature
 from scicase.record import Change, Version
 from scicase.trace.contents import Content, Contents, is_open_for_writing
+from scicase.trace.disk import lstat_or_none
 from scicase.trace.events import Message, Sealed, Warned
 from scicase.trace.journal import Journal
 from scicase.trace.tasks import LiveProcess
@@ -62,12 +63,17 @@ class History:
 
 class Ledger:
     def __init__(
-        self, post: Callable[[Message], None], contents: Contents, journal: Journal, repeating: bool
+        self,
+        post: Callable[[Message], None],
+        contents: Contents,
+        journal: Journal,
+        container_has: Callable[[bytes], bool],
     ):
+        """`container_has` tells of an original file that it need not be read again."""
         self._journal = journal
         self._post = post
         self._contents = contents
-        self._repeating = repeating
+        self._container_has = container_has
         self._numbers = count()
         self._lstat: Lstat = lstat_or_none
         self._histories: dict[File, History] = {}
@@ -296,7 +302,7 @@ class Ledger:
     def _seal_original(self, file: File) -> History:
         history = self._histories[file] = History()
         history.content = self._contents.new(file.signature, [])
-        history.content.safe = self._repeating and file.entry is not None
+        history.content.safe = file.entry is not None and self._container_has(file.entry.path)
         history.number = next(self._numbers)
         entry = file.entry
         history.path = entry.path if entry else file.path

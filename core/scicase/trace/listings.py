@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Sequence
 
 from scicase.record import Listing
+from scicase.trace import disk
 from scicase.trace.tasks import LiveProcess, Sequel, Task
 from scicase.trace.tree import Folder
 
@@ -88,14 +89,14 @@ class ListingOrders:
 
 def _names(folder: Folder) -> tuple[bytes, ...]:
     try:
-        return tuple(os.listdir(folder.path))
+        return tuple(os.listdir(disk.real(folder.path)))
     except OSError:
         return ()
 
 
 def _dirent(path: bytes, name: bytes, position: int) -> bytes:
     try:
-        status = os.lstat(path)
+        status = os.lstat(disk.real(path))
         inode, kind = status.st_ino, status.st_mode >> 12
     except OSError:
         inode, kind = 1, 0  # DT_UNKNOWN. Readers skip a record with inode 0.

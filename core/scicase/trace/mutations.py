@@ -5,9 +5,10 @@ import os
 import time
 from collections.abc import Callable
 
-from scicase.filestate import lstat_or_none
 from scicase.record import Change, Operation
+from scicase.trace import disk
 from scicase.trace.access import Access
+from scicase.trace.disk import lstat_or_none
 from scicase.trace.journal import Journal
 from scicase.trace.ledger import Ledger
 from scicase.trace.resolver import Place
@@ -50,7 +51,7 @@ class Mutations:
             return None
         self._access.walked(process, place)
         appends = flags & (os.O_APPEND | os.O_ACCMODE | os.O_TRUNC) == os.O_APPEND | os.O_WRONLY
-        if not os.access(place.path, os.W_OK):
+        if not disk.access(place.path, os.W_OK):
             self._access.look(process, place)
             return _nothing
         if not empties:
@@ -165,7 +166,7 @@ class Mutations:
             if result >= 0:
                 node.changed = True
                 note_xattrs(process, place.path)
-                now = os.lstat(place.path)
+                now = os.lstat(disk.real(place.path))
                 mtime = (
                     None if before and before.st_mtime_ns == now.st_mtime_ns else now.st_mtime_ns
                 )
@@ -183,7 +184,8 @@ class Mutations:
             self._access.list_folder(process, place.node)  # Only an empty one can go.
         elif isinstance(place.node, File):
             self._ledger.before_removal(process, place.node)
-            return os.path.lexists(place.path) and os.lstat(place.path).st_nlink == 1
+            status = lstat_or_none(place.path)
+            return status is not None and status.st_nlink == 1
         return False
 
     def _remove(self, process: LiveProcess, place: Place, was_last_link: bool) -> None:
@@ -233,7 +235,10 @@ class Mutations:
 def note_xattrs(process: LiveProcess, path: bytes) -> None:
     """The journal does not follow them."""
     with contextlib.suppress(OSError):
-        if any(name.startswith("user.") for name in os.listxattr(path, follow_symlinks=False)):
+        if any(
+            name.startswith("user.")
+            for name in os.listxattr(disk.real(path), follow_symlinks=False)
+        ):
             process.entangled = "uses extended attributes"
 
 

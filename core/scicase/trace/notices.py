@@ -8,7 +8,6 @@ import contextlib
 import errno
 import fcntl
 import os
-import re
 import select
 import signal
 import socket
@@ -35,8 +34,7 @@ Serve = Callable[[int, int, list[int]], bytes]
 
 def are_worthwhile(machine: str) -> bool:
     """Only on x86-64 can a tracer restart a call whose notice a signal has cut short."""
-    release = tuple(map(int, re.findall(r"\d+", os.uname().release)[:2]))
-    return machine == "x86_64" and release >= _FIRST_KERNEL
+    return machine == "x86_64" and libc.kernel_release() >= _FIRST_KERNEL
 
 
 class Notices:

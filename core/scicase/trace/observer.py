@@ -6,12 +6,13 @@ import time
 from collections.abc import Callable, Iterable
 from functools import cache
 
-from scicase.filestate import lstat_or_none
 from scicase.record import Descriptor, Entry, Exec, Launch, Process
+from scicase.trace import disk
 from scicase.trace.access import Access
 from scicase.trace.channel import Channel
 from scicase.trace.conditions import Conditions
 from scicase.trace.contents import Contents
+from scicase.trace.disk import lstat_or_none
 from scicase.trace.dispatch import Dispatch
 from scicase.trace.events import Answer, Ended, Job, Left, Question, Spawned, Tables
 from scicase.trace.final_state import (
@@ -64,8 +65,14 @@ class Observer:
         self._journal = Journal()
         self._orders = ListingOrders(sandbox.listings if sandbox else None)
         self._tree = tree = ShadowTree(channel.post, job.store, gaps.fetch if gaps else None)
-        self.ledger = ledger = Ledger(channel.post, contents, self._journal, sandbox is not None)
+        self.ledger = ledger = Ledger(
+            channel.post,
+            contents,
+            self._journal,
+            lambda path: bool(gaps and not gaps.is_mounted(path)),
+        )
         self.tasks: dict[int, Task] = {}
+        self.pids: set[int] = set()  # All that the run has had.
         self.outside = outside = Outside(channel.post, job.store)
         self.access = access = Access(
             tree, ledger, lambda path: outside.warn("unreadable", path), gaps
@@ -96,6 +103,7 @@ class Observer:
 
     def process_started(self, pid: int, parent: LiveProcess | None) -> LiveProcess:
         self._process_count += 1
+        self.pids.add(pid)
         process = LiveProcess(self._process_count, pid, parent, self._now())
         process.announce = self._post if self._is_live else None
         process.printed_from = self._streams.drain()[0]
@@ -158,9 +166,7 @@ class Observer:
         return tuple([table.setdefault(path, len(table)) for path in paths])
 
     def finish(self) -> None:
-        lstat = cache(
-            lstat_or_none
-        )  # Nothing changes any more, and most files are asked about thrice.
+        lstat = cache(lstat_or_none)  # Nothing changes any more, and most are asked about thrice.
         self.ledger.finish(lstat)
         if not self._is_audit:
             discover_moved(self._tree)
@@ -168,7 +174,11 @@ class Observer:
             self._post(left)
         for path in self.outside.left_in_shared_memory():
             # An output without a digest, so that no verdict can pass over it.
-            self._post(Left(Entry(path, stat.S_IFREG, max(os.lstat(path).st_size, 1), 0, 0), None))
+            self._post(
+                Left(
+                    Entry(path, stat.S_IFREG, max(os.lstat(disk.real(path)).st_size, 1), 0, 0), None
+                )
+            )
             self.outside.warn("left-in-memory", path)
         for path in changed_by_outsiders(self._tree, self.ledger, lstat):
             self.outside.warn("outsider", path)

@@ -7,11 +7,13 @@ import struct
 from collections.abc import Callable
 
 from scicase.filestate import is_within
+from scicase.trace import disk
 from scicase.trace.events import Concern, Message, Warned
 from scicase.trace.tasks import LiveProcess, Task
 
 _PLAIN_DEVICE = re.compile(rb"/dev/(null|zero|full|u?random|tty|ptmx|pts/.*)")
 USES_SOCKET = "uses the network or a socket"
+MAX_ADDRESS = 128
 _SUBJECTS_PER_CONCERN = 50
 _LISTENING, _UNCONNECTED = b"0A", b"07"
 
@@ -43,7 +45,7 @@ class Outside:
         elif path.startswith(b"/dev/shm/"):
             note_shared_memory(process, path)
             top = path.split(b"/")[3]
-            if not os.path.lexists(b"/dev/shm/" + top):
+            if not disk.lstat_or_none(b"/dev/shm/" + top):
                 self._own_shared_memory.add(top)
             elif opens and top not in self._own_shared_memory:
                 self.warn("shared-memory", path)
@@ -52,7 +54,7 @@ class Outside:
 
     def left_in_shared_memory(self) -> list[bytes]:
         paths = (b"/dev/shm/" + name for name in sorted(self._own_shared_memory))
-        return [p for p in paths if os.path.lexists(p) and not p.startswith(b"/dev/shm/sem.")]
+        return [p for p in paths if disk.lstat_or_none(p) and not p.startswith(b"/dev/shm/sem.")]
 
     def bound(self, task: Task, descriptor: int, address: bytes) -> None:
         if family(address) != socket.AF_NETLINK:  # glibc asks the kernel about interfaces.
@@ -63,34 +65,28 @@ class Outside:
             self._own_addresses.add(address[2:])
 
     def connecting(self, task: Task, address: bytes) -> None:
-        kind = family(address)
-        if kind == socket.AF_UNIX:
-            task.process.entangled = USES_SOCKET
-        if kind == socket.AF_UNIX and address[2:] not in self._own_addresses:
-            name = b"@" + address[3:].replace(b"\0", b"@")
-            if b" " + name + b"\n" in task.proc_file("net/unix"):
-                self.warn("daemon", name)
-        elif kind in (socket.AF_INET, socket.AF_INET6):
-            raw = address[4:8] if kind == socket.AF_INET else address[8:24]
-            if len(raw) == (4 if kind == socket.AF_INET else 16):
-                port = int.from_bytes(address[2:4], "big")
-                self._connecting_by_ip(task, socket.inet_ntop(kind, raw), port)
-
-    def _connecting_by_ip(self, task: Task, host: str, port: int) -> None:
-        host = host.removeprefix("::ffff:")
-        peer = (f"[{host}]:{port}" if ":" in host else f"{host}:{port}").encode()
-        if port:
-            task.process.entangled = USES_SOCKET
         # glibc connects to port 0 only to sort addresses, and sends nothing.
-        if not port or peer in self._own_addresses or peer in self._warned.get("network", ()):
-            return
+        if family(address) == socket.AF_UNIX or _peer(address)[1]:
+            task.process.entangled = USES_SOCKET
+        if found := self.beyond(task, address):
+            self.warn(*found)
+
+    def beyond(self, task: Task, address: bytes) -> tuple[Concern, bytes] | None:
+        """What is at an address that names no file, if that is not the run's own."""
+        if family(address) == socket.AF_UNIX and address[2:] not in self._own_addresses:
+            name = b"@" + address[3:].replace(b"\0", b"@")
+            return ("daemon", name) if b" " + name + b"\n" in task.proc_file("net/unix") else None
+        host, port = _peer(address)
+        peer = (f"[{host}]:{port}" if ":" in host else f"{host}:{port}").encode()
+        if not port or peer in self._own_addresses:
+            return None
         if not (host.startswith("127.") or host in ("::1", "::", "0.0.0.0")):
-            self.warn("network", peer)
-        elif listeners := _listeners(task, port):
-            if listeners & self._own_sockets:
-                self._own_addresses.add(peer)
-            else:
-                self.warn("daemon", peer)
+            return "network", peer
+        listeners = _listeners(task, port)
+        if listeners & self._own_sockets:
+            self._own_addresses.add(peer)
+            return None
+        return ("daemon", peer) if listeners else None
 
 
 def note_shared_memory(process: LiveProcess, path: bytes) -> None:
@@ -100,7 +96,8 @@ def note_shared_memory(process: LiveProcess, path: bytes) -> None:
 
 
 def is_unusual_device(path: bytes) -> bool:
-    return not _PLAIN_DEVICE.fullmatch(path) and os.path.exists(path) and not os.path.isdir(path)
+    real = disk.real(path)
+    return not _PLAIN_DEVICE.fullmatch(path) and os.path.exists(real) and not os.path.isdir(real)
 
 
 def family(address: bytes) -> int:
@@ -110,6 +107,16 @@ def family(address: bytes) -> int:
 def socket_path(address: bytes) -> bytes:
     """The file that an address names, if it names one."""
     return address[2:].partition(b"\0")[0] if family(address) == socket.AF_UNIX else b""
+
+
+def _peer(address: bytes) -> tuple[str, int]:
+    """The host and the port, or port 0 if it is no address of the internet's."""
+    kind = family(address)
+    start, size = (4, 4) if kind == socket.AF_INET else (8, 16)
+    if kind not in (socket.AF_INET, socket.AF_INET6) or len(address) < start + size:
+        return "", 0
+    host = socket.inet_ntop(kind, address[start : start + size])
+    return host.removeprefix("::ffff:"), int.from_bytes(address[2:4], "big")
 
 
 def _listeners(task: Task, port: int) -> set[bytes]:

@@ -11,9 +11,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from scicase import libc
-from scicase.filestate import lstat_or_none
 from scicase.record import Descriptor, Exec
 from scicase.trace.contents import Contents
+from scicase.trace.disk import lstat_or_none
 from scicase.trace.events import Message, Passed
 from scicase.trace.journal import Journal
 from scicase.trace.streams import Streams

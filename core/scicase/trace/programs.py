@@ -5,18 +5,18 @@ import re
 import stat
 
 from scicase.record import HIGHEST_REDIRECTION, Descriptor, DescriptorKind, Exec
+from scicase.trace import disk
 from scicase.trace.access import Access
-from scicase.trace.executables import Header, read_header
+from scicase.trace.executables import MAX_INTERPRETERS, Header, read_header
 from scicase.trace.inheritance import Baseline
 from scicase.trace.ledger import Ledger
 from scicase.trace.outside import Outside
 from scicase.trace.passages import Passages
 from scicase.trace.pipes import Pipes
 from scicase.trace.resolver import Place
-from scicase.trace.tasks import DELETED, LiveProcess, PendingExec, Task, bytes_moved, names_a_file
+from scicase.trace.tasks import LiveProcess, PendingExec, Task, bytes_moved, names_a_file
 from scicase.trace.tree import File
 
-_MAX_INTERPRETERS = 6
 _NUMBER = re.compile(rb"(?<=[\0/= ,:])\d+\b")
 
 
@@ -66,7 +66,7 @@ class Programs:
         argv = pending and pending.argv
         argv = argv or tuple(task.proc_file("cmdline").split(b"\0")[:-1])
         try:
-            executable = os.readlink(b"/proc/%d/exe" % task.tid)
+            executable = disk.seen(os.readlink(b"/proc/%d/exe" % task.tid)) or b""
         except PermissionError:
             # The kernel hides a process whose program its user may run but not read.
             program = pending.program if pending else b""
@@ -125,9 +125,9 @@ class Programs:
     def _load(self, task: Task, place: Place) -> bytes | None:
         """Read a program and its interpreters. Return the ELF file, or None if it cannot run."""
         loaded = None
-        for _ in range(_MAX_INTERPRETERS):
+        for _ in range(MAX_INTERPRETERS):
             file = place.node
-            if not isinstance(file, File) or not os.access(place.path, os.X_OK):
+            if not isinstance(file, File) or not disk.access(place.path, os.X_OK):
                 self._access.look(task.process, place)
                 break
             self._access.read(task.process, place, executing=True)
@@ -154,12 +154,12 @@ class Programs:
 
     def _header(self, file: File) -> Header:
         if file not in self._headers or self._ledger.was_written(file):
-            self._headers[file] = read_header(file.path)
+            self._headers[file] = read_header(disk.real(file.path))
         return self._headers[file]
 
     def _warn_if_set_uid(self, file: File) -> None:
         if file.mode & (stat.S_ISUID | stat.S_ISGID):
-            status = os.stat(file.path)
+            status = os.stat(disk.real(file.path))
             other_user = file.mode & stat.S_ISUID and status.st_uid != os.geteuid()
             if other_user or (file.mode & stat.S_ISGID and status.st_gid != os.getegid()):
                 self._outside.warn("set-uid", file.path)
@@ -172,9 +172,10 @@ class Programs:
 
     def _inherit(self, task: Task, number: int) -> Descriptor:
         link = task.descriptor_link(number)
-        target = os.readlink(link)
-        if self._stream(number, target) or not names_a_file(link, target):
-            return self._inherit_unnamed(task, number, link, target)
+        real = os.readlink(link)
+        target = disk.seen(real)
+        if self._stream(number, real) or target is None or not names_a_file(link, real):
+            return self._inherit_unnamed(task, number, link, real)
         process, place = task.process, self._access.at_path(task, target, follow=False)
         offset, flags = task.descriptor_position(number)
         access = flags & os.O_ACCMODE
@@ -206,7 +207,7 @@ class Programs:
         if stream := self._stream(number, target):
             task.process.holds_stdout |= stream.number == 1
             return Descriptor(number, stream.kind, flags, b"/dev/fd/%d" % stream.number)
-        is_deleted = target.endswith(DELETED)
+        is_deleted = target.endswith(disk.DELETED)
         if is_deleted:
             # A deleted file, such as a here-document, carries data as a pipe does.
             writes, reads = writes and number != 0, reads and number not in (1, 2)

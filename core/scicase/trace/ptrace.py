@@ -3,7 +3,7 @@
 import ctypes
 import os
 import struct
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ptrace.binding.linux_struct import user_regs_struct
@@ -19,7 +19,9 @@ _CONT, _SYSCALL, _GETEVENTMSG, _GETREGSET, _SETREGSET = 7, 24, 0x4201, 0x4204, 0
 _GETREGS, _SETREGS, _SEIZE, _INTERRUPT, _LISTEN = 12, 13, 0x4206, 0x4207, 0x4208
 _NT_PRSTATUS, _NT_ARM_SYSTEM_CALL = 1, 0x404
 _EXIT_GROUP = {X86_64: 231, I386: 252, AARCH64: 94}
-_CODE_SEGMENT_32 = 0x23
+_CODE_SEGMENT_32, _INT_80, _PEEKTEXT = 0x23, 0x80CD, 1
+_IS_ARM = os.uname().machine != "x86_64"
+_STACK = "sp" if _IS_ARM else "rsp"
 _RESTART_IF_ASKED, RESTART_ALWAYS = -512, -513  # ERESTARTSYS and ERESTARTNOINTR.
 _O_TRACESYSGOOD, _O_EXITKILL = 1, 1 << 20
 _EVENTS = EVENT_FORK, EVENT_VFORK, EVENT_CLONE, EVENT_EXEC, EVENT_EXIT, EVENT_SECCOMP
@@ -47,7 +49,7 @@ _message = ctypes.c_ulong()
 _vector = (ctypes.c_ulong * 2)(ctypes.addressof(_registers), ctypes.sizeof(_registers))
 _message_address = ctypes.addressof(_message)
 # On x86-64, GETREGS gives the 64-bit layout for 32-bit programs too. aarch64 has only GETREGSET.
-if os.uname().machine == "x86_64":
+if not _IS_ARM:
     _GET, _SET, _KIND, _WHERE = _GETREGS, _SETREGS, 0, ctypes.addressof(_registers)
 else:
     _GET, _SET, _KIND, _WHERE = _GETREGSET, _SETREGSET, _NT_PRSTATUS, ctypes.addressof(_vector)
@@ -86,26 +88,63 @@ def event_message(tid: int) -> int:
     return _message.value
 
 
-def turn_into_exit(tid: int, status: int) -> None:
-    """At a stop on the way into a call, make it exit_group. On the way out, this does nothing."""
+def _load(tid: int) -> None:
     if _request(_GET, tid, _KIND, _WHERE):
         raise _failure()
-    if _KIND == _NT_PRSTATUS:
-        _registers.r0 = status
-        number = ctypes.c_int(_EXIT_GROUP[AARCH64])
-        vector = (ctypes.c_ulong * 2)(ctypes.addressof(number), ctypes.sizeof(number))
-        _request(_SETREGSET, tid, _NT_ARM_SYSTEM_CALL, ctypes.addressof(vector))
-    else:
-        _registers.rdi = _registers.rbx = status
-        _registers.orig_rax = _EXIT_GROUP[I386 if _registers.cs == _CODE_SEGMENT_32 else X86_64]
+
+
+def _store(tid: int) -> None:
     if _request(_SET, tid, _KIND, _WHERE):
         raise _failure()
 
 
+def _loaded_abi() -> Abi:
+    return AARCH64 if _IS_ARM else I386 if _registers.cs == _CODE_SEGMENT_32 else X86_64
+
+
+def _set_number(tid: int, number: int) -> None:
+    """Between `_load` and `_store`."""
+    if _IS_ARM:
+        value = ctypes.c_int(number)
+        vector = (ctypes.c_ulong * 2)(ctypes.addressof(value), ctypes.sizeof(value))
+        _request(_SETREGSET, tid, _NT_ARM_SYSTEM_CALL, ctypes.addressof(vector))
+    else:
+        _registers.orig_rax = number
+
+
+def turn_into_exit(tid: int, status: int) -> None:
+    """At a stop on the way into a call, make it exit_group. On the way out, this does nothing."""
+    _load(tid)
+    setattr(_registers, REGISTERS[abi := _loaded_abi()].arguments[0], status)
+    _set_number(tid, _EXIT_GROUP[abi])
+    _store(tid)
+
+
+def call_about_to_be_made(tid: int) -> tuple[Abi, int]:
+    _load(tid)
+    if _IS_ARM:
+        return AARCH64, _registers.r8
+    abi = _loaded_abi()
+    if _request(_PEEKTEXT, tid, _registers.rip - 2, 0) & 0xFFFF == _INT_80:
+        abi = I386  # A 64-bit program can make 32-bit calls too.
+    return abi, _registers.orig_rax & 0xFFFFFFFF
+
+
+def stack_of(tid: int) -> tuple[int, int]:
+    """The stack pointer, and the size of a word."""
+    _load(tid)
+    return getattr(_registers, _STACK), _loaded_abi().word_size
+
+
+def move_stack(tid: int, pointer: int) -> None:
+    _load(tid)
+    setattr(_registers, _STACK, pointer)
+    _store(tid)
+
+
 def interrupted_call(tid: int) -> tuple[int | None, Sequence[int]]:
     """On x86-64, before a signal's delivery: the call that it may fail with EINTR."""
-    if _request(_GET, tid, _KIND, _WHERE):
-        raise _failure()
+    _load(tid)
     if (
         ctypes.c_long(_registers.rax).value not in (_RESTART_IF_ASKED, RESTART_ALWAYS)
         or _registers.cs == _CODE_SEGMENT_32
@@ -117,16 +156,13 @@ def interrupted_call(tid: int) -> tuple[int | None, Sequence[int]]:
 def restart_call(tid: int) -> None:
     """Just after `interrupted_call`."""
     _registers.rax = RESTART_ALWAYS
-    if _request(_SET, tid, _KIND, _WHERE):
-        raise _failure()
+    _store(tid)
 
 
 def set_argument(tid: int, abi: Abi, position: int, value: int) -> None:
-    if _request(_GET, tid, _KIND, _WHERE):
-        raise _failure()
+    _load(tid)
     setattr(_registers, REGISTERS[abi].arguments[position], value)
-    if _request(_SET, tid, _KIND, _WHERE):
-        raise _failure()
+    _store(tid)
 
 
 class CallRegisters:
@@ -135,7 +171,7 @@ class CallRegisters:
     def __init__(self, abi: Abi) -> None:
         names = REGISTERS[abi]
         self.word_size = abi.word_size
-        self._result = names.result
+        self._arguments, self._result = names
         offsets = [getattr(user_regs_struct, name).offset for name in names.arguments]
         in_memory = sorted(offsets)
         layout, end = "=", 0
@@ -146,20 +182,35 @@ class CallRegisters:
         self._order = [in_memory.index(offset) for offset in offsets]
 
     def arguments(self, tid: int) -> Sequence[int]:
-        if _request(_GET, tid, _KIND, _WHERE):
-            raise _failure()
+        _load(tid)
         values = self._unpack(_registers)
         a, b, c, d, e, f = self._order
         return values[a], values[b], values[c], values[d], values[e], values[f]
 
     def result(self, tid: int) -> int:
         """The return value, or minus the error number. No traced call returns more than an int."""
-        if _request(_GET, tid, _KIND, _WHERE):
-            raise _failure()
+        _load(tid)
         return ctypes.c_int(getattr(_registers, self._result)).value
 
     def replace_result(self, tid: int, value: int) -> None:
         self.result(tid)
         setattr(_registers, self._result, value)
-        if _request(_SET, tid, _KIND, _WHERE):
-            raise _failure()
+        _store(tid)
+
+    def change(self, tid: int, arguments: Mapping[int, int]) -> None:
+        _load(tid)
+        for position, value in arguments.items():
+            setattr(_registers, self._arguments[position], value)
+        _store(tid)
+
+    def restore(self, tid: int, arguments: Mapping[int, int]) -> None:
+        """After the call. On aarch64 the result has taken the first one's place."""
+        if kept := {p: v for p, v in arguments.items() if self._arguments[p] != self._result}:
+            self.change(tid, kept)
+
+    def skip(self, tid: int, result: int) -> None:
+        """On the way into a call: it is not made, and gives that result."""
+        _load(tid)
+        setattr(_registers, self._result, result)
+        _set_number(tid, -1)
+        _store(tid)

@@ -4,12 +4,13 @@ import os
 import re
 from typing import NamedTuple
 
+from scicase.trace import disk
 from scicase.trace.tasks import Task, names_a_file
 from scicase.trace.tree import Folder, Node, ShadowTree
 
 _MAX_LINKS = 40
 _CACHE_LIMIT = 100_000
-_PROCESS_LINK = re.compile(rb"/proc/\d+(/task/\d+)?/(cwd|root|exe|fd/\d+|map_files/.*)")
+PROCESS_LINK = re.compile(rb"/proc/\d+(/task/\d+)?/(cwd|root|exe|fd/\d+|map_files/.*)")
 
 
 class Place(NamedTuple):
@@ -25,6 +26,7 @@ class Place(NamedTuple):
     name: bytes
     passed: tuple[bytes, ...]  # Links, and folders left by "..", that the walk depended on.
     opaque: bool = False
+    looped: bool = False  # It ends at a link that the kernel would not follow any more.
 
 
 _Known = tuple[Place, dict[bytes, Node | None], bytes, Node | None]
@@ -70,6 +72,7 @@ class Resolver:
         places[path] = known
 
     def _walk(self, task: Task, path: bytes, follow: bool) -> Place:
+        path = disk.without_root(path)
         folder = self._tree.root
         passed: list[bytes] = []
         ahead = _components(path)
@@ -91,8 +94,9 @@ class Resolver:
                 self._remember(head, folder, passed)
             here = folder.prefix + name
             node = self._tree.child(folder, name)
-            if node is not None and node.target and (ahead or follow) and links < _MAX_LINKS:
-                links += 1
+            if node is not None and node.target and (ahead or follow):
+                if (links := links + 1) > _MAX_LINKS:
+                    return Place(here, None, None, b"", (*passed, here), looped=True)
                 passed.append(here)
                 folder = self._tree.root if node.target.startswith(b"/") else folder
                 ahead += _components(node.target)
@@ -109,7 +113,7 @@ class Resolver:
                 links += 1
                 end = _cross_opaque(task, here, ahead, follow)
                 if end is not None or links > _MAX_LINKS:
-                    return Place(end or here, None, None, b"", tuple(passed), opaque=True)
+                    return Place(end or here, None, None, b"", tuple(passed), True, end is None)
                 folder = self._tree.root
             else:
                 folder = node
@@ -139,14 +143,16 @@ def _cross_opaque(task: Task, top: bytes, ahead: list[bytes], follow: bool) -> b
             if len(here) < len(top):
                 ahead += _components(here)
                 return None
-        elif here == b"/proc" and name in (b"self", b"thread-self"):
+        elif here == b"/proc" and name in (b"self", b"thread-self") and (ahead or follow):
             here += b"/%d" % (task.process.pid if name == b"self" else task.tid)
         elif name != b".":
             link = here + b"/" + name
             try:
-                target = os.readlink(link) if ahead or follow else None
-                if target and _PROCESS_LINK.fullmatch(link) and not names_a_file(link, target):
-                    return link
+                target = os.readlink(disk.real(link)) if ahead or follow else None
+                if target and PROCESS_LINK.fullmatch(link):
+                    target = disk.seen(target) if names_a_file(link, target) else None
+                    if target is None:
+                        return link
             except OSError:
                 target = None
             if target:

@@ -8,11 +8,12 @@ import signal
 import socket
 import threading
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 from scicase import libc
 from scicase.collector import collect_rarely
 from scicase.record import Descriptor
-from scicase.trace import ptrace
+from scicase.trace import disk, ptrace, seccomp
 from scicase.trace.channel import Channel, receive_descriptors
 from scicase.trace.conductor import CONDUCTOR
 from scicase.trace.events import Answer, CloseOutput, Finished, Interrupt, Job, Message, Started
@@ -21,21 +22,29 @@ from scicase.trace.interrupts import HELD_SIGNALS, Interrupts
 from scicase.trace.loop import TraceLoop
 from scicase.trace.notices import Notices, are_worthwhile
 from scicase.trace.observer import Observer, stream_links
-from scicase.trace.spawn import Child, SetUpError
+from scicase.trace.spawn import Child, SetUpError, Tracing
 from scicase.trace.streams import Streams
+from scicase.trace.view import View
+
+if TYPE_CHECKING:
+    from scicase.trace.redirect.redirector import Redirector
 
 Prepare = Callable[[Job, Callable[[], None]], None]
 """Moves the tracer to where the job runs. A process that stays behind calls the second argument."""
 
 
-def main(descriptor: int, prepare: Prepare | None = None) -> None:
+def main(
+    descriptor: int, prepare: Prepare | None = None, greet: Callable[[], Message] | None = None
+) -> None:
     signal.pthread_sigmask(signal.SIG_SETMASK, HELD_SIGNALS)
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     collect_rarely()
     os.set_inheritable(descriptor, False)
     connection = socket.socket(fileno=descriptor)
-    received = receive_descriptors(connection)
     channel = Channel(connection)
+    if greet:
+        channel.send(greet())
+    received = receive_descriptors(connection)
     requests = channel.receive()
     job = next(requests, None)
     if isinstance(job, Job):
@@ -54,6 +63,7 @@ class _Service:
         self._requests = requests
         self._streams = Streams(channel, job.launch.descriptors)
         self._sources = dict(job.sources) | self._streams.theirs
+        self._view: View | None = None
         self._answers: queue.SimpleQueue[Answer] = queue.SimpleQueue()
 
     def run(self, prepare: Prepare | None) -> None:
@@ -61,24 +71,42 @@ class _Service:
         if prepare:
             prepare(job, self._let_go)
         links = stream_links(job.launch, self._sources)
-        notices = Notices() if job.traced and are_worthwhile(job.launch.machine) else None
-        seize = ptrace.seize if job.traced else None
-        child = Child(job.launch, self._sources, seize, notices.handover if notices else None)
+        tracing = self._tracing() if job.traced else None
+        child = Child(job.launch, self._sources, tracing)
         self._close_sources()
         if job.sandbox:
             libc.prctl(libc.PR_SET_DUMPABLE, 0)  # Keeps the experiment out of this process.
         _allow_many_descriptors()
         self._streams.start(shares_terminal=not job.own_session)
-        code, interrupts = self._trace(child, links, notices) if job.traced else self._wait(child)
+        code, interrupts = self._trace(child, links, tracing) if tracing else self._wait(child)
         self._streams.drain()
         self._streams.mirror_terminal()
         self._channel.send(child.failure() or Finished(code, interrupts.interrupted))
 
+    def _tracing(self) -> Tracing:
+        launch, sandbox = self._job.launch, self._job.sandbox
+        has_filter = seccomp.is_available(launch.machine)
+        if sandbox and sandbox.backend == "redirect":
+            from scicase.trace.redirect.redirector import more_effects, prepare_view
+
+            self._view = prepare_view(sandbox)
+            disk.enter(self._view)
+            return Tracing(more_effects(launch), has_filter, None)  # A notice cannot rewrite.
+        notices = Notices() if has_filter and are_worthwhile(launch.machine) else None
+        return Tracing(frozenset(), has_filter, notices)
+
+    def _redirector(self, observer: Observer) -> "Redirector | None":
+        if self._view is None or self._job.sandbox is None:
+            return None
+        from scicase.trace.redirect.redirector import Redirector
+
+        return Redirector(self._job.launch, self._job.sandbox, self._view, observer)
+
     def _trace(
-        self, child: Child, links: dict[bytes, Descriptor], notices: Notices | None
+        self, child: Child, links: dict[bytes, Descriptor], tracing: Tracing
     ) -> tuple[int, Interrupts]:
         observer = Observer(self._job, self._channel, self._streams, links, self._answers.get)
-        loop = TraceLoop(self._job, self._channel, observer, notices)
+        loop = TraceLoop(self._job, self._channel, observer, tracing, self._redirector(observer))
         task = loop.adopt_command(child.pid)
         task.process.inherited_argv = CONDUCTOR
         self._listen(loop.interrupts)

@@ -6,13 +6,14 @@ import signal
 import socket
 import subprocess
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 from scicase.errors import PlatformError
 from scicase.interpreter import python_command
 from scicase.trace.channel import Channel, send_descriptors
-from scicase.trace.events import Failed, Finished, Job, Message
+from scicase.trace.events import Failed, Finished, Job, Message, Probed
 
-AUDITOR, REPEATER = "scicase.trace.service", "scicase.repeat.namespace"
+AUDITOR, REPEATER = "scicase.trace.service", "scicase.repeat.tracer"
 """The modules that provide a tracer process."""
 
 
@@ -34,6 +35,12 @@ class Session:
                 start_new_session=own_session,
             )
         self.channel = Channel(self._socket)
+
+    @cached_property
+    def namespace_failure(self) -> Failed | None:
+        """Of a repeat's tracer, which tries a namespace while it waits for its job."""
+        probed = next(self.channel.receive(), None)
+        return probed.failure if isinstance(probed, Probed) else None  # Else `run` finds out why.
 
     def hand_over(self, descriptors: Iterable[int]) -> None:
         """Once, before the job: those of its `sources`, in their order."""

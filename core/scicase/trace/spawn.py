@@ -5,14 +5,17 @@ import fcntl
 import os
 import signal
 import socket
-from collections.abc import Callable
-from typing import NoReturn, get_args
+from typing import NamedTuple, NoReturn, get_args
 
+from scicase import libc
 from scicase.record import Launch, Settings
+from scicase.trace import disk, ptrace
+from scicase.trace.calls import Effect
 from scicase.trace.conductor import conduct
 from scicase.trace.events import Failed, Stage
 from scicase.trace.executables import candidates
 from scicase.trace.inheritance import as_mapping, place_descriptors, reopen, restore_settings
+from scicase.trace.notices import Notices
 from scicase.trace.seccomp import install_filter
 
 _STAGES: tuple[Stage, ...] = get_args(Stage)
@@ -23,30 +26,33 @@ class SetUpError(Exception):
         self.report = Failed(stage, cause.errno or 0, detail)
 
 
-class Child:
-    """The command's process. `seize` is called with its pid before it does anything."""
+class Tracing(NamedTuple):
+    """Which calls stop, and how."""
 
-    def __init__(
-        self,
-        launch: Launch,
-        sources: dict[int, int],
-        seize: Callable[[int], None] | None,
-        handover: socket.socket | None,
-    ) -> None:
+    more: frozenset[Effect]  # Besides those that are recorded.
+    has_filter: bool
+    notices: Notices | None
+
+
+class Child:
+    """The command's process. With `tracing`, it is seized before it does anything."""
+
+    def __init__(self, launch: Launch, sources: dict[int, int], tracing: Tracing | None) -> None:
+        handover = tracing.notices.handover if tracing and tracing.notices else None
         self._failure: Failed | None = None
         self._report, report = os.pipe()
         wait, go = os.pipe()
         self.pid = os.fork()
         if self.pid == 0:
             os.close(go)
-            _become(launch, sources, wait, report, seize is not None, handover)
+            _become(launch, sources, wait, report, tracing, handover)
         if handover:
             handover.close()
         os.close(report)
         os.close(wait)
         try:
-            if seize:
-                seize(self.pid)
+            if tracing:
+                ptrace.seize(self.pid)
             os.write(go, b"!")
         except OSError as error:
             raise SetUpError("ptrace", error) from None
@@ -65,7 +71,7 @@ def _become(
     sources: dict[int, int],
     wait: int,
     report: int,
-    traced: bool,
+    tracing: Tracing | None,
     handover: socket.socket | None,
 ) -> NoReturn:
     stage: Stage = "folder"
@@ -76,10 +82,12 @@ def _become(
             if handover:
                 moved = fcntl.fcntl(handover, fcntl.F_DUPFD_CLOEXEC, floor)
                 handover = socket.socket(fileno=moved)
-            os.chdir(launch.cwd)
+            os.chdir(disk.real(launch.cwd))
             place_descriptors(
                 {
-                    d.number: sources[d.number] if d.number in sources else reopen(d)
+                    d.number: sources[d.number]
+                    if d.number in sources
+                    else reopen(d._replace(path=d.path and disk.real(d.path)))
                     for d in launch.descriptors
                 }
             )
@@ -89,8 +97,8 @@ def _become(
                 kept = {report, handover.fileno() if handover else report}
                 _close_others({*kept, *(d.number for d in launch.descriptors)})
             stage = "seccomp"
-            if traced:
-                install_filter(launch.machine, handover)
+            if tracing:
+                _start_stopping(launch.machine, tracing, handover)
             stage = "exec"
             if launch.starts:
                 os.close(report)
@@ -100,6 +108,14 @@ def _become(
         os.write(report, bytes([_STAGES.index(stage), error.errno or 0]))
     finally:
         os._exit(127)
+
+
+def _start_stopping(machine: str, tracing: Tracing, handover: socket.socket | None) -> None:
+    libc.prctl(libc.PR_SET_NO_NEW_PRIVS, 1)
+    if tracing.has_filter:
+        install_filter(machine, tracing.more, handover)
+    else:
+        os.kill(os.getpid(), signal.SIGSTOP)  # From here, the tracer steps through every call.
 
 
 def _close_others(kept: set[int]) -> None:

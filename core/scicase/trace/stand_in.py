@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from scicase import libc
 from scicase.filestate import make_special
 from scicase.record import Change
+from scicase.trace import disk
 from scicase.trace.access import Access
 from scicase.trace.conditions import Conditions
 from scicase.trace.events import Answer, Consult, More, Offer, Pieces, Question
@@ -94,8 +95,8 @@ class StandIn:
                     self._access.list_folder(task.process, place.node)
 
     def _change(self, task: Task, change: Change, pieces: _Pieces) -> None:
-        process, mutations, path = task.process, self._mutations, change.path
-        place = self._access.at_path(task, path, follow=False)
+        process, mutations, path = task.process, self._mutations, disk.real(change.path)
+        place = self._access.at_path(task, change.path, follow=False)
         is_file = change.operation == "write" or stat.S_ISREG(change.mode)
         if change.operation in ("create", "write") and is_file:
             flags = os.O_WRONLY | os.O_CREAT | (0 if change.number == 1 else os.O_TRUNC)
@@ -118,26 +119,26 @@ class StandIn:
             (os.rmdir if isinstance(place.node, Folder) else os.unlink)(path)
         elif change.operation == "attributes":
             sequel = mutations.set_attributes(process, place)
-            _set_attributes(change)
+            _set_attributes(path, change)
         elif change.operation == "rename":
             source = self._access.at_path(task, change.source, follow=False)
             sequel = mutations.rename(process, source, place, 0)
-            os.rename(change.source, path)
+            os.rename(disk.real(change.source), path)
         else:
             source = self._access.at_path(task, change.source, follow=False)
             sequel = mutations.link(process, source, place)
-            os.link(change.source, path, follow_symlinks=False)
+            os.link(disk.real(change.source), path, follow_symlinks=False)
         if sequel:
             sequel(0)
 
 
-def _set_attributes(change: Change) -> None:
+def _set_attributes(path: bytes, change: Change) -> None:
     if change.mode and not stat.S_ISLNK(change.mode):
-        os.chmod(change.path, stat.S_IMODE(change.mode))
+        os.chmod(path, stat.S_IMODE(change.mode))
     if change.number == 0:
-        os.utime(change.path, follow_symlinks=False)
+        os.utime(path, follow_symlinks=False)
     elif change.number is not None:
-        os.utime(change.path, ns=(change.number, change.number), follow_symlinks=False)
+        os.utime(path, ns=(change.number, change.number), follow_symlinks=False)
 
 
 def _fill(pieces: _Pieces, descriptor: int) -> None:

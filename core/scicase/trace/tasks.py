@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
 from scicase.record import Exec
+from scicase.trace import disk
 from scicase.trace.events import Doing
 
 _PATH_MAX = 4096
 _SHORT_READ = 256  # Most paths fit, and a long read costs more.
 _ARGUMENT_MAX = 128 * 1024
 _PROC_BLOCK = 1 << 15
-DELETED = b" (deleted)"
 
 Sequel: TypeAlias = Callable[[int], int | None]
 """Takes a call's result at its second stop, and may give another in its place."""
@@ -80,7 +80,7 @@ class PendingExec(NamedTuple):
 class Task:
     """One thread."""
 
-    __slots__ = ("cwd", "exit_with", "pending_exec", "process", "tid")
+    __slots__ = ("cwd", "exit_with", "in_call", "pending_exec", "process", "returning", "tid")
 
     def __init__(self, tid: int, process: LiveProcess) -> None:
         self.tid = tid
@@ -88,6 +88,8 @@ class Task:
         self.cwd: bytes | None = None
         self.exit_with: int | None = None  # Set when its step has been reused.
         self.pending_exec: PendingExec | None = None
+        self.returning: Callable[[], None] | None = None  # For the stop on the way out of its call.
+        self.in_call = False  # Kept only where every call stops.
 
     def read(self, address: int, count: int) -> bytes:
         """Up to `count` bytes of memory; none at a bad address, where the call fails too."""
@@ -130,7 +132,8 @@ class Task:
 
     def current_folder(self) -> bytes:
         if self.cwd is None:
-            self.cwd = os.readlink(b"/proc/%d/cwd" % self.tid)
+            real = os.readlink(b"/proc/%d/cwd" % self.tid)
+            self.cwd = disk.seen(real) or real
         return self.cwd
 
     def descriptor_link(self, number: int) -> bytes:
@@ -141,7 +144,7 @@ class Task:
         link = self.descriptor_link(number)
         try:
             path = os.readlink(link)
-            return path if names_a_file(link, path) else None
+            return disk.seen(path) if names_a_file(link, path) else None
         except FileNotFoundError:
             return None
 
@@ -174,6 +177,6 @@ def bytes_moved(pid: int) -> tuple[int, int] | None:
 
 def names_a_file(link: bytes, target: bytes) -> bool:
     """Whether the target of one of /proc's links is a path that leads to the same file."""
-    if not target.endswith(DELETED):
+    if not target.endswith(disk.DELETED):
         return target.startswith(b"/")
     return os.path.lexists(target) and os.path.samefile(link, target)

@@ -5,13 +5,14 @@ run. Nodes remember where they were at the start, which survives renaming them o
 """
 
 import os
-import re
 import stat
 from collections.abc import Callable, Iterator
 from itertools import count
 
-from scicase.filestate import KERNEL_FOLDERS, describe, lstat_or_none, signature
+from scicase.filestate import KERNEL_FOLDERS, describe, mount_points, signature
 from scicase.record import Entry
+from scicase.trace import disk
+from scicase.trace.disk import lstat_or_none
 from scicase.trace.events import Found, FoundXattrs, Message, Warned
 
 
@@ -71,12 +72,12 @@ class ShadowTree:
         self._fetch = fetch
         self._opaque = {*KERNEL_FOLDERS, store}
         self._uid = os.geteuid()
-        self._mounts = _mount_points()
+        self._mounts = mount_points()
         self._inodes = count(1)
         self._hard_linked: dict[tuple[int, int], File] = {}
         self.originals: dict[bytes, Node] = {}
         self.complete_folders: list[bytes] = []
-        root = self._discover(None, b"/", b"/", os.lstat(b"/"))
+        root = self._discover(None, b"/", b"/", os.lstat(disk.real(b"/")))
         assert isinstance(root, Folder)
         self.root = root
 
@@ -88,7 +89,7 @@ class ShadowTree:
         path = folder.prefix + name
         origin = folder.entry.path.rstrip(b"/") + b"/" + name if folder.entry else None
         try:
-            status = os.lstat(path)
+            status = os.lstat(disk.real(path))
         except FileNotFoundError:
             if self._fetch and origin and self._fetch(path, origin):
                 return self.child(folder, name)
@@ -106,7 +107,7 @@ class ShadowTree:
         self, folder: Folder | None, path: bytes, origin: bytes | None, status: os.stat_result
     ) -> Node:
         mode = status.st_mode
-        target = _read_link(path) if stat.S_ISLNK(mode) else b""
+        target = read_link(path) if stat.S_ISLNK(mode) else b""
         identity = status.st_dev, status.st_ino
         node: Node | None = self._hard_linked.get(identity)
         entry = None
@@ -133,7 +134,7 @@ class ShadowTree:
         """In a repeat the user owns every file, so rights that they lacked must be recorded."""
         if self._uid in (0, status.st_uid) or stat.S_ISLNK(status.st_mode):
             return 0
-        return sum(right for right in (os.R_OK, os.W_OK, os.X_OK) if not os.access(path, right))
+        return sum(right for right in (os.R_OK, os.W_OK, os.X_OK) if not disk.access(path, right))
 
     def adopt(self, folder: Folder, name: bytes) -> Node | None:
         """Add what a call has just made."""
@@ -141,7 +142,7 @@ class ShadowTree:
         status = lstat_or_none(path)
         if status is None:
             return None
-        target = _read_link(path) if stat.S_ISLNK(status.st_mode) else b""
+        target = read_link(path) if stat.S_ISLNK(status.st_mode) else b""
         node = _new_node(folder, path, status, None, target)
         self.attach(folder, name, node)
         return node
@@ -175,7 +176,7 @@ class ShadowTree:
         if folder.complete or folder.opaque:
             return
         try:
-            names = os.listdir(folder.path)
+            names = os.listdir(disk.real(folder.path))
         except OSError:
             return
         for name in names:
@@ -189,8 +190,10 @@ class ShadowTree:
             return
         node.xattrs_known = True
         try:
-            names = [name for name in os.listxattr(path) if name.startswith("user.")]
-            xattrs = tuple((os.fsencode(name), os.getxattr(path, name)) for name in names)
+            names = [name for name in os.listxattr(disk.real(path)) if name.startswith("user.")]
+            xattrs = tuple(
+                (os.fsencode(name), os.getxattr(disk.real(path), name)) for name in names
+            )
         except OSError:
             return
         if xattrs and not node.target:
@@ -219,14 +222,8 @@ def _new_node(
     return Node(status.st_mode, entry, target)
 
 
-def _read_link(path: bytes) -> bytes:
+def read_link(path: bytes) -> bytes:
     try:
-        return os.readlink(path)
+        return os.readlink(disk.real(path))
     except OSError:
         return b""
-
-
-def _mount_points() -> set[bytes]:
-    with open("/proc/self/mountinfo", "rb") as table:
-        escaped = [line.split()[4] for line in table]
-    return {re.sub(rb"\\([0-7]{3})", lambda m: bytes([int(m[1], 8)]), path) for path in escaped}

@@ -5,8 +5,8 @@ import subprocess
 
 import pytest
 
-from scicase.trace.calls import ABIS_BY_MACHINE, CALLS, traced_calls
-from scicase.trace.seccomp import FOREIGN_ABI, build_filter
+from scicase.trace.calls import ABIS_BY_MACHINE, CALLS, FOREIGN_ABI, traced_calls
+from scicase.trace.seccomp import build_filter
 
 ALLOW, TRACE, ERRNO = 0x7FFF0000, 0x7FF00000, 0x50000
 HEADERS = {0: "asm/unistd_64.h", 1: "asm/unistd_32.h", 2: "asm-generic/unistd.h"}

@@ -1,0 +1,1 @@
+"""Keeps a repeat in its private tree without a namespace, by rewriting its calls."""

@@ -1,0 +1,184 @@
+"""Points each path at the private tree, and refuses what a namespace's mounts would refuse."""
+
+import errno
+import os
+import re
+import stat
+import struct
+
+from scicase.trace import disk
+from scicase.trace.access import Access
+from scicase.trace.calls import Call, Effect, Name
+from scicase.trace.redirect.detour import Detour
+from scicase.trace.resolver import PROCESS_LINK, Place
+from scicase.trace.tree import Folder
+from scicase.trace.view import View
+
+_OF_A_NAME = (Effect.MAKE, Effect.REMOVE, Effect.RENAME, Effect.LINK)
+_READ_LINK, _ACCESS = ("readlink", "readlinkat"), ("access", "faccessat", "faccessat2")
+_RESOLVE_CONFINED = 0x08 | 0x10  # RESOLVE_BENEATH and RESOLVE_IN_ROOT: the kernel keeps it inside.
+_MAY_CHANGE = os.O_ACCMODE | os.O_TRUNC
+_O_TMPFILE_BIT = os.O_TMPFILE & ~os.O_DIRECTORY
+_ENDS_IN_DOTS = re.compile(rb"(^|/)\.\.?/*\Z")
+
+
+class Paths:
+    def __init__(self, access: Access, view: View, has_mounts: bool, refusal: int) -> None:
+        """`refusal` is the error for a change to what is read-only."""
+        self._access = access
+        self._view = view
+        self._has_mounts = has_mounts
+        self._refusal = refusal
+
+    def look(self, detour: Detour, call: Call) -> None:
+        name = call.names[0]
+        given, place = self.locate(detour, name)
+        if place is None:
+            return
+        after = detour.args[(name.path or 0) + 1 :]
+        if call.name in _READ_LINK:
+            self._read_link(detour, self._spelled(given, place), place, *after[:2])
+        elif call.name in _ACCESS and after[0] & os.W_OK and self._is_guarded(place):
+            detour.fail(self._refusal)
+        else:
+            self._point_at_what_exists(detour, name, given, place)
+
+    def open(self, detour: Detour, call: Call) -> None:
+        name, flags = call.names[0], detour.args[call.detail or 0]
+        if call.effect is Effect.CREAT:
+            flags = os.O_CREAT | os.O_WRONLY | os.O_TRUNC
+        elif call.effect is Effect.OPEN_HOW:
+            flags, _, resolve = struct.unpack("QQQ", detour.task.read(flags, 24).ljust(24, b"\0"))
+            if resolve & _RESOLVE_CONFINED:
+                return
+        exclusive = flags & os.O_CREAT and flags & os.O_EXCL
+        given, place = self.locate(detour, name, bool(flags & os.O_NOFOLLOW or exclusive))
+        if place is None:
+            return
+        writes = flags & _MAY_CHANGE and not (exclusive or flags & os.O_PATH)
+        if writes and self._is_guarded(place):
+            is_folder = isinstance(place.node, Folder) and not flags & _O_TMPFILE_BIT
+            detour.fail(errno.EISDIR if is_folder else self._refusal)
+        elif not flags & os.O_CREAT:
+            self._point_at_what_exists(detour, name, given, place)
+        elif self._cannot_be_made(place):
+            detour.fail(self._refusal)
+        else:
+            self.point(detour, name, given, place)
+
+    def change(self, detour: Detour, call: Call) -> None:
+        places = []
+        for name in call.names:
+            given, place = self.locate(detour, name)
+            if (
+                call.effect in _OF_A_NAME
+                and not name.follow
+                and given.rstrip(b"/") not in (given, b"")
+            ):
+                # "link/" is not followed here, or rmdir would take the folder behind it.
+                place = self._access.named(detour.task, name, detour.args, given.rstrip(b"/"))
+            if place:
+                places.append(place)
+                self.point(detour, name, given, place)
+        if len(places) == len(call.names) and (code := self._objection(call.effect, places)):
+            detour.fail(code)
+
+    def current_folder(self, detour: Detour, call: Call) -> None:
+        link = b"/proc/%d/cwd" % detour.task.tid
+        if os.stat(link).st_nlink and (folder := disk.seen(os.readlink(link))):
+            if len(folder) >= detour.args[1]:
+                detour.fail(errno.ERANGE)
+            else:
+                detour.give(detour.args[0], folder + b"\0", len(folder) + 1)
+
+    def locate(self, detour: Detour, name: Name, flip: bool = False) -> tuple[bytes, Place | None]:
+        """With the path as it was given, which is empty where a descriptor is the file."""
+        pointer = 0 if name.path is None else detour.args[name.path]
+        given = detour.task.read_string(pointer) if pointer else b""
+        if given:
+            return given, self._access.named(detour.task, name, detour.args, given, flip)
+        return b"", self._access.locate(detour.task, name, detour.args, flip)
+
+    def rewritten(self, given: bytes, place: Place) -> bytes | None:
+        """None if it will do as it is: a process's folders are real ones of the private tree."""
+        is_plain = not (place.passed or place.opaque or self._has_mounts or b".." in given)
+        crosses = isinstance(place.node, Folder) and place.node.opaque
+        if not given or (is_plain and not crosses and not given.startswith(b"/")):
+            return None
+        real = self._spelled(given, place)
+        return None if real == given else real
+
+    def point(self, detour: Detour, name: Name, given: bytes, place: Place) -> None:
+        if place.looped:
+            detour.fail(errno.ELOOP)
+        elif name.path is not None and (real := self.rewritten(given, place)):
+            detour.changed[name.path] = detour.put(real)
+
+    def _point_at_what_exists(self, detour: Detour, name: Name, given: bytes, place: Place) -> None:
+        """Most look-ups fail, and to answer those here spares them the second stop."""
+        if (
+            place.node is None
+            and not (place.opaque or place.looped)
+            and self.rewritten(given, place)
+        ):
+            try:
+                os.lstat(self._spelled(given, place))
+            except OSError as error:
+                detour.fail(error.errno or errno.ENOENT)
+                return
+        self.point(detour, name, given, place)
+
+    def _spelled(self, given: bytes, place: Place) -> bytes:
+        """With an ending that makes the kernel fail just as it would have."""
+        real = self._view.real(place.path)
+        if place.node is None and place.folder is None and not place.opaque:
+            return real + b"/-"  # The walk broke off there.
+        return real + (b"/." if _ENDS_IN_DOTS.search(given) else b"/" * given.endswith(b"/"))
+
+    def _read_link(self, detour: Detour, real: bytes, place: Place, buffer: int, size: int) -> None:
+        size &= 0xFFFFFFFF
+        if (
+            place.opaque
+            and not PROCESS_LINK.fullmatch(place.path)
+            and place.path.startswith(b"/proc/")
+        ):
+            return  # /proc/self says something else to each process.
+        if place.looped or not 0 < size < 1 << 31:
+            detour.fail(errno.ELOOP if place.looped else errno.EINVAL)
+            return
+        try:
+            target = os.readlink(real)
+        except OSError as error:
+            detour.fail(error.errno or errno.EINVAL)
+            return
+        if PROCESS_LINK.fullmatch(place.path):
+            target = disk.seen(target) or target
+        detour.give(buffer, target[:size], min(len(target), size))
+
+    def _objection(self, effect: Effect, places: list[Place]) -> int:
+        first, last, view = places[0], places[-1], self._view
+        if len(places) == 2 and not first.opaque and first.node and (last.folder or last.opaque):
+            # A rename goes by the two folders, and a link by the file itself.
+            source = first.path if effect is Effect.LINK else os.path.dirname(first.path)
+            if view.mount_of(source) != view.mount_of(os.path.dirname(last.path)):
+                return errno.EXDEV
+        if effect in (Effect.MAKE, Effect.LINK):
+            return self._refusal * self._cannot_be_made(last)
+        if not (first.node or (first.opaque and disk.lstat_or_none(first.path))):
+            return 0
+        if effect not in _OF_A_NAME:
+            return self._refusal * view.is_read_only(first.path)
+        if any(view.is_read_only(os.path.dirname(place.path)) for place in places):
+            return self._refusal
+        return errno.EBUSY * any(view.mount_of(place.path) == place.path for place in places)
+
+    def _cannot_be_made(self, place: Place) -> bool:
+        is_free = (
+            not disk.lstat_or_none(place.path) if place.opaque else place.folder and not place.node
+        )
+        return bool(is_free) and self._view.is_read_only(place.path)
+
+    def _is_guarded(self, place: Place) -> bool:
+        """As on a read-only mount, devices, pipes and sockets can still be written to."""
+        status = disk.lstat_or_none(place.path) if self._view.is_read_only(place.path) else None
+        return status is not None and stat.S_IFMT(status.st_mode) in (stat.S_IFREG, stat.S_IFDIR)
