@@ -105,3 +105,8 @@ def contents(folder):
             with open(path, "rb") as file:
                 found[os.path.relpath(path, folder)] = file.read(), os.access(path, os.X_OK)
     return found
+
+
+def backend_for(seed):
+    """Each goes with either shell."""
+    return ("namespace", "redirect")[seed // 2 % 2]

@@ -159,7 +159,7 @@ class MainWindow(QMainWindow):
             self._say_saved(task.arguments[1])
         elif isinstance(ending, Failure) and task.takes_input:
             self.pages.stack.setCurrentWidget(self.pages.form)  # So that the mistake can be mended.
-        elif isinstance(ending, Failure) and not ending.lacking:
+        elif isinstance(ending, Failure) and not (ending.lacking or ending.needs_trust):
             self.pages.run_view.graph.planner.take_back(task)
 
     @Slot()

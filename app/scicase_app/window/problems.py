@@ -13,6 +13,7 @@ from scicase_app.window.wire import Failure
 
 _FOR_LACKING = "Choose your copy of it, or let Scicase take it from the same place on this machine."
 _AFTER_BORROWING = "This machine does not have it as it was. Choose your copy of it."
+_FOR_TRUST = "Go on only if you trust its authors. That is remembered for this sciunit."
 _FOR_ANOTHER_FILE = "Choose the original. To run with another file, click it and press Replace."
 
 
@@ -50,8 +51,11 @@ class ProblemBar(QWidget):
         self.borrow = button(
             "Borrow", "Repeat again, taking what is lacking from this machine", self._borrow
         )
+        self.trust = button(
+            "Trust and repeat", "Run it without a sandbox, now and later", self._trust
+        )
         self.banner = Banner(
-            self.choose, self.borrow, button("Dismiss", "Hide this message", self.hide)
+            self.choose, self.borrow, self.trust, button("Dismiss", "Hide this message", self.hide)
         )
         self.setLayout(column(self.banner, margin=6))
         self.hide()
@@ -65,11 +69,15 @@ class ProblemBar(QWidget):
         if task and task.method == "repeat" and failure.lacking:
             self._retry = task, failure
             remedy = _AFTER_BORROWING if task.options.get("borrow") else _FOR_LACKING
+        elif task and failure.needs_trust:
+            self._retry, remedy = (task, failure), _FOR_TRUST
         elif task and task.options.get("supply") and "--give" in remedy:
             self._retry, remedy = earlier, _FOR_ANOTHER_FILE
         self.banner.say("bad", failure.problem, [remedy], unfolded=True)
-        self.choose.setVisible(self._retry is not None)
-        self.borrow.setVisible(self._retry is not None and not self._retry[0].options.get("borrow"))
+        lacks = None if failure.needs_trust else self._retry
+        self.choose.setVisible(lacks is not None)
+        self.borrow.setVisible(lacks is not None and not lacks[0].options.get("borrow"))
+        self.trust.setVisible(failure.needs_trust)
         self.show()
 
     @Slot()
@@ -88,6 +96,10 @@ class ProblemBar(QWidget):
     @Slot()
     def _borrow(self) -> None:
         self._again(borrow=True)
+
+    @Slot()
+    def _trust(self) -> None:
+        self._again(trust=True)
 
     def _again(self, **more: object) -> None:
         if self._retry:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any, BinaryIO, NamedTuple
 
-from scicase import IncompleteContainerError, ScicaseError
+from scicase import IncompleteContainerError, ScicaseError, UntrustedError
 from scicase_app.crashes import log_fault
 
 _LENGTH = struct.Struct("Q")
@@ -19,6 +19,7 @@ class Failure(NamedTuple):
     lacking: tuple[str, ...] = ()  # Files that the user could supply.
     is_checked: bool = False  # Against their digests.
     is_fault: bool = False  # Ours, and not the user's.
+    needs_trust: bool = False
 
 
 def failure_of(error: Exception) -> Failure:
@@ -26,7 +27,7 @@ def failure_of(error: Exception) -> Failure:
         return Failure(*log_fault(error), is_fault=True)
     if isinstance(error, IncompleteContainerError):
         return Failure(error.problem, error.remedy, error.paths, error.has_digests)
-    return Failure(error.problem, error.remedy)
+    return Failure(error.problem, error.remedy, needs_trust=isinstance(error, UntrustedError))
 
 
 def frame(message: object) -> bytes:

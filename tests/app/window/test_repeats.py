@@ -5,6 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from scicase import UsageError
+from scicase.store.catalogue import FOREIGN
 from scicase_app.window.changes.command_dialog import CommandDialog
 from scicase_app.window.changes.editor import ScriptEditor
 from scicase_app.window.changes.script_text import ScriptText
@@ -122,6 +123,23 @@ def test_arguments_and_variables_and_a_lacking_file(hand, lab, qtbot):
         b"hello\n",
         [b"1", b"9"],
     )
+
+
+def test_a_mount_and_a_back_end_are_chosen_and_trust_is_asked_for(hand, lab, qtbot, monkeypatch):
+    lab.unit._store.annotate(lab.unit._row, None, {FOREIGN: "yes"})
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(lab.top / "user"))
+    hand.window.menu["change"].trigger()
+    dialog = hand.dialog(CommandDialog)
+    hand.press(dialog.add_mount)
+    qtbot.keyClicks(dialog.backend, "R")
+    hand.press(dialog.use)
+    hand.press(hand.page.changes.repeat)
+    hand.wait(hand.pages.problem.trust.isVisible)
+    assert len(lab.unit.runs()) == 1
+    hand.press(hand.pages.problem.trust)
+    hand.finish("e2 is repeatable")
+    again = lab.unit.run("e2")
+    assert (again.backend, again.change.mounted) == ("redirect", (str(lab.top / "user"),))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from tests.support.pipelines import SHELLS, lay_out, pipeline
+from tests.support.pipelines import SHELLS, backend_for, lay_out, pipeline
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SCICASE_TEST_SEEDS", 12))))
@@ -20,9 +20,9 @@ def test_any_steps_repeat_alone(lab, seed):
             "downstream": chance.random() < 0.3,
         }
         again = (
-            lab.unit.repeat(lab.unit.extract(run, **chosen))
+            lab.unit.repeat(lab.unit.extract(run, **chosen), backend=backend_for(seed))
             if count == 2
-            else lab.unit.repeat(run, **chosen)
+            else lab.unit.repeat(run, backend=backend_for(seed), **chosen)
         )
         assert (again.verdict, again.differences, again.warnings) == ("repeatable", (), ()), chosen
         assert again.isomorphic is not False, (chosen, again.first_difference)

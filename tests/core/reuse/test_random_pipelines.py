@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from tests.support.pipelines import SHELLS, change, contents, lay_out, pipeline
+from tests.support.pipelines import SHELLS, backend_for, change, contents, lay_out, pipeline
 
 SEEDS = range(int(os.environ.get("SCICASE_TEST_SEEDS", 20)))
 # Every program and input is packed, so that any changed path can be taken.
@@ -34,7 +34,13 @@ def test_a_modified_repeat_is_never_stale(lab, seed):
             (edits / name).unlink(missing_ok=True) if text is None else (edits / name).write_text(
                 text
             )
-        again = lab.unit.commit(edits, env=variables, args=command[1:], out=lab.top / f"{turn}")
+        again = lab.unit.commit(
+            edits,
+            env=variables,
+            args=command[1:],
+            backend=backend_for(seed + turn),
+            out=lab.top / f"{turn}",
+        )
         assert (again.exit_code, again.stdout) == (plain.returncode, plain.stdout)
         assert contents(lab.top / f"{turn}" / "out") == expected
         assert any(process.reused for process in again.processes) or variables

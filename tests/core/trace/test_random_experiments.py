@@ -76,8 +76,8 @@ def test_record_and_repeat_match_reality(lab, seed):
         unseen_link = path not in seen and os.path.basename(path) == "a"
         assert after[path] in before.values() or unseen_link, path
 
-    for fast in (False, True):
-        again = lab.unit.repeat(run, fast=fast)
+    for fast, backend in ((False, "namespace"), (True, "namespace"), (False, "redirect")):
+        again = lab.unit.repeat(run, fast=fast, backend=backend)
         assert (again.verdict, again.differences) == ("repeatable", ())
         assert again.isomorphic is (None if fast else True), again.first_difference
 

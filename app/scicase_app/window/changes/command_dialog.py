@@ -6,6 +6,7 @@ import shlex
 from PySide6.QtCore import Signal, Slot
 from PySide6.QtWidgets import (
     QCheckBox,
+    QComboBox,
     QDialog,
     QFileDialog,
     QFormLayout,
@@ -22,6 +23,12 @@ from scicase_app.window.details import Command
 from scicase_app.window.experiment import variables_in
 from scicase_app.window.labels import Banner, plain_label
 from scicase_app.window.models import RowModel, plain_table
+
+_BACKENDS = {
+    None: "The first that works",
+    "namespace": "Namespace: a sandbox",
+    "redirect": "Redirect: no sandbox",
+}
 
 
 class CommandDialog(QDialog):
@@ -58,6 +65,16 @@ class CommandDialog(QDialog):
             checked=draft.borrow,
         )
         self.network = having(QCheckBox("Allow the network"), checked=draft.network)
+        self.mounts = named(QPlainTextEdit("\n".join(draft.mount), tabChangesFocus=True), "Mounts")
+        self.mounts.setPlaceholderText(
+            "One a line, as HOST or HOST:INSIDE. Read-only, unless :rw follows."
+        )
+        self.add_mount = button(
+            "Add folder…", "Let the repeat see a folder of this machine", self._add_mount
+        )
+        self.backend = named(QComboBox(), "Back end")
+        self.backend.addItems(list(_BACKENDS.values()))
+        self.backend.setCurrentText(_BACKENDS[draft.backend])
         self.use = button("Use these", "Keep them for the next repeat", self._use, primary=True)
         self.problem = Banner()
         fields = QFormLayout()
@@ -65,11 +82,14 @@ class CommandDialog(QDialog):
         fields.addRow("Arguments", row((self.arguments, 1), self.add_file))
         fields.addRow("Variables", self.variables)
         fields.addRow("Recorded", self.recorded)
+        fields.addRow("Mounts", row((self.mounts, 1), self.add_mount))
+        fields.addRow("Back end", row(self.backend, None))
         fields.addRow("", column(self.reuse, self.borrow, self.network))
         self.variables.setFixedHeight(self.fontMetrics().height() * 3 + 14)
+        self.mounts.setFixedHeight(self.fontMetrics().height() * 2 + 14)
         cancel = button("Cancel", "Leave them as they were", self.reject)
         self.setLayout(column(fields, self.problem, row(None, cancel, self.use), margin=14))
-        self.resize(680, 480)
+        self.resize(680, 560)
         self.arguments.returnPressed.connect(self._use)
         self.recorded.doubleClicked.connect(self._take_recorded)
 
@@ -85,6 +105,11 @@ class CommandDialog(QDialog):
             self.arguments.insert(
                 f" {shlex.quote(path)}" if self.arguments.text() else shlex.quote(path)
             )
+
+    @Slot()
+    def _add_mount(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self, "A folder to mount"):
+            self.mounts.appendPlainText(folder)
 
     @Slot()
     def _use(self) -> None:
@@ -109,7 +134,11 @@ class CommandDialog(QDialog):
             self._give,
             {name: value for name, value in env.items() if value != recorded.get(name)},
             None if args == self._command.argv[1:] else args,
-            *(box.isChecked() for box in (self.reuse, self.borrow, self.network)),
+            self.reuse.isChecked(),
+            self.borrow.isChecked(),
+            self.network.isChecked(),
+            tuple(filter(None, map(str.strip, self.mounts.toPlainText().splitlines()))),
+            list(_BACKENDS)[self.backend.currentIndex()],
         )
 
 

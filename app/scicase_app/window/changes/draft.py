@@ -15,6 +15,8 @@ class Draft(NamedTuple):
     reuse: bool = True
     borrow: bool = False
     network: bool = False
+    mount: tuple[str, ...] = ()
+    backend: str | None = None
 
     @property
     def is_empty(self) -> bool:
@@ -41,7 +43,9 @@ class Draft(NamedTuple):
             phrases.append(
                 f"arguments {command_line(self.args, 60)}" if self.args else "no arguments"
             )
+        phrases += [f"{printable(mount[-60:])} mounted" for mount in self.mount]
         switches = {
+            f"on {self.backend}": bool(self.backend),
             "no reuse": not self.reuse,
             "borrowing": self.borrow,
             "with the network": self.network,
@@ -57,7 +61,9 @@ class Draft(NamedTuple):
             words += ["--give", f"{path}={'FILE' if isinstance(gift, bytes) else gift}"]
         for name, value in self.env.items():
             words += ["--unset", name] if value is None else ["--env", f"{name}={value}"]
+        words += [f"--mount={mount}" for mount in self.mount]
         flags = {
+            f"--backend={self.backend}": bool(self.backend),
             "--downstream": downstream,
             "--no-reuse": not self.reuse,
             "--borrow": self.borrow,
