@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test soak bench lint wheel set-up-run set-up-test set-up-bench
+.PHONY: run test test-portability soak bench lint wheel set-up-run set-up-test set-up-bench set-up-portability
 
 run: set-up-run
 	@$(BIN)/scicase example --window
 
 test: set-up-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 8
+
+test-portability: set-up-test set-up-portability
+	$(BIN)/python -m pytest -v --timeout 1800 tests/portability/across_distributions.py
 
 soak: set-up-test
 	SCICASE_TEST_SEEDS=200 $(BIN)/python -m pytest -n auto --maxprocesses 8 --timeout 1800 -k "random"
@@ -25,5 +28,5 @@ lint: set-up-test
 wheel: set-up-test
 	$(BIN)/python -m hatchling build --target wheel
 
-set-up-run set-up-test set-up-bench: set-up-%:
+set-up-run set-up-test set-up-bench set-up-portability: set-up-%:
 	@$(PYTHON) packaging/set_up.py $*

@@ -1,7 +1,7 @@
 """Sets up .venv and the system packages that the Makefile's targets need.
 
-Usage: python3 packaging/set_up.py run|test|bench. It needs only the standard library, and says
-what it installs. Its syntax is old enough for any Python 3 to reach the version check.
+Usage: python3 packaging/set_up.py run|test|bench|portability. It needs only the standard library,
+and says what it installs. Its syntax is old enough for any Python 3 to reach the version check.
 """
 
 from __future__ import annotations
@@ -47,6 +47,8 @@ def wanted_packages(purpose: str) -> list[str]:
         groups = [QT, X11, TESTS, "gcc-multilib" if platform.machine() == "x86_64" else ""]
     elif purpose == "bench":
         groups = [WORKLOADS]
+    elif purpose == "portability":
+        groups = [WORKLOADS, "debootstrap debian-archive-keyring"]
     elif os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"):
         groups = [QT, X11, WAYLAND if os.environ.get("WAYLAND_DISPLAY") else ""]
     if not (VENV / "bin/pip").exists() and importlib.util.find_spec("ensurepip") is None:
@@ -117,7 +119,7 @@ def install_peers() -> None:
 
 
 def main() -> None:
-    if sys.argv[1:] not in (["run"], ["test"], ["bench"]):
+    if sys.argv[1:] not in (["run"], ["test"], ["bench"], ["portability"]):
         sys.exit(__doc__)
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(

@@ -35,6 +35,7 @@ CONTENDERS = {
             "exec": [SCICASE, "exec", "./run.sh"],
             "repeat": [SCICASE, "repeat", "e1", "--check"],
             "repeat --fast": [SCICASE, "repeat", "e1", "--check", "--fast"],
+            "repeat --backend redirect": [SCICASE, "repeat", "e1", "--check", "--backend=redirect"],
         },
         ".local/share/scicase",
     ),

@@ -4,6 +4,7 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Hashable
+from itertools import count
 from typing import NamedTuple
 
 from scicase.record import Container, Launch, Process, Results, Trace
@@ -53,9 +54,9 @@ class _Labeller:
         self._words = {os.path.basename(path) for path in self._temporary}
         self._pids = {b"%d" % process.pid for process in trace.processes}
         self._other_commands = {start.argv for p in other.trace.processes for start in p.execs}
-        self._other_words: dict[tuple[bytes, ...], set[bytes]] = defaultdict(set)
+        self._other_words: dict[tuple[bytes, ...], set[tuple[int, bytes]]] = defaultdict(set)
         for argv in self._other_commands:
-            self._other_words[argv[:1]].update(_WORD.findall(b" ".join(argv)))
+            self._other_words[argv[:1]].update(enumerate(_WORD.findall(b" ".join(argv))))
         self._paths: dict[bytes, bytes] = {b"/": b"", b"": b""}
 
     def labels(self) -> Labels:
@@ -77,12 +78,15 @@ class _Labeller:
         """Masked only where the other run differs: the 5 of `head -n 5` may be a pid by chance."""
         if argv in self._other_commands:
             return argv
-        known = self._other_words.get(argv[:1], set())
-        return tuple(_WORD.sub(lambda word: self._mask(word[0], known), text) for text in argv)
+        known, places = self._other_words.get(argv[:1], set()), count()
+        return tuple(
+            _WORD.sub(lambda word: self._mask(word[0], (next(places), word[0]) in known), text)
+            for text in argv
+        )
 
-    def _mask(self, word: bytes, known: set[bytes]) -> bytes:
+    def _mask(self, word: bytes, is_shared: bool) -> bytes:
         if word in self._words:
             return _ANY
-        if word in known:
+        if is_shared:
             return word
         return _NUMBER.sub(lambda number: _ANY if number[0] in self._pids else number[0], word)
