@@ -11,13 +11,12 @@ from scicase.trace.calls import FOREIGN_ABI, Call, Effect, Row
 from scicase.trace.dispatch import Handler
 from scicase.trace.events import Job
 from scicase.trace.gaps import ContainerGap
-from scicase.trace.noticed_calls import unmarking
+from scicase.trace.noticed_calls import unmarked
 from scicase.trace.observer import Observer
 from scicase.trace.stepping import Stepping
 from scicase.trace.tasks import Sequel, Task
 
 if TYPE_CHECKING:
-    from scicase.trace.redirect.detour import Detour
     from scicase.trace.redirect.redirector import Redirector
 
 
@@ -105,33 +104,36 @@ class CallStops:
         sequel = None
         if record and not call.is_spared(args):
             sequel = record(task, call, args, registers.word_size)
-        detour = self._redirector.detour(task, call, args, registers) if self._redirector else None
-        if detour is None:
-            sequel = unmarking(task, call, args, sequel)
-        elif detour.answer is not None:
+        redirector, kept = self._redirector, unmarked(call, args)
+        detour = redirector.detour(task, call, args, registers.word_size) if redirector else None
+        if detour and detour.answer is not None:
             if sequel:
                 sequel(detour.answer)
+            registers.restore(task.tid, kept)
             self._answer(task, detour.answer)
             return
-        elif detour.changed:
+        if detour and detour.changed:
             registers.change(task.tid, detour.changed)
+            kept |= {position: args[position] for position in detour.changed}
         if sequel:
             self.changing = task
-        if sequel or detour:
-            task.returning = partial(self._finish, task.tid, registers, sequel, detour)
+        if sequel or detour or kept:
+            afterwards = detour.afterwards if detour else None
+            task.returning = partial(self._finish, task.tid, registers, kept, afterwards, sequel)
 
     def _finish(
         self,
         tid: int,
         registers: ptrace.CallRegisters,
+        kept: Mapping[int, int],
+        afterwards: Callable[[], None] | None,
         sequel: Sequel | None,
-        detour: "Detour | None",
     ) -> None:
         result = registers.result(tid)
-        if detour:
-            registers.restore(tid, {position: detour.args[position] for position in detour.changed})
-            if detour.afterwards and result >= 0:
-                detour.afterwards()
+        if kept:
+            registers.restore(tid, kept)
+        if afterwards and result >= 0:
+            afterwards()
         replacement = sequel(result) if sequel else None
         if result == -errno.EROFS and self._read_only_means_denied:
             replacement = -errno.EACCES

@@ -68,11 +68,17 @@ _FIRST_UNRECORDED = Effect.GETCWD
 """From here on, a call stops only if the redirect back end asks for it."""
 
 
-NOTICED = (Effect.LOOK, Effect.READ_XATTRS, Effect.EXEC, Effect.OPEN)
-"""These can do without a second stop. For an open, that is if it reads, or may make a file."""
+BY_PROXY = {
+    **dict.fromkeys(("access", "faccessat", "faccessat2", "readlink", "readlinkat"), (0, 0)),
+    "stat": (1, 144),
+    "lstat": (1, 144),
+    "newfstatat": (2, 144),
+    "statx": (4, 256),
+}
+"""What the redirect back end calls itself on x86-64: the argument that is filled, and how far."""
 
 DIVERTED = 0x5C1CA5E
-"""In the unused high half of an open's flags: it needs its second stop after all."""
+"""In the unused high half of an open's flags: it needs ptrace's stops after all."""
 
 
 class Name(NamedTuple):
@@ -94,6 +100,12 @@ class Call(NamedTuple):
     may_be_fstat: bool = False  # Spared the stop with AT_EMPTY_PATH and a real descriptor.
     skip_if_null: int | None = None
     ids: str = ""  # Which arguments are a user's id or a group's; for a query, which it asks for.
+
+    def is_noticed(self, redirecting: bool) -> bool:
+        """Whether it can mostly do without a second stop, and without a change of registers."""
+        if redirecting:
+            return self.effect is Effect.OPEN or self.name in BY_PROXY
+        return self.effect in (Effect.OPEN, Effect.LOOK, Effect.READ_XATTRS, Effect.EXEC)
 
     def is_spared(self, args: Sequence[int]) -> bool:
         """Whether it names nothing after all, in which case the filter mostly lets it pass."""

@@ -47,7 +47,9 @@ class TraceLoop:
         table = traced_calls(job.launch.machine, tracing.more)
         self._calls = CallStops(job, table, observer, redirector, self._could_not_follow)
         notices = tracing.notices
-        self._noticed = NoticedCalls(notices, observer, self._could_not_follow) if notices else None
+        self._noticed = (
+            NoticedCalls(notices, observer, redirector, self._could_not_follow) if notices else None
+        )
         self._awaits_first_stop = not tracing.has_filter
         self._held: deque[Callable[[], None]] = deque()
         self._early: set[int] = set()  # Children seen before their parent's fork event.

@@ -1,15 +1,20 @@
 """Has the calls that come as notices recorded, and hides from the task how they came."""
 
+import errno
 import os
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from scicase.trace import ptrace
-from scicase.trace.calls import DIVERTED, NOTICED, X86_64, Call, Effect, traced_calls
+from scicase.trace.calls import DIVERTED, X86_64, Call, Effect, traced_calls
 from scicase.trace.creations import Creations
 from scicase.trace.gaps import ContainerGap
-from scicase.trace.notices import GO_ON, REFUSE, START_AGAIN, Notices
+from scicase.trace.notices import GO_ON, START_AGAIN, Notices, Opened, answer_with
 from scicase.trace.observer import Observer
-from scicase.trace.tasks import Sequel, Task
+from scicase.trace.tasks import Task
+
+if TYPE_CHECKING:
+    from scicase.trace.redirect.redirector import Redirector
 
 _LOW_HALF = 0xFFFFFFFF
 
@@ -19,10 +24,12 @@ class NoticedCalls:
         self,
         notices: Notices,
         observer: Observer,
+        redirector: "Redirector | None",
         could_not_follow: Callable[[Task, OSError | ContainerGap], None],
     ) -> None:
         self._notices = notices
         self._observer = observer
+        self._redirector = redirector
         self._tasks = observer.tasks
         self._could_not_follow = could_not_follow
         self._creations = Creations(observer.dispatch, observer.ledger)
@@ -30,7 +37,7 @@ class NoticedCalls:
         self._calls = {
             number: (observer.handlers[call.effect], call, call.effect is Effect.OPEN)
             for abi, number, call in traced_calls("x86_64").values()
-            if abi is X86_64 and call.effect in NOTICED
+            if abi is X86_64 and call.is_noticed(redirecting=redirector is not None)
         }
 
     def serve_until_a_child_changes(self) -> None:
@@ -41,23 +48,38 @@ class NoticedCalls:
         if self._creations.under_way:
             self._creations.settle(tid)
 
-    def _serve(self, tid: int, number: int, arguments: list[int]) -> bytes:
+    def _serve(self, tid: int, number: int, arguments: list[int]) -> bytes | Opened:
         if self._creations.under_way:
             self._creations.settle(tid)
         task = self._tasks.get(tid)
         if task is None:
-            return REFUSE  # It was cloned so as to escape the tracer.
+            return answer_with(-errno.ENOSYS)  # It was cloned so as to escape the tracer.
         handler, call, opens = self._calls[number]
+        makes = opens and arguments[call.detail or 0] & os.O_CREAT
+        detour = None
         try:
-            if not (opens and arguments[call.detail or 0] & os.O_CREAT):
+            if self._redirector:
+                detour = self._redirector.detour(task, call, arguments, 8, is_noticed=True)
+                self._redirector.call_ended(task)
+                if detour and (detour.changed or makes):
+                    return self._divert(tid)
+            if not makes:
                 handler(task, call, arguments, 8)
             elif not self._creations.begin(task, number, call, arguments):
-                self._diverted.add(tid)
-                ptrace.interrupt(tid)
-                return START_AGAIN
+                return self._divert(tid)
         except (OSError, ContainerGap) as problem:
             self._could_not_follow(task, problem)
-        return GO_ON
+            if detour and detour.opened is not None:
+                os.close(detour.opened)
+            return answer_with(-errno.EACCES) if self._redirector else GO_ON
+        if detour and detour.opened is not None:
+            return Opened(detour.opened, arguments[call.detail or 0])
+        return GO_ON if detour is None or detour.answer is None else answer_with(detour.answer)
+
+    def _divert(self, tid: int) -> bytes:
+        self._diverted.add(tid)
+        ptrace.interrupt(tid)
+        return START_AGAIN
 
     def paused(self, task: Task) -> None:
         """A diverted open starts again with a mark, which has the filter give it ptrace stops."""
@@ -78,14 +100,8 @@ class NoticedCalls:
                 ptrace.restart_call(task.tid)
 
 
-def unmarking(task: Task, call: Call, args: Sequence[int], sequel: Sequel | None) -> Sequel | None:
-    """After a diverted open, the task gets its register back as it was."""
+def unmarked(call: Call, args: Sequence[int]) -> dict[int, int]:
+    """What gives a diverted open its register back."""
     at = call.detail or 0
-    if call.effect is not Effect.OPEN or args[at] >> 32 != DIVERTED:
-        return sequel
-
-    def unmark(result: int) -> int | None:
-        ptrace.set_argument(task.tid, X86_64, at, args[at] & _LOW_HALF)
-        return sequel(result) if sequel else None
-
-    return unmark
+    is_marked = call.effect is Effect.OPEN and args[at] >> 32 == DIVERTED
+    return {at: args[at] & _LOW_HALF} if is_marked else {}

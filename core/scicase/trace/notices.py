@@ -13,23 +13,36 @@ import signal
 import socket
 import struct
 from collections.abc import Callable
+from typing import NamedTuple
 
 from scicase import libc
 from scicase.trace.channel import receive_descriptors
 from scicase.trace.ptrace import RESTART_ALWAYS
 
-_RECEIVE, _SEND, _SET_FLAGS = 0xC0502100, 0xC0182101, 0x40082104
+_RECEIVE, _SEND, _ADD_DESCRIPTOR, _SET_FLAGS = 0xC0502100, 0xC0182101, 0x40182103, 0x40082104
+_AS_THE_ANSWER = 2
 _SYNC_WAKE_UP = 1
 _NOTICE = struct.Struct("=8sI4xi12x6Q")  # Its id, the task, the call's number and its arguments.
 _BLANK = bytes(_NOTICE.size)
 GO_ON = struct.pack("qiI", 0, 0, 1)
-REFUSE = struct.pack("qiI", 0, -errno.ENOSYS, 0)
 START_AGAIN = struct.pack("qiI", 0, RESTART_ALWAYS, 0)  # Only for a task that is about to stop.
 _LULL_MS = 100
 _FIRST_KERNEL = (6, 6)  # With the direct hand-over.
 
-Serve = Callable[[int, int, list[int]], bytes]
-"""Takes the task's id, the call's number and its arguments. Gives one of the answers above."""
+Serve = Callable[[int, int, list[int]], "bytes | Opened"]
+"""Takes the task's id, the call's number and its arguments. Gives the answer."""
+
+
+class Opened(NamedTuple):
+    """An answer to an open: the task gets this descriptor, which is then closed here."""
+
+    descriptor: int
+    flags: int
+
+
+def answer_with(result: int) -> bytes:
+    """In place of making the call."""
+    return struct.pack("qiI", max(result, 0), min(result, 0), 0)
 
 
 def are_worthwhile(machine: str) -> bool:
@@ -63,12 +76,27 @@ class Notices:
                 if descriptor == listener and events == select.POLLIN:
                     try:
                         notice, tid, number, *arguments = unpack(ioctl(listener, _RECEIVE, _BLANK))
-                        ioctl(listener, _SEND, notice + serve(tid, number, arguments))
+                        answer = serve(tid, number, arguments)
+                        if isinstance(answer, bytes):
+                            ioctl(listener, _SEND, notice + answer)
+                        else:
+                            self._hand_over(notice, answer)
                     except FileNotFoundError:
                         continue  # A signal came first.
                 else:
                     has_changed = True
                     self._attend_to(descriptor)
+
+    def _hand_over(self, notice: bytes, opened: Opened) -> None:
+        request = struct.pack(
+            "4I", _AS_THE_ANSWER, opened.descriptor, 0, opened.flags & os.O_CLOEXEC
+        )
+        try:
+            fcntl.ioctl(self._listener, _ADD_DESCRIPTOR, notice + request)
+        except OSError as error:
+            fcntl.ioctl(self._listener, _SEND, notice + answer_with(-(error.errno or errno.EIO)))
+        finally:
+            os.close(opened.descriptor)
 
     def _attend_to(self, descriptor: int) -> None:
         if descriptor == self._children:

@@ -14,7 +14,6 @@ from scicase.trace.calls import (
     AT_EMPTY_PATH,
     AT_FDCWD,
     FOREIGN_ABI,
-    NOTICED,
     X32_BIT,
     X86_64,
     Call,
@@ -51,12 +50,13 @@ def _action(call: Call, tag: int, notifies: bool, spares_fstat: bool) -> list[by
             stop,
             _op(_RETURN, _NOTIFY),
         ]
-    if notifies and call.effect in NOTICED:
+    spared = allow if spares_fstat else stop
+    if notifies:
         stop = _op(_RETURN, _NOTIFY)
-    if call.may_be_fstat and spares_fstat:
+    if call.may_be_fstat:
         flags = _ARGUMENTS + 8 * (call.names[0].flags or 0)
         from_cwd = [_op(_LOAD, _ARGUMENTS), _op(_IF_EQUAL, AT_FDCWD, 2, 0)]
-        return [*from_cwd, _op(_LOAD, flags), _op(_IF_ANY_BIT, AT_EMPTY_PATH, 1, 0), stop, allow]
+        return [*from_cwd, _op(_LOAD, flags), _op(_IF_ANY_BIT, AT_EMPTY_PATH, 1, 0), stop, spared]
     if call.skip_if_null is not None:
         low = _ARGUMENTS + 8 * call.skip_if_null
         low_is_zero = [_op(_LOAD, low), _op(_IF_EQUAL, 0, 0, 2)]
@@ -73,7 +73,8 @@ def build_filter(machine: str, notifies: bool = False, more: Collection[Effect] 
             block += [_op(_IF_AT_LEAST, X32_BIT, 0, 1), foreign]
         for tag, (call_abi, number, call) in traced_calls(machine, more).items():
             if call_abi is abi:
-                action = _action(call, tag, notifies and abi is X86_64, Effect.FSTAT not in more)
+                is_noticed = notifies and abi is X86_64 and call.is_noticed(redirecting=bool(more))
+                action = _action(call, tag, is_noticed, Effect.FSTAT not in more)
                 block += [_op(_IF_EQUAL, number, 0, len(action)), *action]
         block.append(_op(_RETURN, _ALLOW))
         program += [_op(_IF_EQUAL, abi.audit_arch, 1, 0), _op(_JUMP, len(block)), *block]

@@ -86,13 +86,13 @@ class _Service:
     def _tracing(self) -> Tracing:
         launch, sandbox = self._job.launch, self._job.sandbox
         has_filter = seccomp.is_available(launch.machine)
+        notices = Notices() if has_filter and are_worthwhile(launch.machine) else None
         if sandbox and sandbox.backend == "redirect":
             from scicase.trace.redirect.redirector import more_effects, prepare_view
 
             self._view = prepare_view(sandbox)
             disk.enter(self._view)
-            return Tracing(more_effects(launch), has_filter, None)  # A notice cannot rewrite.
-        notices = Notices() if has_filter and are_worthwhile(launch.machine) else None
+            return Tracing(more_effects(launch), has_filter, notices)
         return Tracing(frozenset(), has_filter, notices)
 
     def _redirector(self, observer: Observer) -> "Redirector | None":

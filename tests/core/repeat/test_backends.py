@@ -78,6 +78,14 @@ def test_the_recorded_user_and_host_name_come_back_without_a_namespace(lab):
     )
 
 
+def test_a_fifo_opened_by_its_full_path_holds_nobody_up(lab):
+    run = lab.audit(
+        "mkfifo f; cat $PWD/f & echo through > $PWD/f; wait; ulimit -n 3; cat /etc/passwd"
+    )
+    again = lab.unit.repeat(run, backend="redirect")
+    assert (again.stdout, again.verdict, again.stderr) == (b"through\n", "repeatable", run.stderr)
+
+
 def test_a_move_between_file_systems_is_a_copy_again(lab):
     script = "mkdir -p other/d; echo x > other/d/f; mv other/d here"
     lab.shell(

@@ -14,20 +14,24 @@ _RED_ZONE = 128  # Below the stack pointer, and yet in use.
 class Detour:
     """Changed arguments are put back after the call: programs rely on their registers."""
 
-    def __init__(self, task: Task, args: Sequence[int], word_size: int, arena: Arena | None):
+    def __init__(
+        self, task: Task, args: Sequence[int], word_size: int, arena: Arena | None, is_noticed: bool
+    ):
         self.task = task
         self.args = args
         self.word_size = word_size
         self.changed: dict[int, int] = {}
         self.answer: int | None = None  # In place of making the call.
         self.afterwards: Callable[[], None] | None = None  # If the call succeeds.
+        self.is_noticed = is_noticed
+        self.opened: int | None = None  # For the task, which only a notice can hand over.
         self._arena = arena
         self._spans: list[tuple[int, int]] = []
         self._below = 0
 
     @property
     def is_needed(self) -> bool:
-        return bool(self.changed or self.afterwards) or self.answer is not None
+        return bool(self.changed or self.afterwards) or (self.answer, self.opened) != (None, None)
 
     def fail(self, code: int) -> None:
         self.answer = -code
@@ -35,7 +39,8 @@ class Detour:
     def give(self, address: int, data: bytes, result: int) -> None:
         """Answer the call with bytes in one of its buffers."""
         try:
-            self.task.write(address, data)
+            if data:
+                self.task.write(address, data)
         except (OSError, OverflowError):
             self.fail(errno.EFAULT)
         else:
@@ -43,6 +48,8 @@ class Detour:
 
     def put(self, data: bytes) -> int:
         """Return where in the task's memory the bytes are, until the call has ended."""
+        if self.is_noticed:
+            return 0  # It will be diverted, and come again.
         size = len(data) + 16 & ~7
         if self._arena and (span := self._arena.take(size)):
             self._spans.append(span)

@@ -57,7 +57,11 @@ class Identity:
             if kind in self._shown and detour.args[position] & 0xFFFFFFFF == self._shown[kind]:
                 detour.changed[position] = self._real[kind]
         if found := (_STATUS_64 if detour.word_size == 8 else _STATUS_32).get(call.name):
-            detour.afterwards = partial(self._show_owner, detour, detour.args[found[0]] + found[1])
+            show = partial(self._show_owner, detour, detour.args[found[0]] + found[1])
+            if detour.answer is None:
+                detour.afterwards = show
+            elif detour.answer == 0:
+                show()
 
     def _show_owner(self, detour: Detour, address: int) -> None:
         owner = zip("ug", _OWNER.unpack(detour.task.read(address, _OWNER.size)), strict=True)

@@ -9,25 +9,30 @@ import struct
 from scicase.trace import disk
 from scicase.trace.access import Access
 from scicase.trace.calls import Call, Effect, Name
+from scicase.trace.redirect import proxy
 from scicase.trace.redirect.detour import Detour
 from scicase.trace.resolver import PROCESS_LINK, Place
-from scicase.trace.tree import Folder
+from scicase.trace.tree import File, Folder
 from scicase.trace.view import View
 
 _OF_A_NAME = (Effect.MAKE, Effect.REMOVE, Effect.RENAME, Effect.LINK)
 _READ_LINK, _ACCESS = ("readlink", "readlinkat"), ("access", "faccessat", "faccessat2")
 _RESOLVE_CONFINED = 0x08 | 0x10  # RESOLVE_BENEATH and RESOLVE_IN_ROOT: the kernel keeps it inside.
 _MAY_CHANGE = os.O_ACCMODE | os.O_TRUNC
+_NOT_BY_PROXY = _MAY_CHANGE | os.O_CREAT | os.O_PATH
 _O_TMPFILE_BIT = os.O_TMPFILE & ~os.O_DIRECTORY
 _ENDS_IN_DOTS = re.compile(rb"(^|/)\.\.?/*\Z")
 
 
 class Paths:
-    def __init__(self, access: Access, view: View, has_mounts: bool, refusal: int) -> None:
+    def __init__(
+        self, access: Access, view: View, has_mounts: bool, hides_owner: bool, refusal: int
+    ) -> None:
         """`refusal` is the error for a change to what is read-only."""
         self._access = access
         self._view = view
         self._has_mounts = has_mounts
+        self._hides_owner = hides_owner
         self._refusal = refusal
 
     def look(self, detour: Detour, call: Call) -> None:
@@ -40,8 +45,10 @@ class Paths:
             self._read_link(detour, self._spelled(given, place), place, *after[:2])
         elif call.name in _ACCESS and after[0] & os.W_OK and self._is_guarded(place):
             detour.fail(self._refusal)
-        else:
+        elif place.looped or not proxy.can_look(detour, call):
             self._point_at_what_exists(detour, name, given, place)
+        elif self.rewritten(given, place) or (given and self._hides_owner):
+            proxy.look(detour, call, self._spelled(given, place))
 
     def open(self, detour: Detour, call: Call) -> None:
         name, flags = call.names[0], detour.args[call.detail or 0]
@@ -59,6 +66,9 @@ class Paths:
         if writes and self._is_guarded(place):
             is_folder = isinstance(place.node, Folder) and not flags & _O_TMPFILE_BIT
             detour.fail(errno.EISDIR if is_folder else self._refusal)
+        elif detour.is_noticed and type(place.node) in (File, Folder) and not flags & _NOT_BY_PROXY:
+            if real := self.rewritten(given, place):
+                proxy.open_to_read(detour, real, flags)
         elif not flags & os.O_CREAT:
             self._point_at_what_exists(detour, name, given, place)
         elif self._cannot_be_made(place):

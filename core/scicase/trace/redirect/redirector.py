@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 
 from scicase.filestate import KERNEL_FOLDERS
 from scicase.record import Launch
-from scicase.trace import ptrace
 from scicase.trace.calls import Call, Effect
 from scicase.trace.events import Sandbox
 from scicase.trace.observer import Observer
@@ -50,13 +49,17 @@ def prepare_view(sandbox: Sandbox) -> View:
 class Redirector:
     def __init__(self, launch: Launch, sandbox: Sandbox, view: View, observer: Observer) -> None:
         access = observer.access
+        self._identity = Identity(launch)
         paths = Paths(
-            access, view, bool(sandbox.mounted), errno.EACCES if launch.uid else errno.EROFS
+            access,
+            view,
+            bool(sandbox.mounted),
+            self._identity.is_another,
+            errno.EACCES if launch.uid else errno.EROFS,
         )
         outside = None if sandbox.network else observer.outside
         programs = os.path.dirname(sandbox.root) + b"/programs"
         self._pids = observer.pids
-        self._identity = Identity(launch)
         self._arenas: dict[LiveProcess, Arena | None] = {}
         self._under_way: dict[Task, Detour] = {}
         changes = Effect.MAKE, Effect.REMOVE, Effect.RENAME, Effect.LINK, Effect.TRUNCATE
@@ -73,9 +76,9 @@ class Redirector:
         }
 
     def detour(
-        self, task: Task, call: Call, args: Sequence[int], registers: ptrace.CallRegisters
+        self, task: Task, call: Call, args: Sequence[int], word_size: int, is_noticed: bool = False
     ) -> Detour | None:
-        detour = Detour(task, args, registers.word_size, self._arenas.get(task.process))
+        detour = Detour(task, args, word_size, self._arenas.get(task.process), is_noticed)
         self._under_way[task] = detour
         if (handler := self._handlers.get(call.effect)) and not call.is_spared(args):
             handler(detour, call)
