@@ -26,7 +26,8 @@ X11 = (
 WAYLAND = "libwayland-client0 libwayland-cursor0 libwayland-egl1"
 TESTS = (
     "python3 python3-venv gcc libc6-dev make git default-jdk-headless r-base-core "
-    "xvfb xdotool openbox desktop-file-utils shared-mime-info appstream"
+    "xvfb xdotool openbox desktop-file-utils shared-mime-info appstream "
+    "openssh-client openssh-server umoci runc skopeo libsqlite3-dev python3-dev cmake"
 )
 WORKLOADS = (
     "gcc libc6-dev libsqlite3-dev python3-dev make cmake r-base-core r-recommended gfortran tcsh "
@@ -34,6 +35,7 @@ WORKLOADS = (
 )
 # The last Sciunit that runs on Debian 12's glibc. It needs pkg_resources.
 PEERS = ["reprozip", "reprounzip", "sciunit2==0.4.post115.dev43584757", "setuptools<80"]
+VALIDATORS = ["roc-validator==0.13.0", "rocrate==0.15.0"]  # The second has the 1.1 context.
 
 
 def say(message: str) -> None:
@@ -110,12 +112,14 @@ def install_project(purpose: str) -> None:
         stamp.write_text(state)
 
 
-def install_peers() -> None:
-    peers = VENV / "peers"
-    if not (peers / "bin/sciunit").exists():
-        say("installing ReproZip and Sciunit into .venv/peers")
-        subprocess.check_call([sys.executable, "-m", "venv", "--clear", str(peers)])
-        subprocess.check_call([peers / "bin/pip", "--quiet", "install", *PEERS])
+def install_apart(name: str, packages: list[str], program: str) -> None:
+    """Each in an environment of its own, since their needs clash with ours."""
+    folder = VENV / name
+    if not (folder / "bin" / program).exists():
+        say(f"installing {' '.join(packages)} into .venv/{name}")
+        subprocess.check_call([sys.executable, "-m", "venv", "--clear", str(folder)])
+        if subprocess.call([folder / "bin/pip", "--quiet", "install", *packages]):
+            say("that failed, so what needs them is skipped")
 
 
 def main() -> None:
@@ -128,8 +132,10 @@ def main() -> None:
         )
     install_packages(wanted_packages(sys.argv[1]))
     install_project(sys.argv[1])
-    if sys.argv[1] == "bench":
-        install_peers()
+    if sys.argv[1] in ("test", "bench"):
+        install_apart("peers", PEERS, "sciunit")
+    if sys.argv[1] == "test":
+        install_apart("validators", VALIDATORS, "rocrate-validator")
     # pip compiles what it copies, but an editable install copies nothing.
     subprocess.check_call([VENV / "bin/python", "-m", "compileall", "-q", "core", "app"], cwd=ROOT)
 

@@ -1,3 +1,4 @@
+import contextlib
 import os
 import subprocess
 import tempfile
@@ -5,6 +6,7 @@ import tempfile
 import pytest
 
 from tests.support.lab import Lab
+from tests.support.sshd import Sshd
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
@@ -36,3 +38,11 @@ def lab(make_lab):
 def users_lab(make_lab):
     """Its commands run without privileges, even if the tests run as root."""
     return make_lab(ordinary=True)
+
+
+@pytest.fixture
+def sshd(lab, monkeypatch):
+    with contextlib.closing(Sshd(lab)) as server:
+        lab.env["SCICASE_SSH"] = server.ssh
+        monkeypatch.setenv("SCICASE_SSH", server.ssh)
+        yield server

@@ -74,6 +74,8 @@ def headline(run: Run) -> str:
         if all(difference.kind == "embedded-time" for difference in run.differences):
             return f"{run.id} is non-repeatable, but only by times embedded in its files."
         return f"{run.id} is non-repeatable: its results differ from those of {run.parent}."
+    if run.kind == "imported":
+        return f"{run.id} was recorded by another tool."
     ending = f"failed with exit status {run.exit_code}" if run.exit_code else "finished"
     return f"{run.id} {ending} after {duration(run.seconds or 0)}."
 
@@ -105,6 +107,8 @@ def findings(run: Run) -> list[str]:
     if change and change.borrowed:
         names = some([short_path(path, run.cwd) for path in change.borrowed], 2)
         lines.append(f"Borrowed from this machine: {names}.")
+    if run.host:
+        lines.append(f"It ran on {run.host}.")
     if run.backend == "redirect":
         lines.append("It ran on the redirect back end, which is no sandbox.")
     if run.left_out:
@@ -161,7 +165,9 @@ def contents(run: Run) -> str:
 
 
 def activity(progress: Progress) -> str:
-    amounts = f"{size(progress.bytes_done)} of {size(progress.bytes_total)}"
+    amounts = size(progress.bytes_done) + f" of {size(progress.bytes_total)}" * bool(
+        progress.bytes_total
+    )
     counts = f"{counted(progress.processes, 'process')}, {counted(progress.files, 'file')}"
     return {
         "preparing": f"Unpacking the container: {amounts}",
@@ -169,6 +175,11 @@ def activity(progress: Progress) -> str:
         "waiting": "The command has ended. Waiting for processes that it left running",
         "storing": f"Storing files: {amounts}",
         "comparing": "Comparing the results",
+        "writing": f"Writing: {amounts}",
+        "reading": f"Reading: {amounts}",
+        "verifying": f"Verifying: {amounts}",
+        "sending": f"Sending: {amounts}",
+        "receiving": f"Receiving: {amounts}",
         "checking": f"Checking the store: {amounts}",
         "collecting": f"Rewriting packs: {amounts}"
         if progress.bytes_total

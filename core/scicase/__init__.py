@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from scicase.api.brief import ContainerSize, Note
     from scicase.api.checks import doctor
+    from scicase.api.deposits import login
     from scicase.api.graph import Graph
     from scicase.api.home import create, open, remove, units
     from scicase.api.maintenance import check, disk_usage, gc
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from scicase.api.views import (
         Change,
         Check,
+        Deposit,
         Difference,
         DiskUsage,
         File,
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
         Process,
         Step,
         StoreReport,
+        Withheld,
     )
     from scicase.control import Control, Progress
     from scicase.diagram.model import Edge, Node
@@ -38,6 +41,7 @@ if TYPE_CHECKING:
         NotFoundError,
         PlatformError,
         ScicaseError,
+        ServiceError,
         StoppedError,
         StoreError,
         UntrustedError,
@@ -51,6 +55,7 @@ __all__ = [
     "CommandError",
     "ContainerSize",
     "Control",
+    "Deposit",
     "Difference",
     "DiskUsage",
     "Edge",
@@ -71,17 +76,20 @@ __all__ = [
     "Run",
     "ScicaseError",
     "Sciunit",
+    "ServiceError",
     "Step",
     "StoppedError",
     "StoreError",
     "StoreReport",
     "UntrustedError",
     "UsageError",
+    "Withheld",
     "check",
     "create",
     "disk_usage",
     "doctor",
     "gc",
+    "login",
     "open",
     "remove",
     "units",
@@ -98,6 +106,7 @@ _MODULES = (  # Searched in this order: what every command needs comes first.
     "api.checks",
     "api.maintenance",
     "api.graph",
+    "api.deposits",
 )
 
 if not TYPE_CHECKING:

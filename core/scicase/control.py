@@ -8,7 +8,22 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
-Phase = Literal["preparing", "running", "waiting", "storing", "comparing", "checking", "collecting"]
+from scicase.errors import StoppedError
+
+Phase = Literal[
+    "preparing",
+    "running",
+    "waiting",
+    "storing",
+    "comparing",
+    "checking",
+    "collecting",
+    "writing",
+    "reading",
+    "verifying",
+    "sending",
+    "receiving",
+]
 
 _SECOND_TRY_SECONDS = 3.0
 
@@ -158,3 +173,38 @@ def steered(control: Control | None) -> Iterator[Steering]:
     finally:
         if own.stop_requested:
             raise KeyboardInterrupt
+
+
+class Meter:
+    """Reports on work that is counted in bytes, and ends it if a stop is asked for."""
+
+    def __init__(self, steering: Steering) -> None:
+        self._steering = steering
+        self._phase: Phase = "reading"
+        self._may_stop = True
+        self.done = self.total = 0
+
+    def start(self, phase: Phase, total: int, may_stop: bool = True) -> None:
+        self._phase, self._may_stop, self.done, self.total = phase, may_stop, 0, total
+        self.add(0)
+
+    def add(self, count: int) -> None:
+        self.done += count
+        if self._may_stop and self._steering.control.stop_requested:
+            raise StoppedError("Stopped.", "Nothing in the store has changed.")
+        if self._steering.is_due(self._phase):
+            self._steering.report(
+                Progress(self._phase, bytes_done=self.done, bytes_total=self.total)
+            )
+
+    def wait(self, seconds: float) -> None:
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0:
+            self.add(0)
+            time.sleep(min(left, 0.1))
+
+
+@contextlib.contextmanager
+def metered(control: Control | None) -> Iterator[Meter]:
+    """Without a Control, Ctrl-C is raised at once."""
+    yield Meter(Steering(control or Control()))

@@ -51,6 +51,10 @@ class IncompleteContainerError(ScicaseError):
         self.paths = paths
 
 
+class ServiceError(ScicaseError):
+    """A repository, a web server or another machine cannot be reached, or refuses."""
+
+
 class UntrustedError(ScicaseError):
     """Someone else's sciunit would run without a sandbox, and the user has not agreed to that."""
 

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 HIGHEST_REDIRECTION = 9
 """The last descriptor that every shell can name."""
 
-RunKind = Literal["audit", "exact", "partial", "modified"]
+RunKind = Literal["audit", "exact", "partial", "modified", "imported"]
 Status = Literal["running", "finished", "interrupted"]
 Verdict = Literal["repeatable", "non-repeatable", "reproducible", "unknown"]
 Backend = Literal["namespace", "redirect"]
@@ -162,6 +162,10 @@ class Container(NamedTuple):
     excluded: tuple[bytes, ...] = ()  # Globs that are neither packed nor compared.
     # For each other folder that could be listed, the joined `name_mark`s of the names left out.
     unseen: tuple[tuple[bytes, str], ...] = ()
+    withheld_variables: tuple[
+        bytes, ...
+    ] = ()  # Secrets that it was shared without, as is the next.
+    withheld_files: tuple[bytes, ...] = ()
 
 
 class Exec(NamedTuple):
@@ -345,3 +349,4 @@ class Head(NamedTuple):
     concerns: tuple[str, ...] = ()  # The kinds of its warnings.
     derived: bool = False  # It was cut or repacked from its parent, and did not run itself.
     backend: Backend | None = None  # What a repeat ran on.
+    host: str = ""  # The other machine that made it, as the user named that.

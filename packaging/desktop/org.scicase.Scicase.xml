@@ -4,5 +4,6 @@
     <comment>Sciunit</comment>
     <icon name="org.scicase.Scicase"/>
     <glob pattern="*.sciunit"/>
+    <magic><match type="string" offset="0" value="scicase sciunit "/></magic>
   </mime-type>
 </mime-info>

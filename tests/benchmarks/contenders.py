@@ -20,7 +20,7 @@ class Contender(NamedTuple):
     before: tuple[str, ...] = ()
 
 
-def _offline(script):
+def offline(script):
     return ["unshare", "-n" if os.geteuid() == 0 else "-rn", "sh", "-ec", script]
 
 
@@ -42,11 +42,11 @@ CONTENDERS = {
     "reprozip": Contender(
         {
             # Without sh and env in the trace, reprounzip downloads busybox.
-            "ReproZip audit": _offline(
+            "ReproZip audit": offline(
                 f"{_peer('reprozip')} trace -d ~/trace env sh -c ./run.sh;"
                 f"{_peer('reprozip')} pack -d ~/trace ~/run.rpz"
             ),
-            "ReproZip repeat": _offline(
+            "ReproZip repeat": offline(
                 f"{_peer('reprounzip')} chroot setup --dont-bind-magic-dirs ~/run.rpz ~/again;"
                 f"{_peer('reprounzip')} chroot run ~/again"
             ),
@@ -56,11 +56,11 @@ CONTENDERS = {
     ),
     "sciunit": Contender(
         {
-            "Sciunit audit": _offline(f"{_peer('sciunit')} exec ./run.sh"),
-            "Sciunit repeat": _offline(f"{_peer('sciunit')} repeat e1"),
+            "Sciunit audit": offline(f"{_peer('sciunit')} exec ./run.sh"),
+            "Sciunit repeat": offline(f"{_peer('sciunit')} repeat e1"),
         },
         "sciunit",
         "sciunit/bench/cde-package/cde-root",
-        tuple(_offline(f"{_peer('sciunit')} create bench")),
+        tuple(offline(f"{_peer('sciunit')} create bench")),
     ),
 }

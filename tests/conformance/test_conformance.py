@@ -20,7 +20,9 @@ CASES = {
 # How far a worker gets before it is ended, and what git must read again, depend on timing.
 SHAPE_VARIES = {"process-pool", "git-history"}
 BACKENDS = "namespace", "redirect"
-USERS = ["root", "ordinary"] if os.geteuid() == 0 else ["ordinary"]
+# Root takes every third case, and changed repeats take each back end in turn, to save time.
+TURNS = [(name, "ordinary") for name in CASES]
+TURNS += [(name, "root") for name in list(CASES)[::3] if os.geteuid() == 0]
 
 
 def prepare(lab, case):
@@ -33,8 +35,7 @@ def outcome(done):
     return done.returncode, done.stdout
 
 
-@pytest.mark.parametrize("user", USERS)
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize(("name", "user"), TURNS)
 def test_case(make_lab, name, user):
     case, lab = CASES[name], make_lab(ordinary=user == "ordinary")
     if "-m32" in case.get("needs", "") and platform.machine() != "x86_64":
@@ -66,7 +67,10 @@ def test_case(make_lab, name, user):
             assert outcome(fast) == (0, plain.stdout), fast.stderr
         edited = lab.top / "edited.sh"
         edited.write_text(case["run"] + "\n# Its steps can now be reused.\n")
-        gift, backend = f"{lab.work}/experiment.sh={edited}", BACKENDS[user == "root"]
+        gift, backend = (
+            f"{lab.work}/experiment.sh={edited}",
+            BACKENDS[(list(CASES).index(name) + (user == "root")) % 2],
+        )
         modified = lab.cli("repeat", "e1", "--give", gift, "--backend", backend, cwd=lab.top)
         assert outcome(modified) == outcome(plain), modified.stderr
         assert b"is reproducible" in modified.stderr

@@ -45,9 +45,11 @@ def test_a_workload_repeats_there(debian, workload, tmp_path):
     work = prepared(workload)
     shutil.rmtree(work / "out", ignore_errors=True)
     assert here(tmp_path, "exec", "./run.sh", cwd=work).returncode == 0
-    debian.new_home(store=tmp_path / "store")
+    assert here(tmp_path, "export", "-o", tmp_path / "shared").returncode == 0
+    debian.new_home(shared=tmp_path / "shared")
+    assert debian.scicase("open", "shared").returncode == 0
     for backend in BACKENDS:
-        assert_repeatable(debian.scicase("repeat", "e1", "--backend", backend))
+        assert_repeatable(debian.scicase("repeat", "e1", "--trust", "--backend", backend))
     assert_repeatable(here(tmp_path, "repeat", "e1", prefix=NO_NAMESPACES))
 
 
@@ -56,6 +58,7 @@ def test_what_was_audited_there_repeats_here(debian, tmp_path):
     script = "cd forks; rm -rf out; ./run.sh; python3 -c 'import ssl, sys; print(sys.version)'"
     audit = debian.scicase("exec", "sh", "-ec", script)
     assert audit.stdout.startswith("3.13"), audit.stderr
-    shutil.copytree(debian.home / "store", tmp_path / "store")
+    assert debian.scicase("export", "-o", "shared").returncode == 0
+    assert here(tmp_path, "open", debian.home / "shared").returncode == 0
     for backend in BACKENDS:
-        assert_repeatable(here(tmp_path, "repeat", "e1", "--backend", backend))
+        assert_repeatable(here(tmp_path, "repeat", "e1", "--trust", "--backend", backend))

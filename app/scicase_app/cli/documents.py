@@ -41,6 +41,7 @@ def run_in_full(run: Run) -> dict[str, object]:
         "change": (change := run.change) and asdict(change),
         "notes": [asdict(note) for note in run.notes],
         "shell_commands": run.shell_commands,
+        "host": run.host,
         "backend": run.backend,
         "isomorphic": run.isomorphic,
         "warnings": run.warnings,

@@ -18,6 +18,7 @@ from scicase_app.cli import (
     reporting,
     running,
     sciunits,
+    sharing,
     upkeep,
 )
 from scicase_app.cli.console import say
@@ -95,6 +96,11 @@ for _verb in (
     sciunits.create,
     sciunits.open_,
     sciunits.units,
+    sharing.export,
+    sharing.push,
+    sharing.publish,
+    sharing.login,
+    sharing.serve,
     upkeep.rm,
     upkeep.gc,
     upkeep.check,

@@ -31,6 +31,15 @@ def complete_units(ctx: click.Context, param: click.Parameter, start: str) -> li
         return []
 
 
+def complete_sources(
+    ctx: click.Context, param: click.Parameter, start: str
+) -> list["CompletionItem"]:
+    from click.shell_completion import CompletionItem
+
+    names = [CompletionItem(name) for name in complete_units(ctx, param, start)]
+    return names or [CompletionItem(start, type="file")]
+
+
 def complete_runs(ctx: click.Context, param: click.Parameter, start: str) -> list["CompletionItem"]:
     from click.shell_completion import CompletionItem
 
@@ -61,3 +70,8 @@ def unit_option(verb: Verb) -> Verb:
 
 def json_option(verb: Verb) -> Verb:
     return click.option("--json", "as_json", is_flag=True, help="Print JSON.")(verb)
+
+
+def allow_option(verb: Verb) -> Verb:
+    words = "Let this variable or file leave the machine, although it looks like a secret."
+    return click.option("--allow", multiple=True, metavar="NAME|GLOB", help=words)(verb)

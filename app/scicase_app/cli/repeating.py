@@ -11,7 +11,14 @@ import scicase
 from scicase.wording import counted, printable
 from scicase_app import gifts
 from scicase_app.cli.console import agrees, print_json, print_table, say
-from scicase_app.cli.options import Verb, chosen_unit, complete_runs, json_option, unit_option
+from scicase_app.cli.options import (
+    Verb,
+    allow_option,
+    chosen_unit,
+    complete_runs,
+    json_option,
+    unit_option,
+)
 from scicase_app.cli.running import exit_code_of, report, watched
 
 _run_argument = click.argument("run", shell_complete=complete_runs)
@@ -58,6 +65,8 @@ _change_options = _together(
     click.option(
         "--trust", is_flag=True, help="Run someone else's sciunit even without a sandbox."
     ),
+    click.option("--on", metavar="USER@HOST", help="Repeat on another machine, over ssh."),
+    allow_option,
     click.option(
         "--out", type=click.Path(), metavar="DIR", help="Save the outputs in this folder."
     ),
@@ -172,7 +181,8 @@ def _carry_out(
     out = options["out"]
     env = gifts.parse_variables(options["env"], options["unset"])
     same = {
-        name: options[name] for name in ("borrow", "network", "mount", "backend", "ignore", "out")
+        name: options[name]
+        for name in ("borrow", "network", "mount", "backend", "on", "allow", "ignore", "out")
     }
 
     def attempt(trust: bool) -> "scicase.Run":

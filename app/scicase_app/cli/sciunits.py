@@ -6,16 +6,17 @@ from collections.abc import Mapping
 import click
 
 import scicase
-from scicase.wording import counted, printable, size
+from scicase.wording import counted, printable, size, some
 from scicase_app import notes
 from scicase_app.cli.console import print_json, print_table, say
 from scicase_app.cli.options import (
     chosen_unit,
     complete_runs,
-    complete_units,
+    complete_sources,
     json_option,
     unit_option,
 )
+from scicase_app.cli.running import watched
 
 _RUN = re.compile(r"[eE]?[0-9]+|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
@@ -29,12 +30,30 @@ def create(name: str) -> None:
 
 
 @click.command("open")
-@click.argument("name", shell_complete=complete_units)
+@click.argument("name", metavar="NAME|FILE|URL|DOI", shell_complete=complete_sources)
 def open_(name: str) -> None:
-    """Choose the sciunit that other verbs use."""
-    unit = scicase.open(name)
+    """Choose a sciunit, or bring in someone else's.
+
+    A FILE is a .sciunit file, a .rpz of ReproZip's, or a zip of Sciunit's. Nothing in it runs. A
+    later
+    copy of a sciunit adds its new runs.
+    """
+    known = {unit.uuid: unit for unit in scicase.units()}
+    is_own = any(unit.name == name for unit in known.values())
+    before = (
+        set() if is_own else {(key, run.id) for key, unit in known.items() for run in unit.runs()}
+    )
+    with watched() as control:
+        unit = scicase.open(name, control=control)
     unit.make_current()
-    say(f"Opened sciunit '{name}', with {counted(len(unit.runs()), 'run')}.")
+    runs = unit.runs()
+    new = [] if is_own else [run for run in runs if (unit.uuid, run.id) not in before]
+    news = [f"New: {some([run.id for run in new], 8) or 'no run'}."] * (
+        unit.uuid in known and not is_own
+    )
+    say(f"Opened sciunit '{unit.name}', with {counted(len(runs), 'run')}.", *news)
+    for warning in dict.fromkeys(w for run in new if run.kind == "imported" for w in run.warnings):
+        say(f"Warning: {warning}", colour="yellow")
 
 
 @click.command()

@@ -63,6 +63,27 @@ _MENUS: dict[str, tuple[_Spec | None, ...]] = {
         _Spec("remove", "Re&move run…", "Ctrl+Del", "Runs that came from it stay whole"),
         _Spec("stop", "S&top", "Ctrl+.", "Interrupt the job that is going on"),
     ),
+    "&Share": (
+        _Spec(
+            "open_file",
+            "&Open a file…",
+            "Ctrl+Shift+O",
+            "A .sciunit file, or what ReproZip or Sciunit has packed",
+        ),
+        _Spec("open_link", "Open a &link or DOI…", "Ctrl+L", "Download a sciunit"),
+        None,
+        _Spec(
+            "export",
+            "&Export…",
+            "Ctrl+Shift+E",
+            "One file for a colleague, an image, or an RO-Crate",
+            "share",
+        ),
+        _Spec("push", "&Upload a draft…", "", "To Zenodo, Figshare or HydroShare, in private"),
+        _Spec("publish", "&Publish the draft…", "", "Make what was uploaded public"),
+        None,
+        _Spec("elsewhere", "&Repeat on another machine…", "", "Over ssh. The new run comes back"),
+    ),
     "&View": (
         *(
             _Spec(f"tab{n}", f"&{name}", f"Ctrl+{n + 1}", f"Show the run's {name.lower()}")
@@ -87,7 +108,7 @@ _MENUS: dict[str, tuple[_Spec | None, ...]] = {
         _Spec("about", "A&bout Scicase", "F1", "Its version, and the keys for the graph"),
     ),
 }
-_TOOLBAR = ("home", "new", None, "repeat", "change", "save", None, "describe")
+_TOOLBAR = ("home", "new", None, "repeat", "change", "save", None, "describe", "export")
 
 
 class Actions:

@@ -20,6 +20,7 @@ from scicase_app.window.opening import open_with_desktop
 from scicase_app.window.pages import Pages
 from scicase_app.window.problems import confirm, tell
 from scicase_app.window.recent import recent_units
+from scicase_app.window.share.commands import ShareCommands
 from scicase_app.window.unit_dialog import UnitDialog
 from scicase_app.window.wire import failure_of
 from scicase_app.window.worker import Worker
@@ -30,6 +31,7 @@ _ABOUT = """Records a computational experiment once, and repeats it with a verdi
 In the graph: arrows move, Enter opens a group, B goes round the badges, + and - zoom, 0 fits, \
 Ctrl+F searches and Ctrl+Z undoes."""
 _FOR_GOOD = "That cannot be undone. File, Storage, Free space then frees the disk."
+_FROM_ELSEWHERE = "From a file…", "From a link or a DOI…"
 _NEWS = QMessageBox.Icon.Information
 
 
@@ -39,6 +41,8 @@ class Commands(QObject):
         self._workspace = workspace
         self._pages = pages
         self._doctor: Worker | None = None
+        self.share = ShareCommands(workspace, pages)
+        self.share.opened.connect(self.open_unit)
 
     @Slot()
     def home(self) -> None:
@@ -71,8 +75,8 @@ class Commands(QObject):
     @Slot(object)
     def open_path(self, path: str) -> None:
         """What was dropped on the window, or named on its command line."""
-        if path.endswith(".sciunit"):
-            self.open_unit(path)
+        if path.endswith((".sciunit", ".rpz", ".zip")):
+            self.share.bring_in(os.path.abspath(path))
         else:
             self.new()
             self._pages.form.use(os.path.abspath(path))
@@ -87,9 +91,11 @@ class Commands(QObject):
     def open(self) -> None:
         names = [unit.name for unit in scicase.units()]
         name, accepted = QInputDialog.getItem(
-            self._pages, "Open a sciunit", "Sciunit", names, editable=False
+            self._pages, "Open a sciunit", "Sciunit", [*names, *_FROM_ELSEWHERE], editable=False
         )
-        if accepted:
+        if accepted and name in _FROM_ELSEWHERE:
+            (self.share.open_file if name == _FROM_ELSEWHERE[0] else self.share.open_link)()
+        elif accepted:
             self.open_unit(name)
 
     @Slot()

@@ -41,7 +41,8 @@ _COMMANDS = (
     "log",
     "about",
 )
-_FOR_A_RUN = ("repeat", "fast", "network", "change", "save")
+_SHARING = ("open_file", "open_link", "export", "push", "publish", "elsewhere")
+_FOR_A_RUN = ("repeat", "fast", "network", "change", "save", "elsewhere")
 _MESSAGE_MS = 8000
 
 
@@ -73,6 +74,8 @@ class MainWindow(QMainWindow):
         menu, view = self.menu, self.pages.run_view
         for name in _COMMANDS:
             menu[name].triggered.connect(getattr(self.commands, name))
+        for name in _SHARING:
+            menu[name].triggered.connect(getattr(self.commands.share, name))
         for name, way in self.pages.welcome.buttons.items():
             way.clicked.connect(getattr(self.commands, name))
         for place in range(view.tabs.count()):
@@ -169,8 +172,8 @@ class MainWindow(QMainWindow):
             self.menu[name].setEnabled(is_at_work and run is not None and run.exit_code is not None)
         if not self.pages.run_view.graph.planner.draft.is_empty:
             self.menu["fast"].setEnabled(False)
-        self.menu["describe"].setEnabled(is_at_work)
-        self.menu["remove_unit"].setEnabled(is_at_work)
+        for name in ("describe", "remove_unit", "export", "push", "publish"):
+            self.menu[name].setEnabled(is_at_work)
         self.menu["remove"].setEnabled(is_at_work and run is not None and run.status != "running")
         self.menu["stop"].setEnabled(self.workspace.jobs.current is not None)
 

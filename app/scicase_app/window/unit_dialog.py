@@ -51,6 +51,10 @@ class UnitDialog(QDialog):
         self.keywords = named(
             QLineEdit(notes.get("keywords", ""), placeholderText="Separated by commas"), "Keywords"
         )
+        self.category = named(
+            QLineEdit(notes.get("category", ""), placeholderText="Only Figshare asks for one"),
+            "Category",
+        )
         self.documents = named(QListWidget(), "Documents")
         self.attach = button(
             "Attach…", "Keep a paper, a protocol or any file with the sciunit", self._attach
@@ -60,7 +64,14 @@ class UnitDialog(QDialog):
         self.save = button("Save", "Keep these details", self._save, primary=True)
         self.problem = Banner()
         fields = QFormLayout()
-        for field in (self.title, self.description, self.authors, self.licence, self.keywords):
+        for field in (
+            self.title,
+            self.description,
+            self.authors,
+            self.licence,
+            self.keywords,
+            self.category,
+        ):
             fields.addRow(field.accessibleName(), field)
         fields.addRow(
             "Documents", row((self.documents, 1), column(self.attach, self.view, self.remove, None))
@@ -122,6 +133,7 @@ class UnitDialog(QDialog):
                 authors=self.authors.text().strip(),
                 licence=self.licence.currentText().strip(),
                 keywords=self.keywords.text().strip(),
+                category=self.category.text().strip(),
             )
             for name in self._sizes.keys() - self._documents.keys():
                 self._unit.detach(name)

@@ -53,7 +53,9 @@ class WelcomePage(QWidget):
         choices.setSpacing(28)
         card = QWidget()
         card.setFixedWidth(self.fontMetrics().height() * 48)
-        hint = plain_label("You can also drop a script on this window.", faint=True)
+        hint = plain_label(
+            "You can also drop a script or a .sciunit file on this window.", faint=True
+        )
         layout = column(row(logo, words, None), choices, hint)
         layout.setSpacing(24)
         card.setLayout(layout)

@@ -1,8 +1,10 @@
 """The sciunits of one store. `home` defaults to $SCICASE_HOME, then to the XDG data folder."""
 
 import os
+import re
 
 from scicase.api.sciunit import Sciunit
+from scicase.control import Control
 from scicase.errors import NotFoundError, UsageError
 from scicase.store.catalogue import OPEN_UNIT
 from scicase.store.store import Store
@@ -12,6 +14,7 @@ Home = str | os.PathLike[str] | None
 
 _DEFAULT = "default"
 _MAX_NAME = 100
+_ELSEWHERE = re.compile(r"\s*(https?://|doi:|(dx\.)?doi\.org/|10\.\d{4,9}/)", re.I)
 
 
 def create(name: str, *, home: Home = None) -> Sciunit:
@@ -33,17 +36,27 @@ def create(name: str, *, home: Home = None) -> Sciunit:
     return unit
 
 
-def open(name: str | None = None, *, home: Home = None) -> Sciunit:
-    """The sciunit of that name. Without a name, the open one; with none open, `default`."""
+def open(
+    name: str | os.PathLike[str] | None = None, *, home: Home = None, control: Control | None = None
+) -> Sciunit:
+    """The sciunit of that name. Without a name, the open one; with none open, `default`.
+
+    A file, a web address or a DOI is brought into the store. Nothing in it runs.
+    """
     store = Store(home)
+    if name is not None and not isinstance(name, str):
+        name = os.path.join(".", name)
     wanted = name if name is not None else store.catalogue.setting(OPEN_UNIT) or _DEFAULT
     if row := store.unit(wanted):
         return Sciunit(store, row)
     if name is None or name == _DEFAULT:
         return _make(store, wanted)[0]
-    if name.endswith(".sciunit") and os.path.isfile(name):
-        problem = f"This version of Scicase cannot read {printable(os.path.basename(name))}."
-        raise UsageError(problem, "It opens only the sciunits in its own store.")
+    if os.path.lexists(name) or _ELSEWHERE.match(name):
+        from scicase.api.arriving import arrive
+
+        return Sciunit(store, arrive(store, name, control))
+    if "/" in name or name.endswith((".sciunit", ".rpz", ".zip")):
+        raise NotFoundError(f"There is no file {printable(name)}.", "Check the path.")
     names = [f"'{unit.name}'" for unit in store.catalogue.units()]
     known = f"Choose among {some(names, 8)}, or make" if names else "Make"
     raise NotFoundError(

@@ -55,6 +55,7 @@ class Run:
         self.notes: tuple[Note, ...] = notes_of(row.annotations)
         self.summary: str = head.summary
         self.backend: str | None = head.backend
+        self.host: str | None = head.host or None
         self.derived: bool = head.derived
 
     def __repr__(self) -> str:
@@ -338,6 +339,15 @@ class Run:
             raise NotFoundError(f"{self.id} {what} {shown}.", remedy)
         if found.digest and found.stored:
             return found.digest
+        if self.kind == "imported" or real in self._container.withheld_files:
+            why = (
+                "the tool that recorded it did not keep that"
+                if self.kind == "imported"
+                else "it was withheld as a secret"
+            )
+            raise IncompleteContainerError(
+                f"{self.id} does not hold {shown}: {why}.", "A repeat can make an output anew."
+            )
         if not found.size:
             from scicase.store.reader import EMPTY
 

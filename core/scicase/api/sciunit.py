@@ -13,17 +13,17 @@ from scicase.control import Control, steered
 from scicase.errors import NotFoundError, UsageError
 from scicase.recording.options import AuditOptions
 from scicase.store.catalogue import FOREIGN, OPEN_UNIT, UnitRow
+from scicase.store.references import ALWAYS_RUN, marked_steps
 from scicase.store.store import Store
 from scicase.wording import printable
 
 if TYPE_CHECKING:
-    from scicase.api.views import File, Plan
+    from scicase.api.sharing import Sharing
+    from scicase.api.views import Deposit, File, Plan, Withheld
     from scicase.modify.giving import Gift
     from scicase.repeat.again import RepeatOptions
     from scicase.repeat.history import History
     from scicase.repeat.request import Prepared, Request
-
-_ALWAYS_RUN = "always-run"
 
 
 class Sciunit:
@@ -193,6 +193,8 @@ class Sciunit:
         mount: Iterable[Text] = (),
         backend: str | None = None,
         trust: bool = False,
+        on: str | None = None,
+        allow: Iterable[Text] = (),
         ignore: Iterable[Text] = (),
         out: str | os.PathLike[str] | None = None,
         attach: bool = False,
@@ -208,6 +210,7 @@ class Sciunit:
         experiment prints also goes to this process's output.
         Each `mount` is HOST[:INSIDE][:rw]. `backend` is "namespace" or "redirect", by default the
         first that works. `trust` agrees to run someone else's sciunit without a sandbox.
+        `on` names another machine for ssh, which gets only the secrets in `allow`.
         """
         from scicase.api.repeating import request_for
         from scicase.repeat.again import RepeatOptions
@@ -215,7 +218,9 @@ class Sciunit:
         request = request_for(only, downstream, give, env, args)._replace(
             supplies=as_paths(supply), mounts=as_paths(mount)
         )
-        options = RepeatOptions(fast, network, reuse, borrow, as_paths(ignore), attach)
+        options = RepeatOptions(
+            fast, network, reuse, borrow, as_paths(ignore), attach, host=on, allowed=as_paths(allow)
+        )
         return self._repeat(run, request, self._on(backend, trust, options), out, control)
 
     def plan(
@@ -283,6 +288,8 @@ class Sciunit:
         mount: Iterable[Text] = (),
         backend: str | None = None,
         trust: bool = False,
+        on: str | None = None,
+        allow: Iterable[Text] = (),
         ignore: Iterable[Text] = (),
         out: str | os.PathLike[str] | None = None,
         attach: bool = False,
@@ -311,16 +318,79 @@ class Sciunit:
         request = request_for((), False, None, env, args)._replace(
             edits=edits, mounts=as_paths(mount)
         )
-        options = RepeatOptions(False, network, reuse, borrow, as_paths(ignore), attach)
+        options = RepeatOptions(
+            False,
+            network,
+            reuse,
+            borrow,
+            as_paths(ignore),
+            attach,
+            host=on,
+            allowed=as_paths(allow),
+        )
         return self._repeat(uuid, request, self._on(backend, trust, options), out, control)
+
+    def withheld(self, runs: Iterable[Run | str] = (), *, allow: Iterable[Text] = ()) -> "Withheld":
+        """The secrets that `export` and `push` would keep home. `allow` has the names of variables,
+        and globs, to let through. Without `runs`, all are taken."""
+        return self._sharing(runs, allow).review()
+
+    def export(
+        self,
+        path: str | os.PathLike[str],
+        runs: Iterable[Run | str] = (),
+        *,
+        format: str = "sciunit",
+        allow: Iterable[Text] = (),
+        control: Control | None = None,
+    ) -> "Withheld":
+        """Write a "sciunit" file, an "oci" image of one run, by default the latest, or an
+        "ro-crate"."""
+        return self._sharing(runs, allow).export(os.fspath(path), format, control)
+
+    def push(
+        self,
+        service: str,
+        runs: Iterable[Run | str] = (),
+        *,
+        url: str | None = None,
+        token: str | None = None,
+        allow: Iterable[Text] = (),
+        control: Control | None = None,
+    ) -> "Deposit":
+        """Upload a .sciunit file to "figshare", "hydroshare" or "zenodo", as a private draft."""
+        from scicase.api.deposits import Depositing
+
+        return Depositing(self._store, self._fresh_row(), service, url, token).push(
+            self._sharing(runs, allow), control
+        )
+
+    def publish(
+        self,
+        service: str,
+        *,
+        url: str | None = None,
+        token: str | None = None,
+        control: Control | None = None,
+    ) -> "Deposit":
+        """Make public the draft that `push` made there. That cannot be undone."""
+        from scicase.api.deposits import Depositing
+
+        return Depositing(self._store, self._fresh_row(), service, url, token).publish(control)
+
+    def _sharing(self, runs: Iterable[Run | str], allow: Iterable[Text]) -> "Sharing":
+        from scicase.api.sharing import Sharing
+
+        chosen = map(self._own, [runs] if isinstance(runs, str) else runs)
+        rows = {run._row.number: run._row for run in chosen}
+        return Sharing(
+            self._store, self._fresh_row(), [rows[n] for n in sorted(rows)], as_paths(allow)
+        )
 
     @property
     def always_run(self) -> tuple[str, ...]:
         """The names of the steps that are never reused."""
-        return tuple(
-            os.fsdecode(bytes.fromhex(key))
-            for key in in_scope(self._fresh_row().annotations, _ALWAYS_RUN)
-        )
+        return tuple(map(os.fsdecode, marked_steps(self._fresh_row())))
 
     def set_always_run(
         self, step: Text | int, on: bool = True, *, run: Run | str | None = None
@@ -338,7 +408,7 @@ class Sciunit:
                 map(os.fsdecode, lasting_names(family, wanted, history.row.head.cwd, history.name))
             )
         marks = {os.fsencode(name).hex(): "yes" if on else "" for name in found}
-        self._store.annotate(self._row, None, scoped(_ALWAYS_RUN, marks))
+        self._store.annotate(self._row, None, scoped(ALWAYS_RUN, marks))
 
     @property
     def trusted(self) -> bool:
@@ -353,10 +423,10 @@ class Sciunit:
             self._store.annotate(self._row, None, {FOREIGN: ""})
         return options._replace(backend=chosen, is_trusted=self.trusted)
 
-    def _history(self, run: Run | str, with_trace: bool = True) -> "History":
+    def _history(self, run: Run | str) -> "History":
         from scicase.repeat.history import History
 
-        return History(self._store, self.uuid, self._own(run)._row, with_trace)
+        return History(self._store, self.uuid, self._own(run)._row)
 
     def _own(self, run: Run | str) -> Run:
         found = self.run(run if isinstance(run, str) else run.id)
@@ -379,19 +449,14 @@ class Sciunit:
         out: str | os.PathLike[str] | None,
         control: Control | None,
     ) -> Run:
-        from scicase.repeat.again import repeat
+        from scicase.api.repeating import carry_out
         from scicase.repeat.outputs import check_destination
-        from scicase.trace.session import REPEATER, Session
 
         if out is not None:
             check_destination(os.fsencode(out))
-        with closing(Session(REPEATER, own_session=True)) as session:
-            history = self._history(run, with_trace=not options.fast or any(request))
-            prepared = self._prepare(history, request)
-            with steered(control) as steering:
-                number = repeat(
-                    self._store, self.uuid, history, prepared, options, steering, session
-                )
+        number = carry_out(
+            self._store, self._fresh_row(), self._own(run)._row, request, options, control
+        )
         repeated = self.run(f"e{number}")
         if out is not None and repeated.status == "finished":
             repeated.save_outputs(out)

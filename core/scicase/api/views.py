@@ -143,3 +143,25 @@ class StoreReport:
     losses: tuple[Loss, ...]
     remedy: str | None
     bytes_read: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Withheld:
+    """What stays home. `warnings` say where such a value goes out all the same."""
+
+    variables: tuple[str, ...]
+    files: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Deposit:
+    """A sciunit in a repository. `url` is its page there."""
+
+    service: str
+    id: str
+    url: str
+    doi: str | None
+    published: bool
+    warnings: tuple[str, ...]
+    withheld: Withheld

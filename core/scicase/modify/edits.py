@@ -32,7 +32,7 @@ class Edit(NamedTuple):
 
 def apply_edits(container: Container, edits: Sequence[Edit], writer: Writer) -> Container:
     for edit in (edit for edit in edits if edit.path == STDIN):
-        piped = Descriptor(0, "pipe", os.O_RDONLY, digest=_store(edit, writer).digest)
+        piped = Descriptor(0, "pipe", os.O_RDONLY, digest=store_edit(edit, writer).digest)
         others = (d for d in container.launch.descriptors if d.number)
         container = container._replace(
             launch=container.launch._replace(descriptors=(piped, *others))
@@ -59,7 +59,7 @@ def apply_edits(container: Container, edits: Sequence[Edit], writer: Writer) -> 
         if old is None and folder in entries:
             entries[folder] = entries[folder]._replace(mtime_ns=time_ns)
         if stat.S_ISREG(edit.mode):
-            blob = _store(edit, writer)
+            blob = store_edit(edit, writer)
             new = old or Entry(edit.path, stat.S_IFREG | 0o644, 0, 0, 0, inode=next(inodes))
             if new.digest != blob.digest:
                 new = new._replace(
@@ -118,7 +118,7 @@ def _times(
     return times
 
 
-def _store(edit: Edit, writer: Writer) -> Blob:
+def store_edit(edit: Edit, writer: Writer) -> Blob:
     if not edit.source:
         return writer.put_bytes(edit.data)[-1]
     try:

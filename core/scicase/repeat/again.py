@@ -42,6 +42,8 @@ class RepeatOptions(NamedTuple):
     attach: bool = False
     backend: Backend | None = None  # By default, the first that works.
     is_trusted: bool = True
+    host: str | None = None  # Another machine to run on.
+    allowed: Sequence[bytes] = ()  # The secrets that may go there.
 
 
 def repeat(
@@ -66,6 +68,7 @@ def repeat(
     ) as recorder:
         store_splices(prepared, store.reader, recorder)
         container = prepared.reference.container._replace(launch=launch)
+        container = lacking.still_withheld(container, prepared.modification)
         if prepared.edits:
             container = apply_edits(container, prepared.edits, recorder.writer)
         return _Repeat(store, history, prepared, options, recorder, container, steering).run(
@@ -95,7 +98,7 @@ class _Repeat:
         self._hidden = container
         container = mounts.with_mount_points(container, prepared.mounts)
         self._root = _build_tree(reader, container, prepared.supplies, recorder, steering)
-        self._warnings: list[str] = []
+        self._warnings = list(lacking.explain_withheld(history.name, container))
         absent = {*history.changed, *prepared.modification.removed} if options.borrow else set()
         self._lender = Lender(
             container, self._root, absent, os.fsencode(store.layout.root), recorder.writer
@@ -226,7 +229,9 @@ class _Repeat:
         )
         missed = [path for path in missed if not mounts.is_mounted(path, self._prepared.mounts)]
         suspects = [
-            f"A possible cause, noted on {name}: {w}" for w in head.warnings if head.kind == "audit"
+            f"A possible cause, noted on {name}: {w}"
+            for w in head.warnings
+            if head.kind in ("audit", "imported")
         ]
 
         def commit(ending: Ending, comparison: Comparison | None = None) -> int:
@@ -245,10 +250,24 @@ class _Repeat:
         comparison = None
         if head.status == "interrupted":
             self._warnings.append(f"There is no verdict, because {name} was interrupted.")
+        elif head.kind == "imported":
+            self._warnings.append(
+                f"There is no verdict, because {name} came without its outputs. Repeat this "
+                "run to get one."
+            )
+            if run.exit_code != reference.exit_code:
+                self._warnings += [
+                    *lacking.explain_missed(name, run.container, missed, True),
+                    *suspects,
+                ]
         elif not ending.interrupted:
-            set_aside = Globs(
+            globs = Globs(
                 [*run.container.excluded, *self._options.ignore], run.container.launch.cwd
             )
+
+            def set_aside(path: bytes) -> bool:
+                return globs(path) or path in reference.container.withheld_files
+
             comparison = compare(
                 reference, run, set_aside, self._recorder.writer.reader(), change.alters
             )

@@ -79,7 +79,7 @@ def _commit(
         results.stdout,
         results.stderr,
     )
-    warnings = head.warnings if head.kind == "audit" else ()
+    warnings = head.warnings if head.kind in ("audit", "imported") else ()
     return recorder.commit(ending, *run[:3], warnings=warnings, modification=change)
 
 

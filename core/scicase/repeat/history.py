@@ -108,5 +108,6 @@ def _can_supply(row: RunRow) -> bool:
         head.status == "finished"
         and head.packed
         and not head.derived
+        and head.kind != "imported"
         and _DOUBTS.isdisjoint(head.concerns)
     )

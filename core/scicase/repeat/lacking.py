@@ -2,15 +2,15 @@
 
 import os
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from scicase.errors import IncompleteContainerError
 from scicase.filestate import name_mark, split_marks
 from scicase.modify.edits import STDIN
 from scicase.provenance.labels import Recorded
 from scicase.provenance.roles import Roles
-from scicase.record import Container, Trace
-from scicase.wording import short_path, some
+from scicase.record import Container, Modification, Trace
+from scicase.wording import printable, short_path, some
 
 
 def digest_only(name: str, paths: list[bytes], cwd: bytes) -> IncompleteContainerError:
@@ -34,6 +34,13 @@ def gap(name: str, container: Container, path: bytes, borrowing: bool) -> Incomp
         )
     shown = short_path(path, container.launch.cwd)
     entry = next((entry for entry in container.entries if entry.path == path), None)
+    if path in container.withheld_files:
+        return IncompleteContainerError(
+            f"{name} does not hold {shown}: it was withheld as a secret.",
+            f"Put your own in its place with --give {shlex.quote(shown)}=FILE. To run without "
+            "it, leave FILE empty.",
+            (os.fsdecode(path),),
+        )
     if entry is None:
         problem = f"{name} does not hold {shown}: the audit never used it."
     elif entry.is_folder:
@@ -60,6 +67,35 @@ def gap(name: str, container: Container, path: bytes, borrowing: bool) -> Incomp
     if entry is None:
         remedy += " To run without it, leave FILE empty."
     return IncompleteContainerError(problem, remedy, (os.fsdecode(path),))
+
+
+def still_withheld(container: Container, change: Modification) -> Container:
+    names, paths = (
+        {v.partition(b"=")[0] for v in change.variables},
+        {*change.given, *change.removed},
+    )
+    return container._replace(
+        withheld_variables=tuple(
+            name for name in container.withheld_variables if name not in names
+        ),
+        withheld_files=tuple(path for path in container.withheld_files if path not in paths),
+    )
+
+
+def explain_withheld(name: str, container: Container) -> Iterator[str]:
+    if names := [f"${printable(variable)}" for variable in container.withheld_variables]:
+        yield (
+            f"{name} was shared without {some(names, 5)}. If the experiment needs that, add --env "
+            "NAME=VALUE."
+        )
+    held = {entry.path for entry in container.entries if entry.is_placeholder}
+    if files := [
+        short_path(path, container.launch.cwd) for path in container.withheld_files if path in held
+    ]:
+        yield (
+            f"{name} was shared without {some(files, 5)}. If the experiment needs that, add "
+            "--give PATH=FILE."
+        )
 
 
 def newly_missed(parent: Recorded, repeat: Recorded, removed: Iterable[bytes]) -> list[bytes]:

@@ -69,7 +69,11 @@ def prepare(history: History, request: Request, store: Store) -> Prepared:
         pulled_in = tuple(
             f"{selection.name(p)}, which {why}" for p, why in part.reasons.items() if why
         )
-        reference = part.run
+        whole = reference.container
+        withheld = part.run.container._replace(
+            withheld_variables=whole.withheld_variables, withheld_files=whole.withheld_files
+        )
+        reference = part.run._replace(container=withheld)
         steps = list(
             dict.fromkeys(printable(step_name(timeline.family, p)) for p in sorted(chosen))
         )
@@ -107,6 +111,9 @@ def timeline_of(history: History) -> Timeline:
     if not trace.processes:
         problem = f"{name} has no steps to choose from: a fast repeat records no processes."
         raise UsageError(problem, f"Choose them in e{head.parent}, which it repeats.")
+    if head.kind == "imported":
+        problem = f"{name} comes from another tool, which recorded too little to run single steps."
+        raise UsageError(problem, f"Repeat {name} once, and choose the steps in that repeat.")
     if trace.is_excerpt:
         problem = (
             f"{name} was cut from e{head.parent} and has not run, so it cannot be cut further."

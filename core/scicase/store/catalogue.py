@@ -257,6 +257,9 @@ class Catalogue:
             self.put_run(unit, RunRow(number, head, {}))
         return number
 
+    def set_last_run(self, unit: str, number: int) -> None:
+        self._query("UPDATE units SET last_run = ? WHERE uuid = ?", number, unit)
+
     def set_head(self, unit: str, number: int, head: Head) -> None:
         sql = "UPDATE runs SET head = ? WHERE unit = ? AND number = ?"
         self._query(sql, codec.encode(head), unit, number)

@@ -3,8 +3,9 @@
 import json
 import types
 from collections.abc import Callable
-from functools import cache
-from typing import Any, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+from functools import cache, partial
+from itertools import cycle
+from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
 Record = TypeVar("Record")
 _Convert = Callable[[Any], Any]
@@ -14,8 +15,12 @@ def encode(value: object) -> bytes:
     return json.dumps(value, default=_as_text, separators=(",", ":")).encode("ascii")
 
 
-def decode(kind: type[Record], data: bytes) -> Record:
-    return convert(kind, json.loads(data))
+def decode(kind: type[Record], data: bytes, strict: bool = False) -> Record:
+    """With `strict`, a value of the wrong type raises TypeError."""
+    value = json.loads(data)
+    if strict:
+        _checker(cast(Any, kind))(value)
+    return convert(kind, value)
 
 
 def convert(kind: type[Record], value: Any) -> Record:
@@ -61,3 +66,41 @@ def _row(build: Callable[..., Any], hints: tuple[Any, ...]) -> _Convert:
         return build(*values)
 
     return build_row
+
+
+@cache
+def _checker(hint: Any) -> Callable[[Any], None]:
+    origin, parts = get_origin(hint), get_args(hint)
+    is_list = origin is tuple and parts[-1] is Ellipsis
+    if origin in (Union, types.UnionType):
+        present = _checker(parts[0])
+        return lambda value: None if value is None else present(value)
+    if origin is not tuple and not hasattr(hint, "_fields"):
+        return partial(_check_plain, hint, parts if origin is Literal else ())
+    fields = [
+        _checker(part)
+        for part in (parts[:1] if is_list else parts or get_type_hints(hint).values())
+    ]
+    least = len(fields) - len(getattr(hint, "_field_defaults", ()))
+
+    def check(values: Any) -> None:
+        if type(values) is not list or not (is_list or least <= len(values) <= len(fields)):
+            raise TypeError(hint)
+        for field, value in zip(cycle(fields), values):
+            field(value)
+
+    return check
+
+
+def _check_plain(hint: Any, choices: tuple[str, ...], value: Any) -> None:
+    kind = type(value)
+    if choices:
+        fits = kind is str and value in choices
+    elif kind is str:
+        fits = hint in (str, bytes) and (value.isascii() or bool(_as_bytes(value)))
+    else:
+        fits = (kind is hint or (kind, hint) == (int, float)) and (
+            kind is not int or abs(value) < 1 << 63
+        )
+    if not fits:
+        raise TypeError(hint)

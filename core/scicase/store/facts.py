@@ -21,7 +21,11 @@ class State:
 
     def apply(self, fact: Mapping[str, Any]) -> None:
         kind, uuid = fact.get("fact"), fact.get("unit", "")
-        if kind == "unit" and all(unit.name != fact["name"] for unit in self.units.values()):
+        if (
+            kind in ("unit", "arrival")
+            and uuid not in self.units
+            and all(unit.name != fact["name"] for unit in self.units.values())
+        ):
             self.units[uuid], self.runs[uuid] = UnitRow(fact["name"], uuid, {}), {}
         if uuid not in self.units:
             return
@@ -31,6 +35,15 @@ class State:
             if kind == "run" or number not in runs:
                 notes = runs[fact["run"]].annotations if number in runs else {}
                 runs[fact["run"]] = RunRow(fact["run"], codec.convert(Head, fact["head"]), notes)
+        elif kind == "arrival":
+            notes, last_run = (
+                merged(unit.annotations, fact["changes"]),
+                max(unit.last_run, fact["last_run"]),
+            )
+            self.units[uuid] = unit._replace(annotations=notes, last_run=last_run)
+            runs.update(
+                (n, RunRow(n, codec.convert(Head, head), more)) for n, head, more in fact["runs"]
+            )
         elif kind == "annotations" and number is None:
             self.units[uuid] = unit._replace(annotations=merged(unit.annotations, fact["changes"]))
         elif kind == "annotations" and number in runs:
@@ -67,6 +80,8 @@ def replay(payloads: Mapping[bytes, bytes]) -> State:
         was_removed = number is not None and number <= last_run and number not in present
         if fact["digest"] not in covered and not was_removed:
             state.apply(fact)
+            if fact.get("unit") not in state.units:  # It may be opened from a file again.
+                gone.pop(fact.get("unit", ""), None)
     return state
 
 

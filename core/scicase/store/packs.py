@@ -14,6 +14,7 @@ RAW, ZSTD = 0, 1
 
 _HEADER = struct.Struct("<BB32sII")  # Kind, coding, digest, size, stored length.
 _CHECK = struct.Struct("<I")
+HEADER_SIZE = _HEADER.size
 _FULL, _LARGEST_CHUNK = 128 << 20, 256 << 10
 _START = re.compile(rb"(?=[\x01-\x04][\x00\x01])")
 
@@ -51,6 +52,16 @@ def parse(record: bytes) -> Packed | None:
     return Packed(kind, coding, digest, size, record[_HEADER.size : -_CHECK.size])
 
 
+def length_after(header: bytes) -> int:
+    """How much of a record follows its header."""
+    return int(_HEADER.unpack(header)[-1]) + _CHECK.size
+
+
+def is_plausible(kind: int, coding: int, size: int, stored: int) -> bool:
+    fits = stored == size if coding == RAW else stored < size
+    return fits and (kind != CHUNK or size <= _LARGEST_CHUNK)
+
+
 def pack_path(folder: str, name: str) -> str:
     return os.path.join(folder, f"{name}.pack")
 
@@ -81,11 +92,8 @@ def scan(folder: str, name: str) -> Iterator[tuple[Location, Packed]]:
             ) + _HEADER.size <= len(data):
                 kind, coding, _, size, stored = _HEADER.unpack_from(data, offset)
                 length = _HEADER.size + stored + _CHECK.size
-                is_plausible = (stored == size if coding == RAW else stored < size) and (
-                    kind != CHUNK or size <= _LARGEST_CHUNK
-                )
                 if (
-                    is_plausible
+                    is_plausible(kind, coding, size, stored)
                     and offset + length <= len(data)
                     and (packed := parse(data[offset : offset + length]))
                 ):

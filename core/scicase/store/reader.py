@@ -172,6 +172,24 @@ class Reader:
             return []
         return parts_of(self._load(digest, packs.SLICE)[1])
 
+    def size_of(self, digest: bytes) -> int:
+        kind, data = self._load(digest, packs.SLICE)
+        return (
+            len(data)
+            if kind == packs.CHUNK
+            else sum(length for _, length in PART.iter_unpack(data))
+        )
+
+    def record_of(self, location: packs.Location) -> bytes:
+        """As it lies in its pack, even if a gc has moved it since it was located."""
+        try:
+            return self.verified(location)[0]
+        except StoreError:
+            moved = self._index.locate(location.digest)
+            if moved is None or moved.length != location.length:
+                raise
+            return self.verified(moved)[0]
+
     def verified(self, location: packs.Location) -> tuple[bytes, bytes]:
         """The record as it lies in its pack, and its payload."""
         try:

@@ -7,6 +7,7 @@ from scicase.store.catalogue import UnitRow
 from scicase.store.pins import BLOB, CONTAINER, RESULTS, TRACE
 from scicase.store.reader import EMPTY, Reader
 
+ALWAYS_RUN = "always-run"
 ATTACHED = "attached"
 """The scope of a sciunit's documents: attached=NAME in hexadecimal, with "DIGEST SIZE" as its
 value."""
@@ -30,6 +31,12 @@ def documents_of(unit: UnitRow) -> Iterator[Reference]:
     return _real(
         (value[0], bytes.fromhex(name)) for (scope, _, name), value in pairs if scope == ATTACHED
     )
+
+
+def marked_steps(unit: UnitRow) -> list[bytes]:
+    """Those that are never reused."""
+    keys = (key.rpartition("=") for key in unit.annotations)
+    return [bytes.fromhex(name) for scope, _, name in keys if scope == ALWAYS_RUN]
 
 
 def named_by(reader: Reader, what: int, digest: bytes) -> Iterator[Reference]:

@@ -71,7 +71,7 @@ class Writer:
         status = os.fstat(descriptor)
         if status.st_size in self._expected_sizes and not prefixes:
             data = os.pread(descriptor, status.st_size, 0)
-            if self._has(digest := blake3(data).digest()):
+            if self.has(digest := blake3(data).digest()):
                 if on_bytes:
                     on_bytes(len(data))
                 return [Blob(digest.hex(), len(data), store)]
@@ -96,7 +96,7 @@ class Writer:
     def recall(self, state: Signature, store: bool) -> Blob | None:
         """The blob of a file that was read before and has not changed since."""
         digest = self._catalogue.known_digest(*_file_key(state))
-        if digest is None or self._broken_packs or (store and state[2] and not self._has(digest)):
+        if digest is None or self._broken_packs or (store and state[2] and not self.has(digest)):
             return None
         return Blob(digest.hex(), state[2], store)
 
@@ -184,7 +184,7 @@ class Writer:
         store: bool,
         on_bytes: Callable[[int], None] | None = None,
     ) -> list[Blob]:
-        hasher = _PrefixHasher(prefixes)
+        hasher = PrefixHasher(prefixes)
         parts: list[tuple[bytes, int]] = []
         for piece in pieces:
             length = piece if isinstance(piece, int) else len(piece)
@@ -214,7 +214,8 @@ class Writer:
         found = self._catalogue.locate_many(digests)
         return found | {digest: self._added[digest] for digest in digests if digest in self._added}
 
-    def _has(self, digest: bytes, kind: int | None = None) -> bool:
+    def has(self, digest: bytes, kind: int | None = None) -> bool:
+        """If so, it stays for as long as this writer does."""
         found = self._added.get(digest) or self._pinned.get(digest)
         if found is None and self._catalogue.locate(digest):
             self.pin([(BLOB, digest)])
@@ -226,7 +227,7 @@ class Writer:
         return found is not None and (kind is None or found.kind <= kind)
 
     def _add(self, kind: int, digest: bytes, data: bytes | memoryview) -> None:
-        if self._has(digest, kind):
+        if self.has(digest, kind):
             return
         if not hasattr(self._local, "compressor"):
             self._local.compressor = zstandard.ZstdCompressor(_ZSTD_LEVEL)
@@ -234,8 +235,15 @@ class Writer:
         coding, payload = (
             (packs.ZSTD, small) if len(small) < len(data) else (packs.RAW, bytes(data))
         )
-        packed = packs.Packed(kind, coding, digest, len(data), payload)
-        record = packs.serialize(packed)
+        self._append(packs.Packed(kind, coding, digest, len(data), payload))
+
+    def adopt(self, packed: packs.Packed) -> None:
+        """An object from another store, which has been verified, after its parts."""
+        if not self.has(packed.digest, packed.kind):
+            self._append(packed)
+
+    def _append(self, packed: packs.Packed) -> None:
+        kind, digest, record = packed.kind, packed.digest, packs.serialize(packed)
         with self._lock:
             if digest in self._added and self._added[digest].kind <= kind:
                 return
@@ -245,7 +253,7 @@ class Writer:
                 raise self._layout.explain(error) from error
 
 
-class _PrefixHasher:
+class PrefixHasher:
     """Hashes a stream, and its first so many bytes for each of several lengths, in one pass."""
 
     def __init__(self, lengths: Sequence[int]) -> None:

@@ -84,7 +84,7 @@ class Planner(QObject):
     def repeat_with_changes(self) -> None:
         self._repeat("with changes")
 
-    def repeat(self, **options: bool) -> None:
+    def repeat(self, **options: object) -> None:
         """The whole run, with its changes if it has any."""
         if not self.draft.is_empty:
             self._repeat("with changes", **options)
@@ -95,8 +95,13 @@ class Planner(QObject):
 
     @Slot()
     def repeat_steps(self) -> None:
+        self.repeat_steps_with()
+
+    def repeat_steps_with(self, **options: object) -> None:
         steps = self.outlook.steps
-        self._repeat(f"({counted(len(steps), 'step')})", only=steps, downstream=self.downstream)
+        self._repeat(
+            f"({counted(len(steps), 'step')})", only=steps, downstream=self.downstream, **options
+        )
 
     @Slot()
     def save_steps(self) -> None:

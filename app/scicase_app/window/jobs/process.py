@@ -56,10 +56,12 @@ class _Job:
     def _call(self, task: Task) -> object:
         if task.method in get_args(OfTheStore):
             return getattr(scicase, task.method)(control=self._control, **task.options)
+        if task.method == "open":
+            return scicase.open(task.arguments[0], control=self._control).name
         unit, arguments, options = scicase.open(task.unit), task.arguments, dict(task.options)
         if task.method == "save_outputs":
             return len(unit.run(arguments[0]).save_outputs(arguments[1]))
-        if task.takes_input or task.method == "repeat":
+        if task.takes_input or task.method in ("repeat", "export", "push", "publish"):
             options["control"] = self._control
         return getattr(unit, task.method)(
             *((self._ask,) if self._is_shell else arguments), **options

@@ -1,0 +1,174 @@
+"""The verbs that send a sciunit out: as a file, or to a public repository."""
+
+import os
+import sys
+from dataclasses import asdict
+
+import click
+
+import scicase
+from scicase.wording import printable, size
+from scicase_app.cli.console import agrees, print_json, say
+from scicase_app.cli.options import (
+    allow_option,
+    chosen_unit,
+    complete_runs,
+    json_option,
+    unit_option,
+)
+from scicase_app.cli.running import watched
+
+_runs_argument = click.argument("runs", nargs=-1, metavar="[RUN]...", shell_complete=complete_runs)
+_service_argument = click.argument(
+    "service", type=click.Choice(["figshare", "hydroshare", "zenodo"], case_sensitive=False)
+)
+_url_option = click.option(
+    "--url", help="The address of its API, for a sandbox or another installation."
+)
+_dry_option = click.option("--dry-run", is_flag=True, help="Only review the secrets.")
+
+
+@click.command()
+@_runs_argument
+@click.option("-o", "--output", type=click.Path(), metavar="FILE", help="By default, NAME.sciunit.")
+@click.option(
+    "--format",
+    type=click.Choice(["sciunit", "oci", "ro-crate"]),
+    default="sciunit",
+    help="oci is an image of one run. ro-crate is a folder, or a .zip.",
+)
+@allow_option
+@_dry_option
+@json_option
+@unit_option
+def export(
+    runs: tuple[str, ...],
+    output: str | None,
+    format: str,
+    allow: tuple[str, ...],
+    dry_run: bool,
+    as_json: bool,
+) -> None:
+    """Write runs, by default all, to a file for others.
+
+    What looks like a credential is withheld.
+    """
+    from scicase_app.sharing import ENDINGS
+
+    unit = chosen_unit()
+    if dry_run:
+        _review(unit.withheld(runs, allow=allow), as_json)
+        return
+    is_named, output = output is not None, output or unit.name + ENDINGS[format]
+    if not is_named and os.path.lexists(output):
+        raise scicase.UsageError(
+            f"{printable(output)} is there already.", "To replace it, name it with -o."
+        )
+    with watched() as control:
+        withheld = unit.export(output, runs, format=format, allow=allow, control=control)
+    say(
+        f"Wrote {printable(output)}"
+        + (f" ({size(os.path.getsize(output))})." if os.path.isfile(output) else ".")
+    )
+    _review(withheld, as_json)
+
+
+@click.command()
+@_service_argument
+@_runs_argument
+@_url_option
+@allow_option
+@_dry_option
+@json_option
+@unit_option
+def push(
+    service: str,
+    runs: tuple[str, ...],
+    url: str | None,
+    allow: tuple[str, ...],
+    dry_run: bool,
+    as_json: bool,
+) -> None:
+    """Upload the sciunit to a repository, as a private draft.
+
+    After it has been published, a push makes a new version.
+    """
+    unit = chosen_unit()
+    if dry_run:
+        _review(unit.withheld(runs, allow=allow), as_json)
+        return
+    with watched() as control:
+        deposit = unit.push(service, runs, url=url, allow=allow, control=control)
+    _report(deposit, as_json, f"Look it over, and then: scicase publish {service}")
+    _review(deposit.withheld, as_json=False)
+
+
+@click.command()
+@_service_argument
+@_url_option
+@click.option("-y", "--yes", is_flag=True, help="Do not ask.")
+@json_option
+@unit_option
+def publish(service: str, url: str | None, yes: bool, as_json: bool) -> None:
+    """Make public the draft that push has made."""
+    unit = chosen_unit()
+    reason = f"Anyone will be able to get sciunit '{unit.name}', and that cannot be undone."
+    if not (yes or agrees(reason, "Publish it?")):
+        raise scicase.UsageError(
+            "Nothing was published, since that was not confirmed.", "In a script, add --yes."
+        )
+    with watched() as control:
+        deposit = unit.publish(service, url=url, control=control)
+    _report(deposit, as_json)
+
+
+@click.command()
+@_service_argument
+@_url_option
+@click.option("--forget", is_flag=True, help="Remove the token.")
+def login(service: str, url: str | None, forget: bool) -> None:
+    """Keep a repository's token in your keyring.
+
+    It is asked for, or read from standard input.
+    """
+    token = None
+    if not forget:
+        token = (
+            click.prompt("Token", hide_input=True, err=True)
+            if os.isatty(0)
+            else sys.stdin.readline()
+        )
+    scicase.login(service, token, url=url)
+    say("The token is forgotten." if forget else "The token is in your keyring.")
+
+
+@click.command(hidden=True)
+def serve() -> None:
+    """The other end of `repeat --on`."""
+    from scicase import serving
+
+    serving.serve()
+
+
+def _report(deposit: "scicase.Deposit", as_json: bool, *more: str) -> None:
+    from scicase_app.sharing import deposited
+
+    say(deposited(deposit), *more)
+    for warning in deposit.warnings:
+        say(f"Warning: {warning}", colour="yellow")
+    if as_json:
+        print_json(asdict(deposit))
+
+
+def _review(withheld: "scicase.Withheld", as_json: bool) -> None:
+    from scicase_app.sharing import kept_home
+
+    has_any = withheld.variables or withheld.files
+    say(
+        *kept_home(withheld),
+        *["To let one through, add --allow NAME or --allow PATH."] * bool(has_any),
+    )
+    for warning in withheld.warnings:
+        say(f"Warning: {warning}", colour="yellow")
+    if as_json:
+        print_json(asdict(withheld))

@@ -1,0 +1,28 @@
+"""What the command line and the window say about sharing, so that both say the same."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from scicase.wording import printable
+
+if TYPE_CHECKING:
+    from scicase import Deposit, Withheld
+
+ENDINGS = {"sciunit": ".sciunit", "oci": ".tar", "ro-crate": ".crate.zip"}
+SERVICES = {"zenodo": "Zenodo", "figshare": "Figshare", "hydroshare": "HydroShare"}
+
+
+def kept_home(withheld: Withheld) -> list[str]:
+    """A headline, then the details."""
+    found = [*(f"${name}" for name in withheld.variables), *withheld.files]
+    if not found:
+        return ["Nothing was withheld: no variable or file looks like a secret."]
+    return ["Withheld as secrets:", *(f"  {printable(name)}" for name in found)]
+
+
+def deposited(deposit: Deposit) -> str:
+    title = SERVICES[deposit.service]
+    if not deposit.published:
+        return f"There is a private draft on {title}: {deposit.url}"
+    return f"Published on {title}: {deposit.url}" + (f" (DOI {deposit.doi})" if deposit.doi else "")

@@ -1,0 +1,32 @@
+"""A repeat that another machine is asked to make."""
+
+from typing import NamedTuple
+
+from scicase.exchange.manifest import Manifest
+from scicase.record import Backend
+
+
+class SentEdit(NamedTuple):
+    path: bytes
+    mode: int
+    target: bytes
+    digest: str | None
+    mtime_ns: int
+
+
+class Errand(NamedTuple):
+    manifest: Manifest  # With the one run.
+    only: tuple[bytes, ...]
+    downstream: bool
+    edits: tuple[SentEdit, ...]
+    variables: tuple[bytes, ...]
+    arguments: tuple[bytes, ...] | None
+    supplies: tuple[str, ...]
+    mounts: tuple[bytes, ...]  # Of that machine's files, as is what is borrowed.
+    fast: bool
+    network: bool
+    reuse: bool
+    borrow: bool
+    ignore: tuple[bytes, ...]
+    backend: Backend | None
+    is_trusted: bool

@@ -1,0 +1,90 @@
+"""Messages between two stores. Whoever lacks something asks for it, so nothing else travels."""
+
+import json
+import struct
+import threading
+from collections.abc import Callable, Iterable
+from typing import IO, Any
+
+from scicase.control import Meter
+from scicase.exchange.intake import Intake
+from scicase.exchange.limits import MalformedError, check_record_size, require
+from scicase.exchange.outgoing import Outgoing
+from scicase.store import codec
+
+GREETING = b"scicase link 1\n"
+WANT, OBJECT, ENOUGH, OFFER, STDOUT, STDERR, PROGRESS, STOP, FAILURE = range(9)
+Frame = tuple[int, bytes]
+
+_HEADER = struct.Struct("<BQ")
+_DIGEST_SIZE = 32
+
+
+class Link:
+    """Any thread may send. `receive` raises EOFError once the other side is gone."""
+
+    def __init__(self, source: IO[bytes], target: IO[bytes]) -> None:
+        self._source = source
+        self._target = target
+        self._sending = threading.Lock()
+
+    def send(self, kind: int, data: bytes = b"") -> None:
+        with self._sending:
+            try:
+                self._target.write(_HEADER.pack(kind, len(data)) + data)
+                self._target.flush()
+            except BrokenPipeError:
+                return  # The next `receive` will tell.
+
+    def tell(self, kind: int, value: object) -> None:
+        self.send(kind, codec.encode(value))
+
+    def receive(self) -> Frame:
+        kind, length = _HEADER.unpack(self._read(_HEADER.size))
+        check_record_size(length)
+        return kind, self._read(length)
+
+    def _read(self, count: int) -> bytes:
+        if len(data := self._source.read(count)) < count:
+            raise EOFError
+        return data
+
+
+def supply(link: Link, receive: Callable[[], Frame], outgoing: Outgoing, meter: Meter) -> None:
+    """Until the other side has enough. It gets nothing but the objects of those runs."""
+    meter.start("sending", 0)
+    while (frame := receive())[0] != ENOUGH:
+        require(frame[0] == WANT, "it spoke out of turn")
+        digests = (frame[1][at : at + _DIGEST_SIZE] for at in range(0, len(frame[1]), _DIGEST_SIZE))
+        wanted = [outgoing.objects.get(digest) for digest in digests]
+        reader = outgoing.writer.reader()
+        meter.total += sum(location.length for location in wanted if location)
+        for location in wanted:
+            if location is None:
+                raise MalformedError("it asked for something that is no part of the run")
+            link.send(OBJECT, reader.record_of(location))
+            meter.add(location.length)
+
+
+def pull(
+    link: Link, receive: Callable[[], Frame], intake: Intake, meter: Meter, digests: Iterable[str]
+) -> None:
+    wanted = [key for digest in digests if not intake.holds(key := bytes.fromhex(digest))]
+    while wanted:
+        link.send(WANT, b"".join(wanted))
+        for digest in wanted:
+            kind, record = receive()
+            require(
+                kind == OBJECT and intake.add(record) == digest,
+                "it sent something else than was asked for",
+            )
+            meter.add(len(record))
+        wanted = intake.lacking()
+    intake.settle(lambda count: meter.add(0))
+
+
+def parsed(data: bytes) -> Any:
+    try:
+        return json.loads(data)
+    except (ValueError, RecursionError):
+        raise MalformedError("it sent what is no message") from None

@@ -1,0 +1,1 @@
+"""Reads what ReproZip and Sciunit have packed."""

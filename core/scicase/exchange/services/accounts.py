@@ -1,0 +1,121 @@
+"""The repositories by name, with their addresses and the user's tokens."""
+
+import contextlib
+import ipaddress
+import os
+from collections.abc import Iterator
+
+import httpx
+
+from scicase.control import Meter
+from scicase.errors import ServiceError, UsageError
+from scicase.exchange.services.figshare import Figshare
+from scicase.exchange.services.http import Http, checked_url, shown
+from scicase.exchange.services.hydroshare import HydroShare
+from scicase.exchange.services.repository import Repository
+from scicase.exchange.services.zenodo import Zenodo
+from scicase.wording import printable
+
+REPOSITORIES: dict[str, type[Repository]] = {
+    "figshare": Figshare,
+    "hydroshare": HydroShare,
+    "zenodo": Zenodo,
+}
+_KEYRING = "scicase"
+
+
+class Account:
+    def __init__(self, service: str, url: str | None = None) -> None:
+        self.service = service.lower()
+        if self.service not in REPOSITORIES:
+            raise UsageError(
+                f"There is no repository '{printable(service)}'.",
+                f"Choose among {', '.join(REPOSITORIES)}.",
+            )
+        self.kind = REPOSITORIES[self.service]
+        self._variable = f"SCICASE_{self.service.upper()}_TOKEN"
+        given = (
+            url or os.environ.get(f"SCICASE_{self.service.upper()}_URL") or self.kind.default_url
+        )
+        self.url = str(checked_url(given.strip())).rstrip("/")
+
+    def remember(self, token: str | None) -> None:
+        """In the keyring, for this address alone. None forgets it."""
+        import keyring
+
+        try:
+            if token is not None:
+                keyring.set_password(_KEYRING, self.url, _checked(token))
+            elif keyring.get_password(_KEYRING, self.url):
+                keyring.delete_password(_KEYRING, self.url)
+        except keyring.errors.KeyringError:
+            problem = "There is no keyring here that could keep the token, or it is locked."
+            raise UsageError(problem, f"Set {self._variable} instead.") from None
+
+    @contextlib.contextmanager
+    def connected(
+        self, meter: Meter, signed_in: bool, token: str | None = None
+    ) -> Iterator[Repository]:
+        authorization = self.kind.authorization(self._token(token)) if signed_in else ""
+        pace = self.kind.pace if self.url == self.kind.default_url else 0
+        with contextlib.closing(
+            Http(self.kind.title, self.url, meter, authorization, pace)
+        ) as http:
+            try:
+                yield self.kind(http)
+            except (
+                KeyError,
+                TypeError,
+                AttributeError,
+                ValueError,
+                httpx.InvalidURL,
+                httpx.StreamError,
+            ) as error:
+                problem = (
+                    f"{shown(self.url)} does not answer as {self.kind.title} does "
+                    f"({printable(repr(error)[:100])})."
+                )
+                raise ServiceError(
+                    problem,
+                    f"Check that it is the address of the API, like {self.kind.default_url}",
+                ) from None
+
+    def _token(self, given: str | None) -> str:
+        url = checked_url(self.url)
+        if url.scheme != "https" and not _is_loopback(url.host):
+            raise UsageError(
+                f"{shown(url)} is not encrypted, so no token is sent there.", "Use https."
+            )
+        token = (
+            given
+            or os.environ.get(self._variable)
+            or os.environ.get(self._variable.removeprefix("SCICASE_"))
+        )
+        if not token:
+            import keyring
+
+            with contextlib.suppress(keyring.errors.KeyringError):
+                token = keyring.get_password(_KEYRING, self.url)
+        if not token:
+            remedy = (
+                f"{self.kind.token_hint} Store it with `scicase login {self.service}`, or set "
+                f"{self._variable}."
+            )
+            raise UsageError(f"There is no token for {self.kind.title}.", remedy)
+        return _checked(token)
+
+
+def _checked(token: str) -> str:
+    token = token.strip().lstrip("\ufeff")
+    if not (token and token.isprintable() and (token.isascii() or ":" in token)):
+        raise UsageError(
+            "That token is empty, or has characters that no token has.", "Copy it again."
+        )
+    return token
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

@@ -1,0 +1,169 @@
+"""The other machine's side of a repeat. The run is its guest: only the chunks stay, until a gc."""
+
+import contextlib
+import os
+import queue
+import threading
+import uuid
+from collections.abc import Iterator
+from functools import partial
+
+from scicase.control import Control, Meter, Steering
+from scicase.errors import IncompleteContainerError, ScicaseError, UsageError
+from scicase.exchange import link as frames
+from scicase.exchange.admission import admit, inspected
+from scicase.exchange.errand import Errand
+from scicase.exchange.intake import Intake
+from scicase.exchange.limits import MalformedError
+from scicase.exchange.link import Frame, Link, pull, supply
+from scicase.exchange.outgoing import Outgoing
+from scicase.exchange.vetting import decoded, vetted_manifest
+from scicase.modify.edits import Edit
+from scicase.repeat.again import RepeatOptions, repeat
+from scicase.repeat.history import History
+from scicase.repeat.request import Request, prepare
+from scicase.store.catalogue import UnitRow
+from scicase.store.references import marked_steps
+from scicase.store.scratch import scratch_folder
+from scicase.store.store import Store
+from scicase.trace.session import REPEATER, Session
+
+_FRAMES_AHEAD = 64
+
+
+def serve() -> None:
+    """One repeat, over standard input and output."""
+    link = Link(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
+    os.write(1, frames.GREETING)
+    os.dup2(2, 1)
+    try:
+        _Visit(link).run()
+    except ScicaseError as error:
+        more = (
+            (error.paths, error.has_digests) if isinstance(error, IncompleteContainerError) else ()
+        )
+        link.tell(frames.FAILURE, [type(error).__name__, error.problem, error.remedy, *more])
+    except MalformedError as error:
+        link.tell(
+            frames.FAILURE,
+            [
+                UsageError.__name__,
+                f"The run cannot be taken in: {error}.",
+                "Install the same Scicase on both machines.",
+            ],
+        )
+    except EOFError:
+        return
+
+
+class _Visit:
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._frames: queue.Queue[Frame | None] = queue.Queue(_FRAMES_AHEAD)
+        self._control = Control(
+            on_output=lambda stream, data: link.send(
+                frames.STDOUT if stream == 1 else frames.STDERR, data
+            ),
+            on_progress=partial(link.tell, frames.PROGRESS),
+        )
+        self._meter = Meter(Steering(Control()))
+        self._store = Store()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        with contextlib.suppress(EOFError, MalformedError):
+            while True:
+                frame = self._link.receive()
+                if frame[0] == frames.STOP:
+                    self._control.stop()
+                else:
+                    self._frames.put(frame)
+        self._control.stop()
+        self._frames.put(None)
+
+    def _receive(self) -> Frame:
+        if (frame := self._frames.get()) is None:
+            raise EOFError
+        return frame
+
+    def run(self) -> None:
+        store, errand = self._store, decoded(Errand, self._receive()[1])
+        with (
+            scratch_folder(store.layout, str(uuid.uuid4())) as folder,
+            self._guest(errand, folder) as unit,
+        ):
+            number = self._repeat(errand, unit, folder)
+            with store.writer() as writer:
+                outgoing = Outgoing(store, writer, unit, store.runs(unit.uuid, number), None)
+                self._link.tell(frames.OFFER, outgoing.manifest)
+                supply(self._link, self._receive, outgoing, self._meter)
+
+    @contextlib.contextmanager
+    def _guest(self, errand: Errand, folder: str) -> Iterator[UnitRow]:
+        """Given and supplied files are put into `folder`, by their digests."""
+        identity = str(uuid.uuid4())
+        manifest = vetted_manifest(errand.manifest)._replace(
+            name=f"guest-{identity[:8]}", uuid=identity
+        )
+        with self._store.writer() as writer:
+            intake = Intake(writer, may_use_store=True)
+            fetch = partial(pull, self._link, self._receive, intake, self._meter)
+            try:
+                manifest = inspected(manifest, intake, fetch)
+                fetch(
+                    loose := {
+                        *errand.supplies,
+                        *(edit.digest for edit in errand.edits if edit.digest),
+                    }
+                )
+            except EOFError:
+                writer.commit(None, lambda: None)  # So that the next try goes on from here.
+                raise
+            for digest in loose:
+                with (
+                    self._store.layout.failures(),
+                    open(os.path.join(folder, digest), "wb") as file,
+                ):
+                    writer.reader().write_into(file.fileno(), digest, sparse=True)
+            unit = admit(self._store, writer, manifest, is_foreign=False)[0]
+        try:
+            self._link.send(frames.ENOUGH)
+            yield unit
+        finally:
+            self._store.remove(unit.uuid, None)
+
+    def _repeat(self, errand: Errand, unit: UnitRow, folder: str) -> int:
+        def place(digest: str) -> bytes:
+            return os.fsencode(os.path.join(folder, digest))
+
+        edits = [
+            Edit(e.path, e.mode, place(e.digest) if e.digest else e.target, b"", e.mtime_ns)
+            for e in errand.edits
+        ]
+        request = Request(
+            errand.only,
+            errand.downstream,
+            {},
+            edits,
+            errand.variables,
+            errand.arguments,
+            [*map(place, errand.supplies)],
+            marked_steps(unit),
+            errand.mounts,
+        )
+        options = RepeatOptions(
+            errand.fast,
+            errand.network,
+            errand.reuse,
+            errand.borrow,
+            errand.ignore,
+            False,
+            errand.backend,
+            errand.is_trusted,
+        )
+        with contextlib.closing(Session(REPEATER, own_session=True)) as session:
+            history = History(self._store, unit.uuid, self._store.runs(unit.uuid)[0])
+            prepared = prepare(history, request, self._store)
+            return repeat(
+                self._store, unit.uuid, history, prepared, options, Steering(self._control), session
+            )

@@ -1,0 +1,5 @@
+"""For the command line alone: what ssh starts on the other machine."""
+
+from scicase.exchange.serving import serve
+
+__all__ = ["serve"]

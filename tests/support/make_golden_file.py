@@ -1,0 +1,13 @@
+"""Exports the golden store. Only for a new format: python -m tests.support.make_golden_file FILE"""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import scicase
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as home:
+        shutil.copytree(Path(__file__).parents[1] / "core/store/golden/format-1", f"{home}/store")
+        scicase.units(home=home)[0].export(sys.argv[1])
