@@ -65,11 +65,12 @@ def exec_(
 
 
 @contextlib.contextmanager
-def watched() -> Iterator["scicase.Control"]:
+def watched(forwards_signals: bool = True) -> Iterator["scicase.Control"]:
+    """A transfer takes Ctrl-C as an exception, which also ends a wait for a silent server."""
     line = ProgressLine()
     control = scicase.Control(on_output=line.on_output, on_progress=line.on_progress)
     try:
-        with control.forwarding_signals():
+        with control.forwarding_signals() if forwards_signals else contextlib.nullcontext():
             yield control
     finally:
         line.finish()

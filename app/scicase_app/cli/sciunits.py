@@ -43,7 +43,7 @@ def open_(name: str) -> None:
     before = (
         set() if is_own else {(key, run.id) for key, unit in known.items() for run in unit.runs()}
     )
-    with watched() as control:
+    with watched(forwards_signals=False) as control:
         unit = scicase.open(name, control=control)
     unit.make_current()
     runs = unit.runs()

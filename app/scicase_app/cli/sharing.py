@@ -97,7 +97,7 @@ def push(
     if dry_run:
         _review(unit.withheld(runs, allow=allow), as_json)
         return
-    with watched() as control:
+    with watched(forwards_signals=False) as control:
         deposit = unit.push(service, runs, url=url, allow=allow, control=control)
     _report(deposit, as_json, f"Look it over, and then: scicase publish {service}")
     _review(deposit.withheld, as_json=False)
@@ -117,7 +117,7 @@ def publish(service: str, url: str | None, yes: bool, as_json: bool) -> None:
         raise scicase.UsageError(
             "Nothing was published, since that was not confirmed.", "In a script, add --yes."
         )
-    with watched() as control:
+    with watched(forwards_signals=False) as control:
         deposit = unit.publish(service, url=url, control=control)
     _report(deposit, as_json)
 

@@ -42,7 +42,7 @@ def repeat_elsewhere(
     bare = unit._replace(
         annotations={k: v for k, v in unit.annotations.items() if not k.startswith(f"{ATTACHED}=")}
     )
-    with store.writer() as leaving, store.writer() as arriving, connected(host) as link:
+    with store.writer() as leaving, store.writer() as arriving, connected(host, steering) as link:
         outgoing = Outgoing(store, leaving, bare, [row], options.allowed)
         receive = partial(_receive, link, host, steering, options.attach)
         link.tell(frames.OFFER, _errand(outgoing, request, prepared, options))

@@ -10,7 +10,8 @@ import tempfile
 from collections.abc import Iterator
 from typing import IO
 
-from scicase.errors import ServiceError, UsageError
+from scicase.control import Steering
+from scicase.errors import ServiceError, StoppedError, UsageError
 from scicase.exchange.limits import MalformedError
 from scicase.exchange.link import GREETING, Link
 from scicase.wording import printable
@@ -21,7 +22,7 @@ _LONGEST_BANNER = 1000  # In lines, which the user's shell there may print first
 
 
 @contextlib.contextmanager
-def connected(host: str) -> Iterator[Link]:
+def connected(host: str, steering: Steering) -> Iterator[Link]:
     if not _HOST.fullmatch(host):
         raise UsageError(
             f"'{printable(host[:100])}' names no machine.",
@@ -50,9 +51,12 @@ def connected(host: str) -> Iterator[Link]:
         assert child.stdin is not None
         assert child.stdout is not None
         try:
-            _await_greeting(child.stdout)
+            with steering.delivering(lambda number, insist: child.terminate()):
+                _await_greeting(child.stdout)
             yield Link(child.stdout, child.stdin)
         except EOFError:
+            if steering.control.stop_requested:
+                raise StoppedError from None
             raise _broken(host, child.wait(), errors) from None
         except MalformedError as error:
             raise ServiceError(

@@ -30,7 +30,7 @@ def short_folder(scratch: str) -> str:
         os.mkdir(_in_memory(scratch), 0o700)
     except OSError:
         return scratch
-    return _in_memory(scratch)
+    return os.path.realpath(_in_memory(scratch))
 
 
 def _in_memory(scratch: str) -> str:

@@ -3,7 +3,7 @@ import signal
 import pytest
 
 import scicase
-from tests.support.lab import PYTHON, SCICASE
+from tests.support.lab import PYTHON, SCICASE, wait_until
 
 
 def test_exact_partial_and_modified_repeats_come_back(lab, sshd):
@@ -67,6 +67,15 @@ def test_failures_there_and_on_the_way_are_told_here(lab, sshd, monkeypatch):
     with pytest.raises(scicase.ServiceError, match="SCICASE_REMOTE_COMMAND"):
         lab.unit.repeat(run, on=sshd.host)
     assert len(lab.unit.runs()) == 2
+
+
+def test_a_machine_that_never_answers_can_be_given_up(lab):
+    lab.audit("true")
+    silent = {"SCICASE_SSH": "sh -c 'touch asked; exec sleep 200'"}
+    with lab.start([SCICASE, "repeat", "e1", "--on", "far"], env=silent) as child:
+        wait_until((lab.work / "asked").exists)
+        child.send_signal(signal.SIGINT)
+        assert child.wait(60) == 130
 
 
 def test_an_interrupted_run_comes_back_too(lab, sshd):

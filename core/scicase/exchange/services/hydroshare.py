@@ -32,15 +32,8 @@ class HydroShare(Repository):
         )
 
     def draft(self, earlier: Item | None, about: Description) -> Item:
-        if (
-            earlier
-            and (
-                state := self.http.ask("GET", f"/resource/{earlier.id}/sysmeta/", (404,))
-            ).is_success
-        ):
-            if not state.json().get(
-                "public", earlier.published
-            ):  # It may have been made so on the site.
+        if earlier and self.http.ask("GET", f"/resource/{earlier.id}/files/", (404,)).is_success:
+            if not (earlier.published or self._is_public(earlier)):
                 return self._item(earlier.id)
             return self._item(
                 self.http.ask("POST", f"/resource/{earlier.id}/version/").text.strip('" \n')
@@ -93,6 +86,11 @@ class HydroShare(Repository):
             if not (page := listing["next"]):
                 break
         return found
+
+    def _is_public(self, item: Item) -> bool:
+        """It may have been made so on the site, and a push must never be seen at once."""
+        state = self.http.ask("GET", f"/resource/{item.id}/sysmeta/", (404,))
+        return state.is_success and bool(state.json().get("public"))
 
     def _download(self, id: str, entry: Any) -> Download:
         path = unquote(entry["url"].partition("/data/contents/")[2]) or entry["file_name"]
