@@ -112,9 +112,9 @@ def test_forbidden_ptrace(lab):
 
 def test_forbidden_user_namespaces(lab):
     lab.cli("exec", "echo", "ran")
-    script = f"echo 0 > /proc/sys/user/max_user_namespaces; {SCICASE} repeat e1"
+    script = f"echo 0 > /proc/sys/user/max_user_namespaces; {SCICASE} repeat e1 --backend namespace"
     done = lab.call(["unshare", "-Ur", "sh", "-ec", script])
-    assert_message(done, 125, "forbids the user namespace", "user.max_user_namespaces")
+    assert_message(done, 125, "forbids user namespaces", "user.max_user_namespaces")
     assert len(lab.json("list")) == 1
 
 

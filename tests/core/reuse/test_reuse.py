@@ -97,7 +97,7 @@ def test_a_marked_step_and_the_step_around_it_always_run(again, lab):
         "tac in | cat > out",
         "date",
         "sh -c 'echo > /dev/shm/$0; rm /dev/shm/$0' scicase-test-$PPID",
-        "sleep 9 & /bin/kill $!",
+        "sleep 9 & until read name < /proc/$!/comm && [ $name = sleep ]; do :; done; /bin/kill $!",
         "sh -c 'sleep 0.2 & exit 0'",
     ],
 )
