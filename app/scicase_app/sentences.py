@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING
 from scicase.wording import command_line, counted, duration, printable, short_path, size, some
 
 if TYPE_CHECKING:
-    from scicase import Difference, DiskUsage, Plan, PlannedProcess, Progress, Run, StoreReport
+    from scicase import (
+        Difference,
+        DiskUsage,
+        File,
+        Plan,
+        PlannedProcess,
+        Progress,
+        Run,
+        StoreReport,
+    )
 
 _MAX_DIFFERENCES = 10
 KINDS = {
@@ -156,6 +165,11 @@ def _difference(run: Run, difference: Difference) -> str:
         "extra": f"{name} is new.",
         "unread": f"{name} could not be read, so it could not be compared.",
     }[difference.kind]
+
+
+def file_size(file: File) -> str:
+    """Another tool may have recorded no more than its name."""
+    return size(file.size) if file.size or file.digest else "?"
 
 
 def contents(run: Run) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from scicase.wording import command_line, duration, printable, short_path, size
+from scicase.wording import command_line, duration, printable, short_path
 from scicase_app import sentences
 from scicase_app.cli.console import print_table
 
@@ -91,7 +91,7 @@ def print_section(title: str, rows: Sequence[tuple[str, str]], limit: int | None
 
 
 def file_row(file: File, cwd: str) -> tuple[str, str]:
-    return size(file.size), short_path(file.path, cwd)
+    return sentences.file_size(file), short_path(file.path, cwd)
 
 
 def _process_rows(processes: Sequence[Process]) -> list[tuple[str, str]]:

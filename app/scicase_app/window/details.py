@@ -9,8 +9,9 @@ from typing import NamedTuple
 from scicase import IncompleteContainerError, Process, Run
 from scicase.diagram.preview import Preview, preview
 from scicase.saving import save_file
-from scicase.wording import command_line, duration, short_path, size
+from scicase.wording import command_line, duration, short_path
 from scicase_app.notes import Topic
+from scicase_app.sentences import file_size
 from scicase_app.window.changes.gift_bytes import editable
 
 _OUTPUT_LIMIT = 100_000
@@ -41,7 +42,7 @@ class RunDetails:
         final = {file.path for file in run.contents if file.kind == "result"}
         outputs = sorted(run.outputs, key=lambda f: (f.path not in states, f.path not in final))
         return [
-            (f.path, short_path(f.path, run.cwd), states.get(f.path, usual), size(f.size))
+            (f.path, short_path(f.path, run.cwd), states.get(f.path, usual), file_size(f))
             for f in outputs
         ]
 

@@ -32,8 +32,8 @@ _READ, _WRITE, _KILLED = 0x01, 0x02, 0x100
 _NOT_RECORDED = (
     "ReproZip recorded neither the outputs nor what was printed or piped in, so the first repeat "
     "has nothing to be compared with.",
-    "ReproZip recorded no pipes, and a folder may list fewer names than it did. In the graph, what "
-    "was redirected to a file counts as the shell's. A repeat is recorded in full.",
+    "ReproZip recorded no pipes or deletions, and a folder may list fewer names than it did. In "
+    "the graph, what was redirected to a file counts as the shell's. A repeat is recorded in full.",
 )
 
 
@@ -60,7 +60,7 @@ def read_bundle(
                 _add_all(source, tree)
             else:
                 tree.add(info, source)
-        require(len(texts) == 2, "it is no bundle of ReproZip's, or is cut short")
+        require(len(texts) == 2, "it is no .sciunit file, and no whole bundle of ReproZip's")
         require(
             re.fullmatch(rb"REPROZIP VERSION [12]\s*", texts[VERSION]),
             "it is of a ReproZip that Scicase does not know",
