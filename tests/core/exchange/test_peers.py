@@ -112,18 +112,16 @@ def test_a_real_bundle_opens_draws_and_repeats(lab):
 
 @needs_peers
 def test_a_real_zip_of_sciunits_opens_and_repeats(lab):
-    peer(
-        lab,
-        "sciunit create study; sciunit exec cat os-release; sciunit exec echo two; sciunit copy -n",
-        "/usr/lib",
-    )
+    lab.shell("echo one > in")
+    # Sciunit ignores /tmp. From the same mount it would link to the system's files, and so touch them.
+    moved = f"mount --bind {lab.top} /mnt; cd /mnt/work; export HOME=/mnt/user"
+    steps = "sciunit create study; sciunit exec cat in; sciunit exec echo two; sciunit copy -n"
+    peer(lab, f"unshare -m sh -ec '{moved}; {steps}'", lab.work)
     unit = scicase.open(lab.top / "user/sciunit/study.zip")
-    assert [(run.id, run.command, run.cwd) for run in unit.runs()] == [
-        ("e1", ("cat", "os-release"), "/usr/lib"),
-        ("e2", ("echo", "two"), "/usr/lib"),
-    ]
+    found = [(run.id, run.command, run.cwd) for run in unit.runs()]
+    assert found == [("e1", ("cat", "in"), "/mnt/work"), ("e2", ("echo", "two"), "/mnt/work")]
     assert unit.run("e1").graph().nodes
-    assert unit.repeat("e1").stdout == lab.shell("cat /usr/lib/os-release")
+    assert unit.repeat("e1").stdout == b"one\n"
 
 
 def sciunit_zip(log):
