@@ -19,6 +19,7 @@ from scicase.exchange.outgoing import Outgoing
 from scicase.filestate import is_within
 from scicase.provenance.roles import Roles
 from scicase.record import Entry
+from scicase.repeat.outputs import ELSEWHERE
 from scicase.saving import replacing
 from scicase.store.catalogue import UnitRow
 from scicase.store.reader import EMPTY
@@ -173,7 +174,7 @@ class Crate:
     def _placed(self, folder: str, cwd: bytes, entries: Iterable[Entry]) -> list[Entity]:
         def name(path: bytes) -> str:
             return printable(
-                os.path.relpath(path, cwd) if is_within(path, cwd) else b"_elsewhere" + path
+                os.path.relpath(path, cwd) if is_within(path, cwd) else ELSEWHERE + path
             )
 
         stored = (entry for entry in entries if entry.stored and entry.digest)

@@ -155,7 +155,7 @@ class _Repeat:
             ending = recorder.run(
                 session,
                 job,
-                lambda path: not (excluded(path) or mounts.is_mounted(path, mounted)),
+                lambda path: not (excluded(path) or events.is_mounted(path, mounted)),
                 self._options.attach,
                 self,
             )
@@ -227,7 +227,7 @@ class _Repeat:
         missed = (
             [] if self._options.borrow else lacking.newly_missed(reference, run, change.removed)
         )
-        missed = [path for path in missed if not mounts.is_mounted(path, self._prepared.mounts)]
+        missed = [path for path in missed if not events.is_mounted(path, self._prepared.mounts)]
         suspects = [
             f"A possible cause, noted on {name}: {w}"
             for w in head.warnings

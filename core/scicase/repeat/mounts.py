@@ -10,7 +10,7 @@ from scicase.filestate import is_within
 from scicase.modify.edits import unreadable
 from scicase.provenance.lookup import find_file
 from scicase.record import Container, Entry, Trace
-from scicase.trace.events import Mount
+from scicase.trace.events import Mount, is_mounted
 from scicase.wording import printable
 
 _FORM = "Write HOST[:INSIDE], and add :rw to let the experiment change it."
@@ -57,10 +57,6 @@ def _parsed(word: bytes, container: Container, store: bytes) -> Mount:
         )
         raise UsageError(problem, _FORM)
     return Mount(host, inside, has_mode and mode == b"rw")
-
-
-def is_mounted(path: bytes, mounts: Sequence[Mount]) -> bool:
-    return any(is_within(path, mount.inside) for mount in mounts)
 
 
 def with_mount_points(container: Container, mounts: Sequence[Mount]) -> Container:

@@ -17,9 +17,9 @@ from scicase.provenance.timeline import Timeline
 from scicase.record import Exec, Launch, Modification, RunKind
 from scicase.repeat.history import History
 from scicase.repeat.lacking import digest_only
-from scicase.repeat.mounts import is_mounted, parse_mounts
+from scicase.repeat.mounts import parse_mounts
 from scicase.store.store import Store
-from scicase.trace.events import Mount
+from scicase.trace.events import Mount, is_mounted
 from scicase.wording import command_line, printable, short_path, some
 
 

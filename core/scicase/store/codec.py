@@ -33,7 +33,7 @@ def _as_text(raw: bytes) -> str:
     return raw.decode("utf-8", "surrogateescape")
 
 
-def _as_bytes(text: str) -> bytes:
+def as_bytes(text: str) -> bytes:
     return text.encode("utf-8", "surrogateescape")
 
 
@@ -41,7 +41,7 @@ def _as_bytes(text: str) -> bytes:
 def _converter(hint: Any) -> _Convert | None:
     """None where JSON's own value is already right."""
     if hint is bytes:
-        return _as_bytes
+        return as_bytes
     origin, parts = get_origin(hint), get_args(hint)
     if origin in (Union, types.UnionType):
         present = _converter(parts[0])
@@ -97,7 +97,7 @@ def _check_plain(hint: Any, choices: tuple[str, ...], value: Any) -> None:
     if choices:
         fits = kind is str and value in choices
     elif kind is str:
-        fits = hint in (str, bytes) and (value.isascii() or bool(_as_bytes(value)))
+        fits = hint in (str, bytes) and (value.isascii() or bool(as_bytes(value)))
     else:
         fits = (kind is hint or (kind, hint) == (int, float)) and (
             kind is not int or abs(value) < 1 << 63

@@ -1,8 +1,9 @@
 """What the tracer and its caller say to each other."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
-from scicase.filestate import Signature
+from scicase.filestate import Signature, is_within
 from scicase.record import Backend, Change, Entry, Exec, Launch, Listing, Pipe, Process, Version
 from scicase.trace.view import View
 
@@ -35,6 +36,10 @@ class Mount(NamedTuple):
     host: bytes
     inside: bytes
     writable: bool
+
+
+def is_mounted(path: bytes, mounts: Sequence[Mount]) -> bool:
+    return any(is_within(path, mount.inside) for mount in mounts)
 
 
 class Sandbox(NamedTuple):

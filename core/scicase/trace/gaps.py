@@ -4,9 +4,9 @@ import os
 import re
 from collections.abc import Callable
 
-from scicase.filestate import is_within, name_mark, signature, split_marks
+from scicase.filestate import name_mark, signature, split_marks
 from scicase.trace import disk
-from scicase.trace.events import Answer, Borrow, Lent, Question, Sandbox
+from scicase.trace.events import Answer, Borrow, Lent, Question, Sandbox, is_mounted
 from scicase.trace.tree import File, Folder
 
 # Programs do the same without these: caches, and translations of their messages.
@@ -46,7 +46,7 @@ class Gaps:
         return False
 
     def is_mounted(self, path: bytes) -> bool:
-        return any(is_within(path, mount.inside) for mount in self._mounted)
+        return is_mounted(path, self._mounted)
 
     def is_placeholder(self, file: File) -> bool:
         return file.entry is not None and file.entry.path in self._placeholders

@@ -21,6 +21,7 @@ from scicase.exchange.peers.coarse_run import CoarseRun, database, launch_of
 from scicase.exchange.peers.tar_tree import Member, TarTree, tar_members
 from scicase.exchange.vetting import vetted_manifest
 from scicase.record import Head
+from scicase.store.codec import as_bytes
 from scicase.store.writer import Writer
 from scicase.wording import printable, some
 
@@ -127,15 +128,15 @@ def _run(
 ) -> SharedRun:
     try:
         environment = [
-            _raw(name) + b"=" + _raw(value)
+            as_bytes(name) + b"=" + as_bytes(value)
             for name, value in (described.get("environ") or {}).items()
         ]
-        argv, cwd = [*map(_raw, described["argv"])], _raw(described["workingdir"])
-        launch = launch_of(argv, cwd, environment, _raw(described["architecture"]).decode())
+        argv, cwd = [*map(as_bytes, described["argv"])], as_bytes(described["workingdir"])
+        launch = launch_of(argv, cwd, environment, as_bytes(described["architecture"]).decode())
         launch = launch._replace(
             uid=int(described.get("uid", launch.uid)),
             gid=int(described.get("gid", launch.gid)),
-            hostname=_raw(described.get("hostname", "localhost")),
+            hostname=as_bytes(described.get("hostname", "localhost")),
         )
         code = (
             128 + int(described["signal"])
@@ -152,10 +153,6 @@ def _run(
     except (TypeError, AttributeError):
         raise MalformedError("its trace cannot be read") from None
     return run.finish(number + 1, head._replace(exit_code=code), writer)
-
-
-def _raw(text: str) -> bytes:
-    return text.encode("utf-8", "surrogateescape")
 
 
 def _replay(trace: sqlite3.Connection, number: int, run: CoarseRun) -> None:

@@ -13,6 +13,7 @@ from scicase.exchange.limits import MalformedError, check_amount, require
 from scicase.filestate import KERNEL_FOLDERS, is_within
 from scicase.provenance.lookup import follow_links
 from scicase.record import Entry
+from scicase.store.codec import as_bytes
 from scicase.store.writer import Writer
 from scicase.wording import printable
 
@@ -82,7 +83,7 @@ class TarTree:
         if info.isdir() and not (present and present.target):
             entry = entry._replace(mode=stat.S_IFDIR | entry.mode)
         elif info.issym():
-            entry = entry._replace(mode=stat.S_IFLNK | 0o777, target=_raw(info.linkname))
+            entry = entry._replace(mode=stat.S_IFLNK | 0o777, target=as_bytes(info.linkname))
         elif info.islnk():
             twin = self.entries.get(self._path(info.linkname) or b"")
             if twin is None or twin.is_folder:
@@ -134,9 +135,5 @@ class TarTree:
         top = self._top.split("/")
         if parts[: len(top)] != top:
             return None
-        folder, last = os.path.split(_raw("/" + "/".join(parts[len(top) :])))
+        folder, last = os.path.split(as_bytes("/" + "/".join(parts[len(top) :])))
         return os.path.join(follow_links(folder, self.entries), last)
-
-
-def _raw(name: str) -> bytes:
-    return name.encode("utf-8", "surrogateescape")
