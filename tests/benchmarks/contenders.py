@@ -30,6 +30,9 @@ def _peer(name):
 
 CONTENDERS = {
     "plain": Contender({"plain": ["./run.sh"]}, ""),
+    "floor": Contender(
+        {"stops alone": [sys.executable, str(Path(__file__).with_name("floor.py")), "./run.sh"]}, ""
+    ),
     "scicase": Contender(
         {
             "exec": [SCICASE, "exec", "./run.sh"],

@@ -60,7 +60,7 @@ def compare(workload, tools, rounds):
                     seconds[name].append(cost.seconds)
                 else:
                     memory[name] = f"{cost.peak_bytes / 1e6:.0f}"
-                    stored[name] = f"{size / 1e6:.1f}" if size and tool != "plain" else None
+                    stored[name] = f"{size / 1e6:.1f}" if size and CONTENDERS[tool].store else None
     plain = statistics.median(seconds.pop("plain"))
     times = {name: f"{statistics.median(found) / plain:.2f}" for name, found in seconds.items()}
     return {"plain": f"{plain:.1f} s", **times}, memory, stored

@@ -1,5 +1,6 @@
 """Whether two coloured graphs have the same shape: refine colours, then search within ties."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -17,9 +18,19 @@ def isomorphic(a: Shape, b: Shape) -> bool | None:
     """None if the search gave up, which takes a contrived graph."""
     if len(a.colours) != len(b.colours) or len(a.edges) != len(b.edges):
         return False
-    if a.colours == b.colours and set(a.edges) == set(b.edges):
-        return True  # A sequential experiment numbers its nodes the same way each time.
-    return _Search(a, b).run()
+    return _match_in_order(a, b) or _Search(a, b).run()
+
+
+def _match_in_order(a: Shape, b: Shape) -> bool:
+    """Most experiments make their nodes of each colour in the same order every time."""
+    waiting: dict[Hashable, list[int]] = defaultdict(list)
+    for node in reversed(range(len(b.colours))):
+        waiting[b.colours[node]].append(node)
+    try:
+        twins = [waiting[colour].pop() for colour in a.colours]
+    except IndexError:
+        return False
+    return {(twins[x], twins[y], kind) for x, y, kind in a.edges} == set(b.edges)
 
 
 class _Search:
