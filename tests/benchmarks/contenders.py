@@ -44,9 +44,9 @@ CONTENDERS = {
     ),
     "reprozip": Contender(
         {
-            # Without sh and env in the trace, reprounzip downloads busybox.
+            # Without /bin/sh and env in the trace, reprounzip downloads busybox.
             "ReproZip audit": offline(
-                f"{_peer('reprozip')} trace -d ~/trace env sh -c ./run.sh;"
+                f"{_peer('reprozip')} trace -d ~/trace env /bin/sh -c ./run.sh;"
                 f"{_peer('reprozip')} pack -d ~/trace ~/run.rpz"
             ),
             "ReproZip repeat": offline(
