@@ -12,6 +12,7 @@ if TYPE_CHECKING:
         Difference,
         DiskUsage,
         File,
+        LogEntry,
         Plan,
         PlannedProcess,
         Progress,
@@ -40,14 +41,30 @@ def state(run: Run) -> str:
     return run.verdict or ("finished" if run.exit_code == 0 else f"failed ({run.exit_code})")
 
 
+def is_repeat(run: Run) -> bool:
+    """A later audit has a parent too, but is not made from it."""
+    return run.parent is not None and (run.derived or run.kind != "audit")
+
+
 def origin(run: Run) -> str:
     kind = "copy" if run.derived else "repeat" if run.kind == "exact" else f"{run.kind} repeat"
-    return f"{kind} of {run.parent}" if run.parent else run.kind
+    return f"{kind} of {run.parent}" if is_repeat(run) else run.kind
 
 
 def subject(run: Run) -> str:
     """What sets it apart, in a few words."""
-    return run.summary or (origin(run) if run.parent else command_line(run.command, 200))
+    if is_repeat(run):
+        return run.summary or origin(run)
+    return (run.summary if run.parent is None else "") or command_line(run.command, 200)
+
+
+def ids_of(entry: LogEntry) -> str:
+    ids = [run.id for run in entry.runs]
+    return f"{ids[0]}…{ids[-1]}" if ids[2:] else ", ".join(ids)
+
+
+def authors_of(entry: LogEntry) -> str:
+    return some(list(dict.fromkeys(run.author for run in entry.runs if run.author)), 2)
 
 
 def tags(run: Run) -> str:
@@ -194,6 +211,8 @@ def activity(progress: Progress) -> str:
         "verifying": f"Verifying: {amounts}",
         "sending": f"Sending: {amounts}",
         "receiving": f"Receiving: {amounts}",
+        "sweeping": f"Sweeping: {progress.points_done:,} of {counted(progress.points, 'point')} "
+        f"done, {progress.processes:,} under way",
         "checking": f"Checking the store: {amounts}",
         "collecting": f"Rewriting packs: {amounts}"
         if progress.bytes_total

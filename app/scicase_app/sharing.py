@@ -10,7 +10,14 @@ if TYPE_CHECKING:
     from scicase import Deposit, Withheld
 
 ENDINGS = {"sciunit": ".sciunit", "oci": ".tar", "ro-crate": ".crate.zip"}
-SERVICES = {"zenodo": "Zenodo", "figshare": "Figshare", "hydroshare": "HydroShare"}
+
+
+def services() -> dict[str, str]:
+    """The titles of the publishers, by name. Zenodo takes any work, so it is offered first."""
+    from scicase.entry_points import installed
+
+    plugins = sorted(installed("publishers"), key=lambda plugin: plugin.name != "zenodo")
+    return {p.name.lower(): printable(str(getattr(p.value, "title", p.name))) for p in plugins}
 
 
 def kept_home(withheld: Withheld) -> list[str]:
@@ -22,7 +29,7 @@ def kept_home(withheld: Withheld) -> list[str]:
 
 
 def deposited(deposit: Deposit) -> str:
-    title = SERVICES[deposit.service]
+    title = services()[deposit.service]
     if not deposit.published:
         return f"There is a private draft on {title}: {deposit.url}"
     return f"Published on {title}: {deposit.url}" + (f" (DOI {deposit.doi})" if deposit.doi else "")

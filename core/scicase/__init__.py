@@ -1,21 +1,26 @@
 """Scicase records a computational experiment, stores it, and repeats it with a verdict.
 
-The names in `__all__` are the whole public API. They load on first use, since the tracer's own
-process imports this package too and must start quickly.
+The names in `__all__` here and in `scicase.plugins` are the whole public API. They load on first
+use, since the tracer's own process imports this package too and must start quickly.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from scicase.api.analogies import Analogy, Match
     from scicase.api.brief import ContainerSize, Note
     from scicase.api.checks import doctor
     from scicase.api.deposits import login
+    from scicase.api.diff import Diff, DiffNode, DiffRow
+    from scicase.api.figures import Figure, fetch_figures
     from scicase.api.graph import Graph
     from scicase.api.home import create, open, remove, units
+    from scicase.api.log import LogEntry
     from scicase.api.maintenance import check, disk_usage, gc
     from scicase.api.run import Run
     from scicase.api.sciunit import Sciunit
+    from scicase.api.sweeping import Point
     from scicase.api.views import (
         Change,
         Check,
@@ -33,6 +38,7 @@ if TYPE_CHECKING:
         StoreReport,
         Withheld,
     )
+    from scicase.content.model import CellChange, Contrast, Preview
     from scicase.control import Control, Progress
     from scicase.diagram.model import Edge, Node
     from scicase.errors import (
@@ -47,23 +53,34 @@ if TYPE_CHECKING:
         UntrustedError,
         UsageError,
     )
+    from scicase.sheet.model import Cell, Sheet
 
 __version__ = "0.1.0"
 __all__ = [
+    "Analogy",
+    "Cell",
+    "CellChange",
     "Change",
     "Check",
     "CommandError",
     "ContainerSize",
+    "Contrast",
     "Control",
     "Deposit",
+    "Diff",
+    "DiffNode",
+    "DiffRow",
     "Difference",
     "DiskUsage",
     "Edge",
+    "Figure",
     "File",
     "FileVersion",
     "Graph",
     "IncompleteContainerError",
+    "LogEntry",
     "Loss",
+    "Match",
     "Node",
     "NotFoundError",
     "Note",
@@ -71,12 +88,15 @@ __all__ = [
     "Plan",
     "PlannedProcess",
     "PlatformError",
+    "Point",
+    "Preview",
     "Process",
     "Progress",
     "Run",
     "ScicaseError",
     "Sciunit",
     "ServiceError",
+    "Sheet",
     "Step",
     "StoppedError",
     "StoreError",
@@ -88,6 +108,7 @@ __all__ = [
     "create",
     "disk_usage",
     "doctor",
+    "fetch_figures",
     "gc",
     "login",
     "open",
@@ -103,9 +124,16 @@ _MODULES = (  # Searched in this order: what every command needs comes first.
     "api.sciunit",
     "api.home",
     "api.views",
+    "content.model",
+    "sheet.model",
+    "api.log",
     "api.checks",
     "api.maintenance",
     "api.graph",
+    "api.diff",
+    "api.analogies",
+    "api.sweeping",
+    "api.figures",
     "api.deposits",
 )
 

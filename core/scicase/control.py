@@ -23,13 +23,17 @@ Phase = Literal[
     "verifying",
     "sending",
     "receiving",
+    "sweeping",
 ]
 
 _SECOND_TRY_SECONDS = 3.0
 
 
 class Progress(NamedTuple):
-    """`waiting`: the command has ended, but processes that it started have not."""
+    """`waiting`: the command has ended, but processes that it started have not.
+
+    While `sweeping`, `processes` counts the points that are running.
+    """
 
     phase: Phase
     run: str | None = None
@@ -37,6 +41,8 @@ class Progress(NamedTuple):
     files: int = 0
     bytes_done: int = 0
     bytes_total: int = 0
+    points_done: int = 0
+    points: int = 0
 
 
 class Control:

@@ -5,14 +5,16 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from scicase.api.diff import Diff
 from scicase.api.run import Run
 from scicase.api.sciunit import Sciunit
 from scicase.api.views import Plan
+from scicase.content.dispatch import preview
+from scicase.content.model import Preview
 from scicase.diagram.export import export, format_for
 from scicase.diagram.facts import Facts, Inspection, Row
 from scicase.diagram.layout import Metrics, Scene, direction_for, lay_out
 from scicase.diagram.model import Openness, group_of
-from scicase.diagram.preview import Preview, preview
 from scicase.errors import UsageError
 from scicase.provenance.picking import is_named
 from scicase.saving import save_file
@@ -169,3 +171,8 @@ class Explorer:
         assert version.digest is not None
         save_file(path, self._reader.stream(version.digest))
         return path
+
+
+def merged_scene(diff: Diff, metrics: Metrics) -> Scene:
+    picture = diff._picture()
+    return lay_out(picture, metrics, direction_for(picture, metrics))

@@ -350,3 +350,10 @@ class Head(NamedTuple):
     derived: bool = False  # It was cut or repacked from its parent, and did not run itself.
     backend: Backend | None = None  # What a repeat ran on.
     host: str = ""  # The other machine that made it, as the user named that.
+    author: str = ""
+    point: tuple[tuple[str, str], ...] = ()  # In a sweep: what was swept, and the value here.
+
+    @property
+    def is_repeat(self) -> bool:
+        """Whether its container came from its parent's. A later audit only follows an earlier."""
+        return self.parent is not None and (self.derived or self.kind != "audit")

@@ -13,13 +13,20 @@ from scicase_app.environment import users_environment
 
 
 @click.command()
-@click.argument("file", required=False, type=click.Path(exists=True))
+@click.argument("file", required=False, type=click.Path())
 @unit_option
 def gui(file: str | None = None) -> None:
     """Open the window.
 
-    With a script or a folder as FILE, a new experiment is set up for it.
+    With a script or a folder as FILE, a new experiment is set up for it. A scicase:// link from a
+    paper shows its run.
     """
+    if file and file.startswith("file://"):  # As a desktop may name it.
+        from urllib.parse import unquote, urlsplit
+
+        file = unquote(urlsplit(file).path, errors="surrogateescape")
+    if file and not (file.startswith("scicase://") or os.path.exists(file)):
+        raise scicase.UsageError(f"There is no file {printable(file)}.", "Check the path.")
     _open_window(chosen_unit(), file)
 
 

@@ -1,8 +1,12 @@
 """The JSON that verbs print. Keys may be added, but never changed or removed."""
 
 from dataclasses import asdict
+from typing import TYPE_CHECKING
 
 from scicase import Run, Sciunit
+
+if TYPE_CHECKING:
+    from scicase import LogEntry
 
 
 def run_row(run: Run) -> dict[str, object]:
@@ -20,7 +24,13 @@ def run_row(run: Run) -> dict[str, object]:
         "annotations": run.annotations,
         "summary": run.summary,
         "derived": run.derived,
+        "author": run.author,
+        "point": run.point,
     }
+
+
+def log_entry(entry: "LogEntry") -> dict[str, object]:
+    return vars(entry) | {"runs": [run_row(run) for run in entry.runs]}
 
 
 def run_in_full(run: Run) -> dict[str, object]:

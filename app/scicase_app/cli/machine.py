@@ -55,3 +55,20 @@ def completion(ctx: click.Context, shell: str) -> None:
     from click.shell_completion import shell_complete
 
     shell_complete(ctx.find_root().command, {}, "scicase", "_SCICASE_COMPLETE", f"{shell}_source")
+
+
+@click.command()
+@json_option
+def plugins(as_json: bool) -> None:
+    """List the previewers, comparers and publishers, in the order in which they are asked."""
+    from scicase.entry_points import KINDS, installed
+
+    found = [
+        {"kind": kind, "name": plugin.name, "source": plugin.source, "fault": plugin.fault}
+        for kind in KINDS
+        for plugin in installed(kind)
+    ]
+    if as_json:
+        print_json(found)
+    else:
+        print_table([tuple(plugin.values()) for plugin in found])

@@ -12,6 +12,7 @@ import scicase
 from scicase.collector import collect_rarely
 from scicase_app.cli import (
     desktop,
+    history,
     machine,
     packing,
     repeating,
@@ -19,13 +20,14 @@ from scicase_app.cli import (
     running,
     sciunits,
     sharing,
+    sweeping,
     upkeep,
 )
 from scicase_app.cli.console import say
 from scicase_app.cli.options import unit_option
 
 _OUR_FAILURE = 125
-_RUNS_AN_EXPERIMENT = ("exec", "repeat", "given", "commit")
+_RUNS_AN_EXPERIMENT = ("exec", "repeat", "given", "commit", "analogy")
 
 
 class _Verbs(click.Group):
@@ -85,10 +87,16 @@ for _verb in (
     repeating.checkout,
     repeating.commit,
     repeating.always_run,
+    history.analogy,
+    sweeping.sweep,
     reporting.list_,
+    history.log,
     reporting.show,
     reporting.graph,
     reporting.cat,
+    history.diff,
+    sweeping.sheet,
+    sweeping.latex,
     packing.review,
     packing.repack,
     sciunits.annotate,
@@ -106,6 +114,7 @@ for _verb in (
     upkeep.check,
     machine.du,
     machine.doctor,
+    machine.plugins,
     desktop.gui,
     desktop.example,
     desktop.install_desktop,

@@ -51,6 +51,12 @@ def complete_runs(ctx: click.Context, param: click.Parameter, start: str) -> lis
     return [CompletionItem(run.id, help=command_line(run.command, 50)) for run in matching]
 
 
+def complete_services(ctx: click.Context, param: click.Parameter, start: str) -> list[str]:
+    from scicase_app.sharing import services
+
+    return [name for name in services() if name.startswith(start)]
+
+
 def _remember_unit(ctx: click.Context, param: click.Parameter, name: str | None) -> None:
     if name is not None:
         ctx.meta[_UNIT] = name
@@ -75,3 +81,14 @@ def json_option(verb: Verb) -> Verb:
 def allow_option(verb: Verb) -> Verb:
     words = "Let this variable or file leave the machine, although it looks like a secret."
     return click.option("--allow", multiple=True, metavar="NAME|GLOB", help=words)(verb)
+
+
+def as_query(words: tuple[str, ...]) -> str:
+    """What the shell kept together after a key, as in tag:'figure 3', stays together."""
+    pairs = (word.partition(":") for word in words)
+    return " ".join(
+        f'{key}:"{rest}"'
+        if key.isalpha() and rest and not {":", '"'} & {*rest}
+        else key + colon + rest
+        for key, colon, rest in pairs
+    )

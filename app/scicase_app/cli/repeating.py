@@ -10,7 +10,7 @@ import click
 import scicase
 from scicase.wording import counted, printable
 from scicase_app import gifts
-from scicase_app.cli.console import agrees, print_json, print_table, say
+from scicase_app.cli.console import print_json, print_table, say
 from scicase_app.cli.options import (
     Verb,
     allow_option,
@@ -19,9 +19,14 @@ from scicase_app.cli.options import (
     json_option,
     unit_option,
 )
-from scicase_app.cli.running import exit_code_of, report, watched
+from scicase_app.cli.running import exit_code_of, report, trusting, watched
 
-_run_argument = click.argument("run", shell_complete=complete_runs)
+
+def run_argument(name: str, shown: str) -> Callable[[Verb], Verb]:
+    return click.argument(name, metavar=shown, shell_complete=complete_runs)
+
+
+_run_argument = run_argument("run", "RUN")
 _args_argument = click.argument("args", nargs=-1, type=click.Path(readable=False))
 
 
@@ -43,9 +48,7 @@ _step_options = _together(
     ),
     click.option("--downstream", is_flag=True, help="And all that depend on those steps' outputs."),
 )
-_change_options = _together(
-    click.option("--env", multiple=True, metavar="NAME=VALUE", help="Set a variable."),
-    click.option("--unset", multiple=True, metavar="NAME", help="Remove a variable."),
+sandbox_options = _together(
     click.option("--no-reuse", is_flag=True, help="Run every step, even if the change spares it."),
     click.option(
         "--borrow", is_flag=True, help="Take files that the container lacks from this machine."
@@ -65,16 +68,28 @@ _change_options = _together(
     click.option(
         "--trust", is_flag=True, help="Run someone else's sciunit even without a sandbox."
     ),
-    click.option("--on", metavar="USER@HOST", help="Repeat on another machine, over ssh."),
-    allow_option,
     click.option(
         "--out", type=click.Path(), metavar="DIR", help="Save the outputs in this folder."
     ),
     click.option("--ignore", multiple=True, metavar="GLOB", help="Leave files out of the verdict."),
+    unit_option,
+)
+_change_options = _together(
+    click.option("--env", multiple=True, metavar="NAME=VALUE", help="Set a variable."),
+    click.option("--unset", multiple=True, metavar="NAME", help="Remove a variable."),
+    sandbox_options,
+    click.option("--on", metavar="USER@HOST", help="Repeat on another machine, over ssh."),
+    allow_option,
     click.option(
         "--check", is_flag=True, help="Exit with 0 if it is repeatable, and with 1 if not."
     ),
-    unit_option,
+)
+supply_option = click.option(
+    "--supply",
+    multiple=True,
+    type=click.Path(),
+    metavar="FILE",
+    help="Your copy of a file of which only the digest was kept.",
 )
 _repeat_options = _together(
     _step_options,
@@ -84,13 +99,7 @@ _repeat_options = _together(
         metavar="PATH=FILE",
         help="Put your FILE, or folder, at PATH in the run. With no FILE, remove it.",
     ),
-    click.option(
-        "--supply",
-        multiple=True,
-        type=click.Path(),
-        metavar="FILE",
-        help="Your copy of a file of which only the digest was kept.",
-    ),
+    supply_option,
     _change_options,
     click.option(
         "--fast", is_flag=True, help="Do not trace: compare the results but not the graphs."
@@ -196,12 +205,7 @@ def _carry_out(
                 **same,
             )
 
-    try:
-        again = attempt(options["trust"])
-    except scicase.UntrustedError as error:
-        if not agrees(error.problem, "Run it all the same?"):
-            raise
-        again = attempt(True)
+    again = trusting(attempt, options["trust"])
     report(again, unit)
     if out is not None and again.status == "finished":
         say(f"Saved {counted(len(again.outputs), 'output')} in {printable(out)}")

@@ -6,27 +6,40 @@ import click
 
 from scicase import UsageError
 from scicase_app.cli.console import print_json, say
-from scicase_app.cli.options import chosen_unit, complete_runs, json_option, unit_option
+from scicase_app.cli.options import as_query, chosen_unit, complete_runs, json_option, unit_option
 
 
 @click.command("list")
 @click.argument("query", nargs=-1)
+@click.option("--like", metavar="RUN", help="Only runs that have these steps of RUN, joined alike:")
+@click.option(
+    "--step", "steps", multiple=True, metavar="PROC", help="A step, as for repeat --only."
+)
 @json_option
 @unit_option
-def list_(query: tuple[str, ...], as_json: bool) -> None:
-    """List the runs.
+def list_(query: tuple[str, ...], like: str | None, steps: tuple[str, ...], as_json: bool) -> None:
+    """List the runs, or search them.
 
-    With a QUERY, only those whose command, notes or result hold each of its words.
+    Each word of QUERY must be in a run's command, change or notes, or start with tag: user: after:
+    before: file: program: or verdict:
+
+    \b
+      scicase list tag:paper after:2026-03-01 program:heatmap.R
+      scicase list --like e1 --step features.R --step model.R
     """
     from scicase_app.cli import documents, run_text
 
-    unit = chosen_unit()
-    runs = unit.runs(" ".join(query))
+    unit, words = chosen_unit(), as_query(query)
+    matches = unit.runs_like(like or unit.run(), steps, words) if like or steps else None
+    runs = unit.runs(words) if matches is None else [match.run for match in matches]
+    found = {match.run.id: match.processes for match in matches or ()}
     if as_json:
-        print_json([documents.run_row(run) for run in runs])
+        print_json(
+            [documents.run_row(r) | ({"matches": found[r.id]} if found else {}) for r in runs]
+        )
     elif runs:
-        run_text.print_runs(runs)
-    elif query:
+        run_text.print_runs(runs, found)
+    elif query or steps:
         say(f"No run of sciunit '{unit.name}' matches.")
     else:
         say(f"Sciunit '{unit.name}' has no run yet.", "Record one with: scicase exec -- COMMAND")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from scicase.wording import command_line, duration, printable, short_path
+from scicase.wording import command_line, duration, printable, short_path, some
 from scicase_app import sentences
 from scicase_app.cli.console import print_table
 
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 SHORT_LIST = 20
 
 
-def print_runs(runs: Sequence[Run]) -> None:
-    rows = [("RUN", "STARTED", "TIME", "KIND", "RESULT", "COMMAND")]
+def print_runs(runs: Sequence[Run], matches: Mapping[str, Sequence[int]]) -> None:
+    rows: list[tuple[str, ...]] = [("RUN", "STARTED", "TIME", "KIND", "RESULT", "COMMAND")]
     for run in runs:
         note = run.annotations.get("note")
         rows.append(
@@ -29,10 +29,13 @@ def print_runs(runs: Sequence[Run]) -> None:
                 "" if run.seconds is None else duration(run.seconds),
                 sentences.origin(run),
                 sentences.state(run),
-                (run.summary or command_line(run.command, 60))
+                (sentences.subject(run)[:200] if run.summary else command_line(run.command, 60))
                 + (f"  # {printable(note[:60])}" if note else ""),
             )
         )
+    if matches:
+        ids = (some([*map(str, matches[run.id])], 6) for run in runs)
+        rows = [(*row, found) for row, found in zip(rows, ["PROCESSES", *ids], strict=True)]
     print_table(rows, right=[2])
 
 
@@ -47,10 +50,15 @@ def print_run(run: Run, in_full: bool) -> None:
         else "an interactive shell",
         "Folder": printable(run.cwd),
         "Started": f"{run.started.astimezone():%Y-%m-%d %H:%M:%S}",
+        **({"Author": run.author} if run.author else {}),
         "Exit status": "none" if run.exit_code is None else str(run.exit_code),
         "Container": sentences.contents(run),
     }
-    facts |= {"Change": run.summary} if run.summary and run.parent else {}
+    facts |= (
+        {"Change" if sentences.is_repeat(run) else f"Since {run.parent}": run.summary}
+        if run.summary and run.parent
+        else {}
+    )
     print_table([*facts.items(), *annotation_rows(run.annotations)])
     limit = None if in_full else SHORT_LIST
     print_section("Commands", [("$", printable(c)) for c in run.shell_commands or ()], limit)

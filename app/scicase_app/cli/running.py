@@ -2,15 +2,18 @@
 
 import contextlib
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import TypeVar
 
 import click
 
 import scicase
-from scicase_app.cli.console import ProgressLine, say
+from scicase_app.cli.console import ProgressLine, agrees, say
 from scicase_app.cli.options import chosen_unit, unit_option
 from scicase_app.environment import users_environment
+
+Result = TypeVar("Result")
 
 
 @click.command("exec", context_settings={"allow_interspersed_args": False})
@@ -76,6 +79,16 @@ def watched(forwards_signals: bool = True) -> Iterator["scicase.Control"]:
         line.finish()
 
 
+def trusting(attempt: Callable[[bool], Result], trust: bool) -> Result:
+    """Where it is refused for want of trust, ask, and try again."""
+    try:
+        return attempt(trust)
+    except scicase.UntrustedError as error:
+        if not agrees(error.problem, "Run it all the same?"):
+            raise
+    return attempt(True)
+
+
 def report(run: "scicase.Run", unit: "scicase.Sciunit") -> None:
     from scicase_app import sentences
 
@@ -85,8 +98,9 @@ def report(run: "scicase.Run", unit: "scicase.Sciunit") -> None:
     details = sentences.findings(run)
     if run.verdict in ("reproducible", "unknown"):
         details.append(sentences.reuse(run))
-    if run.parent is None:
+    if not sentences.is_repeat(run):
         details.append(f"Recorded in sciunit '{unit.name}', with {sentences.contents(run)}.")
+        details += [f"Since {run.parent}: {run.summary}."] * bool(run.parent and run.summary)
     say(sentences.headline(run), *details, colour=colour)
     for warning in run.warnings:
         say(f"Warning: {warning}", colour="yellow")

@@ -13,15 +13,14 @@ from scicase_app.cli.options import (
     allow_option,
     chosen_unit,
     complete_runs,
+    complete_services,
     json_option,
     unit_option,
 )
 from scicase_app.cli.running import watched
 
 _runs_argument = click.argument("runs", nargs=-1, metavar="[RUN]...", shell_complete=complete_runs)
-_service_argument = click.argument(
-    "service", type=click.Choice(["figshare", "hydroshare", "zenodo"], case_sensitive=False)
-)
+_service_argument = click.argument("service", shell_complete=complete_services)
 _url_option = click.option(
     "--url", help="The address of its API, for a sandbox or another installation."
 )
@@ -91,7 +90,8 @@ def push(
 ) -> None:
     """Upload the sciunit to a repository, as a private draft.
 
-    After it has been published, a push makes a new version.
+    SERVICE is zenodo, figshare, hydroshare or a plug-in's. After it has been published, a push
+    makes a new version.
     """
     unit = chosen_unit()
     if dry_run:

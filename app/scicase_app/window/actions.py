@@ -63,6 +63,40 @@ _MENUS: dict[str, tuple[_Spec | None, ...]] = {
         _Spec("remove", "Re&move run…", "Ctrl+Del", "Runs that came from it stay whole"),
         _Spec("stop", "S&top", "Ctrl+.", "Interrupt the job that is going on"),
     ),
+    "E&xplore": (
+        _Spec("find_runs", "Search the &runs", "Ctrl+Shift+F", "By words, tags, files or programs"),
+        _Spec("fold", "&Fold the tree", "", "Exact repeats, sweeps and dull stretches"),
+        None,
+        _Spec(
+            "compare",
+            "&Compare",
+            "Ctrl+D",
+            "The two selected runs, or this one and its parent",
+            "compare",
+        ),
+        _Spec(
+            "analogy",
+            "&Apply a change to another run…",
+            "",
+            "As one run became another, so a third",
+        ),
+        _Spec(
+            "sweep",
+            "S&weep…",
+            "Ctrl+Shift+W",
+            "Repeat for many arguments, variables or files",
+            "sweep",
+        ),
+        _Spec(
+            "sheet",
+            "&Spreadsheet",
+            "Ctrl+G",
+            "The results of the selected runs, or of a sweep",
+            "sheet",
+        ),
+        None,
+        _Spec("latex", "Fill a &LaTeX paper…", "", "Fetch the outputs that it cites"),
+    ),
     "&Share": (
         _Spec(
             "open_file",
@@ -108,7 +142,21 @@ _MENUS: dict[str, tuple[_Spec | None, ...]] = {
         _Spec("about", "A&bout Scicase", "F1", "Its version, and the keys for the graph"),
     ),
 }
-_TOOLBAR = ("home", "new", None, "repeat", "change", "save", None, "describe", "export")
+_TOOLBAR = (
+    "home",
+    "new",
+    None,
+    "repeat",
+    "change",
+    "save",
+    None,
+    "compare",
+    "sweep",
+    "sheet",
+    None,
+    "describe",
+    "export",
+)
 
 
 class Actions:

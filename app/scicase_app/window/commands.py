@@ -13,6 +13,7 @@ from scicase_app.bundled import EXAMPLE, EXAMPLE_COMMAND, copy_example
 from scicase_app.crashes import log_path
 from scicase_app.desktop_entry import install
 from scicase_app.environment import users_folder
+from scicase_app.papers import LINK_START, linked_run
 from scicase_app.window.changes.editing import show_once
 from scicase_app.window.experiment import Experiment
 from scicase_app.window.jobs.protocol import Task
@@ -75,11 +76,22 @@ class Commands(QObject):
     @Slot(object)
     def open_path(self, path: str) -> None:
         """What was dropped on the window, or named on its command line."""
-        if path.endswith((".sciunit", ".rpz", ".zip")):
+        if path.startswith(LINK_START):
+            self._follow(path)
+        elif path.endswith((".sciunit", ".rpz", ".zip")):
             self.share.bring_in(os.path.abspath(path))
         else:
             self.new()
             self._pages.form.use(os.path.abspath(path))
+
+    def _follow(self, link: str) -> None:
+        try:
+            unit, run = linked_run(link)
+        except ScicaseError as error:
+            self._pages.problem.show_failure(failure_of(error))
+            return
+        if self.open_unit(unit.name):
+            self._workspace.reload(run.id)
 
     @Slot(object)
     def open_unit(self, name: str, create: bool = False) -> bool:

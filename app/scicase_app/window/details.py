@@ -7,7 +7,8 @@ import os
 from typing import NamedTuple
 
 from scicase import IncompleteContainerError, Process, Run
-from scicase.diagram.preview import Preview, preview
+from scicase.content.dispatch import preview
+from scicase.content.model import Preview
 from scicase.saving import save_file
 from scicase.wording import command_line, duration, short_path
 from scicase_app.notes import Topic

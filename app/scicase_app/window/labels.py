@@ -20,7 +20,7 @@ COLOURS: dict[Tone, QColor] = {
     "warning": QColor("#b87400"),
     "neutral": QColor("#2f74b8"),
 }
-_VERDICT_TONES: dict[str, Tone] = {
+VERDICT_TONES: dict[str, Tone] = {
     "repeatable": "good",
     "reproducible": "good",
     "non-repeatable": "bad",
@@ -28,8 +28,8 @@ _VERDICT_TONES: dict[str, Tone] = {
 
 
 def tone_of(run: Run) -> Tone:
-    if run.verdict in _VERDICT_TONES:
-        return _VERDICT_TONES[run.verdict or ""]
+    if run.verdict in VERDICT_TONES:
+        return VERDICT_TONES[run.verdict or ""]
     return "warning" if run.status == "interrupted" or run.exit_code else "neutral"
 
 

@@ -19,6 +19,7 @@ from scicase_app.window.notes_pane import NotesPane
 from scicase_app.window.pages import Pages
 from scicase_app.window.path_field import dropped_paths
 from scicase_app.window.settings import Settings
+from scicase_app.window.variants.commands import VariantCommands
 from scicase_app.window.wire import Failure
 from scicase_app.window.worker import Worker
 from scicase_app.window.workspace import Workspace
@@ -42,7 +43,9 @@ _COMMANDS = (
     "about",
 )
 _SHARING = ("open_file", "open_link", "export", "push", "publish", "elsewhere")
-_FOR_A_RUN = ("repeat", "fast", "network", "change", "save", "elsewhere")
+_EXPLORING = ("find_runs", "compare", "analogy", "sweep", "sheet", "latex")
+_FOR_A_RUN = ("repeat", "fast", "network", "change", "save", "elsewhere", *_EXPLORING[1:5])
+_BESIDE_A_RUN = ("repeat", "change", "sweep", "compare", "analogy", "sheet", "save", "remove")
 _MESSAGE_MS = 8000
 
 
@@ -57,6 +60,7 @@ class MainWindow(QMainWindow):
         self.service = GraphService(measure(self.font()), self)
         self.pages = Pages(self.service, workspace.jobs)
         self.commands = Commands(workspace, self.pages)
+        self.variants = VariantCommands(workspace, self.pages, self.service)
         self.menu = Actions(self)
         self.menu[self._settings.scheme].setChecked(True)
         self.setCentralWidget(self.pages)
@@ -76,6 +80,8 @@ class MainWindow(QMainWindow):
             menu[name].triggered.connect(getattr(self.commands, name))
         for name in _SHARING:
             menu[name].triggered.connect(getattr(self.commands.share, name))
+        for name in _EXPLORING:
+            menu[name].triggered.connect(getattr(self.variants, name))
         for name, way in self.pages.welcome.buttons.items():
             way.clicked.connect(getattr(self.commands, name))
         for place in range(view.tabs.count()):
@@ -84,6 +90,8 @@ class MainWindow(QMainWindow):
             menu[scheme].triggered.connect(partial(self._set_scheme, scheme))
         menu["quit"].triggered.connect(self.close)
         menu["stop"].triggered.connect(self.workspace.jobs.stop)
+        menu["fold"].triggered.connect(self.pages.runs.fold)
+        menu["change"].triggered.connect(self.pages.leave_side)
         menu["change"].triggered.connect(view.graph.editing.edit_command)
         QApplication.styleHints().colorSchemeChanged.connect(self._follow_desktop)
 
@@ -99,7 +107,10 @@ class MainWindow(QMainWindow):
         pages.storage.task_wanted.connect(workspace.jobs.add)
         pages.storage.left.connect(self.commands.back)
         pages.runs.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        pages.runs.addActions([self.menu[name] for name in ("repeat", "save", "remove")])
+        pages.runs.addActions([self.menu[name] for name in _BESIDE_A_RUN])
+        pages.search.changed.connect(self._show_tree)
+        pages.compare.saved.connect(self._say_saved)
+        pages.sheet.saved.connect(self._say_saved)
         workspace.jobs.ended.connect(pages.storage.job_ended)
         view.task_wanted.connect(workspace.jobs.add)
         view.results.save_all_wanted.connect(self.commands.save)
@@ -127,17 +138,30 @@ class MainWindow(QMainWindow):
         units.addItems([other.name for other in scicase.units()])
         units.setCurrentText(unit.name)
         self.pages.problem.hide()
+        self.pages.search.show_unit(unit.name)
+        self.pages.leave_side()
+
+    @Slot()
+    def _show_tree(self) -> None:
+        pages, found = self.pages, self.pages.search.found
+        pages.runs.show_runs(self.workspace.runs, self.workspace.chosen, found)
+        pages.run_view.graph.planner.show_matches(found or {})
 
     @Slot()
     def _show_runs(self) -> None:
-        pages, is_first = self.pages, self.pages.runs.count() == 0
-        pages.runs.show_runs(self.workspace.runs, self.workspace.chosen)
+        pages, is_first = (
+            self.pages,
+            self.pages.runs.count() == 0 and self.pages.search.found is None,
+        )
+        self._show_tree()
+        pages.search.refresh()
         if is_first and self.workspace.runs and pages.stack.currentWidget() is pages.welcome:
             self.commands.back()
 
     @Slot(object)
     def _choose(self, run: Run | None) -> None:
         self.pages.problem.hide()
+        self.pages.leave_side()
         self.workspace.choose(run)
 
     @Slot(object)
@@ -148,6 +172,7 @@ class MainWindow(QMainWindow):
     @Slot(object)
     def _show_made(self, run: Run) -> None:
         view = self.pages.run_view
+        self.pages.leave_side()
         view.tabs.setCurrentWidget(
             view.output if run.exit_code and not run.verdict and not run.derived else view.graph
         )
@@ -172,7 +197,7 @@ class MainWindow(QMainWindow):
             self.menu[name].setEnabled(is_at_work and run is not None and run.exit_code is not None)
         if not self.pages.run_view.graph.planner.draft.is_empty:
             self.menu["fast"].setEnabled(False)
-        for name in ("describe", "remove_unit", "export", "push", "publish"):
+        for name in ("describe", "remove_unit", "export", "push", "publish", "find_runs", "fold"):
             self.menu[name].setEnabled(is_at_work)
         self.menu["remove"].setEnabled(is_at_work and run is not None and run.status != "running")
         self.menu["stop"].setEnabled(self.workspace.jobs.current is not None)

@@ -1,6 +1,6 @@
 """The window's pages, and the jobs below them."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QComboBox, QSplitter, QStackedWidget, QWidget
 
 from scicase import Run
@@ -14,6 +14,9 @@ from scicase_app.window.problems import ProblemBar
 from scicase_app.window.run_list import RunList
 from scicase_app.window.run_view import RunView
 from scicase_app.window.storage_page import StoragePage
+from scicase_app.window.variants.compare_page import ComparePage
+from scicase_app.window.variants.search import RunSearch
+from scicase_app.window.variants.sheet_page import SheetPage
 from scicase_app.window.welcome import WelcomePage
 
 
@@ -28,7 +31,12 @@ class Pages(QWidget):
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
         self.runs = RunList()
+        self.search = RunSearch(service)
         self.run_view = RunView(service)
+        self.compare = ComparePage(service)
+        self.sheet = SheetPage(service)
+        self._side: QWidget | None = None  # It stands in front of the chosen run.
+        self._has_run = False
         self.problem = ProblemBar()
         self.jobs = JobPanel(queue)
         self.first_run = button(
@@ -42,9 +50,12 @@ class Pages(QWidget):
         self._empty.setLayout(
             column(None, row(None, nothing, None), row(None, self.first_run, None), None)
         )
-        left.setLayout(column(self.units, self.runs))
-        right.setLayout(column(self.run_view, self._empty))
-        self.work = _splitter("runs", Qt.Orientation.Horizontal, {left: 230, right: 1150}, right)
+        left.setLayout(column(self.units, self.search, self.runs))
+        right.setLayout(column(self.run_view, self._empty, self.compare, self.sheet))
+        for side in (self.compare, self.sheet):
+            side.left.connect(self.leave_side)
+            side.hide()
+        self.work = _splitter("runs", Qt.Orientation.Horizontal, {left: 290, right: 1090}, right)
         self.work.setContentsMargins(8, 8, 8, 4)
         self.stack = QStackedWidget()
         for page in (self.welcome, self.form, self.work, self.storage):
@@ -62,10 +73,20 @@ class Pages(QWidget):
         )
 
     def show_run(self, unit: str, run: Run | None) -> None:
-        self._empty.setVisible(run is None)
-        self.run_view.setVisible(run is not None)
+        self._has_run = run is not None
+        self.show_side(self._side if run else None)
         if run:
             self.run_view.show_run(unit, run)
+
+    def show_side(self, side: QWidget | None) -> None:
+        self._side = side
+        shown = side or (self.run_view if self._has_run else self._empty)
+        for page in (self.run_view, self._empty, self.compare, self.sheet):
+            page.setVisible(page is shown)
+
+    @Slot()
+    def leave_side(self) -> None:
+        self.show_side(None)
 
 
 def _splitter(

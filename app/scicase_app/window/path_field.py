@@ -4,7 +4,7 @@ import os
 from urllib.parse import unquote_to_bytes
 
 from PySide6.QtCore import QMimeData
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
 from scicase.wording import printable
 
@@ -27,6 +27,13 @@ class PathField(QLineEdit):
             if self.text() == printable(self._path)
             else os.path.expanduser(self.text().strip())
         )
+
+
+def ask_where_to_save(parent: QWidget, title: str, suggestion: str, kinds: str) -> str:
+    """A name without an extension gets that of the chosen kind. Empty if the user cancels."""
+    path, kind = QFileDialog.getSaveFileName(parent, title, suggestion, kinds)
+    is_bare = path and not os.path.splitext(path)[1]
+    return path + kind.partition("*")[2].rstrip(")") if is_bare else path
 
 
 def dropped_paths(data: QMimeData) -> list[str]:

@@ -105,4 +105,5 @@ class ProblemBar(QWidget):
         if self._retry:
             task = self._retry[0]
             self.hide()
-            self.task_wanted.emit(task._replace(options={**task.options, "fast": False, **more}))
+            options = {name: value for name, value in task.options.items() if name != "fast"}
+            self.task_wanted.emit(task._replace(options=options | more))

@@ -6,9 +6,10 @@ from typing import Any
 from PySide6.QtCore import QModelIndex, Signal, Slot
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QSplitter, QWidget
 
-from scicase.diagram.preview import Preview
+from scicase.content.model import Preview
 from scicase.wording import printable
-from scicase_app.window.controls import button, column, having, named, row
+from scicase_app.papers import citation
+from scicase_app.window.controls import button, column, copy_to_clipboard, having, named, row
 from scicase_app.window.details import ResultRow
 from scicase_app.window.graph.preview_pane import PreviewPane
 from scicase_app.window.graph.service import GraphService
@@ -36,13 +37,17 @@ class ResultsTab(RunTab):
         self.name = ElidedLabel(bold=True)
         self.open = button("Open", "In the program that your desktop has for it", self._open)
         self.save = button("Save as…", "Write this file somewhere", self._save)
+        self.cite = button("Copy for LaTeX", "The command that puts it in a paper", self._cite)
+        self.run = ""
         self.save_all = button(
             "Save all…", "Write every output to a folder", self.save_all_wanted.emit, primary=True
         )
         self.preview: QWidget = QWidget()
         left, right = QWidget(), QWidget()
         left.setLayout(column(row((self.filter, 1), self.save_all), self.table))
-        self._right = column(row((self.name, 1), self.open, self.save), (self.preview, 1))
+        self._right = column(
+            row((self.name, 1), self.cite, self.open, self.save), (self.preview, 1)
+        )
         right.setLayout(self._right)
         splitter = having(
             QSplitter(childrenCollapsible=False, handleWidth=10), objectName="results"
@@ -83,6 +88,7 @@ class ResultsTab(RunTab):
         self.name.set_text(self._rows[index.row()][1] if index.isValid() else "")
         self.open.setEnabled(index.isValid())
         self.save.setEnabled(index.isValid())
+        self.cite.setEnabled(index.isValid())
         self._show_preview(Preview("none"))
         if index.isValid() and self.subject:
             self.service.ask(
@@ -95,6 +101,12 @@ class ResultsTab(RunTab):
         self.preview.hide()
         self.preview.deleteLater()
         self.preview = pane
+
+    @Slot()
+    def _cite(self) -> None:
+        if self._path and self.subject:
+            name = self._rows[self.table.currentIndex().row()][1]
+            copy_to_clipboard(citation(self.subject.unit, self.run, name))
 
     @Slot()
     def _open(self) -> None:

@@ -1,34 +1,20 @@
-"""The runs of the open sciunit, each below the one that it came from."""
+"""The version tree: each run below the one that it came from, with what changed."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
-from PySide6.QtCore import (
-    QModelIndex,
-    QPersistentModelIndex,
-    QRect,
-    QSignalBlocker,
-    QSize,
-    Qt,
-    Signal,
-    Slot,
-)
-from PySide6.QtGui import QColor, QPainter, QPalette
-from PySide6.QtWidgets import (
-    QListWidget,
-    QListWidgetItem,
-    QStyle,
-    QStyledItemDelegate,
-    QStyleOptionViewItem,
-)
+from PySide6.QtCore import QItemSelectionModel, QSignalBlocker, Qt, Signal, Slot
+from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from scicase import Run
+from scicase import LogEntry, Run
+from scicase.watching import arrange
+from scicase.wording import printable
 from scicase_app import sentences
-from scicase_app.window.labels import COLOURS, Tone, as_tooltip, tone_of
+from scicase_app.tree_lines import lines_of
+from scicase_app.window.labels import Tone, as_tooltip, tone_of
+from scicase_app.window.run_painter import Look, RunPainter
 
 _MARKS: dict[Tone, str] = {"good": "✓", "bad": "✗", "warning": "!", "neutral": "●"}
-_INDENT, _DEEPEST, _MARK = 12, 4, 18
-_LOOK = Qt.ItemDataRole.UserRole
+_Flag = QItemSelectionModel.SelectionFlag
 
 
 class RunList(QListWidget):
@@ -38,95 +24,108 @@ class RunList(QListWidget):
         super().__init__()
         self.setAccessibleName("Runs")
         self.setUniformItemSizes(True)
-        self._runs: list[Run] = []
-        self._rows: list[tuple[str, str]] = []
-        self.setItemDelegate(_RunPainter(self))
+        self.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._runs: Sequence[Run] = ()
+        self._chosen: Run | None = None
+        self._found: Collection[str] | None = None
+        self._unfolded: set[str] = set()  # UUIDs. What was seen stays, or rows would jump away.
+        self._entries: list[LogEntry] = []
+        self._rows: list[tuple[str, str]] = []
+        self._painter = RunPainter(self)
+        self.setItemDelegate(self._painter)
         self.currentRowChanged.connect(self._row_changed)
+        self.itemClicked.connect(self._open)
+        self.itemActivated.connect(self._open)
 
-    def show_runs(self, runs: Sequence[Run], chosen: Run | None) -> None:
-        ordered = _as_tree(runs)
-        self._runs = [run for run, _ in ordered]
-        rows = [(_text(run), f"{depth} {tone_of(run)} {_mark(run)}") for run, depth in ordered]
+    @property
+    def selected(self) -> list[str]:
+        """The ids of the selected runs, oldest first."""
+        rows = (index.row() for index in self.selectedIndexes())
+        ids = {run.id for row in rows for run in self._entries[row].runs}
+        return [run.id for run in self._runs if run.id in ids]
+
+    def show_runs(
+        self, runs: Sequence[Run], chosen: Run | None, found: Collection[str] | None
+    ) -> None:
+        selected = (
+            self.selected if chosen and self._chosen and chosen.uuid == self._chosen.uuid else []
+        )
+        self._runs, self._chosen, self._found = runs, chosen, found
+        self._unfolded.update([chosen.uuid] if chosen else ())
+        kept = [run.id for run in runs if run.uuid in self._unfolded]
+        self._entries = entries = arrange(runs, kept, only=found)
+        self._painter.looks = [
+            Look(lines, *_mark(entry), _byline(entry), found is None or entry.runs[0].id in found)
+            for entry, lines in zip(entries, lines_of(entries), strict=True)
+        ]
         with QSignalBlocker(self):
-            if rows != self._rows:
-                self._rows, scrolled = rows, self.verticalScrollBar().value()
-                self.clear()
-                for text, look in rows:
-                    item = QListWidgetItem(text, self)
-                    item.setData(_LOOK, look)
-                    item.setToolTip(as_tooltip(text))
-                self.verticalScrollBar().setValue(scrolled)
-            if chosen in self._runs and chosen and self.currentRow() != self._runs.index(chosen):
-                self.setCurrentRow(self._runs.index(chosen))
+            self._fill([(_text(entry), _tip(entry)) for entry in entries])
+            for row, entry in enumerate(entries):
+                index, is_single = self.model().index(row, 0), entry.fold is None
+                if is_single and entry.runs[0] is chosen and self.currentRow() != row:
+                    self.selectionModel().setCurrentIndex(
+                        index, _Flag.Select if selected else _Flag.ClearAndSelect
+                    )
+                elif is_single and entry.runs[0].id in selected:
+                    self.selectionModel().select(index, _Flag.Select)
+        self.viewport().update()
+
+    @Slot()
+    def fold(self) -> None:
+        self._unfolded.clear()
+        self.clearSelection()
+        self.show_runs(self._runs, self._chosen, self._found)
+
+    def _fill(self, rows: list[tuple[str, str]]) -> None:
+        if rows != self._rows:
+            self._rows, scrolled = rows, self.verticalScrollBar().value()
+            self.clear()
+            for text, tip in rows:
+                QListWidgetItem(text, self).setToolTip(as_tooltip(tip))
+            self.verticalScrollBar().setValue(scrolled)
 
     @Slot(int)
     def _row_changed(self, row: int) -> None:
-        self.chosen.emit(self._runs[row] if row >= 0 else None)
+        if row >= 0 and self._entries[row].fold is None:
+            self._chosen = self._entries[row].runs[0]
+            self.chosen.emit(self._chosen)
+
+    @Slot(QListWidgetItem)
+    def _open(self, item: QListWidgetItem) -> None:
+        entry = self._entries[self.row(item)]
+        if entry.fold:
+            self._unfolded.update(run.uuid for run in entry.runs)
+            self.clearSelection()
+            self.show_runs(self._runs, self._chosen, self._found)
+        else:
+            self.chosen.emit(entry.runs[0])  # Another page may be in front of it.
 
 
-def _as_tree(runs: Sequence[Run]) -> list[tuple[Run, int]]:
-    known, children = {run.id for run in runs}, defaultdict(list)
-    for run in reversed(runs):
-        children[run.parent if run.parent in known else None].append(run)
-    ordered, waiting = [], [(run, 0) for run in children[None]]
-    while waiting:
-        run, depth = waiting.pop()
-        ordered.append((run, min(depth, _DEEPEST)))
-        waiting += [(child, depth + 1) for child in children[run.id]]
-    return ordered
-
-
-def _text(run: Run) -> str:
+def _text(entry: LogEntry) -> str:
+    run = entry.runs[0]
+    if entry.fold:
+        return f"{sentences.ids_of(entry)}\n{entry.change}"
     tags = sentences.tags(run)
-    return (
-        f"{run.id}  {sentences.state(run)}{f'  [{tags}]' if tags else ''}\n{sentences.subject(run)}"
-    )
+    return f"{run.id}  {sentences.state(run)}{f'  [{tags}]' if tags else ''}\n{entry.change}"
 
 
-def _mark(run: Run) -> str:
+def _byline(entry: LogEntry) -> str:
+    note = printable(" ".join(entry.runs[0].annotations.get("note", "")[:200].split()))
+    started = f"{entry.runs[-1].started.astimezone():%Y-%m-%d %H:%M}"
+    return "  ·  ".join(filter(None, [started, sentences.authors_of(entry), note]))
+
+
+def _tip(entry: LogEntry) -> str:
+    return f"{_text(entry)[:1000]}\n{_byline(entry)}" + "\nA click unfolds them." * bool(entry.fold)
+
+
+def _mark(entry: LogEntry) -> tuple[Tone, str]:
+    run = entry.runs[0]
+    if entry.fold:
+        return "good" if entry.fold == "repeats" else "neutral", "+"
     if run.status == "running":
-        return "▶"
-    return "≠" if run.verdict == "unknown" and not run.exit_code else _MARKS[tone_of(run)]
-
-
-class _RunPainter(QStyledItemDelegate):
-    def sizeHint(
-        self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
-    ) -> QSize:
-        return QSize(0, option.fontMetrics.height() * 2 + 12)
-
-    def paint(
-        self,
-        painter: QPainter,
-        option: QStyleOptionViewItem,
-        index: QModelIndex | QPersistentModelIndex,
-    ) -> None:
-        depth, tone, mark = index.data(_LOOK).split()
-        is_chosen, area, palette = (
-            bool(option.state & QStyle.StateFlag.State_Selected),
-            option.rect,
-            option.palette,
-        )
-        painter.save()
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        if is_chosen:
-            tint = QColor(palette.highlight().color())
-            tint.setAlpha(60)
-            painter.fillRect(area, tint)
-            painter.fillRect(QRect(area.x(), area.y(), 3, area.height()), palette.highlight())
-        spot = QRect(
-            area.x() + 9 + _INDENT * int(depth), area.center().y() - _MARK // 2 + 1, _MARK, _MARK
-        )
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(COLOURS[tone])
-        painter.drawEllipse(spot)
-        painter.setPen(QColor("white"))
-        painter.drawText(spot, Qt.AlignmentFlag.AlignCenter, mark)
-        metrics, left = option.fontMetrics, spot.right() + 9
-        roles = QPalette.ColorRole.Text, QPalette.ColorRole.PlaceholderText
-        for place, (line, role) in enumerate(zip(index.data().split("\n", 1), roles, strict=True)):
-            painter.setPen(palette.color(role))
-            text = metrics.elidedText(line, Qt.TextElideMode.ElideMiddle, area.right() - left - 4)
-            painter.drawText(left, area.y() + 6 + metrics.ascent() + place * metrics.height(), text)
-        painter.restore()
+        return tone_of(run), "▶"
+    return tone_of(run), "≠" if run.verdict == "unknown" and not run.exit_code else _MARKS[
+        tone_of(run)
+    ]

@@ -63,6 +63,7 @@ class RunView(QWidget):
             return
         self._subject, self._name = subject, run.id
         self._describe(run)
+        self.results.run = run.id
         for tab in (self.results, self.container, self.processes, self.output):
             tab.show_run(subject)
             self.tabs.setTabEnabled(self.tabs.indexOf(tab), run.status != "running")
@@ -74,11 +75,14 @@ class RunView(QWidget):
         facts = [f"{run.started.astimezone():%Y-%m-%d %H:%M}", printable(run.cwd)]
         if run.status != "running":
             facts[1:1] = [duration(run.seconds or 0), sentences.contents(run)]
+        facts[1:1] = filter(None, [run.author])
+        if run.parent and run.summary and not sentences.is_repeat(run):
+            facts.append(f"since {run.parent}: {run.summary}")
         self.facts.set_text("  ·  ".join(facts))
         self.verdict.say(tone_of(run), sentences.headline(run), sentences.findings(run))
         # An audit that simply finished has nothing to proclaim, and the graph wants the room.
         self.verdict.setVisible(
-            tone_of(run) != "neutral" or (run.parent is not None and run.status != "running")
+            tone_of(run) != "neutral" or (sentences.is_repeat(run) and run.status != "running")
         )
         self.warnings.say("warning", "Warnings" if run.warnings[1:] else "Warning", run.warnings)
         self.warnings.setVisible(bool(run.warnings))

@@ -43,7 +43,9 @@ class Depositing:
             file.seek(0)
             item = repository.draft(self._earlier()[0], self._about)
             self._remember(item, is_whole=False)
-            repository.upload(item, Upload(f"{self._unit.name}.sciunit", file, size, md5_of(file)))
+            upload = Upload(f"{self._unit.name}.sciunit", file, size, md5_of(file))
+            file.seek(0)
+            repository.upload(item, upload)
             self._remember(item, is_whole=True)
         return self._deposit(item, withheld)
 

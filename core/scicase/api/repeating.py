@@ -2,19 +2,17 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import closing
 
 from scicase.api.arguments import Text, as_paths, as_steps
 from scicase.control import Control, steered
 from scicase.modify.command import checked_variables
 from scicase.modify.giving import Gift
-from scicase.repeat.again import RepeatOptions, repeat
-from scicase.repeat.history import History
-from scicase.repeat.request import Request, prepare
+from scicase.repeat.again import RepeatOptions
+from scicase.repeat.here import repeat_here
+from scicase.repeat.request import Request
 from scicase.store.catalogue import RunRow, UnitRow
 from scicase.store.references import marked_steps
 from scicase.store.store import Store
-from scicase.trace.session import REPEATER, Session
 
 
 def request_for(
@@ -42,18 +40,13 @@ def carry_out(
     control: Control | None,
 ) -> int:
     """Return the new run's number."""
-    with_trace, marked = (
-        not options.fast or any(request),
-        request._replace(always_run=marked_steps(unit)),
-    )
-    if options.host is not None:
-        from scicase.exchange.sending import repeat_elsewhere
+    marked = request._replace(always_run=marked_steps(unit))
+    with steered(control) as steering:
+        if options.host is None:
+            return repeat_here(store, unit.uuid, row, marked, options, steering)
+        from scicase.exchange.sending import Dispatch
+        from scicase.exchange.ssh import connected
 
-        prepared = prepare(History(store, unit.uuid, row), marked._replace(mounts=()), store)
-        with steered(control) as steering:
-            return repeat_elsewhere(store, unit, row, marked, prepared, options, steering)
-    with closing(Session(REPEATER, own_session=True)) as session:
-        history = History(store, unit.uuid, row, with_trace)
-        prepared = prepare(history, marked, store)
-        with steered(control) as steering:
-            return repeat(store, unit.uuid, history, prepared, options, steering, session)
+        dispatch = Dispatch(store, unit, row, marked, options, steering)
+        with connected(options.host, steering) as link:
+            return dispatch.over(link, options.host)

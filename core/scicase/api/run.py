@@ -57,6 +57,8 @@ class Run:
         self.backend: str | None = head.backend
         self.host: str | None = head.host or None
         self.derived: bool = head.derived
+        self.author: str | None = head.author or None
+        self.point: Mapping[str, str] = dict(head.point)
 
     def __repr__(self) -> str:
         return f"<Run {self.id} {self.verdict or self.status}: {command_line(self.command, 60)}>"

@@ -1,7 +1,6 @@
 """A named research object: its runs and its notes."""
 
 import os
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING
@@ -9,34 +8,22 @@ from typing import TYPE_CHECKING
 from scicase.api.annotations import checked, in_scope, scoped
 from scicase.api.arguments import Text, as_paths, as_steps
 from scicase.api.run import Run
+from scicase.api.variants import Variants
 from scicase.control import Control, steered
-from scicase.errors import NotFoundError, UsageError
+from scicase.errors import UsageError
 from scicase.recording.options import AuditOptions
-from scicase.store.catalogue import FOREIGN, OPEN_UNIT, UnitRow
-from scicase.store.references import ALWAYS_RUN, marked_steps
-from scicase.store.store import Store
+from scicase.store.catalogue import OPEN_UNIT
+from scicase.store.references import ALWAYS_RUN
 from scicase.wording import printable
 
 if TYPE_CHECKING:
     from scicase.api.sharing import Sharing
     from scicase.api.views import Deposit, File, Plan, Withheld
     from scicase.modify.giving import Gift
-    from scicase.repeat.again import RepeatOptions
-    from scicase.repeat.history import History
-    from scicase.repeat.request import Prepared, Request
 
 
-class Sciunit:
+class Sciunit(Variants):
     """Get one from `scicase.create` or `scicase.open`."""
-
-    def __init__(self, store: Store, row: UnitRow) -> None:
-        self._store = store
-        self._row = row
-        self.name: str = row.name
-        self.uuid: str = row.uuid
-
-    def __repr__(self) -> str:
-        return f"<Sciunit {self.name}>"
 
     @property
     def annotations(self) -> Mapping[str, str]:
@@ -69,9 +56,6 @@ class Sciunit:
 
         return attachments.stream(self._store, self._fresh_row(), name)
 
-    def _fresh_row(self) -> UnitRow:
-        return self._store.unit(self.name) or self._row
-
     @property
     def is_current(self) -> bool:
         return self._store.catalogue.setting(OPEN_UNIT) == self.name
@@ -79,26 +63,6 @@ class Sciunit:
     def make_current(self) -> None:
         """Make this the open sciunit, which the command line and the window start with."""
         self._store.catalogue.set_setting(OPEN_UNIT, self.name)
-
-    def runs(self, query: str = "") -> list[Run]:
-        """Oldest first. Each word of `query` must be in a run's id, state, command or notes."""
-        words = query.casefold().split()
-        runs = (Run(self._store, self._row, row) for row in self._store.runs(self.uuid))
-        return [run for run in runs if all(_mentions(run, word) for word in words)]
-
-    def run(self, id: str | None = None) -> Run:
-        """The run with that id, such as "e1", or the latest."""
-        number = re.fullmatch(r"e?([0-9]{1,18})", (id or "").strip(), re.IGNORECASE)
-        if number and (rows := self._store.runs(self.uuid, int(number[1]))):
-            return Run(self._store, self._row, rows[0])
-        rows = self._store.runs(self.uuid)
-        for row in reversed(rows):
-            if id is None or id == row.head.uuid:
-                return Run(self._store, self._row, row)
-        problem = f"Sciunit '{self.name}' has no run {printable(id) if id else 'yet'}."
-        if not rows:
-            raise NotFoundError(problem, "Record one with: scicase exec -- COMMAND")
-        raise NotFoundError(problem, f"Its latest is e{rows[-1].number}; `scicase list` shows all.")
 
     def remove(self, *runs: Run | str) -> None:
         """All or none. Their children stay whole, and their ids are never used again."""
@@ -387,11 +351,6 @@ class Sciunit:
             self._store, self._fresh_row(), [rows[n] for n in sorted(rows)], as_paths(allow)
         )
 
-    @property
-    def always_run(self) -> tuple[str, ...]:
-        """The names of the steps that are never reused."""
-        return tuple(map(os.fsdecode, marked_steps(self._fresh_row())))
-
     def set_always_run(
         self, step: Text | int, on: bool = True, *, run: Run | str | None = None
     ) -> None:
@@ -409,63 +368,3 @@ class Sciunit:
             )
         marks = {os.fsencode(name).hex(): "yes" if on else "" for name in found}
         self._store.annotate(self._row, None, scoped(ALWAYS_RUN, marks))
-
-    @property
-    def trusted(self) -> bool:
-        """False for someone else's sciunit, until a repeat has been given `trust`."""
-        return FOREIGN not in self._fresh_row().annotations
-
-    def _on(self, backend: str | None, trust: bool, options: "RepeatOptions") -> "RepeatOptions":
-        from scicase.repeat.backends import named_backend
-
-        chosen = named_backend(backend)
-        if trust and not self.trusted:
-            self._store.annotate(self._row, None, {FOREIGN: ""})
-        return options._replace(backend=chosen, is_trusted=self.trusted)
-
-    def _history(self, run: Run | str) -> "History":
-        from scicase.repeat.history import History
-
-        return History(self._store, self.uuid, self._own(run)._row)
-
-    def _own(self, run: Run | str) -> Run:
-        found = self.run(run if isinstance(run, str) else run.id)
-        if isinstance(run, Run) and run.uuid != found.uuid:
-            problem = f"That {run.id} is not a run of sciunit '{self.name}'."
-            raise UsageError(problem, "Use it through its own sciunit.")
-        return found
-
-    def _prepare(self, history: "History", request: "Request") -> "Prepared":
-        from scicase.repeat.request import prepare
-
-        marked = request._replace(always_run=as_paths(self.always_run))
-        return prepare(history, marked, self._store)
-
-    def _repeat(
-        self,
-        run: Run | str,
-        request: "Request",
-        options: "RepeatOptions",
-        out: str | os.PathLike[str] | None,
-        control: Control | None,
-    ) -> Run:
-        from scicase.api.repeating import carry_out
-        from scicase.repeat.outputs import check_destination
-
-        if out is not None:
-            check_destination(os.fsencode(out))
-        number = carry_out(
-            self._store, self._fresh_row(), self._own(run)._row, request, options, control
-        )
-        repeated = self.run(f"e{number}")
-        if out is not None and repeated.status == "finished":
-            repeated.save_outputs(out)
-        return repeated
-
-
-def _mentions(run: Run, word: str) -> bool:
-    if word in (run.id, run.kind, run.status, run.verdict):
-        return True
-    notes = (text for note in run.notes for text in note.annotations.values())
-    texts = (*run.command, run.summary, *run.annotations.values(), *notes)
-    return any(word in text.casefold() for text in texts)

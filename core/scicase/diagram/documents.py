@@ -42,7 +42,8 @@ def nodes_of(diagram: Diagram, picture: Picture) -> list[Node]:
         node = diagram.nodes[group_of(shown.id)]
         if shown.state == "rest":
             others = tuple(child for child in node.children if child.id not in visible)
-            node = Node(shown.id, shown.type, shown.label, shown.role, others)
+            role = "step" if node.type == "process" else node.role
+            node = Node(shown.id, shown.type, shown.label, role, others)
         if shown.state != "open":
             nodes.append(node)
     return nodes

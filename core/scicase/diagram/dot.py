@@ -2,10 +2,11 @@
 
 import html
 from collections.abc import Iterator
+from typing import get_args
 
 from scicase.diagram import layout
 from scicase.diagram.layout import Direction, Metrics
-from scicase.diagram.model import Link, Picture, Shown
+from scicase.diagram.model import Link, Picture, Shown, State
 from scicase.diagram.palette import COLOURS, FAINT_INK, FAINT_LINK, INK, LINK
 from scicase.diagram.software import COMMONPLACE
 
@@ -60,7 +61,7 @@ def _node(node: Shown, more: str = "") -> str:
     telling = tuple(badge for badge in node.badges if badge.label not in COMMONPLACE)
     chips = layout.chips_of(node._replace(badges=telling), PAPER_METRICS)
     small = " · ".join(chip.badge.label for chip in chips)
-    if node.role == "software":
+    if node.role in ("software", *get_args(State)):
         small = node.caption
     label = _text(node.label)
     if small:

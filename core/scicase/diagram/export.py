@@ -6,7 +6,7 @@ import os
 from scicase.diagram import documents
 from scicase.diagram.dot import PAPER_METRICS, as_dot
 from scicase.diagram.layout import Direction, direction_for
-from scicase.diagram.model import Openness
+from scicase.diagram.model import Openness, Picture
 from scicase.diagram.rendering import render
 from scicase.diagram.visibility import Diagram
 from scicase.errors import UsageError
@@ -47,6 +47,11 @@ def export(
         return _json(documents.as_json(diagram, picture))
     if form == "prov-json":
         return _json(documents.as_prov(diagram, picture, head))
+    return drawing(picture, form, direction)
+
+
+def drawing(picture: Picture, form: str, direction: Direction | None = None) -> bytes:
+    """As dot, svg, pdf or png."""
     source = as_dot(picture, direction or direction_for(picture, PAPER_METRICS))
     return source.encode() if form == "dot" else render(source, form)
 

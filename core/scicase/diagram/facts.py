@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+from scicase.content.model import Preview
 from scicase.diagram.model import Node
-from scicase.diagram.preview import Preview
 from scicase.record import Version
 from scicase.wording import command_line, duration, printable, size, some
 

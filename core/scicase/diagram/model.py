@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple
 View = Literal["summary", "workflow", "full"]
 NodeType = Literal["process", "file"]
 Role = Literal["driver", "step", "code", "input", "intermediate", "result", "software"]
+State = Literal["same", "changed", "only-a", "only-b"]
+Hue = Role | State  # What gives a node its colour: in the graph of two runs, its state.
 
 VIEWS: tuple[View, ...] = ("summary", "workflow", "full")
 REST = "+"  # Ends the id of a large group's members that are not drawn.
@@ -59,7 +61,7 @@ class Shown(NamedTuple):
 
     id: str
     type: NodeType
-    role: Role
+    role: Hue
     label: str
     state: Literal["leaf", "closed", "open", "rest"]
     parent: str | None

@@ -15,7 +15,7 @@ class SentEdit(NamedTuple):
 
 
 class Errand(NamedTuple):
-    manifest: Manifest  # With the one run.
+    manifest: Manifest  # With the run, and others whose steps may be reused.
     only: tuple[bytes, ...]
     downstream: bool
     edits: tuple[SentEdit, ...]
@@ -30,3 +30,4 @@ class Errand(NamedTuple):
     ignore: tuple[bytes, ...]
     backend: Backend | None
     is_trusted: bool
+    run: str  # Its UUID.

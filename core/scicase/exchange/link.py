@@ -18,6 +18,7 @@ Frame = tuple[int, bytes]
 
 _HEADER = struct.Struct("<BQ")
 _DIGEST_SIZE = 32
+_LONGEST_BANNER = 1000  # In lines, which the user's shell there may print first.
 
 
 class Link:
@@ -48,6 +49,17 @@ class Link:
         if len(data := self._source.read(count)) < count:
             raise EOFError
         return data
+
+
+def await_greeting(source: IO[bytes]) -> None:
+    for _ in range(_LONGEST_BANNER):
+        if not (line := source.readline(4096)):
+            raise EOFError
+        if line.endswith(GREETING):
+            return
+        if GREETING.rpartition(b" ")[0] in line:
+            raise MalformedError("it has another version of Scicase")
+    raise MalformedError("it does not answer as Scicase does")
 
 
 def supply(link: Link, receive: Callable[[], Frame], outgoing: Outgoing, meter: Meter) -> None:

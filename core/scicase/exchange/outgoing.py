@@ -110,4 +110,4 @@ def _with_ancestors(store: Store, unit: UnitRow, rows: Sequence[RunRow]) -> Iter
         number: int | None = row.number
         while number in left:
             yield (found := left.pop(number or 0))
-            number = found.head.parent
+            number = found.head.parent if found.head.is_repeat else None

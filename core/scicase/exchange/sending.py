@@ -3,6 +3,7 @@
 import contextlib
 import os
 import stat
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from scicase import errors
@@ -16,11 +17,12 @@ from scicase.exchange.limits import require
 from scicase.exchange.link import Frame, Link, parsed, pull, supply
 from scicase.exchange.manifest import Manifest
 from scicase.exchange.outgoing import Outgoing
-from scicase.exchange.ssh import connected
 from scicase.exchange.vetting import decoded, vetted_manifest
 from scicase.modify.edits import Edit, store_edit
+from scicase.recording.succession import author
 from scicase.repeat.again import RepeatOptions
-from scicase.repeat.request import Prepared, Request
+from scicase.repeat.history import History
+from scicase.repeat.request import Prepared, Request, prepare
 from scicase.store.catalogue import RunRow, UnitRow
 from scicase.store.references import ATTACHED
 from scicase.store.store import Store
@@ -28,40 +30,69 @@ from scicase.store.writer import Writer
 from scicase.wording import printable
 
 
-def repeat_elsewhere(
-    store: Store,
-    unit: UnitRow,
-    row: RunRow,
-    request: Request,
-    prepared: Prepared,
-    options: RepeatOptions,
-    steering: Steering,
-) -> int:
-    """Return the number that the new run has here."""
-    host, meter = options.host or "", Meter(steering)
-    bare = unit._replace(
-        annotations={k: v for k, v in unit.annotations.items() if not k.startswith(f"{ATTACHED}=")}
-    )
-    with store.writer() as leaving, store.writer() as arriving, connected(host, steering) as link:
-        outgoing = Outgoing(store, leaving, bare, [row], options.allowed)
-        receive = partial(_receive, link, host, steering, options.attach)
-        link.tell(frames.OFFER, _errand(outgoing, request, prepared, options))
-        supply(link, receive, outgoing, meter)
-        with steering.delivering(lambda number, insist: link.send(frames.STOP)):
-            kind, data = receive()
-        require(kind == frames.OFFER, "it spoke out of turn")
-        manifest = vetted_manifest(decoded(Manifest, data))
-        require([run.head.parent for run in manifest.runs] == [row.number], "it sent another run")
-        intake = Intake(arriving, may_use_store=True)
-        meter.start("receiving", 0, may_stop=False)  # An interrupted run is to come back too.
-        (run,) = inspected(
-            manifest._replace(notes=()), intake, partial(pull, link, receive, intake, meter)
-        ).runs
-        head = run.head._replace(host=host, warnings=(*run.head.warnings, *outgoing.warnings))
-        back = Manifest(
-            unit.name, unit.uuid, (), (run._replace(head=head),), ((row.number, row.head.uuid),)
+class Dispatch:
+    """It checks the request here, before any machine is called."""
+
+    def __init__(
+        self,
+        store: Store,
+        unit: UnitRow,
+        row: RunRow,
+        request: Request,
+        options: RepeatOptions,
+        steering: Steering,
+    ) -> None:
+        self._store, self._unit, self._row = store, unit, row
+        self._request, self._options, self._steering = request, options, steering
+        history = History(store, unit.uuid, row)
+        self._prepared = prepare(history, request._replace(mounts=()), store)
+
+    def over(self, link: Link, host: str, suppliers: Sequence[RunRow] = ()) -> int:
+        """Return the number that the new run has here. `suppliers` go along, for their steps."""
+        notes = self._unit.annotations.items()
+        bare = self._unit._replace(
+            annotations={k: v for k, v in notes if not k.startswith(f"{ATTACHED}=")}
         )
-        added = admit(store, arriving, back, is_foreign=False)[1]
+        store, options, steering = self._store, self._options, self._steering
+        receive = partial(_receive, link, host, steering, options.attach)
+        with store.writer() as writer:
+            outgoing = Outgoing(store, writer, bare, [self._row, *suppliers], options.allowed)
+            link.tell(frames.OFFER, _errand(outgoing, self._request, self._prepared, options))
+            supply(link, receive, outgoing, Meter(steering))
+            with steering.delivering(lambda number, insist: link.send(frames.STOP)):
+                kind, data = receive()
+            require(kind == frames.OFFER, "it spoke out of turn")
+            manifest = vetted_manifest(decoded(Manifest, data))
+            return self._take_back(link, receive, manifest, host, outgoing.warnings)
+
+    def _take_back(
+        self,
+        link: Link,
+        receive: Callable[[], Frame],
+        manifest: Manifest,
+        host: str,
+        warnings: Sequence[str],
+    ) -> int:
+        unit, row, prepared = self._unit, self._row, self._prepared
+        require([run.head.parent for run in manifest.runs] == [row.number], "it sent another run")
+        is_told_there = self._request.mounts and not prepared.point
+        meter = Meter(self._steering)
+        meter.start("receiving", 0, may_stop=False)  # An interrupted run is to come back too.
+        with self._store.writer() as writer:
+            intake = Intake(writer, may_use_store=True)
+            fetch = partial(pull, link, receive, intake, meter)
+            (run,) = inspected(manifest._replace(notes=()), intake, fetch).runs
+            head = run.head._replace(
+                host=host,
+                author=author(),
+                summary=run.head.summary if is_told_there else prepared.summary,
+                point=prepared.point,
+                warnings=(*prepared.warnings, *run.head.warnings, *warnings),
+            )
+            back = Manifest(
+                unit.name, unit.uuid, (), (run._replace(head=head),), ((row.number, row.head.uuid),)
+            )
+            added = admit(self._store, writer, back, is_foreign=False)[1]
         link.send(frames.ENOUGH)
         require(added, "it sent another run")
         return added[0]
@@ -89,6 +120,7 @@ def _errand(
         tuple(options.ignore),
         options.backend,
         options.is_trusted,
+        outgoing.manifest.runs[0].head.uuid,
     )
 
 

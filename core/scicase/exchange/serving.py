@@ -14,24 +14,23 @@ from scicase.exchange import link as frames
 from scicase.exchange.admission import admit, inspected
 from scicase.exchange.errand import Errand
 from scicase.exchange.intake import Intake
-from scicase.exchange.limits import MalformedError
+from scicase.exchange.limits import MalformedError, require
 from scicase.exchange.link import Frame, Link, pull, supply
 from scicase.exchange.outgoing import Outgoing
 from scicase.exchange.vetting import decoded, vetted_manifest
 from scicase.modify.edits import Edit
-from scicase.repeat.again import RepeatOptions, repeat
-from scicase.repeat.history import History
-from scicase.repeat.request import Request, prepare
+from scicase.repeat.again import RepeatOptions
+from scicase.repeat.here import repeat_here
+from scicase.repeat.request import Request
 from scicase.store.catalogue import UnitRow
 from scicase.store.references import marked_steps
 from scicase.store.scratch import scratch_folder
 from scicase.store.store import Store
-from scicase.trace.session import REPEATER, Session
 
 _FRAMES_AHEAD = 64
 
 
-def serve() -> None:
+def main() -> None:
     """One repeat, over standard input and output."""
     link = Link(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
     os.write(1, frames.GREETING)
@@ -161,9 +160,7 @@ class _Visit:
             errand.backend,
             errand.is_trusted,
         )
-        with contextlib.closing(Session(REPEATER, own_session=True)) as session:
-            history = History(self._store, unit.uuid, self._store.runs(unit.uuid)[0])
-            prepared = prepare(history, request, self._store)
-            return repeat(
-                self._store, unit.uuid, history, prepared, options, Steering(self._control), session
-            )
+        rows = [row for row in self._store.runs(unit.uuid) if row.head.uuid == errand.run]
+        require(rows, "it lacks the run that is to be repeated")
+        steering = Steering(self._control)
+        return repeat_here(self._store, unit.uuid, rows[0], request, options, steering)

@@ -13,12 +13,11 @@ from typing import IO
 from scicase.control import Steering
 from scicase.errors import ServiceError, StoppedError, UsageError
 from scicase.exchange.limits import MalformedError
-from scicase.exchange.link import GREETING, Link
+from scicase.exchange.link import Link, await_greeting
 from scicase.wording import printable
 
 _HOST = re.compile(r"(ssh://)?([\w.][\w.@\\+-]*@)?[\w\[][\w.:%\[\]-]*", re.A)
 _NOT_FOUND = 127
-_LONGEST_BANNER = 1000  # In lines, which the user's shell there may print first.
 
 
 @contextlib.contextmanager
@@ -52,7 +51,7 @@ def connected(host: str, steering: Steering) -> Iterator[Link]:
         assert child.stdout is not None
         try:
             with steering.delivering(lambda number, insist: child.terminate()):
-                _await_greeting(child.stdout)
+                await_greeting(child.stdout)
             yield Link(child.stdout, child.stdin)
         except EOFError:
             if steering.control.stop_requested:
@@ -84,17 +83,6 @@ def _command() -> str:
         return f"{given} serve"
     script = 'PATH="$PATH:$HOME/.local/bin:$0" exec scicase serve'
     return shlex.join(["sh", "-c", script, os.path.dirname(sys.executable)])
-
-
-def _await_greeting(source: IO[bytes]) -> None:
-    for _ in range(_LONGEST_BANNER):
-        if not (line := source.readline(4096)):
-            raise EOFError
-        if line.endswith(GREETING):
-            return
-        if GREETING.rpartition(b" ")[0] in line:
-            raise MalformedError("it has another version of Scicase")
-    raise MalformedError("it does not answer as Scicase does")
 
 
 def _broken(host: str, status: int, errors: IO[bytes]) -> ServiceError:

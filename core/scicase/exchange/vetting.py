@@ -113,6 +113,8 @@ def _vetted_head(head: Head) -> Head:
         warnings=tuple(map(printable, head.warnings)),
         summary=printable(head.summary),
         host=printable(head.host),
+        author=printable(head.author),
+        point=tuple((printable(name), printable(value)) for name, value in head.point),
         logical_bytes=max(head.logical_bytes, 0),
     )
 

@@ -96,7 +96,11 @@ class Withholding:
                 for v in change.variables
             )
             change = change._replace(variables=tuple(shown))
-        head = head._replace(summary=self._cleaned(head.summary, parts))
+        point = (
+            (name, "(withheld)" if os.fsencode(name) in names else self._without_values(value))
+            for name, value in head.point
+        )
+        head = head._replace(summary=self._cleaned(head.summary, parts), point=tuple(point))
         return head, parts._replace(
             container=container, trace=trace, results=results, modification=change
         )
@@ -178,9 +182,12 @@ class Withholding:
             if self._is_secret(variable):
                 name = printable(variable.partition(b"=")[0])
                 summary = summary.replace(command_line([variable], 40), f"{name}=(withheld)")
+        return self._without_values(summary)
+
+    def _without_values(self, text: str) -> str:
         for value in self._values:
-            summary = summary.replace(printable(value), "(withheld)")
-        return summary
+            text = text.replace(printable(value), "(withheld)")
+        return text
 
     def _file_test(self, parts: Parts) -> Callable[[Entry | Version], bool]:
         assert parts.container is not None

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
-from scicase.errors import UsageError
+from scicase.errors import NotFoundError, UsageError
 from scicase.filestate import is_within, name_mark, split_marks
 from scicase.record import Container, Descriptor, Entry
 from scicase.store.writer import Blob, Writer
@@ -28,6 +28,7 @@ class Edit(NamedTuple):
     source: bytes = b""  # A file of this machine, or a link's target.
     data: bytes = b""  # The bytes, if there is no source.
     mtime_ns: int = 0  # Only the order among the edits counts.
+    blob: Blob | None = None  # Bytes that the store has, in place of `source` and `data`.
 
 
 def apply_edits(container: Container, edits: Sequence[Edit], writer: Writer) -> Container:
@@ -119,6 +120,11 @@ def _times(
 
 
 def store_edit(edit: Edit, writer: Writer) -> Blob:
+    if edit.blob and edit.blob.size:
+        if not writer.has(bytes.fromhex(edit.blob.digest)):
+            problem = f"The run that held {printable(edit.path)} has just been removed."
+            raise NotFoundError(problem, "Choose another run.")
+        return edit.blob
     if not edit.source:
         return writer.put_bytes(edit.data)[-1]
     try:

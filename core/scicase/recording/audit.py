@@ -11,6 +11,7 @@ from scicase.recording import shell
 from scicase.recording.failures import check_command
 from scicase.recording.options import AuditOptions
 from scicase.recording.recorder import Recorder, recording
+from scicase.recording.succession import last_audit, what_changed
 from scicase.store.store import Store
 from scicase.trace.events import Job, Warned
 from scicase.trace.session import Session
@@ -36,6 +37,8 @@ def audit(
     with recording(
         store, unit, "audit", None, launch, steering, "shell" if options.ask else ""
     ) as recorder:
+        if earlier := None if options.ask else last_audit(store, unit, launch):
+            recorder.follow(earlier.number)
         _connect(recorder, launch, options, steering)
         job = Job(launch, (), own_session=not options.attach, store=store_root, include=include)
         ending = recorder.run(
@@ -52,6 +55,8 @@ def audit(
             for index, version in enumerate(trace.versions)
             if options.pack and index in read and not version.writers and excluded(version.path)
         ]
+        if earlier:
+            recorder.summarize(what_changed(store, earlier, container))
         results = Results(assembly.written(), assembly.tables.removed, ending.stdout, ending.stderr)
         return recorder.commit(ending, container, trace, results, packed=options.pack)
 

@@ -27,6 +27,7 @@ from scicase.recording.failures import explain_failure
 from scicase.recording.keeper import Keeper
 from scicase.recording.sketch import Sketch
 from scicase.recording.spool import Spool
+from scicase.recording.succession import author
 from scicase.recording.wiring import Wiring
 from scicase.store.references import roots_of
 from scicase.store.reserve import keep_reserve
@@ -64,11 +65,11 @@ def recording(
     launch: Launch,
     steering: Steering,
     summary: str = "",
+    point: tuple[tuple[str, str], ...] = (),
 ) -> Iterator["Recorder"]:
     """A run that has started, and is not committed when the block ends, becomes `interrupted`."""
-    head = Head(
-        str(uuid.uuid4()), kind, parent, launch.argv, launch.cwd, time.time(), summary=summary
-    )
+    head = Head(str(uuid.uuid4()), kind, parent, launch.argv, launch.cwd, time.time())
+    head = head._replace(summary=summary, author=author(), point=point)
     with contextlib.ExitStack() as stack:
         store.tidy()
         scratch = stack.enter_context(scratch_folder(store.layout, head.uuid))
@@ -304,6 +305,10 @@ class Recorder:
     def summarize(self, summary: str) -> None:
         self._summary = summary
 
+    def follow(self, audit: int) -> None:
+        """Become the child of an earlier audit, of which nothing is needed."""
+        self._head = self._head._replace(parent=audit)
+
     def enter_without_running(self, seconds: float) -> None:
         """For a run that is made from another."""
         self._head = self._head._replace(seconds=seconds, derived=True)
@@ -326,7 +331,7 @@ class Recorder:
                 head = self._head._replace(status="interrupted", warnings=(error.problem,))
                 with self._store.writer() as writer:
                     self._store.set_head(writer, self._unit, rows[0].number, head)
-        if not isinstance(error, StoreError) or self._exit_code is None or self._head.parent:
+        if not isinstance(error, StoreError) or self._exit_code is None or self._head.is_repeat:
             return error
         ending = (
             f"The experiment ran to its end, with exit status {self._exit_code}, but is not stored."

@@ -64,7 +64,7 @@ def repeat(
     if not options.is_trusted:  # Asked at once. Otherwise the trial goes on beside the unpacking.
         choose_backend(options.backend, False, session, launch)
     with recording(
-        store, unit, prepared.kind, parent, launch, steering, prepared.summary
+        store, unit, prepared.kind, parent, launch, steering, prepared.summary, prepared.point
     ) as recorder:
         store_splices(prepared, store.reader, recorder)
         container = prepared.reference.container._replace(launch=launch)
@@ -237,7 +237,11 @@ class _Repeat:
         def commit(ending: Ending, comparison: Comparison | None = None) -> int:
             modification = None if change == Modification() else change
             return self._recorder.commit(
-                ending, *run[:3], comparison, tuple(self._warnings), modification=modification
+                ending,
+                *run[:3],
+                comparison,
+                (*self._prepared.warnings, *self._warnings),
+                modification=modification,
             )
 
         if lacked := lacked or (

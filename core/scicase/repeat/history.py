@@ -39,7 +39,7 @@ class History:
 
     def _lineage(self) -> list[RunRow]:
         rows = [self.row]
-        while rows[-1].head.parent in self._rows:
+        while rows[-1].head.is_repeat and rows[-1].head.parent in self._rows:
             rows.append(self._rows[rows[-1].head.parent or 0])
         return rows
 

@@ -33,6 +33,9 @@ class Request(NamedTuple):
     supplies: Sequence[bytes] = ()
     always_run: Sequence[bytes] = ()
     mounts: Sequence[bytes] = ()
+    point: tuple[tuple[str, str], ...] = ()  # Of a sweep.
+    remark: str = ""  # It ends the summary.
+    warnings: tuple[str, ...] = ()
 
 
 class Prepared(NamedTuple):
@@ -45,6 +48,8 @@ class Prepared(NamedTuple):
     summary: str
     supplies: Mapping[str, Supply]  # By digest.
     mounts: tuple[Mount, ...]
+    point: tuple[tuple[str, str], ...]
+    warnings: tuple[str, ...]
 
     @property
     def kind(self) -> RunKind:
@@ -100,9 +105,19 @@ def prepare(history: History, request: Request, store: Store) -> Prepared:
         pulled_in=pulled_in,
         mounted=tuple(mount.inside for mount in mounts),
     )
-    summary = _summary(steps, request.downstream, modification, launch.cwd)
+    summary = _of_point(request) or _summary(steps, request, modification, launch.cwd)
     return Prepared(
-        reference, part, launch, edits, modification, request.always_run, summary, supplies, mounts
+        reference,
+        part,
+        launch,
+        edits,
+        modification,
+        request.always_run,
+        summary,
+        supplies,
+        mounts,
+        request.point,
+        request.warnings,
     )
 
 
@@ -141,13 +156,31 @@ def check_runnable(name: str, prepared: Prepared, may_borrow: bool) -> None:
         raise digest_only(name, lacking, launch.cwd)
 
 
-def _summary(steps: list[str], downstream: bool, change: Modification, cwd: bytes) -> str:
+def _of_point(request: Request) -> str:
+    """Variables are spelled as in any summary, where `Withholding` looks for secret ones."""
+    variables = {printable(v.partition(b"=")[0]): v for v in request.variables}
+    return ", ".join(
+        command_line([variables[name]], 40) if name in variables else f"{name}={value[:80]}"
+        for name, value in request.point
+    )
+
+
+def _source(request: Request, given: Sequence[bytes]) -> str:
+    """The name of the one file that was given, if that is news."""
+    files = [gift for gift in request.gifts.values() if not isinstance(gift, bytes | None)]
+    if len(files) != 1 or len(given) != 1 or not os.path.isfile(files[0]):
+        return ""
+    name = os.path.basename(os.fsencode(files[0]))
+    return "" if name == os.path.basename(given[0]) else f" from {printable(name)}"
+
+
+def _summary(steps: list[str], request: Request, change: Modification, cwd: bytes) -> str:
     def names(paths: Sequence[bytes]) -> str:
         return some([short_path(path, cwd) for path in paths], 2)
 
     parts = [
-        steps and f"{'from' if downstream else 'only'} {some(steps, 2)}",
-        change.given and f"given {names(change.given)}",
+        steps and f"{'from' if request.downstream else 'only'} {some(steps, 2)}",
+        change.given and f"given {names(change.given)}{_source(request, change.given)}",
         change.removed and f"without {names(change.removed)}",
         change.mounted and f"with {names(change.mounted)} mounted",
         *(
@@ -156,5 +189,6 @@ def _summary(steps: list[str], downstream: bool, change: Modification, cwd: byte
         ),
         change.arguments and f"with {command_line(change.arguments, 60)}",
         change.arguments == () and "without arguments",
+        request.remark or None,
     ]
     return ", ".join(part for part in parts if isinstance(part, str))

@@ -11,7 +11,7 @@ from scicase.record import Comparison, Difference, Entry, Verdict
 from scicase.repeat.shapes import compare_graphs
 from scicase.store.reader import EMPTY, Reader
 
-_VERDICTS: dict[tuple[bool, bool], Verdict] = {  # By whether it was altered, and gave the same.
+VERDICTS: dict[tuple[bool, bool], Verdict] = {  # By whether it was altered, and gave the same.
     (False, True): "repeatable",
     (False, False): "non-repeatable",
     (True, True): "reproducible",
@@ -53,7 +53,7 @@ def compare(
     if not altered:
         same_shape, divergence = compare_graphs(parent, repeat, paths, offset, other_status)
     files = (p for p in sorted(left_out) if not (e := now.at(p) or was.at(p)) or not e.is_folder)
-    verdict = None if is_unsure and not differences else _VERDICTS[altered, not differences]
+    verdict = None if is_unsure and not differences else VERDICTS[altered, not differences]
     return Comparison(verdict, same_shape, tuple(differences), tuple(files), divergence)
 
 

@@ -227,6 +227,14 @@ class Catalogue:
                 RunRow(n, codec.decode(Head, head), json.loads(notes)) for n, head, notes in rows
             ]
 
+    def runs_backwards(self, unit: str) -> Iterator[RunRow]:
+        """Each is decoded only when it is reached."""
+        sql = "SELECT number, head, annotations FROM runs WHERE unit = ? ORDER BY number DESC"
+        for number, head, notes in self._query(sql, unit):
+            with self._decoding():
+                row = RunRow(number, codec.decode(Head, head), json.loads(notes))
+            yield row
+
     def put_run(self, unit: str, run: RunRow) -> None:
         values = run.number, codec.encode(run.head), json.dumps(run.annotations)
         self._query("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?)", unit, *values)

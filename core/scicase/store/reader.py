@@ -180,6 +180,9 @@ class Reader:
             else sum(length for _, length in PART.iter_unpack(data))
         )
 
+    def length_of(self, digest: str) -> int:
+        return 0 if digest == EMPTY else self.size_of(bytes.fromhex(digest))
+
     def record_of(self, location: packs.Location) -> bytes:
         """As it lies in its pack, even if a gc has moved it since it was located."""
         try:

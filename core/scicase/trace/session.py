@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from scicase.errors import PlatformError
-from scicase.interpreter import python_command
+from scicase.interpreter import last_words, python_command
 from scicase.trace.channel import Channel, send_descriptors
 from scicase.trace.events import Failed, Finished, Job, Message, Probed
 
@@ -55,14 +55,9 @@ class Session:
             yield event
             if isinstance(event, Finished | Failed):
                 return
-        status = self._process.wait()
-        self._log.seek(0)
-        last_words = self._log.read().decode(errors="replace").strip().splitlines()[-3:]
-        cause = (
-            f"killed by signal {-status}" if status < 0 else " ".join(map(str.strip, last_words))
-        )
+        cause = last_words(self._process.wait(), self._log)
         raise PlatformError(
-            f"The tracer ended unexpectedly ({cause or 'no reason given'}), and the run with it.",
+            f"The tracer ended unexpectedly ({cause}), and the run with it.",
             "If nothing killed it on purpose, run `scicase doctor` and report what it prints.",
         )
 

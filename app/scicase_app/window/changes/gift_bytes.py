@@ -4,7 +4,8 @@ import os
 from collections.abc import Iterable, Iterator
 
 from scicase import UsageError
-from scicase.diagram.preview import Preview, preview
+from scicase.content.dispatch import preview
+from scicase.content.model import Preview
 from scicase.wording import printable, size
 
 _LARGEST_SCRIPT, _BLOCK = 2_000_000, 1 << 16

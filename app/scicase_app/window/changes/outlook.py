@@ -50,7 +50,9 @@ def outlook(
     selection: Sequence[str],
     downstream: bool,
     draft: Draft,
+    matched: Sequence[int],
 ) -> Outlook:
+    """`matched` are the steps that a search by example has found."""
     visible = explorer.members(state)
     steps = tuple(
         sorted({step for node in selection if node in visible for step in visible[node].steps})
@@ -74,6 +76,9 @@ def outlook(
             for path, g in draft.give.items()
         }
         marks = _marks(visible, fates, files, {})
+    elif matched:
+        found = (node for node, members in visible.items() if members.processes & {*matched})
+        marks = dict.fromkeys(found, Mark("matches", "good"))
     else:
         marks = _aftermath(run, visible)
     return Outlook(marks, steps, forecasts[1], forecasts[0])

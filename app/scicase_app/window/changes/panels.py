@@ -1,6 +1,6 @@
 """What will run: for the selected steps, and for the changes that have been made."""
 
-from PySide6.QtCore import Slot
+from PySide6.QtCore import Signal, Slot
 from PySide6.QtWidgets import QCheckBox, QFrame, QWidget
 
 from scicase_app.window.changes.planner import Planner
@@ -11,6 +11,8 @@ _REASONS_SHOWN = 2
 
 
 class StepsPanel(QFrame):
+    example_wanted = Signal(object)
+
     def __init__(self, planner: Planner) -> None:
         super().__init__()
         self._planner = planner
@@ -30,13 +32,16 @@ class StepsPanel(QFrame):
             planner.save_steps,
         )
         self.copy = button("Copy command", "The same repeat, for a terminal", self._copy)
+        self.find_like = button(
+            "Find in other runs", "Those with such steps, joined alike", self._find
+        )
         rule = QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)
         layout = column(
             rule,
             self.sentence,
             self.reasons,
             self.downstream,
-            self.repeat,
+            row(self.repeat, self.find_like),
             row(self.save, self.copy),
         )
         layout.setContentsMargins(8, 0, 4, 4)
@@ -58,6 +63,13 @@ class StepsPanel(QFrame):
         self.repeat.setEnabled(is_possible)
         self.save.setEnabled(is_possible and self._planner.draft.is_empty)
         self.setVisible(bool(outlook.steps))
+
+    @Slot()
+    def _find(self) -> None:
+        planner = self._planner
+        if planner.run:
+            self.example_wanted.emit((planner.run.id, planner.outlook.steps))
+            planner.navigator.select(())
 
     @Slot()
     def _copy(self) -> None:

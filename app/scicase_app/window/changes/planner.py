@@ -1,5 +1,6 @@
 """The repeat that is being put together for the chosen run: its steps and its changes."""
 
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal, Slot
@@ -24,6 +25,7 @@ class Planner(QObject):
         self.unit = ""
         self.outlook = Outlook()
         self.downstream = False
+        self._matches: Mapping[str, Sequence[int]] = {}
         self._drafts: dict[str, Draft] = {}  # Each run keeps its own.
         self._asked = 0
         navigator.selection_changed.connect(self.refresh)
@@ -50,6 +52,12 @@ class Planner(QObject):
         if is_other:
             self.outlook = Outlook()
             self.changed.emit()
+
+    def show_matches(self, matches: Mapping[str, Sequence[int]]) -> None:
+        """By run, the steps that a search by example has found."""
+        if matches != self._matches:
+            self._matches = matches
+            self.refresh()
 
     @Slot(object)
     def set_draft(self, draft: Draft) -> None:
@@ -78,7 +86,8 @@ class Planner(QObject):
         self._asked += 1
         if self.run and self.run.status != "running" and navigator.is_drawn:
             arguments = navigator.state, navigator.selection, self.downstream, self.draft
-            navigator.ask("outlook", arguments, partial(self._answered, self._asked))
+            matched = self._matches.get(self.run.id, ())
+            navigator.ask("outlook", (*arguments, matched), partial(self._answered, self._asked))
 
     @Slot()
     def repeat_with_changes(self) -> None:

@@ -1,7 +1,5 @@
 """The graph page: its bar, the canvas and the inspector, connected to the navigator."""
 
-import os
-
 from PySide6.QtCore import Qt, Slot
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import (
@@ -34,6 +32,7 @@ from scicase_app.window.graph.search_box import SearchBox
 from scicase_app.window.graph.service import GraphService
 from scicase_app.window.labels import plain_label
 from scicase_app.window.notes_pane import NotesPane
+from scicase_app.window.path_field import ask_where_to_save
 from scicase_app.window.wire import Failure
 
 _VIEW_TIPS = (
@@ -216,13 +215,8 @@ class GraphPage(QWidget):
     def _export(self) -> None:
         if self._run:
             suggestion = f"{self._run_name}-{VIEWS[self.views.currentIndex()]}.svg"
-            path, kind = QFileDialog.getSaveFileName(
-                self, "Export what is shown", suggestion, _EXPORTS
-            )
-            if path:
-                self.navigator.export(
-                    path if os.path.splitext(path)[1] else path + kind.partition("*")[2].rstrip(")")
-                )
+            if path := ask_where_to_save(self, "Export what is shown", suggestion, _EXPORTS):
+                self.navigator.export(path)
 
     @Slot(object)
     def _save(self, facts: Facts) -> None:

@@ -9,7 +9,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from scicase.diagram.layout import LINE, PAD_X, PAD_Y, SMALL_LINE, TOGGLE, Box, Placed, Route
-from scicase.diagram.model import Link, Role, Shown
+from scicase.diagram.model import Hue, Link, Shown
 from scicase_app.window.changes.outlook import Mark
 from scicase_app.window.graph.geometry import Geometry, centre, chip_box, overlaps, toggle_box
 from scicase_app.window.graph.theme import Theme, mix
@@ -101,7 +101,7 @@ class ScenePainter:
 
     def plain_nodes(self, nodes: list[Placed]) -> None:
         """Far out, where only colour can be seen. Of very many, every so-manyth will do."""
-        lit, batches = self._emphasis.lit, defaultdict[tuple[Role, bool], list[QRectF]](list)
+        lit, batches = self._emphasis.lit, defaultdict[tuple[Hue, bool], list[QRectF]](list)
         for node, box, _ in nodes[:: len(nodes) // _MOST_PLAIN_NODES + 1]:
             if node.state != "open":
                 batches[node.role, not lit or node.id in lit].append(QRectF(*box))

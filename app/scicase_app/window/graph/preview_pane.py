@@ -1,12 +1,13 @@
 """Shows a file's preview: text, a table or a picture."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QBuffer, QByteArray, QPoint, QRect, QSize, Qt, Slot
 from PySide6.QtGui import QImage, QImageReader, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QVBoxLayout, QWidget
 
-from scicase.diagram.preview import Preview
+from scicase.content.model import Preview
 from scicase_app.window.labels import plain_label
 from scicase_app.window.models import RowModel, plain_table
 from scicase_app.window.output_pane import OutputPane
@@ -60,14 +61,7 @@ class PicturePane(QWidget):
     def __init__(self, data: bytes) -> None:
         super().__init__()
         self.image: QImage | None = None
-        # The worker outlives this pane, which goes away with the next selection.
-        application = QApplication.instance()
-        assert application is not None
-        self._worker = Worker(partial(_decode, data), application)
-        self._worker.finished.connect(self._decoded)
-        self._worker.finished.connect(self._worker.deleteLater)
-        application.aboutToQuit.connect(self._worker.wait)
-        self._worker.start()
+        self._worker = start_decoding(data, self._decoded)
 
     @Slot()
     def _decoded(self) -> None:
@@ -89,10 +83,23 @@ class PicturePane(QWidget):
                 painter.drawImage(target, self.image)
 
 
+def start_decoding(data: bytes, slot: Callable[[], None]) -> Worker:
+    """The worker outlives a pane, which may go away with the next selection."""
+    application = QApplication.instance()
+    assert application is not None
+    worker = Worker(partial(_decode, data), application)
+    worker.finished.connect(slot)
+    worker.finished.connect(worker.deleteLater)
+    application.aboutToQuit.connect(worker.wait)
+    worker.start()
+    return worker
+
+
 def _decode(data: bytes) -> QImage:
     buffer = QBuffer()
     buffer.setData(QByteArray(data))
     reader = QImageReader(buffer)
-    if reader.size().width() > _LARGEST.width() or reader.size().height() > _LARGEST.height():
+    is_drawing = reader.format() == b"svg"  # It stays sharp when it is magnified.
+    if is_drawing or reader.size().boundedTo(_LARGEST) != reader.size():
         reader.setScaledSize(reader.size().scaled(_LARGEST, Qt.AspectRatioMode.KeepAspectRatio))
     return reader.read()

@@ -17,8 +17,22 @@ OfTheRun = Literal[
     "save_output",
     "annotate",
 ]
-Question = OfTheGraph | OfTheRun | Literal["outlook"]
-WRITES: tuple[Question, ...] = ("export", "save", "save_output", "annotate", "always_run")
+OfTheUnit = Literal[
+    "find",
+    "compare",
+    "contrast",
+    "export_diff",
+    "analogy",
+    "sweepable",
+    "points",
+    "sheet",
+    "export_sheet",
+]
+Question = OfTheGraph | OfTheRun | OfTheUnit | Literal["outlook"]
+WRITES: tuple[Question, ...] = (
+    *("export", "save", "save_output", "annotate", "always_run"),
+    *("export_diff", "export_sheet"),
+)
 
 
 class Subject(NamedTuple):
@@ -28,6 +42,10 @@ class Subject(NamedTuple):
     view: str = "summary"
     hide: tuple[str, ...] = ()
     revision: int = 0  # Counts up while it is running.
+
+
+def of_the_unit(unit: str) -> Subject:
+    return Subject(unit, "", "")
 
 
 class Request(NamedTuple):

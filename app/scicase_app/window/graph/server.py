@@ -13,7 +13,8 @@ from scicase.diagram.layout import Metrics
 from scicase.explorer import Explorer
 from scicase_app.window.changes.outlook import outlook
 from scicase_app.window.details import RunDetails
-from scicase_app.window.graph.protocol import OfTheRun, Piece, Reply, Request, Subject
+from scicase_app.window.graph.protocol import OfTheRun, OfTheUnit, Piece, Reply, Request, Subject
+from scicase_app.window.variants.questions import UnitQuestions
 from scicase_app.window.wire import failure_of, frame, from_the_window, to_the_window
 
 _NODES, _ROWS = 1000, 5000  # In one piece.
@@ -33,6 +34,7 @@ class _Server:
     def __init__(self, metrics: Metrics) -> None:
         self._metrics = metrics
         self._run = lru_cache(2)(lambda unit, run, status: scicase.open(unit).run(run))
+        self._unit = lru_cache(1)(lambda unit, uuid: UnitQuestions(unit, metrics))
         self._explorer = lru_cache(4)(self._explore)
 
     def _explore(self, subject: Subject) -> Explorer:
@@ -40,6 +42,9 @@ class _Server:
 
     def _value(self, request: Request) -> Any:
         question, subject, arguments = request
+        if question in get_args(OfTheUnit):
+            questions = self._unit(subject.unit, scicase.open(subject.unit).uuid)
+            return getattr(questions, question)(*arguments)
         if question in get_args(OfTheRun):
             return getattr(RunDetails(self._run(*subject[:3])), question)(*arguments)
         if question == "outlook":

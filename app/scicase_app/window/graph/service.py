@@ -74,6 +74,12 @@ class GraphService(QObject):
         ):
             self._patience.start()
 
+    def forget(self, question: Question) -> None:
+        """Its asker is gone, or has changed its mind."""
+        self._waiting = [call for call in self._waiting if call.request.question != question]
+        if self._current and self._current.request.question == question:
+            self._current = self._current._replace(then=None, otherwise=lambda failure: None)
+
     def close(self) -> None:
         """What is to be written is written first."""
         calls = [
@@ -93,9 +99,8 @@ class GraphService(QObject):
 
     def _is_wanted(self, call: _Call) -> bool:
         question, subject, _ = call.request
-        return question in WRITES or (
-            self._subject is not None and subject[:3] == self._subject[:3]
-        )
+        is_attended = self._subject is not None and subject[:3] == self._subject[:3]
+        return question in WRITES or not subject.run or is_attended
 
     def _start(self) -> None:
         program, *arguments = python_command(_SERVER)

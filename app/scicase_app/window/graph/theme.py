@@ -4,7 +4,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPalette
 
 from scicase.diagram import palette as paper
 from scicase.diagram.layout import SMALL, Metrics
-from scicase.diagram.model import Role
+from scicase.diagram.model import Hue
 
 _PIXELS = 13
 
@@ -41,8 +41,8 @@ class Theme:
         self.faint_link = mix(self.ink, self.background, 0.36)
         self.font, self.small_font = canvas_font(font), canvas_font(font, small=True)
         is_dark = self.background.lightness() < 128
-        self.fill: dict[Role, QColor] = {}
-        self.outline: dict[Role, QColor] = {}
+        self.fill: dict[Hue, QColor] = {}
+        self.outline: dict[Hue, QColor] = {}
         for role, (fill, outline) in paper.COLOURS.items():
             self.fill[role] = (
                 mix(QColor(outline), self.background, 0.28) if is_dark else QColor(fill)

@@ -86,10 +86,14 @@ class JobPanel(QWidget):
     @Slot(object)
     def _show_progress(self, progress: Progress) -> None:
         self.activity.setText(sentences.activity(progress))
-        measurable = progress.phase not in ("running", "waiting") and progress.bytes_total > 0
+        done, total = (
+            progress.bytes_done or progress.points_done,
+            progress.bytes_total or progress.points,
+        )
+        measurable = progress.phase not in ("running", "waiting") and total > 0
         self._bar.setRange(0, _STEPS if measurable else 0)
         if measurable:
-            self._bar.setValue(_STEPS * progress.bytes_done // progress.bytes_total)
+            self._bar.setValue(_STEPS * done // total)
 
     @Slot()
     def _send(self) -> None:

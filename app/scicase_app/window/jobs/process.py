@@ -11,8 +11,18 @@ from typing import Any, BinaryIO, get_args
 
 import scicase
 from scicase.wording import printable
+from scicase_app import papers, sweeps
 from scicase_app.typed_command import is_unfinished
-from scicase_app.window.jobs.protocol import Done, OfTheStore, Printed, Prompted, Stop, Task, Typed
+from scicase_app.window.jobs.protocol import (
+    Done,
+    OfTheStore,
+    Printed,
+    Prompted,
+    Stop,
+    Swept,
+    Task,
+    Typed,
+)
 from scicase_app.window.wire import failure_of, frame, from_the_window, to_the_window
 
 _PAUSE_SECONDS = 0.1
@@ -24,6 +34,11 @@ def main() -> None:
     messages = from_the_window()
     _Job(to_the_window()).run(next(messages), messages)
     os._exit(0)  # A thread may still be waiting for a command.
+
+
+def _swept(points: "list[scicase.Point]") -> Swept:
+    runs = [point.run.id for point in points if point.run and point.state != "not-run"]
+    return Swept(sweeps.tally(points), [*sweeps.failures(points), *sweeps.warnings(points)], runs)
 
 
 class _Job:
@@ -58,9 +73,15 @@ class _Job:
             return getattr(scicase, task.method)(control=self._control, **task.options)
         if task.method == "open":
             return scicase.open(task.arguments[0], control=self._control).name
+        if task.method == "latex":
+            return papers.report(papers.fill(task.arguments[0]))
         unit, arguments, options = scicase.open(task.unit), task.arguments, dict(task.options)
         if task.method == "save_outputs":
             return len(unit.run(arguments[0]).save_outputs(arguments[1]))
+        if task.method == "analogy":
+            return unit.analogy(*arguments, **options, control=self._control).run
+        if task.method == "sweep":
+            return _swept(unit.sweep(*arguments, **options, control=self._control))
         if task.takes_input or task.method in ("repeat", "export", "push", "publish"):
             options["control"] = self._control
         return getattr(unit, task.method)(

@@ -8,6 +8,7 @@ Method = (
     OfTheStore
     | Literal["audit", "audit_shell", "repeat", "extract", "repack", "attach", "save_outputs"]
     | Literal["open", "export", "push", "publish"]
+    | Literal["analogy", "sweep", "latex"]
 )
 
 
@@ -44,6 +45,12 @@ class Prompted(NamedTuple):
     """The shell waits for a command, or with no prompt has got one."""
 
     prompt: str
+
+
+class Swept(NamedTuple):
+    tally: str
+    troubles: list[str]
+    runs: list[str]
 
 
 class Done(NamedTuple):

@@ -21,7 +21,7 @@ import scicase
 from scicase import Run, ScicaseError, Sciunit
 from scicase.wording import printable
 from scicase_app import sentences
-from scicase_app.sharing import ENDINGS, SERVICES
+from scicase_app.sharing import ENDINGS, services
 from scicase_app.window.controls import button, column, copy_to_clipboard, named, row
 from scicase_app.window.jobs.protocol import Task
 from scicase_app.window.labels import Banner, plain_label
@@ -137,7 +137,7 @@ class _RepositoryDialog(_ShareDialog):
     def __init__(self, unit: Sciunit, title: str, verb: str, parent: QWidget) -> None:
         super().__init__(unit, title, verb, parent)
         self.service = named(QComboBox(), "Repository")
-        self.service.addItems(list(SERVICES.values()))
+        self.service.addItems(list(services().values()))
         self.url = named(
             QLineEdit(placeholderText="Only for a sandbox, or another installation"), "Address"
         )
@@ -150,7 +150,7 @@ class _RepositoryDialog(_ShareDialog):
 
     @property
     def _service(self) -> str:
-        return list(SERVICES)[self.service.currentIndex()]
+        return list(services())[self.service.currentIndex()]
 
     def _account(self) -> dict[str, Any]:
         url, token = self.url.text().strip() or None, self.token.text().strip() or None
@@ -170,7 +170,7 @@ class PushDialog(_RepositoryDialog):
 
     def _submit(self) -> bool:
         options = self._account() | {"allow": self.secrets.allowed}
-        title = f"Uploading to {SERVICES[self._service]}"
+        title = f"Uploading to {services()[self._service]}"
         self.task_wanted.emit(
             Task(self._unit.name, title, "push", (self._service, self.chosen), options)
         )
@@ -186,7 +186,7 @@ class PublishDialog(_RepositoryDialog):
         self.secrets.hide()
 
     def _submit(self) -> bool:
-        title = SERVICES[self._service]
+        title = services()[self._service]
         if not confirm(
             self,
             f"Publish '{self._unit.name}' on {title}?",

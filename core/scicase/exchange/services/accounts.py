@@ -8,35 +8,40 @@ from collections.abc import Iterator
 import httpx
 
 from scicase.control import Meter
+from scicase.entry_points import installed
 from scicase.errors import ServiceError, UsageError
-from scicase.exchange.services.figshare import Figshare
 from scicase.exchange.services.http import Http, checked_url, shown
-from scicase.exchange.services.hydroshare import HydroShare
 from scicase.exchange.services.repository import Repository
-from scicase.exchange.services.zenodo import Zenodo
 from scicase.wording import printable
 
-REPOSITORIES: dict[str, type[Repository]] = {
-    "figshare": Figshare,
-    "hydroshare": HydroShare,
-    "zenodo": Zenodo,
-}
 _KEYRING = "scicase"
+
+
+def repositories() -> dict[str, type[Repository]]:
+    """The publishers that work. One of ours keeps its name, since tokens go by it."""
+    return {
+        plugin.name.lower(): plugin.value
+        for plugin in installed("publishers")
+        if isinstance(plugin.value, type) and issubclass(plugin.value, Repository)
+    }
 
 
 class Account:
     def __init__(self, service: str, url: str | None = None) -> None:
         self.service = service.lower()
-        if self.service not in REPOSITORIES:
+        if self.service not in repositories():
+            faults = [p.fault for p in installed("publishers") if p.name.lower() == self.service]
             raise UsageError(
-                f"There is no repository '{printable(service)}'.",
-                f"Choose among {', '.join(REPOSITORIES)}.",
+                f"The plug-in for {printable(service)} cannot be used: "
+                f"{faults[0] or 'it is no Repository'}."
+                if faults
+                else f"There is no repository '{printable(service)}'.",
+                f"Choose among {', '.join(repositories())}.",
             )
-        self.kind = REPOSITORIES[self.service]
-        self._variable = f"SCICASE_{self.service.upper()}_TOKEN"
-        given = (
-            url or os.environ.get(f"SCICASE_{self.service.upper()}_URL") or self.kind.default_url
-        )
+        self.kind = repositories()[self.service]
+        prefix = f"SCICASE_{self.service.upper().replace('-', '_')}"
+        self._variable = f"{prefix}_TOKEN"
+        given = url or os.environ.get(f"{prefix}_URL") or self.kind.default_url
         self.url = str(checked_url(given.strip())).rstrip("/")
 
     def remember(self, token: str | None) -> None:

@@ -8,7 +8,7 @@ from urllib.parse import quote, unquote
 
 from scicase.control import Meter
 from scicase.errors import NotFoundError
-from scicase.exchange.services.accounts import REPOSITORIES, Account
+from scicase.exchange.services.accounts import Account, repositories
 from scicase.exchange.services.http import Download, Http, checked_url, shown
 from scicase.wording import printable, some
 
@@ -23,9 +23,9 @@ def fetch(address: str, target: IO[bytes], meter: Meter) -> str:
     address = address.strip()
     if doi := _DOI.fullmatch(address):
         address = unquote(doi["doi"]).lower()
-        if not any(kind.addresses.fullmatch(address) for kind in REPOSITORIES.values()):
+        if not any(kind.addresses.fullmatch(address) for kind in repositories().values()):
             address = _resolved(address, meter)
-    for service, kind in REPOSITORIES.items():
+    for service, kind in repositories().items():
         if found := kind.addresses.fullmatch(address):
             parts = found.groupdict()
             account = Account(

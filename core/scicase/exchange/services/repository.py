@@ -22,13 +22,11 @@ class Item(NamedTuple):
 class Repository(ABC):
     title: ClassVar[str]
     default_url: ClassVar[str]
-    token_hint: ClassVar[str]
-    needs: ClassVar[
-        tuple[str, ...]
-    ]  # The fields of a Description without which it does not publish.
-    addresses: ClassVar[
-        re.Pattern[str]
-    ]  # Its DOIs and pages, with the groups `id` and maybe `version`.
+    token_hint: ClassVar[str] = ""
+    # The fields of a Description without which it does not publish.
+    needs: ClassVar[tuple[str, ...]] = ()
+    # Its DOIs and pages, with the groups `id` and maybe `version`.
+    addresses: ClassVar[re.Pattern[str]] = re.compile("(?!)")
     pace: ClassVar[float] = 0
 
     def __init__(self, http: Http) -> None:
@@ -49,9 +47,9 @@ class Repository(ABC):
     @abstractmethod
     def publish(self, item: Item, about: Description) -> Item: ...
 
-    @abstractmethod
     def files(self, id: str, version: str | None) -> list[Download]:
-        """Of a public item."""
+        """Of a public item. It is asked only for one of `addresses`."""
+        return []
 
     def mismatch(self, upload: Upload) -> ServiceError:
         return ServiceError(

@@ -1,6 +1,6 @@
 import pytest
 
-from scicase.diagram.preview import preview
+from scicase.content.dispatch import preview
 
 ROWS = (("site", "depth"), ("Zürich", "1,5"))
 

@@ -1,0 +1,1 @@
+"""Runs in relation to one another: search, comparing, analogies, sweeps and the sheet."""

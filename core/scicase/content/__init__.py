@@ -1,0 +1,1 @@
+"""What is inside a file: reading, showing and comparing text, tables and pictures."""

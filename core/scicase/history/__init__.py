@@ -1,0 +1,1 @@
+"""Runs beside one another: their differences, analogies between them, and search."""

@@ -1,0 +1,112 @@
+"""One picture of two runs. Many of one kind and class fold into one node."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple, TypeVar
+
+from scicase.diagram.model import Link, NodeType, Picture, Shown, State
+from scicase.diagram.naming import kind_of, name_files, shorten, times
+from scicase.history.merging import Merger, Twin
+from scicase.history.pipeline import Stage
+from scicase.wording import printable
+
+Member = TypeVar("Member")
+
+_FEW = 3  # So many of one kind stay apart.
+_COMFORTABLE = 24  # Up to so many steps, or files, none folds.
+
+
+class MergedNode(NamedTuple):
+    """`paths` are relative to the runs' folders, if they lie inside."""
+
+    id: str
+    type: NodeType
+    label: str
+    state: State
+    reason: str
+    paths: tuple[bytes, ...] = ()
+
+
+class MergedGraph:
+    def __init__(self, merger: Merger, names: tuple[str, str]) -> None:
+        self._merger = merger
+        self._captions = {"only-a": f"only in {names[0]}", "only-b": f"only in {names[1]}"}
+        self.nodes: list[MergedNode] = []
+        self._ids: dict[Stage | bytes | None, str] = {}
+        twins = [twin for twin in merger.twins if _is_worth_drawing(twin)]
+        self._add_steps(twins)
+        self._add_files(twins)
+        links = (
+            link for twin in twins for stage in twin[:2] if stage for link in self._links(stage)
+        )
+        self.links = [link for link in dict.fromkeys(links) if link.start != link.end]
+        self._tie_in_drivers(twins)
+
+    def picture(self) -> Picture:
+        nodes = (
+            Shown(
+                *(node.id, node.type, node.state, node.label, "leaf", None),
+                caption=self._captions.get(node.state, node.state),
+                is_stack="×" in node.label,
+            )
+            for node in self.nodes
+        )
+        return Picture(tuple(nodes), tuple(self.links))
+
+    def _add_steps(self, twins: list[Twin]) -> None:
+        for group in _folded([((twin.stage.name, twin.state), twin) for twin in twins]):
+            node, twin = f"p{len(self.nodes) + 1}", group[0]
+            label = times(shorten(printable(twin.stage.name)), len(group))
+            self.nodes.append(MergedNode(node, "process", label, twin.state, twin.reason))
+            self._ids.update((stage, node) for twin in group for stage in twin[:2] if stage)
+
+    def _add_files(self, twins: list[Twin]) -> None:
+        merger, stages = self._merger, [stage for twin in twins for stage in twin[:2] if stage]
+        # A script gets a node only if both runs have it and it differs. Else its step says all.
+        scripts = {stage.script for stage in stages}
+        touched = {name: None for stage in stages for name in (*stage.reads, *stage.writes)}
+        roles = merger.a.roles | merger.b.roles
+        keyed: list[tuple[Hashable, bytes]] = [
+            ((kind_of(printable(name)), roles[name], merger.state_of(name)), name)
+            for name in touched
+            if name not in scripts or merger.state_of(name) == "changed"
+        ]
+        for group in _folded(keyed):
+            node, label = f"f{len(self.nodes) + 1}", name_files([*map(printable, group)])
+            state = merger.state_of(group[0])
+            self.nodes.append(MergedNode(node, "file", label, state, "", tuple(group)))
+            self._ids.update(dict.fromkeys(group, node))
+
+    def _links(self, stage: Stage) -> Iterator[Link]:
+        ids, node = self._ids, self._ids[stage]
+        yield from (Link(ids[name], node, "data") for name in stage.reads if name in ids)
+        yield from (Link(node, ids[name], "data") for name in stage.writes if name in ids)
+        for feeder, is_pipe in stage.feeders.items():
+            if feeder in ids:
+                yield Link(ids[feeder], node, "pipe" if is_pipe else "data")
+
+    def _tie_in_drivers(self, twins: list[Twin]) -> None:
+        """By a link to the first step of each, and to those that nothing else leads to."""
+        ids, reached, tied = self._ids, {link.end for link in self.links}, set()
+        for stage in (twin.stage for twin in twins if twin.stage.driver in ids):
+            start, end = ids[stage.driver], ids[stage]
+            if start != end and (start not in tied or end not in reached):
+                self.links.append(Link(start, end, "spawn"))
+                tied.add(start)
+                reached.add(end)
+
+
+def _is_worth_drawing(twin: Twin) -> bool:
+    stages = [stage for stage in twin[:2] if stage]
+    return twin.state != "same" or any(
+        s.is_meaningful or s.is_driver or not s.driver for s in stages
+    )
+
+
+def _folded(members: list[tuple[Hashable, Member]]) -> Iterator[list[Member]]:
+    groups: dict[Hashable, list[Member]] = defaultdict(list)
+    for key, member in members:
+        groups[key].append(member)
+    for group in groups.values():
+        is_folded = len(group) > _FEW and len(members) > _COMFORTABLE
+        yield from [group] if is_folded else ([member] for member in group)

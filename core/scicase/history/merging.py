@@ -1,0 +1,140 @@
+"""The steps and files of two runs in four classes, and the first step where the runs part."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from scicase.diagram.model import State
+from scicase.history.pairing import commands_of, pair_by_label
+from scicase.history.pipeline import Digests, Pipeline, Stage
+from scicase.record import Slice
+from scicase.store.reader import Reader
+from scicase.wording import printable, some
+
+
+class Twin(NamedTuple):
+    """A step of either run, or of both."""
+
+    a: Stage | None
+    b: Stage | None
+    state: State
+    reason: str = ""
+    path: bytes | None = None  # The file that the reason is about.
+
+    @property
+    def stage(self) -> Stage:
+        stage = self.b or self.a
+        assert stage is not None
+        return stage
+
+
+class Merger:
+    def __init__(self, a: Pipeline, b: Pipeline, names: tuple[str, str], reader: Reader) -> None:
+        self.a, self.b, self._names, self._reader = a, b, names, reader
+        self._commands = commands_of(a, b)
+        self._pairs = pair_by_label(a, b, self._commands)
+        self._originals = {new: old for old, new in self._pairs.items()}
+        self.twins = [self._twin(old, new) for old, new in self._in_order()]
+        self._follow_pipes()
+
+    def state_of(self, name: bytes) -> State:
+        old, new = self.a.digests.get(name), self.b.digests.get(name)
+        if old is None or new is None:
+            return "only-a" if new is None else "only-b"
+        return "same" if old == new else "changed"
+
+    def first_parting(self) -> Twin | None:
+        """The earliest that nothing before it accounts for. A driver comes last."""
+        differing = [twin for twin in self.twins if twin.state != "same"]
+        made = {name for twin in differing for stage in twin[:2] if stage for name in stage.writes}
+        unlike = {stage for twin in differing for stage in twin[:2]}
+
+        def rank(twin: Twin) -> tuple[bool, ...]:
+            stage = twin.stage
+            others = (n for n in stage.reads if n in made and n not in stage.writes)
+            follows = any(self.state_of(name) != "same" for name in others)
+            is_minor = stage.is_driver or not stage.is_meaningful
+            return is_minor, follows or not unlike.isdisjoint(stage.feeders)
+
+        return min(differing, key=rank, default=None)
+
+    def _in_order(self) -> Iterator[tuple[Stage | None, Stage | None]]:
+        """That of B. A step of A alone stays behind the one that it followed."""
+        behind: dict[Stage | None, list[Stage]] = {}
+        last = None
+        for stage in self.a.stages:
+            if stage in self._pairs:
+                last = self._pairs[stage]
+            else:
+                behind.setdefault(last, []).append(stage)
+        yield from ((stage, None) for stage in behind.get(None, ()))
+        for new in self.b.stages:
+            yield self._originals.get(new), new
+            yield from ((stage, None) for stage in behind.get(new, ()))
+
+    def _twin(self, old: Stage | None, new: Stage | None) -> Twin:
+        if old and new:
+            reason, path = next(self._differences(old, new), ("", None))
+            return Twin(old, new, "changed" if reason else "same", reason, path)
+        if self._is_within_reuse(old or new):
+            return Twin(old, new, "same")
+        return Twin(old, new, "only-a" if old else "only-b", f"ran only in {self._names[not old]}")
+
+    def _is_within_reuse(self, stage: Stage | None) -> bool:
+        """A reused step stands for all that it would have started."""
+        while stage and (stage := stage.driver):
+            other = self._pairs.get(stage) or self._originals.get(stage)
+            if other and other.process.reused:
+                return all(self.state_of(name) == "same" for name in (*other.reads, *other.writes))
+        return False
+
+    def _differences(self, old: Stage, new: Stage) -> Iterator[tuple[str, bytes | None]]:
+        """Causes before effects."""
+        if self._commands[old] != self._commands[new]:
+            yield "has other arguments" if old.name == new.name else "is another program", None
+        if (old.is_driver and new.process.reused) or (new.is_driver and old.process.reused):
+            whole = old if old.process.reused else new
+            unlike = (n for n in (*whole.reads, *whole.writes) if self.state_of(n) != "same")
+            yield from ((f"has another {printable(name)}", name) for name in unlike)
+            return
+        yield from _unlike(old.reads, new.reads, "reads")
+        shared = old.software.keys() & new.software.keys()
+        if software := sorted(n for n in shared if old.software[n] != new.software[n]):
+            yield f"uses another {some([*map(printable, software)], 1)}", software[0]
+        if sorted(old.passed) != sorted(new.passed):
+            yield "reads another temporary file", None
+        yield from _unlike(old.writes, new.writes, "writes")
+        if old.process.exit_code != new.process.exit_code:
+            yield f"ends with status {new.process.exit_code}, not {old.process.exit_code}", None
+        is_same_output = self.a.run.results.stdout == self.b.run.results.stdout
+        if not is_same_output and self._printed(self.a, old) != self._printed(self.b, new):
+            yield "prints something else", None
+
+    def _printed(self, pipeline: Pipeline, stage: Stage) -> tuple[str, int]:
+        start, end = stage.process.printed
+        spans = [Slice(pipeline.run.results.stdout, start, end)] * (end > start)
+        return self._reader.digest_of(spans)
+
+    def _follow_pipes(self) -> None:
+        """What went through a pipe is not recorded, so its reader cannot be called the same."""
+        unlike = {stage for twin in self.twins if twin.state != "same" for stage in twin[:2]}
+        is_spreading = True
+        while is_spreading:
+            is_spreading = False
+            for place, twin in enumerate(self.twins):
+                stage = twin.stage
+                pipes = (feeder for feeder, is_pipe in stage.feeders.items() if is_pipe)
+                feeder = next((feeder for feeder in pipes if feeder in unlike), None)
+                if feeder and twin.state == "same" and not stage.writes and not stage.is_driver:
+                    reason = f"may get something else from {printable(feeder.name)}"
+                    self.twins[place] = twin._replace(state="changed", reason=reason)
+                    unlike.update(twin[:2])
+                    is_spreading = True
+
+
+def _unlike(old: Digests, new: Digests, verb: str) -> Iterator[tuple[str, bytes]]:
+    for name in new:
+        if name not in old:
+            yield f"also {verb} {printable(name)}", name
+        elif old[name] != new[name]:
+            yield f"{verb} another {printable(name)}", name
+    yield from ((f"no longer {verb} {printable(name)}", name) for name in old if name not in new)

@@ -1,0 +1,44 @@
+"""Which step of one run is which of another, going by their labels."""
+
+from collections import defaultdict, deque
+from collections.abc import Callable, Hashable
+
+from scicase.history.pipeline import Pipeline, Stage
+from scicase.provenance.labels import label_runs
+
+Commands = dict[Stage, tuple[bytes, ...]]
+
+
+def commands_of(a: Pipeline, b: Pipeline) -> Commands:
+    """Each step's arguments, without pids, temporary names or the run's own folder."""
+    commands: Commands = {}
+    for pipeline, labels in zip((a, b), label_runs(a.run, b.run), strict=True):
+        inside = pipeline.cwd.rstrip(b"/") + b"/"
+        for stage in pipeline.stages:
+            execs = labels.processes[stage.process.id - 1]
+            argv = execs[0][1] if isinstance(execs, tuple) and execs else ()
+            commands[stage] = tuple(w if inside == b"/" else w.replace(inside, b"") for w in argv)
+    return commands
+
+
+def pair_by_label(a: Pipeline, b: Pipeline, commands: Commands) -> dict[Stage, Stage]:
+    """Namesakes are told apart by their arguments and files, and last by their order."""
+    keys: list[Callable[[Stage], Hashable]] = [
+        lambda s: (s.name, commands[s], frozenset(s.writes), frozenset(s.reads)),
+        lambda s: (s.name, frozenset(s.writes) or commands[s]),
+        lambda s: (s.name, commands[s]),
+        lambda s: (s.name, frozenset(s.reads) or s),
+        lambda s: s.name,
+        lambda s: s.driver is None or s,
+    ]
+    pairs: dict[Stage, Stage] = {}
+    for key in keys:
+        taken = set(pairs.values())
+        waiting: dict[Hashable, deque[Stage]] = defaultdict(deque)
+        for stage in b.stages:
+            if stage not in taken:
+                waiting[key(stage)].append(stage)
+        for stage in a.stages:
+            if stage not in pairs and (queue := waiting.get(key(stage))):
+                pairs[stage] = queue.popleft()
+    return pairs

@@ -1,0 +1,99 @@
+"""A run as its steps and the user's files, which is the level at which runs are matched."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from scicase.diagram.model import Role
+from scicase.diagram.sources import Sources
+from scicase.diagram.steps import find_steps
+from scicase.provenance.labels import Recorded
+from scicase.provenance.roles import Roles
+from scicase.provenance.setting import relative
+from scicase.record import Process
+
+Digests = dict[bytes, set[str | None]]
+"""For each relative path, those of its versions."""
+
+
+@dataclass(eq=False)
+class Stage:
+    """A step with all its helpers. A driver stands for itself alone."""
+
+    process: Process
+    name: str
+    driver: "Stage | None"
+    is_driver: bool
+    is_meaningful: bool
+    script: bytes | None
+    reads: Digests = field(default_factory=lambda: defaultdict(set))
+    writes: Digests = field(default_factory=lambda: defaultdict(set))
+    software: dict[bytes, str | None] = field(default_factory=dict)
+    # Files that were gone at the end often have made-up names, so they count as pipes do.
+    passed: list[str] = field(default_factory=list)  # The digests of those that it read.
+    feeders: dict["Stage", bool] = field(default_factory=dict)  # And whether by a real pipe.
+
+
+class Pipeline:
+    def __init__(self, run: Recorded) -> None:
+        self.run = run
+        self.cwd = run.container.launch.cwd
+        self.stages: list[Stage] = []
+        self.roles: dict[bytes, Role] = {}
+        self.digests: Digests = defaultdict(set)
+        self.originals: set[bytes] = set()  # Read as they were before the run.
+        if run.trace.processes:
+            sources = Sources(run, lambda path: False)
+            owners = self._find_stages(sources)
+            self._follow_files(sources, owners)
+            for pipe in run.trace.pipes:
+                for reader in {owners[n - 1] for n in pipe.readers}:
+                    writers = {owners[n - 1] for n in pipe.writers} - {reader}
+                    reader.feeders.update(dict.fromkeys(writers, True))
+
+    def _find_stages(self, sources: Sources) -> list[Stage]:
+        """For each process, the one that it lies in."""
+        steps, owners = find_steps(sources), list[Stage]()
+        for n, process in enumerate(sources.trace.processes):
+            if steps.owner[n] != n:
+                owners.append(owners[steps.owner[n]])
+                continue
+            script = sources.names[n].script
+            stage = Stage(
+                process,
+                sources.names[n].step,
+                owners[process.parent - 1] if process.parent else None,
+                False,
+                n in steps.meaningful,
+                None if script is None else relative(sources.trace.versions[script].path, self.cwd),
+            )
+            if stage.driver and stage.is_meaningful:
+                stage.driver.is_driver = True
+            owners.append(stage)
+            self.stages.append(stage)
+        return owners
+
+    def _follow_files(self, sources: Sources, owners: list[Stage]) -> None:
+        trace, first, roles = sources.trace, sources.first_file, Roles(self.run.container)
+        left = {entry.path for entry in self.run.results.written}
+        readers: dict[int, set[Stage]] = defaultdict(set)
+        for process in trace.processes:
+            for index in process.reads:
+                readers[index].add(owners[process.id - 1])
+        for index, version in enumerate(trace.versions):
+            name, role = relative(version.path, self.cwd), sources.leaves[first + index].role
+            writers = {owners[n - 1] for n in version.writers}
+            if role == "software":
+                for reader in () if roles.is_cache(version.path) else readers[index]:
+                    reader.software[name] = version.digest
+            elif writers and version.path not in left:
+                for reader in readers[index] - writers:
+                    reader.passed.append(version.digest or "")
+                    reader.feeders |= {w: False for w in writers if w not in reader.feeders}
+            elif writers or readers[index]:
+                self.roles[name] = role
+                self.digests[name].add(version.digest)
+                self.originals.update(() if writers else [name])
+                for writer in writers:
+                    writer.writes[name].add(version.digest)
+                for reader in readers[index] - writers:
+                    reader.reads[name].add(version.digest)

@@ -1,0 +1,1 @@
+"""Outputs of runs in a LaTeX paper."""

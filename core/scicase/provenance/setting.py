@@ -1,0 +1,41 @@
+"""What a run started from, in terms that hold from one folder to another."""
+
+import re
+
+from blake3 import blake3
+
+from scicase.provenance.roles import Roles
+from scicase.record import Container, Entry
+
+# These tell one terminal or login from another, and say nothing about an experiment.
+_OF_THE_SESSION = re.compile(
+    rb"_|(OLD)?PWD|SHLVL|DISPLAY|WINDOW(ID|PATH)?|LINES|COLUMNS|STY|XAUTHORITY|GPG_TTY|"
+    rb"INVOCATION_ID|JOURNAL_STREAM|SESSION_MANAGER|(SYSTEMD_EXEC_|MANAGER)PID|(COLOR)?TERM|"
+    rb"(SSH|TMUX|DBUS|GNOME|KONSOLE|VSCODE|TERM|VTE|WAYLAND|KITTY|XDG_SESSION|SCICASE)(_.*)?"
+)
+_NOTHING = blake3().hexdigest()
+
+
+def is_of_the_session(name: bytes) -> bool:
+    return _OF_THE_SESSION.fullmatch(name) is not None
+
+
+def relative(path: bytes, cwd: bytes) -> bytes:
+    """One outside the run's folder stays absolute."""
+    return path.removeprefix(cwd.rstrip(b"/") + b"/")
+
+
+class Setting:
+    def __init__(self, container: Container) -> None:
+        launch, roles = container.launch, Roles(container)
+        self.inputs: dict[bytes, Entry] = {}  # By relative path, as is the next.
+        self.software: dict[bytes, str] = {}
+        for entry in container.entries:
+            if entry.digest and not roles.is_system(entry.path):
+                self.inputs[relative(entry.path, launch.cwd)] = entry
+            elif entry.digest and not roles.is_cache(entry.path):
+                self.software[relative(entry.path, launch.cwd)] = entry.digest
+        self.environment = dict(variable.partition(b"=")[::2] for variable in launch.environment)
+        self.variables = {n: v for n, v in self.environment.items() if not is_of_the_session(n)}
+        piped = (d.digest for d in launch.descriptors if d.number == 0 and d.kind != "file")
+        self.stdin = next((digest for digest in piped if digest != _NOTHING), None)
