@@ -74,6 +74,7 @@ class _Reading:
         ]
         if not body:
             raise self._refusal(heading.row.line, "no row follows this heading", "Add one a point.")
+        heading = self._without_remarks(heading, body)
         cells = [self._cells(row, heading) for row in body]
         axes = tuple(heading.axes.values())
         valued = [n for n, axis in enumerate(axes) if axis.kind != "give"]
@@ -130,6 +131,20 @@ class _Reading:
             raise self._refusal(
                 best.row.line, "it is not clear which row is the heading", _HOW_TO_HEAD
             )
+
+    def _without_remarks(self, heading: _Heading, body: Sequence[Row]) -> _Heading:
+        """An empty column is dropped. Beside env:NAME, a bare word may head mere remarks."""
+        filled = {place for row in body for place, cell in enumerate(row.cells) if cell}
+        axes = {place: axis for place, axis in heading.axes.items() if place in filled}
+        words = [
+            (heading.row.cells[place], axis.key)
+            for place, axis in axes.items()
+            if axis.kind == "env"
+        ]
+        if (bare := [word for word, key in words if word == key]) and len(bare) < len(words):
+            remedy = f"Head it env:{bare[0]} if it is a variable, or else remove the column."
+            raise self._refusal(heading.row.line, f"it is not clear what '{bare[0]}' is", remedy)
+        return heading._replace(axes=axes or heading.axes)
 
     def _cells(self, row: Row, heading: _Heading) -> list[str]:
         cells = dict(enumerate(row.cells))

@@ -16,7 +16,7 @@ def read(tmp_path, data, decimal=None):
 @pytest.mark.parametrize(
     "text",
     [
-        "env:RATE,arg:1\n0.5,Zürich\n1234.25,007",
+        "env:RATE,arg:1,Notes\n0.5,Zürich\n1234.25,007",
         'RATE, arg 1\r\n0.5, "Zürich"\r\n"1,234.25","=""007"""\r\n,\r\n',
         "$RATE;$1\r\n0,5;Zürich\r\n1.234,25;007\r\n",
         "sep=;\r\nRATE;arg1\r\n0,5;Zürich\r\n1234,25;007\r\n",
@@ -50,6 +50,7 @@ def test_one_column(tmp_path, text):
         ('A,B\n1,"x\n2,y\n', "quotes"),
         ("A,B\n1,Zürich\n".encode("cp1252"), "not UTF-8"),
         ("learning rate,method\nlow,fast\nhigh,slow\n", "line 1: 'learning rate' names no"),
+        ("env:A,Remarks\n1,good\n", "what 'Remarks' is"),
         ("1,2\n3,4\n", "line 1: '1' names no"),
         ("Points\nSEED\n1\n2\n", "which row is the heading"),
     ],

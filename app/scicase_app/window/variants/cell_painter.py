@@ -1,7 +1,7 @@
 """Paints a picture, a table or a text into a cell, through the sheet's lens."""
 
 from PySide6.QtCore import QPointF, QRect, QRectF, QSizeF, Qt
-from PySide6.QtGui import QFontDatabase, QFontMetrics, QPainter, QPalette
+from PySide6.QtGui import QFontDatabase, QFontMetrics, QImage, QPainter, QPalette
 
 from scicase import Preview
 from scicase.sheet.model import as_lines
@@ -9,7 +9,7 @@ from scicase.wording import printable
 from scicase_app.window.variants.lens import Lens
 from scicase_app.window.variants.picture_cache import PictureCache
 
-_PAD, _LONGEST_LINE, _MOST_LINES = 6, 400, 2000
+_PAD, _LONGEST_LINE, _MOST_LINES, _MOST_HALVES = 6, 400, 2000, 200
 
 
 class CellPainter:
@@ -19,9 +19,11 @@ class CellPainter:
         self._font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
         self._metrics = QFontMetrics(self._font)
         self._lines: dict[Preview, list[str]] = {}
+        self._halves: dict[int, QImage] = {}
 
     def forget(self) -> None:
         self._lines.clear()
+        self._halves.clear()
 
     def extent(self, preview: Preview, cell: QRect) -> tuple[float, float]:
         """Of its content. A picture fills its cell."""
@@ -62,8 +64,19 @@ class CellPainter:
             target = QRectF(QPointF((cell.width() - size.width()) / 2, _PAD), size)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.fillRect(target, Qt.GlobalColor.white)
-            painter.drawImage(target, image)
+            painter.drawImage(target, self._halved(image, size.width() * self.lens.zoom))
         return image is None or not image.isNull()
+
+    def _halved(self, image: QImage, width: float) -> QImage:
+        """The painter skips pixels when it shrinks by more than half, which breaks thin lines."""
+        if len(self._halves) > _MOST_HALVES:
+            self._halves.clear()
+        while image.width() > max(2 * width, 2):
+            if (key := image.cacheKey()) not in self._halves:
+                smooth = Qt.TransformationMode.SmoothTransformation
+                self._halves[key] = image.scaledToWidth(image.width() // 2, smooth)
+            image = self._halves[key]
+        return image
 
     def _text(self, painter: QPainter, preview: Preview, top: float, room: float) -> None:
         height, zoom = self._metrics.height(), self.lens.zoom

@@ -88,7 +88,7 @@ class SheetPage(QWidget):
         if self.sheet is None:
             self.rows.addItems(["Runs", *sheet.swept])
             self.columns.addItems(["Outputs", *sheet.swept])
-            self.file.addItems(["The first", *map(printable, sheet.outputs[:_MOST_OFFERED])])
+            self.file.addItems(["The first output", *map(printable, sheet.outputs[:_MOST_OFFERED])])
             self.sheet = sheet
         self.sheet = sheet if sheet.outputs == self.sheet.outputs else self.sheet
         self.problem.hide()

@@ -25,6 +25,7 @@ _Role, _Key = Qt.ItemDataRole, Qt.Key
 _ROOT = QModelIndex()
 _ZOOM_STEP, _PAN_STEP = 1.25, 40
 _NARROWEST, _WIDEST, _LOWEST, _HIGHEST = 180, 640, 46, 420
+_WIDEST_HEADING = 320
 _PANS = {
     _Key.Key_Left: (-1, 0),
     _Key.Key_Right: (1, 0),
@@ -93,7 +94,7 @@ class SheetView(QTableView):
             header.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)  # One lens needs one size.
             header.setTextElideMode(Qt.TextElideMode.ElideMiddle)
             header.setHighlightSections(False)
-        self.verticalHeader().setMaximumWidth(260)
+        self.verticalHeader().setMaximumWidth(_WIDEST_HEADING)
         self.pictures.arrived.connect(self.viewport().update)
 
     def show_cells(
@@ -134,7 +135,8 @@ class SheetView(QTableView):
         model, room = self._cells, self.maximumViewportSize()
         if not (model.rows and model.columns):
             return
-        across = room.width() - self.verticalHeader().width() * any(model.rows) - 18
+        headings = min(self.verticalHeader().sizeHint().width(), _WIDEST_HEADING) * any(model.rows)
+        across = room.width() - headings - 18
         width = min(max(across // len(model.columns), _NARROWEST), _WIDEST)
         previews = [cell.preview for row in model.cells[:50] for cell in row]
         wanted = max(
