@@ -28,7 +28,7 @@ TESTS = (
     "python3 python3-venv gcc libc6-dev make git default-jdk-headless r-base-core "
     "xvfb xdotool openbox desktop-file-utils shared-mime-info appstream "
     "openssh-client openssh-server umoci runc skopeo libsqlite3-dev python3-dev cmake "
-    "texlive-latex-base poppler-utils"
+    "texlive-latex-base poppler-utils rpm"
 )
 WORKLOADS = (
     "gcc libc6-dev libsqlite3-dev python3-dev make cmake r-base-core r-recommended gfortran tcsh "

@@ -143,6 +143,10 @@ def findings(run: Run) -> list[str]:
     return lines
 
 
+def credits(run: Run) -> list[str]:
+    return [f"Its stages are by {some(run.credits, 20)}."] * bool(run.credits)
+
+
 def reuse(run: Run) -> str:
     reused = [command_line(process.argv, 30) for process in run.processes if process.reused]
     names = f": {some(reused)}" if 0 < len(reused) <= 3 else ""

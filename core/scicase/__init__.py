@@ -18,8 +18,11 @@ if TYPE_CHECKING:
     from scicase.api.home import create, open, remove, units
     from scicase.api.log import LogEntry
     from scicase.api.maintenance import check, disk_usage, gc
+    from scicase.api.provenance_checks import Claim, Suggestion
     from scicase.api.run import Run
     from scicase.api.sciunit import Sciunit
+    from scicase.api.software import Dependencies, Use, uses
+    from scicase.api.stage_views import Composition, Conflict, Part, Stage, Wire
     from scicase.api.sweeping import Point
     from scicase.api.views import (
         Change,
@@ -53,6 +56,7 @@ if TYPE_CHECKING:
         UntrustedError,
         UsageError,
     )
+    from scicase.inventory.model import Dependency, Machine, SoftwareFile
     from scicase.sheet.model import Cell, Sheet
 
 __version__ = "0.1.0"
@@ -62,10 +66,15 @@ __all__ = [
     "CellChange",
     "Change",
     "Check",
+    "Claim",
     "CommandError",
+    "Composition",
+    "Conflict",
     "ContainerSize",
     "Contrast",
     "Control",
+    "Dependencies",
+    "Dependency",
     "Deposit",
     "Diff",
     "DiffNode",
@@ -80,11 +89,13 @@ __all__ = [
     "IncompleteContainerError",
     "LogEntry",
     "Loss",
+    "Machine",
     "Match",
     "Node",
     "NotFoundError",
     "Note",
     "PackedFile",
+    "Part",
     "Plan",
     "PlannedProcess",
     "PlatformError",
@@ -97,12 +108,17 @@ __all__ = [
     "Sciunit",
     "ServiceError",
     "Sheet",
+    "SoftwareFile",
+    "Stage",
     "Step",
     "StoppedError",
     "StoreError",
     "StoreReport",
+    "Suggestion",
     "UntrustedError",
     "UsageError",
+    "Use",
+    "Wire",
     "Withheld",
     "check",
     "create",
@@ -114,6 +130,7 @@ __all__ = [
     "open",
     "remove",
     "units",
+    "uses",
 ]
 
 _MODULES = (  # Searched in this order: what every command needs comes first.
@@ -134,6 +151,10 @@ _MODULES = (  # Searched in this order: what every command needs comes first.
     "api.analogies",
     "api.sweeping",
     "api.figures",
+    "inventory.model",
+    "api.stage_views",
+    "api.software",
+    "api.provenance_checks",
     "api.deposits",
 )
 

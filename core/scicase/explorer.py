@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from scicase.api.diff import Diff
+from scicase.api.diff import Diff, stored
 from scicase.api.run import Run
 from scicase.api.sciunit import Sciunit
 from scicase.api.views import Plan
@@ -16,6 +16,7 @@ from scicase.diagram.facts import Facts, Inspection, Row
 from scicase.diagram.layout import Metrics, Scene, direction_for, lay_out
 from scicase.diagram.model import Openness, group_of
 from scicase.errors import UsageError
+from scicase.history.pipeline import Pipeline
 from scicase.provenance.picking import is_named
 from scicase.saving import save_file
 from scicase.wording import printable
@@ -176,3 +177,13 @@ class Explorer:
 def merged_scene(diff: Diff, metrics: Metrics) -> Scene:
     picture = diff._picture()
     return lay_out(picture, metrics, direction_for(picture, metrics))
+
+
+def steps_of(run: Run) -> list[tuple[str, int]]:
+    """The name and the id of each that touches the user's files."""
+    stages = Pipeline(stored(run)).stages
+    return [
+        (s.name, s.process.id)
+        for s in stages
+        if s.is_meaningful and s.process.execs and (s.driver or not stages[1:])
+    ]

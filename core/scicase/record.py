@@ -9,7 +9,10 @@ from typing import Literal, NamedTuple
 HIGHEST_REDIRECTION = 9
 """The last descriptor that every shell can name."""
 
-RunKind = Literal["audit", "exact", "partial", "modified", "imported"]
+PIPELINE, ROOTS = b"/pipeline", b"/roots"
+"""In a composed run, a stage's folder lies in the first, the rest of its root in the second."""
+
+RunKind = Literal["audit", "exact", "partial", "modified", "composed", "imported"]
 Status = Literal["running", "finished", "interrupted"]
 Verdict = Literal["repeatable", "non-repeatable", "reproducible", "unknown"]
 Backend = Literal["namespace", "redirect"]
@@ -152,6 +155,103 @@ class Listing(NamedTuple):
     names: tuple[bytes, ...]
 
 
+class Binary(NamedTuple):
+    """What an ELF file says of itself."""
+
+    soname: str = ""
+    build_id: str = ""
+    compiler: str = ""
+    needed: tuple[str, ...] = ()
+    search_path: str = ""
+    machine: str = ""
+
+
+class Owned(NamedTuple):
+    """A file of a package. Compiled Python stands for its source."""
+
+    path: bytes
+    shipped: str = ""  # "ALGORITHM:HEX", to hold its stored bytes against.
+    altered: bool | None = None  # As the audit found it, where the bytes are not stored.
+
+
+class Package(NamedTuple):
+    manager: str
+    name: str
+    version: str
+    licence: str
+    place: bytes  # Where it is installed; or, for the system's own, its architecture.
+    files: tuple[Owned, ...] = ()  # Those that the container holds.
+
+
+class System(NamedTuple):
+    distribution: str
+    distribution_id: str
+    kernel: str
+    cpu: str
+    user: str
+    git_commit: str
+    git_dirty: bool | None
+
+
+class Survey(NamedTuple):
+    """Where a container's software came from."""
+
+    system: System | None = None
+    packages: tuple[Package, ...] = ()
+    binaries: tuple[tuple[bytes, Binary], ...] = ()  # Of those whose bytes are not stored.
+
+
+class Origin(NamedTuple):
+    unit: str
+    unit_uuid: str
+    run: str
+    run_uuid: str
+    authors: tuple[str, ...]
+
+
+class Wire(NamedTuple):
+    """An earlier stage's output, and the input that it replaces, each by its own stage's path."""
+
+    stage: str
+    source: bytes
+    target: bytes
+
+
+class Stage(NamedTuple):
+    """A part of a composed run, with what it takes to tell that part from the whole again."""
+
+    name: str
+    origin: Origin
+    launch: Launch
+    wires: tuple[Wire, ...] = ()
+    has_run: bool = True
+    excluded: tuple[bytes, ...] = ()
+    system: System | None = None
+    exit_code: int = 0
+    stdout: str = ""
+    stderr: str = ""
+    mixed: bool = False
+    counts: tuple[int, ...] = ()  # Of the first six fields of a Trace, and of the bytes printed.
+    clock: tuple[int, int] = (0, 0)
+    is_excerpt: bool = False
+
+    def outer(self, path: bytes) -> bytes:
+        """The composed run's name for a path of this stage."""
+        cwd, name = self.launch.cwd.rstrip(b"/"), b"/" + self.name.encode()
+        if (path + b"/").startswith(cwd + b"/"):
+            return PIPELINE + name + path[len(cwd) :] * (path != b"/")
+        return ROOTS + name + path * (path != b"/")
+
+    def inner(self, path: bytes) -> bytes:
+        _, top, _, *rest = path.split(b"/", 3)
+        start = self.launch.cwd.rstrip(b"/") if b"/" + top == PIPELINE else b""
+        return b"/".join([start, *rest]) or b"/"
+
+    def holds(self, path: bytes) -> bool:
+        name = b"/" + self.name.encode() + b"/"
+        return (path + b"/").startswith((PIPELINE + name, ROOTS + name))
+
+
 class Container(NamedTuple):
     """All that a run needs in order to start."""
 
@@ -166,6 +266,22 @@ class Container(NamedTuple):
         bytes, ...
     ] = ()  # Secrets that it was shared without, as is the next.
     withheld_files: tuple[bytes, ...] = ()
+    survey: Survey = Survey()
+    stages: tuple[Stage, ...] = ()
+
+    @property
+    def launches(self) -> tuple[Launch, ...]:
+        return self.launch, *(stage.launch for stage in self.stages)
+
+    @property
+    def streams(self) -> list[str]:
+        """The digests of its piped input, and of what its stages printed."""
+        piped = (d.digest for launch in self.launches for d in launch.descriptors)
+        printed = (digest for stage in self.stages for digest in (stage.stdout, stage.stderr))
+        return [digest for digest in (*piped, *printed) if digest]
+
+    def stage_at(self, path: bytes) -> Stage | None:
+        return next((stage for stage in self.stages if stage.holds(path)), None)
 
 
 class Exec(NamedTuple):
@@ -313,11 +429,12 @@ class Modification(NamedTuple):
     pulled_in: tuple[str, ...] = ()  # Each step that joined the chosen ones, and why.
     mounted: tuple[bytes, ...] = ()  # Where files of the machine were in sight.
     mounted_changes: tuple[bytes, ...] = ()  # What the run found there to be unlike its parent's.
+    upgraded: tuple[str, ...] = ()  # Each package, from which version to which.
 
     @property
     def alters(self) -> bool:
         """Whether code or inputs changed."""
-        files = self.given or self.removed or self.mounted_changes
+        files = self.given or self.removed or self.mounted_changes or self.upgraded
         return bool(files or self.variables) or self.arguments is not None
 
 

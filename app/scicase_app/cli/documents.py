@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from scicase import Run, Sciunit
 
 if TYPE_CHECKING:
-    from scicase import LogEntry
+    from scicase import Composition, LogEntry
 
 
 def run_row(run: Run) -> dict[str, object]:
@@ -48,6 +48,9 @@ def run_in_full(run: Run) -> dict[str, object]:
     ]
     return run_row(run) | {
         "cwd": run.cwd,
+        "machine": (machine := run.machine) and asdict(machine),
+        "credits": run.credits,
+        "composition": run.composition and composition_of(run.composition),
         "change": (change := run.change) and asdict(change),
         "notes": [asdict(note) for note in run.notes],
         "shell_commands": run.shell_commands,
@@ -62,6 +65,14 @@ def run_in_full(run: Run) -> dict[str, object]:
         "inputs": [vars(file) for file in run.inputs],
         "outputs": [vars(file) for file in run.outputs],
         "processes": processes,
+    }
+
+
+def composition_of(found: "Composition") -> dict[str, object]:
+    return {
+        "stages": [asdict(stage) for stage in found.stages],
+        "conflicts": [asdict(conflict) for conflict in found.conflicts],
+        "run": found.run and found.run.id,
     }
 
 

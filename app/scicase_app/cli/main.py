@@ -11,6 +11,7 @@ import click
 import scicase
 from scicase.collector import collect_rarely
 from scicase_app.cli import (
+    composing,
     desktop,
     history,
     machine,
@@ -20,6 +21,7 @@ from scicase_app.cli import (
     running,
     sciunits,
     sharing,
+    software,
     sweeping,
     upkeep,
 )
@@ -27,7 +29,7 @@ from scicase_app.cli.console import say
 from scicase_app.cli.options import unit_option
 
 _OUR_FAILURE = 125
-_RUNS_AN_EXPERIMENT = ("exec", "repeat", "given", "commit", "analogy")
+_RUNS_AN_EXPERIMENT = ("exec", "repeat", "given", "commit", "analogy", "compose")
 
 
 class _Verbs(click.Group):
@@ -89,11 +91,15 @@ for _verb in (
     repeating.always_run,
     history.analogy,
     sweeping.sweep,
+    composing.compose,
+    composing.verify,
     reporting.list_,
     history.log,
     reporting.show,
     reporting.graph,
     reporting.cat,
+    software.deps,
+    software.uses,
     history.diff,
     sweeping.sheet,
     sweeping.latex,

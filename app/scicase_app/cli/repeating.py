@@ -48,8 +48,7 @@ _step_options = _together(
     ),
     click.option("--downstream", is_flag=True, help="And all that depend on those steps' outputs."),
 )
-sandbox_options = _together(
-    click.option("--no-reuse", is_flag=True, help="Run every step, even if the change spares it."),
+place_options = _together(
     click.option(
         "--borrow", is_flag=True, help="Take files that the container lacks from this machine."
     ),
@@ -71,8 +70,12 @@ sandbox_options = _together(
     click.option(
         "--out", type=click.Path(), metavar="DIR", help="Save the outputs in this folder."
     ),
-    click.option("--ignore", multiple=True, metavar="GLOB", help="Leave files out of the verdict."),
     unit_option,
+)
+sandbox_options = _together(
+    click.option("--no-reuse", is_flag=True, help="Run every step, even if the change spares it."),
+    place_options,
+    click.option("--ignore", multiple=True, metavar="GLOB", help="Leave files out of the verdict."),
 )
 _change_options = _together(
     click.option("--env", multiple=True, metavar="NAME=VALUE", help="Set a variable."),
@@ -98,6 +101,9 @@ _repeat_options = _together(
         multiple=True,
         metavar="PATH=FILE",
         help="Put your FILE, or folder, at PATH in the run. With no FILE, remove it.",
+    ),
+    click.option(
+        "--upgrade", multiple=True, metavar="PACKAGE", help="Use the version that this machine has."
     ),
     supply_option,
     _change_options,
@@ -163,6 +169,7 @@ def _repeat(
         "downstream": options["downstream"],
         "give": {**files, **gifts.parse_gives(options["give"])},
         "args": args,
+        "upgrade": options["upgrade"],
     }
     if not options["dry_run"]:
         _carry_out(

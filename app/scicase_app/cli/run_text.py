@@ -40,6 +40,8 @@ def print_runs(runs: Sequence[Run], matches: Mapping[str, Sequence[int]]) -> Non
 
 
 def print_run(run: Run, in_full: bool) -> None:
+    from scicase_app import origins
+
     click.secho(sentences.headline(run), bold=True)
     for line in [*sentences.findings(run), *(f"Warning: {warning}" for warning in run.warnings)]:
         click.echo(line)
@@ -59,8 +61,16 @@ def print_run(run: Run, in_full: bool) -> None:
         if run.summary and run.parent
         else {}
     )
+    facts |= origins.machine_facts(run.machine)
     print_table([*facts.items(), *annotation_rows(run.annotations)])
     limit = None if in_full else SHORT_LIST
+    if found := run.composition:
+        print_section("Stages", [("", origins.stage_words(stage)) for stage in found.stages], limit)
+        wires = [("", origins.wire_words(wire)) for stage in found.stages for wire in stage.wires]
+        print_section("Wires", wires, limit)
+        print_section(
+            "Conflicts", [("", origins.conflict_words(c)) for c in found.conflicts], limit
+        )
     print_section("Commands", [("$", printable(c)) for c in run.shell_commands or ()], limit)
     noted = [(n, text) for n in run.notes for text in n.annotations.values()]
     print_section(

@@ -29,6 +29,11 @@ Result = TypeVar("Result")
 @click.option(
     "-i", "--interactive", is_flag=True, help="Record the commands that you type into a shell."
 )
+@click.option(
+    "--include-packages",
+    is_flag=True,
+    help="Also pack the rest of each Python or R package used, and all libraries needed.",
+)
 @click.option("--no-pack", is_flag=True, help="Record steps and digests, but no file's bytes.")
 @unit_option
 @click.argument("command", nargs=-1, type=click.Path(readable=False))
@@ -38,6 +43,7 @@ def exec_(
     include: tuple[str, ...],
     exclude: tuple[str, ...],
     interactive: bool,
+    include_packages: bool,
     no_pack: bool,
     command: tuple[str, ...],
 ) -> None:
@@ -60,6 +66,7 @@ def exec_(
             include=include,
             exclude=exclude,
             pack=not no_pack,
+            include_packages=include_packages,
             attach=True,
             control=control,
         )
@@ -101,6 +108,7 @@ def report(run: "scicase.Run", unit: "scicase.Sciunit") -> None:
     if not sentences.is_repeat(run):
         details.append(f"Recorded in sciunit '{unit.name}', with {sentences.contents(run)}.")
         details += [f"Since {run.parent}: {run.summary}."] * bool(run.parent and run.summary)
+    details += sentences.credits(run)
     say(sentences.headline(run), *details, colour=colour)
     for warning in run.warnings:
         say(f"Warning: {warning}", colour="yellow")

@@ -17,6 +17,7 @@ class _Spec(NamedTuple):
     icon: str = ""  # With one, it is on the toolbar too.
 
 
+TABS = ("Graph", "Results", "Container", "Processes", "Output", "Notes", "Software")
 _MENUS: dict[str, tuple[_Spec | None, ...]] = {
     "&File": (
         _Spec("home", "&Home", "Alt+Home", "The welcome page", "home"),
@@ -95,6 +96,12 @@ _MENUS: dict[str, tuple[_Spec | None, ...]] = {
             "sheet",
         ),
         None,
+        _Spec(
+            "compose",
+            "Compose a &pipeline",
+            "Ctrl+Shift+P",
+            "From the steps of any runs, in any sciunits",
+        ),
         _Spec("latex", "Fill a &LaTeX paper…", "", "Fetch the outputs that it cites"),
     ),
     "&Share": (
@@ -121,9 +128,7 @@ _MENUS: dict[str, tuple[_Spec | None, ...]] = {
     "&View": (
         *(
             _Spec(f"tab{n}", f"&{name}", f"Ctrl+{n + 1}", f"Show the run's {name.lower()}")
-            for n, name in enumerate(
-                ("Graph", "Results", "Container", "Processes", "Output", "Notes")
-            )
+            for n, name in enumerate(TABS)
         ),
         None,
         _Spec("system", "Follow the &desktop", "", "Light or dark, as the desktop is"),

@@ -174,6 +174,11 @@ class Commands(QObject):
         )
 
     @Slot()
+    def compose(self) -> None:
+        self._pages.compose.begin(self._workspace.unit.name)
+        self._pages.stack.setCurrentWidget(self._pages.compose)
+
+    @Slot()
     def storage(self) -> None:
         self._pages.stack.setCurrentWidget(self._pages.storage)
 

@@ -6,11 +6,12 @@ Rows are plain tuples, which the window unpacks ten times faster than named ones
 import os
 from typing import NamedTuple
 
-from scicase import IncompleteContainerError, Process, Run
+from scicase import Dependency, IncompleteContainerError, Process, Run
 from scicase.content.dispatch import preview
 from scicase.content.model import Preview
 from scicase.saving import save_file
 from scicase.wording import command_line, duration, short_path
+from scicase_app import origins, sentences
 from scicase_app.notes import Topic
 from scicase_app.sentences import file_size
 from scicase_app.window.changes.gift_bytes import editable
@@ -55,6 +56,26 @@ class RunDetails:
 
     def processes(self) -> list[ProcessRow]:
         return list(map(_process_row, self._run.processes))
+
+    def software(self, exclude: list[str]) -> "tuple[tuple[Dependency, ...], dict[str, str]]":
+        packages = self._run.dependencies(exclude=exclude).packages
+        return packages, origins.machine_facts(self._run.machine)
+
+    def save_software(self, exclude: list[str], path: str) -> str:
+        self._run.dependencies(exclude=exclude).save(path)
+        return path
+
+    def credits(self) -> tuple[str, ...]:
+        """A headline and its details, if it has stages."""
+        if not (found := self._run.composition):
+            return ()
+        conflicts = map(origins.conflict_words, found.conflicts[:8])
+        headline = " ".join([*sentences.credits(self._run), origins.outline(found)])
+        return (
+            headline,
+            *(origins.stage_words(stage) + "." for stage in found.stages[:8]),
+            *conflicts,
+        )
 
     def output(self) -> str:
         try:

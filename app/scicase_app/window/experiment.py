@@ -31,6 +31,7 @@ class Experiment(NamedTuple):
     unit: str
     variables: str = ""
     input_file: str = ""
+    include_packages: bool = False
 
     def task(self) -> Task:
         if not os.path.isdir(self.folder):
@@ -43,6 +44,7 @@ class Experiment(NamedTuple):
             | variables_in(self.variables)
         )
         options = {"cwd": self.folder, "env": {"TERM": "dumb"} | env, "terminal": True}
+        options["include_packages"] = self.include_packages
         if self.command is None:
             return Task(self.unit, "Recording a shell", "audit_shell", (), options)
         argv = self._argv(self.command)
@@ -57,6 +59,7 @@ class Experiment(NamedTuple):
             "--unit",
             self.unit,
             "exec",
+            *["--include-packages"] * self.include_packages,
             *what,
         ]
         return f"cd {shlex.quote(self.folder)} && {shlex.join(words)}"

@@ -48,6 +48,10 @@ class ExperimentForm(QWidget):
         self.input_file = PathField(
             "Input file", "Optional. Without one, you can type to the program"
         )
+        self.packages = QCheckBox("Also pack the rest of each Python or R &package that it uses")
+        self.packages.setToolTip(
+            "Larger, but other inputs can then take paths that this run does not"
+        )
         self.unit = named(QComboBox(editable=True), "Sciunit to keep it in")
         self.unit.setToolTip("The set of runs that it joins. A new name makes a new one")
         self.pick_script = button(
@@ -82,6 +86,7 @@ class ExperimentForm(QWidget):
         fields.addRow("Variables", self.variables)
         fields.addRow("Input", row((self.input_file, 1), self.pick_input))
         fields.addRow("Sciunit", self.unit)
+        fields.addRow("", self.packages)
         cancel = button("Cancel", "Go back", self.cancelled.emit)
         heading = column(
             plain_label("New experiment", bold=True, scale=1.6), plain_label(_ABOUT, faint=True)
@@ -122,7 +127,12 @@ class ExperimentForm(QWidget):
         command = None if self.shell.isChecked() else self.command.text()
         unit = self.unit.currentText().strip() or "default"
         return Experiment(
-            command, self.folder.path(), unit, self.variables.toPlainText(), self.input_file.path()
+            command,
+            self.folder.path(),
+            unit,
+            self.variables.toPlainText(),
+            self.input_file.path(),
+            self.packages.isChecked(),
         )
 
     def _complain(self, error: ScicaseError) -> None:

@@ -35,6 +35,7 @@ _COMMANDS = (
     "network",
     "save",
     "storage",
+    "compose",
     "remove",
     "remove_unit",
     "doctor",
@@ -105,6 +106,9 @@ class MainWindow(QMainWindow):
         pages.problem.task_wanted.connect(workspace.jobs.add)
         pages.stack.currentChanged.connect(self._update_enabled)
         pages.storage.task_wanted.connect(workspace.jobs.add)
+        pages.compose.task_wanted.connect(workspace.jobs.add)
+        pages.compose.left.connect(self.commands.back)
+        view.software.saved.connect(self._say_saved)
         pages.storage.left.connect(self.commands.back)
         pages.runs.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         pages.runs.addActions([self.menu[name] for name in _BESIDE_A_RUN])

@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QComboBox, QSplitter, QStackedWidget, QWidget
 
 from scicase import Run
+from scicase_app.window.composing.page import ComposePage
 from scicase_app.window.controls import button, column, having, named, row
 from scicase_app.window.experiment_form import ExperimentForm
 from scicase_app.window.graph.service import GraphService
@@ -26,6 +27,7 @@ class Pages(QWidget):
         self.welcome = WelcomePage()
         self.form = ExperimentForm()
         self.storage = StoragePage()
+        self.compose = ComposePage(service)
         self.units = named(having(QComboBox(), toolTip="The open sciunit"), "Sciunit")
         self.units.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
@@ -58,7 +60,7 @@ class Pages(QWidget):
         self.work = _splitter("runs", Qt.Orientation.Horizontal, {left: 290, right: 1090}, right)
         self.work.setContentsMargins(8, 8, 8, 4)
         self.stack = QStackedWidget()
-        for page in (self.welcome, self.form, self.work, self.storage):
+        for page in (self.welcome, self.form, self.work, self.storage, self.compose):
             self.stack.addWidget(page)
         self.stack.setMinimumHeight(
             200

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from PySide6.QtCore import Slot
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTreeView, QWidget
 
@@ -33,13 +34,21 @@ class RunTab(QWidget):
         """With None while there is none."""
         raise NotImplementedError
 
+    def arguments(self) -> tuple[Any, ...]:
+        return ()
+
+    @Slot()
+    def ask_again(self) -> None:
+        self._asked = None
+        self._ask()
+
     def showEvent(self, event: QShowEvent) -> None:
         self._ask()
 
     def _ask(self) -> None:
         if self.subject and self.subject != self._asked and self.isVisible():
             self._asked = self.subject
-            self.service.ask(self.question, self.subject, (), self.fill)
+            self.service.ask(self.question, self.subject, self.arguments(), self.fill)
 
 
 class OutputTab(RunTab):

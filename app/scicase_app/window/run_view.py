@@ -1,21 +1,25 @@
 """One run: its verdict, and a tab for each side of it."""
 
+from functools import partial
+
 from PySide6.QtCore import Signal, Slot
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from scicase import Run
 from scicase.wording import duration, printable
 from scicase_app import sentences
+from scicase_app.window.actions import TABS
 from scicase_app.window.container_tab import ContainerTab
-from scicase_app.window.controls import column, named
+from scicase_app.window.controls import button, column, named
 from scicase_app.window.graph.page import GraphPage
-from scicase_app.window.graph.protocol import Subject
+from scicase_app.window.graph.protocol import Subject, of_the_unit
 from scicase_app.window.graph.service import GraphService
 from scicase_app.window.jobs.protocol import Task
 from scicase_app.window.labels import Banner, ElidedLabel, tone_of
 from scicase_app.window.notes_pane import NotesPane
 from scicase_app.window.results_tab import ResultsTab
 from scicase_app.window.run_tab import OutputTab, ProcessTab
+from scicase_app.window.software_tab import SoftwareTab
 
 
 class RunView(QWidget):
@@ -33,21 +37,40 @@ class RunView(QWidget):
         self.graph = GraphPage(service)
         self.results = ResultsTab(service)
         self.container = ContainerTab(service)
+        self.software = SoftwareTab(service)
+        self.verify = button(
+            "Check origins", "Whether each stage came from the run that it names", self._verify
+        )
+        self.credits = Banner(self.verify)
         self.processes = ProcessTab(service)
         self.output = OutputTab(service)
         self.notes = NotesPane(service, margin=6)
         self.tabs = named(QTabWidget(documentMode=True), "Sides of the run")
-        pages = self.graph, self.results, self.container, self.processes, self.output, self.notes
-        for page, name in zip(
-            pages, ("Graph", "Results", "Container", "Processes", "Output", "Notes"), strict=True
-        ):
+        pages = (
+            self.graph,
+            self.results,
+            self.container,
+            self.processes,
+            self.output,
+            self.notes,
+            self.software,
+        )
+        for page, name in zip(pages, TABS, strict=True):
             self.tabs.addTab(page, name)
         heading = column(self.title, self.facts)
         heading.setSpacing(1)
         self.setLayout(
-            column(heading, self.verdict, self.warnings, self.graph.changes, (self.tabs, 1))
+            column(
+                heading,
+                self.verdict,
+                self.credits,
+                self.warnings,
+                self.graph.changes,
+                (self.tabs, 1),
+            )
         )
         self.graph.planner.task_wanted.connect(self.task_wanted)
+        self.software.upgrade_wanted.connect(self._upgrade)
         self.container.repack_wanted.connect(self._repack)
 
     @property
@@ -64,7 +87,10 @@ class RunView(QWidget):
         self._subject, self._name = subject, run.id
         self._describe(run)
         self.results.run = run.id
-        for tab in (self.results, self.container, self.processes, self.output):
+        self.credits.hide()
+        if run.command[0] == "compose":
+            self._service.ask("credits", subject, (), self._show_credits)
+        for tab in (self.results, self.container, self.software, self.processes, self.output):
             tab.show_run(subject)
             self.tabs.setTabEnabled(self.tabs.indexOf(tab), run.status != "running")
         if run.status == "running":
@@ -86,6 +112,29 @@ class RunView(QWidget):
         )
         self.warnings.say("warning", "Warnings" if run.warnings[1:] else "Warning", run.warnings)
         self.warnings.setVisible(bool(run.warnings))
+
+    def _show_credits(self, lines: tuple[str, ...]) -> None:
+        if lines:
+            self.credits.say("neutral", lines[0], lines[1:])
+
+    @Slot()
+    def _verify(self) -> None:
+        if self._subject:
+            then = partial(self._show_claims, self._subject)
+            self._service.ask("verify", of_the_unit(self._subject.unit), (self._name,), then)
+
+    def _show_claims(self, subject: Subject, answer: tuple[bool, list[str]]) -> None:
+        holds, lines = answer
+        if subject == self._subject:
+            self.credits.say("good" if holds else "bad", lines[0], lines[1:], unfolded=True)
+
+    @Slot(object)
+    def _upgrade(self, package: str) -> None:
+        if self._subject:
+            title = f"Repeating {self._name} with this machine's {package}"
+            self.task_wanted.emit(
+                Task(self._subject.unit, title, "repeat", (self._name,), {"upgrade": [package]})
+            )
 
     @Slot(object)
     def _repack(self, options: dict[str, list[str]]) -> None:

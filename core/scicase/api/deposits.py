@@ -8,6 +8,7 @@ from scicase.api.views import Deposit, Withheld
 from scicase.control import Control, metered
 from scicase.errors import NotFoundError, UsageError
 from scicase.exchange.description import description_of
+from scicase.exchange.manifest import credits_in
 from scicase.exchange.services.accounts import Account
 from scicase.exchange.services.http import Upload, md5_of
 from scicase.exchange.services.repository import Item
@@ -29,7 +30,8 @@ class Depositing:
         self._unit = unit
         self._account = Account(service, url)
         self._token = token
-        self._about = description_of(unit.name, unit.annotations)
+        credits = credits_in(store.reader, (row.head for row in store.runs(unit.uuid)))
+        self._about = description_of(unit.name, unit.annotations, credits)
         self._key = f"deposit={self._account.url.encode().hex()}"
 
     def push(self, sharing: Sharing, control: Control | None) -> Deposit:

@@ -7,8 +7,10 @@ from scicase.api.arguments import Text, as_paths, as_steps
 from scicase.control import Control, steered
 from scicase.modify.command import checked_variables
 from scicase.modify.giving import Gift
+from scicase.modify.upgrading import upgrade
 from scicase.repeat.again import RepeatOptions
 from scicase.repeat.here import repeat_here
+from scicase.repeat.history import History
 from scicase.repeat.request import Request
 from scicase.store.catalogue import RunRow, UnitRow
 from scicase.store.references import marked_steps
@@ -29,6 +31,17 @@ def request_for(
         variables=checked_variables(env or {}),
         arguments=None if args is None else tuple(as_paths(args)),
     )
+
+
+def with_upgrades(history: History, request: Request, names: Sequence[str]) -> Request:
+    edits, found = upgrade(history.parent.container, history.name, names)
+    pairs = (words.rpartition(" → ") for words in found.words)
+    warnings = tuple(
+        f"This machine has the same version, {old}, so no update was tried."
+        for old, _, new in pairs
+        if old.endswith(f" {new}")
+    )
+    return request._replace(edits=edits, upgrade=found, warnings=warnings)
 
 
 def carry_out(

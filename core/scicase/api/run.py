@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from scicase import record
 from scicase.api.annotations import checked, in_scope, notes_of, scoped
-from scicase.api.arguments import Text, as_paths
+from scicase.api.arguments import Text, as_paths, as_steps
 from scicase.api.brief import ContainerSize, Note
 from scicase.errors import IncompleteContainerError, NotFoundError, UsageError
 from scicase.provenance.lookup import find_file
@@ -23,11 +23,14 @@ from scicase.wording import command_line, printable, short_path
 
 if TYPE_CHECKING:
     from scicase.api.graph import Graph
+    from scicase.api.software import Dependencies
+    from scicase.api.stage_views import Composition
     from scicase.api.views import Change, Difference, File, FileVersion, PackedFile, Process, Step
+    from scicase.inventory.model import Machine
     from scicase.provenance.labels import Recorded
     from scicase.provenance.roles import Roles
 
-Part = TypeVar("Part")
+Record = TypeVar("Record")
 _NO_RESULTS = record.Results((), (), "", "")
 
 
@@ -140,6 +143,7 @@ class Run:
             added=tuple(map(os.fsdecode, change.added)),
             pulled_in=change.pulled_in,
             mounted=tuple(map(os.fsdecode, change.mounted)),
+            upgraded=change.upgraded,
         )
 
     @property
@@ -202,6 +206,39 @@ class Run:
             raise NotFoundError(problem, f"See the graph of {self.parent}, which it repeats.")
         sources = Sources(run, Globs(as_paths(hide), self._row.head.cwd))
         return Graph(Diagram(sources, view), self._row.head)
+
+    def dependencies(
+        self, steps: Iterable[Text | int] = (), *, exclude: Iterable[str] = ()
+    ) -> Dependencies:
+        """The software that it used, or that those steps did. `exclude` has globs for packages."""
+        from scicase.api.software import Dependencies
+
+        return Dependencies(
+            self, as_steps(steps), [exclude] if isinstance(exclude, str) else exclude
+        )
+
+    @property
+    def machine(self) -> Machine | None:
+        """Where its container was audited. A composed run has no one such place."""
+        from scicase.inventory.model import machine_of
+
+        return machine_of(self._container.survey.system if self._container else None)
+
+    @cached_property
+    def composition(self) -> Composition | None:
+        """Its stages, if it is composed or comes from a run that is."""
+        if not (self._container and self._container.stages and (run := self._recorded())):
+            return None
+        from scicase.api.stage_views import composition_of
+        from scicase.provenance.stages import split
+
+        return composition_of(split(run), self)
+
+    @property
+    def credits(self) -> tuple[str, ...]:
+        """The authors of all its stages."""
+        stages = self._container.stages if self._container else ()
+        return tuple(dict.fromkeys(name for stage in stages for name in stage.origin.authors))
 
     def versions(self, path: Text) -> tuple[FileVersion, ...]:
         """Each state of a file that the run read or wrote, with the ids of those who did."""
@@ -277,7 +314,7 @@ class Run:
 
         return read_sketch(os.path.join(self._store.layout.scratch, self.uuid))
 
-    def _part(self, kind: type[Part], digest: str | None) -> Part | None:
+    def _part(self, kind: type[Record], digest: str | None) -> Record | None:
         return None if digest is None else self._store.reader.record(kind, digest)
 
     @cached_property

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from scicase.api.annotations import checked, in_scope, scoped
 from scicase.api.arguments import Text, as_paths, as_steps
+from scicase.api.pipelines import Pipelines
 from scicase.api.run import Run
 from scicase.api.variants import Variants
 from scicase.control import Control, steered
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from scicase.modify.giving import Gift
 
 
-class Sciunit(Variants):
+class Sciunit(Variants, Pipelines):
     """Get one from `scicase.create` or `scicase.open`."""
 
     @property
@@ -79,6 +80,7 @@ class Sciunit(Variants):
         include: Iterable[Text] = (),
         exclude: Iterable[Text] = (),
         pack: bool = True,
+        include_packages: bool = False,
         attach: bool = False,
         terminal: bool = False,
         control: Control | None = None,
@@ -89,10 +91,11 @@ class Sciunit(Variants):
         process's input, output and terminal; otherwise it reads `input` and is only recorded.
         With `terminal`, it gets terminals of its own, and reads what `control` sends.
         `include` packs paths that it may not touch, `exclude` leaves globs unpacked, and
-        `pack=False` records digests alone.
+        `pack=False` records digests alone. `include_packages` also packs the libraries that its
+        binaries need, and the rest of each Python or R package that it used.
         """
         options = AuditOptions(input, as_paths(include), as_paths(exclude), pack, attach, terminal)
-        return self._audit(command, cwd, env, options, control)
+        return self._audit(command, cwd, env, _widening(options, include_packages), control)
 
     def audit_shell(
         self,
@@ -104,6 +107,7 @@ class Sciunit(Variants):
         include: Iterable[Text] = (),
         exclude: Iterable[Text] = (),
         pack: bool = True,
+        include_packages: bool = False,
         attach: bool = False,
         terminal: bool = False,
         control: Control | None = None,
@@ -115,7 +119,7 @@ class Sciunit(Variants):
         options = AuditOptions(
             input, as_paths(include), as_paths(exclude), pack, attach, terminal, ask
         )
-        return self._audit(SHELL, cwd, env, options, control)
+        return self._audit(SHELL, cwd, env, _widening(options, include_packages), control)
 
     def _audit(
         self,
@@ -149,6 +153,7 @@ class Sciunit(Variants):
         give: "Mapping[str, Gift] | None" = None,
         env: Mapping[str, str | None] | None = None,
         args: Sequence[Text] | None = None,
+        upgrade: Iterable[str] = (),
         supply: Iterable[Text] = (),
         reuse: bool = True,
         borrow: bool = False,
@@ -168,6 +173,7 @@ class Sciunit(Variants):
 
         `only` picks steps by id or name. `give` maps a path in the run to a file of this machine,
         to bytes, or to None for no file. In `env`, None unsets. `args` replace the arguments.
+        `upgrade` names packages to take in this machine's version.
         `supply` has copies of the files of which only the digest was kept.
         `fast` skips the tracer, and so the graph. Outputs that match a glob in `ignore` do not
         count for the verdict. `out` is a folder to save the outputs in. With `attach`, what the
@@ -185,6 +191,7 @@ class Sciunit(Variants):
         options = RepeatOptions(
             fast, network, reuse, borrow, as_paths(ignore), attach, host=on, allowed=as_paths(allow)
         )
+        request = self._upgraded(run, request, upgrade)
         return self._repeat(run, request, self._on(backend, trust, options), out, control)
 
     def plan(
@@ -196,6 +203,7 @@ class Sciunit(Variants):
         give: "Mapping[str, Gift] | None" = None,
         env: Mapping[str, str | None] | None = None,
         args: Sequence[Text] | None = None,
+        upgrade: Iterable[str] = (),
         reuse: bool = True,
     ) -> "Plan":
         """What `repeat` is expected to do with the same arguments. Nothing runs."""
@@ -203,7 +211,7 @@ class Sciunit(Variants):
         from scicase.api.repeating import request_for
 
         history = self._history(run)
-        request = request_for(only, downstream, give, env, args)
+        request = self._upgraded(run, request_for(only, downstream, give, env, args), upgrade)
         return plan_of(history, self._prepare(history, request), reuse)
 
     def extract(
@@ -368,3 +376,13 @@ class Sciunit(Variants):
             )
         marks = {os.fsencode(name).hex(): "yes" if on else "" for name in found}
         self._store.annotate(self._row, None, scoped(ALWAYS_RUN, marks))
+
+
+def _widening(options: AuditOptions, include_packages: bool) -> AuditOptions:
+    if not include_packages:
+        return options
+    if not options.pack:
+        raise UsageError("--include-packages packs files, and --no-pack none.", "Leave one out.")
+    from scicase.modify.widening import widened
+
+    return options._replace(widen=widened)

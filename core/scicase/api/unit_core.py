@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from scicase.api.arguments import as_paths
@@ -93,6 +94,13 @@ class UnitCore:
 
         marked = request._replace(always_run=as_paths(self.always_run))
         return prepare(history, marked, self._store)
+
+    def _upgraded(self, run: Run | str, request: "Request", names: Iterable[str]) -> "Request":
+        if not (wanted := [names] if isinstance(names, str) else list(names)):
+            return request
+        from scicase.api.repeating import with_upgrades
+
+        return with_upgrades(self._history(run), request, wanted)
 
     def _repeat(
         self,

@@ -92,6 +92,7 @@ class Change:
     added: tuple[str, ...]
     pulled_in: tuple[str, ...]
     mounted: tuple[str, ...]
+    upgraded: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ from scicase.diagram import layout
 from scicase.diagram.layout import Direction, Metrics
 from scicase.diagram.model import Link, Picture, Shown, State
 from scicase.diagram.palette import COLOURS, FAINT_INK, FAINT_LINK, INK, LINK
-from scicase.diagram.software import COMMONPLACE
+from scicase.diagram.software import is_commonplace
 
 _FONT = 'fontname="Helvetica,Arial,sans-serif"'
 PAPER_METRICS = Metrics({}, 5.6)
@@ -58,7 +58,7 @@ def _text(text: str) -> str:
 
 def _node(node: Shown, more: str = "") -> str:
     fill, outline = COLOURS[node.role]
-    telling = tuple(badge for badge in node.badges if badge.label not in COMMONPLACE)
+    telling = tuple(badge for badge in node.badges if not is_commonplace(badge.label))
     chips = layout.chips_of(node._replace(badges=telling), PAPER_METRICS)
     small = " · ".join(chip.badge.label for chip in chips)
     if node.role in ("software", *get_args(State)):

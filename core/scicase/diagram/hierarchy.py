@@ -13,7 +13,7 @@ import networkx as nx
 from scicase.diagram.condensing import Condenser, Part
 from scicase.diagram.model import Node, NodeType, Role, View
 from scicase.diagram.naming import kind_of, name_files, shorten, times
-from scicase.diagram.software import COMMONPLACE, package_of
+from scicase.diagram.software import is_commonplace
 from scicase.diagram.sources import Sources
 from scicase.diagram.steps import find_steps
 from scicase.provenance.grouping import annotation, packability
@@ -130,8 +130,10 @@ class _Builder:
         for number, leaf in sources.leaves.items():
             if leaf.role == "software":
                 path = sources.trace.versions[number - sources.first_file].path
-                members[package_of(printable(path))].append(leaf)
-        ordered = sorted(members, key=lambda name: (name in COMMONPLACE, -len(members[name]), name))
+                members[sources.package_of(path)].append(leaf)
+        ordered = sorted(
+            members, key=lambda name: (is_commonplace(name), -len(members[name]), name)
+        )
         return {
             name: self._group(
                 "file", times(shorten(name), len(members[name])), "software", members[name]

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from scicase.diagram.model import Badge, Link, Picture, Shown
-from scicase.diagram.software import COMMONPLACE
+from scicase.diagram.software import is_commonplace
 
 Point = tuple[float, float]
 Direction = Literal["LR", "TB"]
@@ -95,7 +95,7 @@ def chips_of(node: Shown, metrics: Metrics) -> tuple[Chip, ...]:
     offset = 0.0
     for place, badge in enumerate(node.badges):
         width = metrics.width(badge.label) * SMALL + 2 * BADGE_PAD
-        is_dull = badge.label in COMMONPLACE and node.badges[0].label not in COMMONPLACE
+        is_dull = is_commonplace(badge.label) and not is_commonplace(node.badges[0].label)
         is_over = place == _MAX_BADGES or (place > 0 and (is_dull or offset + width > room))
         if is_over:
             badge = Badge("", f"+{len(node.badges) - place}")

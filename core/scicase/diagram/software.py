@@ -1,6 +1,11 @@
-"""Names the software that a system file belongs to, as far as its path tells."""
+"""Names the software that a system file belongs to, by its package or else by its path."""
 
 import re
+from collections import Counter
+from collections.abc import Callable
+
+from scicase.record import Survey
+from scicase.wording import printable
 
 # The first that matches counts. With a group, the name is taken from the path.
 _RULES = [
@@ -34,11 +39,29 @@ _RULES = [
     )
 ]
 
-COMMONPLACE = ("libraries", "programs", "settings", "locale", "caches", "other")
-"""Nearly every process uses these, so they say little about one."""
+_COMMONPLACE = re.compile(
+    r"libraries|programs|settings|locale|caches|other|(?!libpython)lib[^ ]*\d[a-z]*|"
+    r"libc-.*|glibc.*|zlib1g|[bd]ash|coreutils|locales.*|tzdata|base-files|ncurses-.*|.*-common"
+)
 
 
-def package_of(path: str) -> str:
+def is_commonplace(name: str) -> bool:
+    """Nearly every process uses these, so they say little about one."""
+    return _COMMONPLACE.fullmatch(name) is not None
+
+
+def package_names(survey: Survey) -> Callable[[bytes], str]:
+    """A package that is there in two versions, as in a composed run, is named with them."""
+    versions = Counter(name for name, _ in {package[1:3] for package in survey.packages})
+    names = {
+        file.path: package.name + f" {package.version}" * (versions[package.name] > 1)
+        for package in survey.packages
+        for file in package.files
+    }
+    return lambda path: names.get(path) or _guessed(printable(path))
+
+
+def _guessed(path: str) -> str:
     for pattern, name in _RULES:
         if found := pattern.search(path):
             return name or found[found.lastindex or 0]

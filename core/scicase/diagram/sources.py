@@ -7,9 +7,11 @@ from collections.abc import Callable
 from scicase.collector import collector_paused
 from scicase.diagram.model import Node, Role
 from scicase.diagram.naming import ProcessName, name_process, shorten
+from scicase.diagram.software import package_names
 from scicase.provenance.graph import build_graph
 from scicase.provenance.labels import Recorded
 from scicase.provenance.roles import CODE_ENDINGS, Roles
+from scicase.provenance.stages import first_processes
 from scicase.wording import printable
 
 
@@ -24,7 +26,14 @@ class Sources:
         self.spawns = {(n, p.parent - 1) for n, p in enumerate(trace.processes) if p.parent}
         self._home = (run.container.launch.variable(b"HOME") or b"/nowhere").rstrip(b"/") + b"/"
         system = self._system_files(Roles(run.container))
+        self.package_of = package_names(run.container.survey)
         self.names = self._name_processes(system)
+        firsts = first_processes(run.container)
+        for stage in (stage for stage in run.container.stages if stage.counts[0]):
+            name = self.names[firsts[stage.name]]
+            self.names[firsts[stage.name]] = name._replace(
+                step=f"{stage.name}: {name.step}", command=f"{stage.name}: {name.command}"
+            )
         self.shown_paths = [self.show_path(version.path) for version in trace.versions]
         self.version_numbers = self._number_versions()
         gone = {first + n for n, version in enumerate(trace.versions) if hidden(version.path)}

@@ -9,7 +9,7 @@ from scicase.collector import collector_paused
 from scicase.diagram.hierarchy import build_hierarchy
 from scicase.diagram.model import REST, Badge, Link, Node, Openness, Picture, Shown, View
 from scicase.diagram.naming import name_files
-from scicase.diagram.software import COMMONPLACE
+from scicase.diagram.software import is_commonplace
 from scicase.diagram.sources import Sources
 from scicase.wording import counted
 
@@ -166,7 +166,7 @@ class Diagram:
         rank = {package: place for place, package in enumerate(self._packages)}
         badges: dict[str, list[Badge]] = defaultdict(list)
         for package in sorted(
-            users, key=lambda p: (self._packages[p] in COMMONPLACE, len(users[p]), rank[p])
+            users, key=lambda p: (is_commonplace(self._packages[p]), len(users[p]), rank[p])
         ):
             for user in users[package]:
                 badges[user].append(Badge(package, self._packages[package]))

@@ -14,7 +14,7 @@ from scicase.control import Meter
 from scicase.errors import UsageError
 from scicase.exchange.archive import archive_blocks
 from scicase.exchange.description import description_of
-from scicase.exchange.manifest import SharedRun
+from scicase.exchange.manifest import SharedRun, credits_in
 from scicase.exchange.outgoing import Outgoing
 from scicase.filestate import is_within
 from scicase.provenance.roles import Roles
@@ -36,7 +36,9 @@ class Crate:
 
     def __init__(self, outgoing: Outgoing) -> None:
         self._outgoing = outgoing
-        self._about = description_of(outgoing.manifest.name, dict(outgoing.manifest.notes))
+        name, _, notes, runs, _ = outgoing.manifest
+        credits = credits_in(outgoing.writer.reader(), (run.head for run in runs))
+        self._about = description_of(name, dict(notes), credits)
         self._files: dict[str, str] = {}  # The digest for each name.
         self._entities: list[Entity] = []
         self._people = [
@@ -44,8 +46,8 @@ class Crate:
             for n, a in enumerate(self._about.authors, 1)
         ]
         self._actions = [self._action(run) for run in outgoing.manifest.runs]
-        for digest, name in documents_of(UnitRow("", "", dict(outgoing.manifest.notes))):
-            self._file(f"documents/{printable(name)}", digest.hex(), name=printable(name))
+        for digest, file in documents_of(UnitRow("", "", dict(notes))):
+            self._file(f"documents/{printable(file)}", digest.hex(), name=printable(file))
         self._archive = f"{outgoing.manifest.name}.sciunit"
         self._add(
             quote(self._archive),

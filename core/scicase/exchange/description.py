@@ -1,7 +1,7 @@
 """What a sciunit's notes say of it, for catalogues."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 
@@ -22,7 +22,9 @@ class Description(NamedTuple):
         ]
 
 
-def description_of(name: str, notes: Mapping[str, str]) -> Description:
+def description_of(name: str, notes: Mapping[str, str], credits: Iterable[str] = ()) -> Description:
+    """`credits` are the authors of the parts of its composed runs."""
+
     def note(*keys: str) -> str:
         return next((notes[key].strip() for key in keys if key in notes), "")
 
@@ -32,7 +34,7 @@ def description_of(name: str, notes: Mapping[str, str]) -> Description:
     return Description(
         note("title") or name,
         note("description"),
-        listed(note("authors", "author"), r";|\n| and "),
+        tuple(dict.fromkeys([*listed(note("authors", "author"), r";|\n| and "), *credits])),
         note("licence", "license"),
         listed(note("keywords"), r"[,;\n]"),
         note("category"),

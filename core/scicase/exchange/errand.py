@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from scicase.exchange.manifest import Manifest
+from scicase.modify.upgrading import Upgrade
 from scicase.record import Backend
 
 
@@ -31,3 +32,4 @@ class Errand(NamedTuple):
     backend: Backend | None
     is_trusted: bool
     run: str  # Its UUID.
+    upgrade: Upgrade

@@ -1,8 +1,9 @@
 """A sciunit, or some runs of it, as it travels. docs/sharing.md describes the stored form."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from scicase.record import Comparison, Container, Head, Modification, Results, Trace
+from scicase.record import PIPELINE, Comparison, Container, Head, Modification, Results, Trace
 from scicase.store.reader import Reader
 from scicase.store.writer import Writer
 
@@ -55,7 +56,7 @@ def files_of(parts: Parts) -> dict[str, int | None]:
     container, trace, results = parts[:3]
     found: dict[str | None, int | None] = {}
     if container:
-        found.update((d.digest, None) for d in container.launch.descriptors)
+        found.update(dict.fromkeys(container.streams))
     if results:
         found.update({results.stdout: None, results.stderr: None})
     for described in (
@@ -65,3 +66,10 @@ def files_of(parts: Parts) -> dict[str, int | None]:
     ):
         found.update((file.digest, file.size) for file in described or () if file.stored)
     return {digest: size for digest, size in found.items() if digest}
+
+
+def credits_in(reader: Reader, heads: Iterable[Head]) -> list[str]:
+    """The authors of the stages of those that are composed."""
+    digests = (head.container for head in heads if head.cwd == PIPELINE)
+    containers = (reader.record(Container, digest) for digest in digests if digest)
+    return [name for c in containers for stage in c.stages for name in stage.origin.authors]

@@ -62,6 +62,11 @@ class Image:
                 f"An image cannot hold {self._some(unfit)}: there, such a name means a deletion."
             )
             raise UsageError(problem, "Export it as a .sciunit file.")
+        if container.stages:
+            problem = f"{name} is composed of stages, each with its own root, and an image has one."
+            raise UsageError(
+                problem, "Export it as a .sciunit file, or each stage's run as an image."
+            )
         if launch.starts:
             problem = f"{name} is made of single steps, which only Scicase can start."
             raise UsageError(

@@ -121,6 +121,7 @@ def _errand(
         options.backend,
         options.is_trusted,
         outgoing.manifest.runs[0].head.uuid,
+        request.upgrade,
     )
 
 

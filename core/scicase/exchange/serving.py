@@ -149,6 +149,7 @@ class _Visit:
             [*map(place, errand.supplies)],
             marked_steps(unit),
             errand.mounts,
+            upgrade=errand.upgrade,
         )
         options = RepeatOptions(
             errand.fast,

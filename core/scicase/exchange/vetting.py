@@ -12,7 +12,20 @@ from scicase.exchange.limits import MOST_RUNS, MalformedError, check_amount, req
 from scicase.exchange.manifest import Manifest, Notes, Parts, SharedRun
 from scicase.exchange.outgoing import SHARED_SCOPES
 from scicase.filestate import KERNEL_FOLDERS
-from scicase.record import Container, Descriptor, Entry, Head, Launch, Settings, Trace, Version
+from scicase.provenance.labels import Recorded
+from scicase.provenance.stages import MOST_STAGES, is_stage_name, split
+from scicase.record import (
+    PIPELINE,
+    Container,
+    Descriptor,
+    Entry,
+    Head,
+    Launch,
+    Settings,
+    Survey,
+    Trace,
+    Version,
+)
 from scicase.store import codec
 from scicase.store.references import ATTACHED
 from scicase.wording import printable
@@ -138,8 +151,51 @@ def vetted_parts(head: Head, parts: Parts) -> Parts:
     if comparison and (step := comparison.divergence):
         comparison = comparison._replace(divergence=step._replace(reason=printable(step.reason)))
     if change:
-        change = change._replace(pulled_in=tuple(map(printable, change.pulled_in)))
+        change = change._replace(
+            pulled_in=tuple(map(printable, change.pulled_in)),
+            upgraded=tuple(map(printable, change.upgraded)),
+        )
+    if container and trace and results and container.stages:
+        _check_stages(Recorded(container, trace, results, 0))
     return Parts(container, trace, results, comparison, change)
+
+
+def _check_stages(run: Recorded) -> None:
+    """Each must be as sound a run as any, once it is taken out of the whole."""
+    container, trace, earlier = run.container, run.trace, set[str]()
+    require(container.launch.cwd == PIPELINE and len(container.stages) <= MOST_STAGES, _CONTRADICTS)
+    for stage in container.stages:
+        require(is_stage_name(stage.name) and stage.name not in earlier, _CONTRADICTS)
+        require(
+            len(stage.counts) == 7 and min(stage.counts) >= 0 <= stage.exit_code < 256, _CONTRADICTS
+        )
+        require(all(wire.stage in earlier for wire in stage.wires), _CONTRADICTS)
+        _check_paths([stage.launch.cwd, *(path for wire in stage.wires for path in wire[1:])])
+        _check_digests([stage.stdout or "-", stage.stderr or "-"])
+        _check_words([*stage.origin[:4], *stage.origin.authors, *(stage.system or ())[:6]])
+        earlier.add(stage.name)
+    require(
+        sum(stage.counts[0] for stage in container.stages) == len(trace.processes), _CONTRADICTS
+    )
+    try:
+        parts = split(run)
+    except ValueError:
+        raise MalformedError(_CONTRADICTS) from None
+    for _, own in parts:
+        _vetted_container(own.container)
+        _check_trace(own.trace)
+        _check_files(own.results.written)
+
+
+def _check_survey(survey: Survey) -> None:
+    _check_words((survey.system or ())[:6])
+    _check_words(word for package in survey.packages for word in package[:4])
+    _check_words(w for _, b in survey.binaries for w in (*b[:3], *b.needed))
+    _check_paths(file.path for package in survey.packages for file in package.files)
+
+
+def _check_words(words: Iterable[object]) -> None:
+    require(all(str(word).isprintable() for word in words), "a name in it holds control codes")
 
 
 def _vetted_container(container: Container) -> Container:
@@ -161,6 +217,7 @@ def _vetted_container(container: Container) -> Container:
             twin = inodes.setdefault(entry.inode, entry)
             require(twin.digest == entry.digest, "two names of one file in it have different bytes")
     _check_launch(container.launch)
+    _check_survey(container.survey)
     _check_paths(
         [
             *container.complete_folders,

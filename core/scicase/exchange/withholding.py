@@ -10,7 +10,7 @@ from scicase.filestate import is_within
 from scicase.globs import Globs
 from scicase.provenance.lookup import follow_links
 from scicase.provenance.roles import Roles
-from scicase.record import Entry, Exec, Head, Version
+from scicase.record import Entry, Exec, Head, Launch, Version
 from scicase.store.reader import EMPTY, Reader
 from scicase.wording import command_line, printable, short_path, some
 
@@ -69,11 +69,14 @@ class Withholding:
                 f._replace(digest=None, stored=False) if f.path in paths else f for f in files
             )
 
-        if container:
-            launch = container.launch
+        def cleared(launch: Launch) -> Launch:
             starts = tuple(s._replace(environment=without(s.environment)) for s in launch.starts)
+            return launch._replace(environment=without(launch.environment), starts=starts)
+
+        if container:
             container = container._replace(
-                launch=launch._replace(environment=without(launch.environment), starts=starts),
+                launch=cleared(container.launch),
+                stages=tuple(s._replace(launch=cleared(s.launch)) for s in container.stages),
                 entries=emptied(container.entries),
                 withheld_variables=tuple(sorted({*container.withheld_variables, *names})),
                 withheld_files=tuple(sorted({*container.withheld_files, *paths})),
@@ -137,7 +140,7 @@ class Withholding:
             yield "the standard output", self._in_blob(results.stdout)
             yield "the standard error", self._in_blob(results.stderr)
         if container:
-            for descriptor in container.launch.descriptors:
+            for descriptor in (d for launch in container.launches for d in launch.descriptors):
                 yield "the input", self._in_blob(descriptor.digest)
             roles = Roles(container)
             written = {v.path for v in (trace.versions if trace else ()) if v.writers}
@@ -199,12 +202,15 @@ class Withholding:
         def is_secret(file: Entry | Version) -> bool:
             path = file.path
             if secrets.is_secret_path(path):
-                is_software = path.startswith(b"/usr/") or b"-packages/" in path
+                stage = parts.container.stage_at(path) if parts.container else None
+                is_software = (stage.inner(path) if stage else path).startswith(
+                    b"/usr/"
+                ) or b"-packages/" in path
                 return not (is_allowed(path) or is_software)
             if any(is_within(path, target) for target in behind):
                 return not is_allowed(path)
             may_be_key = path.endswith(_KEY_ENDINGS) and not (
-                is_allowed(path) or (roles.is_system(path) and not path.startswith(b"/etc/"))
+                is_allowed(path) or (roles.is_system(path) and b"/etc/" not in path)
             )
             return may_be_key and secrets.is_private_key(self._small(file))
 
@@ -217,8 +223,7 @@ class Withholding:
 
 def _variables(parts: Parts) -> set[bytes]:
     groups = [*(parts.trace.environments if parts.trace else ())]
-    if parts.container:
-        launch = parts.container.launch
+    for launch in parts.container.launches if parts.container else ():
         groups += [launch.environment, *(start.environment for start in launch.starts)]
     if parts.modification:
         groups.append(parts.modification.variables)

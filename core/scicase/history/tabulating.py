@@ -2,20 +2,20 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
 
 from scicase.diagram.model import State
-from scicase.diagram.software import package_of
+from scicase.diagram.software import package_names
 from scicase.filestate import is_within
 from scicase.globs import Globs
 from scicase.provenance.labels import Recorded
 from scicase.provenance.roles import Roles
 from scicase.provenance.setting import Setting, is_of_the_session, relative
-from scicase.record import Entry
+from scicase.record import Container, Entry
 from scicase.repeat.verdict import VERDICTS, compare
 from scicase.store.reader import Reader
 from scicase.wording import counted, printable, size, some
@@ -38,10 +38,12 @@ class Tables:
     def __init__(self, a: Recorded, b: Recorded, reader: Reader) -> None:
         self._a, self._b, self._reader = a, b, reader
         old, new = Setting(a.container), Setting(b.container)
-        self.arguments = list(_arguments(a.container.launch.argv, b.container.launch.argv))
-        self.variables = list(_variables(old.environment, new.environment))
+        self.arguments = list(_arguments(_command(a.container), _command(b.container)))
+        self.variables = list(
+            _variables(_environment(a.container, old), _environment(b.container, new))
+        )
         self.inputs = [*_files(old.inputs, new.inputs), *self._stream(STDIN, old.stdin, new.stdin)]
-        self.software = list(_software(old.software, new.software))
+        self.software = list(_software((a, b), old.software, new.software))
         causes = [*self.arguments, *self.variables, *self.inputs, *self.software]
         is_altered = any(line.state != "same" and line.detail != _ASIDE for line in causes)
         self.outputs, is_same = self._outputs()
@@ -126,15 +128,40 @@ def _files(old: Mapping[bytes, Entry], new: Mapping[bytes, Entry]) -> Iterator[L
         yield Line(os.fsdecode(name), _state(_digest(was), _digest(now)), _told(was), _told(now))
 
 
-def _software(old: Mapping[bytes, str], new: Mapping[bytes, str]) -> Iterator[Line]:
-    packages: dict[str, list[bytes]] = defaultdict(list)
-    for path in sorted({*old, *new}):
-        packages[package_of(printable(os.path.join(b"/", path)))].append(path)
-    for name, paths in sorted(packages.items()):
-        was, now = ({p: side[p] for p in paths if p in side} or None for side in (old, new))
-        unlike = [printable(os.path.basename(p)) for p in paths if old.get(p) != new.get(p)]
-        amounts = (counted(len(side), "file") if side else None for side in (was, now))
-        yield Line(name, _state(was, now), next(amounts), next(amounts), some(unlike))
+def _software(
+    runs: Sequence[Recorded], old: Mapping[bytes, str], new: Mapping[bytes, str]
+) -> Iterator[Line]:
+    surveys = [run.container.survey for run in runs]
+    sides: dict[str, list[dict[bytes, str]]] = defaultdict(lambda: [{}, {}])
+    for place, (run, files) in enumerate(zip(runs, (old, new), strict=True)):
+        name_of = package_names(surveys[place])
+        for path, digest in files.items():
+            sides[name_of(os.path.join(run.container.launch.cwd, path))][place][path] = digest
+    versions = [{p.name: f"{p.version}, " for p in survey.packages} for survey in surveys]
+    for name, (was, now) in sorted(sides.items()):
+        unlike = [printable(os.path.basename(p)) for p in was | now if was.get(p) != now.get(p)]
+        first, second = (
+            known.get(name, "") + counted(len(side), "file") if side else None
+            for known, side in zip(versions, (was, now), strict=True)
+        )
+        yield Line(name, _state(was or None, now or None), first, second, some(sorted(unlike)))
+
+
+def _command(container: Container) -> tuple[bytes, ...]:
+    return container.launch.argv + tuple(w for stage in container.stages for w in stage.launch.argv)
+
+
+def _environment(container: Container, setting: Setting) -> dict[bytes, bytes]:
+    """Those of a stage go by its name, but for the ones that no experiment depends on."""
+    pairs = (
+        (s.name.encode(), v.partition(b"=")) for s in container.stages for v in s.launch.environment
+    )
+    staged = {
+        stage + b": " + name: value
+        for stage, (name, _, value) in pairs
+        if not is_of_the_session(name)
+    }
+    return staged if container.stages else setting.environment
 
 
 def _moved(run: Recorded, cwd: bytes) -> Recorded:

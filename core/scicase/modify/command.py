@@ -22,7 +22,9 @@ def checked_variables(env: Mapping[str, str | None]) -> tuple[bytes, ...]:
 def changed_launch(
     launch: Launch, variables: Sequence[bytes], arguments: Sequence[bytes] | None
 ) -> Launch:
-    starts = [s._replace(environment=_merged(s.environment, variables)) for s in launch.starts]
+    starts = [
+        s._replace(environment=merged_variables(s.environment, variables)) for s in launch.starts
+    ]
     argv = launch.argv
     if arguments is not None:
         if len(starts) > 1:
@@ -35,10 +37,10 @@ def changed_launch(
             raise UsageError("An argument holds a null byte.", "Remove it.")
         argv = (argv[0], *arguments)
         starts = [start._replace(argv=argv) for start in starts]
-    environment = _merged(launch.environment, variables)
+    environment = merged_variables(launch.environment, variables)
     return launch._replace(argv=argv, environment=environment, starts=tuple(starts))
 
 
-def _merged(environment: Sequence[bytes], variables: Sequence[bytes]) -> tuple[bytes, ...]:
+def merged_variables(environment: Sequence[bytes], variables: Sequence[bytes]) -> tuple[bytes, ...]:
     merged = {variable.partition(b"=")[0]: variable for variable in (*environment, *variables)}
     return tuple(variable for variable in merged.values() if b"=" in variable)

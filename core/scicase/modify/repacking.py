@@ -3,7 +3,7 @@
 import os
 import stat
 from collections.abc import Collection, Iterable, Iterator
-from itertools import count
+from itertools import count, islice
 from typing import TypeVar
 
 from scicase.errors import UsageError
@@ -52,14 +52,19 @@ class Addition:
     """Packs files of this machine at their own paths. None may change what the run found."""
 
     def __init__(
-        self, container: Container, absent: Collection[bytes], store: bytes, writer: Writer
+        self,
+        container: Container,
+        absent: Collection[bytes],
+        store: bytes,
+        writer: Writer,
+        with_caches: bool = False,
     ) -> None:
         self._container = container
         self._entries = {entry.path: entry for entry in container.entries}
         self._absent = absent
         self._forbidden = (*KERNEL_FOLDERS, store)
         self._writer = writer
-        self._roles = Roles(container)
+        self._roles = None if with_caches else Roles(container)
         self._inodes = count(max(entry.inode for entry in container.entries) + 1)
         self._complete = set(container.complete_folders)
         self.added: list[bytes] = []
@@ -91,9 +96,35 @@ class Addition:
         except OSError as error:
             raise unreadable(error.filename or given, error) from None
 
+    def add_through_links(self, path: bytes) -> None:
+        """With the links on the way to it, and the files that links inside it lead to."""
+        waiting = [path]
+        for wanted in waiting:
+            known, here, ahead = len(self._entries), b"/", wanted.split(b"/")[::-1]
+            while ahead and os.path.exists(wanted):
+                here = os.path.normpath(os.path.join(here, ahead.pop()))
+                if os.path.islink(here):
+                    self._add_link(here)
+                    target = os.path.join(os.path.dirname(here), os.readlink(here))
+                    ahead += reversed(target.split(b"/"))
+                    here = b"/"
+            if os.path.exists(wanted):
+                self.add(here)
+                new = islice(reversed(self._entries.values()), len(self._entries) - known)
+                waiting += [e.path for e in new if e.target and os.path.isfile(e.path)]
+
+    def _add_link(self, path: bytes) -> None:
+        try:
+            for place in (*reversed([*_folders_above(path)]), path):
+                self._add_one(place)
+        except OSError as error:
+            raise unreadable(path, error) from None
+
     def _is_left_out(self, path: bytes) -> bool:
         is_output = path in self._absent and path not in self._entries
-        return is_output or path in self._forbidden or self._roles.is_cache(path)
+        return (
+            is_output or path in self._forbidden or bool(self._roles and self._roles.is_cache(path))
+        )
 
     def _add_one(self, path: bytes) -> bool:
         status, old = os.lstat(path), self._entries.get(path)

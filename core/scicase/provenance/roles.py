@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 from scicase.filestate import is_within
+from scicase.provenance.stages import container_of
 from scicase.record import Container
 
 CODE_ENDINGS = (
@@ -25,6 +26,10 @@ _PARTS_OF_A_PREFIX = (b"bin", b"lib", b"lib64", b"libexec", b"include", b"share"
 
 class Roles:
     def __init__(self, container: Container) -> None:
+        self._stages = {
+            stage.name.encode(): (stage, Roles(container_of(container, stage)))
+            for stage in container.stages
+        }
         launch = container.launch
         home = launch.variable(b"HOME")
         caches = [os.path.join(home, name) for name in _CACHES_AT_HOME] if home else []
@@ -38,11 +43,19 @@ class Roles:
         self._system = tuple(folder + b"/" for folder in _SYSTEM_FOLDERS)
         self._installed = _outside_of(launch.cwd, installed)
 
+    def _of_its_stage(self, path: bytes) -> "tuple[Roles, bytes] | None":
+        found = self._stages.get((path + b"//").split(b"/", 3)[2])
+        return (found[1], found[0].inner(path)) if found else None
+
     def is_cache(self, path: bytes) -> bool:
+        if self._stages and (within := self._of_its_stage(path)):
+            return Roles.is_cache(*within)
         return (path + b"/").startswith(self._caches) or _CACHE_NAMES.search(path) is not None
 
     def is_system(self, path: bytes) -> bool:
         """Installed software, its configuration, or a cache."""
+        if self._stages and (within := self._of_its_stage(path)):
+            return Roles.is_system(*within)
         if (path + b"/").startswith(self._installed) or self.is_cache(path):
             return True
         if self._own and path.startswith(self._own):

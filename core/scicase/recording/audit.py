@@ -1,8 +1,10 @@
 """Runs a command on this machine and records it."""
 
 import os
+from contextlib import closing
 
 from scicase.control import Steering
+from scicase.entry_points import fault_of
 from scicase.errors import UsageError
 from scicase.filestate import KERNEL_FOLDERS, is_within
 from scicase.globs import Globs
@@ -12,6 +14,7 @@ from scicase.recording.failures import check_command
 from scicase.recording.options import AuditOptions
 from scicase.recording.recorder import Recorder, recording
 from scicase.recording.succession import last_audit, what_changed
+from scicase.software.surveying import Surveyor
 from scicase.store.store import Store
 from scicase.trace.events import Job, Warned
 from scicase.trace.session import Session
@@ -34,16 +37,24 @@ def audit(
     include = tuple(_included(path, launch.cwd, store_root) for path in options.include)
     check_command(launch)
     excluded = Globs(options.exclude, launch.cwd)
-    with recording(
-        store, unit, "audit", None, launch, steering, "shell" if options.ask else ""
-    ) as recorder:
+
+    def is_stored(path: bytes) -> bool:
+        return options.pack and not excluded(path)
+
+    surveyor = Surveyor(launch.cwd, is_stored)
+    with (
+        closing(surveyor),
+        recording(
+            store, unit, "audit", None, launch, steering, "shell" if options.ask else ""
+        ) as recorder,
+    ):
         if earlier := None if options.ask else last_audit(store, unit, launch):
             recorder.follow(earlier.number)
         _connect(recorder, launch, options, steering)
         job = Job(launch, (), own_session=not options.attach, store=store_root, include=include)
-        ending = recorder.run(
-            session, job, lambda path: options.pack and not excluded(path), echo=options.attach
-        )
+        recorder.on_original = surveyor.add
+        ending = recorder.run(session, job, is_stored, echo=options.attach)
+        surveyor.close()
         assembly = recorder.assembly
         container, trace = (
             assembly.container(ending.launch, tuple(options.exclude)),
@@ -58,7 +69,17 @@ def audit(
         if earlier:
             recorder.summarize(what_changed(store, earlier, container))
         results = Results(assembly.written(), assembly.tables.removed, ending.stdout, ending.stderr)
-        return recorder.commit(ending, container, trace, results, packed=options.pack)
+        survey, warnings = surveyor.result(), []
+        if isinstance(survey, Exception):
+            warnings.append(f"The packages of its software are unknown ({fault_of(survey)}).")
+        else:
+            container = container._replace(survey=survey)
+        if options.widen and not ending.interrupted:
+            container, more = options.widen(container, trace, store_root, recorder.writer)
+            warnings += more
+        return recorder.commit(
+            ending, container, trace, results, None, tuple(warnings), options.pack
+        )
 
 
 def _connect(recorder: Recorder, launch: Launch, options: AuditOptions, steering: Steering) -> None:

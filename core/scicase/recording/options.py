@@ -1,7 +1,14 @@
 """What the user asks of an audit."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from scicase.record import Container, Trace
+    from scicase.store.writer import Writer
+
+    Widen = Callable[[Container, Trace, bytes, Writer], tuple[Container, list[str]]]
+    """Adds to the container, and gives warnings. The bytes are the store's own folder."""
 
 
 class AuditOptions(NamedTuple):
@@ -12,3 +19,4 @@ class AuditOptions(NamedTuple):
     attach: bool
     terminal: bool = False
     ask: Callable[[str], str | None] | None = None  # For an interactive shell's next command.
+    widen: "Widen | None" = None

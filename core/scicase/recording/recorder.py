@@ -120,6 +120,11 @@ class Recorder:
         self.assembly = Assembly()
         self.concerns: list[events.Warned] = []
         self.lacking: bytes | None = None
+        self.on_original: Callable[[bytes], None] | None = None  # Gets each that is read.
+
+    @property
+    def head(self) -> Head:
+        return self._head
 
     def run(
         self,
@@ -205,6 +210,9 @@ class Recorder:
                     except StoreError as error:  # The experiment goes on all the same.
                         keeper.give_up(error)
                         self._refusal = error
+                case events.Sealed() if self.on_original and not event.version.writers:
+                    self.on_original(event.version.path)
+                    self.assembly.add(event)
                 case events.Spawned():
                     self._processes += 1
                 case events.Lingering():

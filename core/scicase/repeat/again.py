@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from scicase.control import Progress, Steering
-from scicase.errors import StoppedError, UsageError
+from scicase.errors import StoppedError
 from scicase.globs import Globs
 from scicase.modify.edits import STDIN, apply_edits
 from scicase.modify.lender import Lender
@@ -15,17 +15,17 @@ from scicase.modify.supplies import Supply
 from scicase.provenance.labels import Recorded
 from scicase.provenance.roles import Roles
 from scicase.record import Backend, Comparison, Container, Entry, Modification, Results
-from scicase.recording.recorder import Ending, Recorder, recording
+from scicase.recording.recorder import Ending, Recorder
 from scicase.repeat import lacking, mounts
 from scicase.repeat.backends import choose_backend
 from scicase.repeat.cautions import cautions
-from scicase.repeat.derived import store_splices
 from scicase.repeat.history import History
 from scicase.repeat.private_tree import TreeBuilder, mount_plan
-from scicase.repeat.request import Prepared, check_runnable
+from scicase.repeat.request import Prepared
 from scicase.repeat.untraced import UntracedRun
 from scicase.repeat.verdict import compare
 from scicase.reuse.supplier import Supplier
+from scicase.software.surveying import with_files
 from scicase.store.reader import Reader
 from scicase.store.scratch import short_folder
 from scicase.store.store import Store
@@ -44,36 +44,26 @@ class RepeatOptions(NamedTuple):
     is_trusted: bool = True
     host: str | None = None  # Another machine to run on.
     allowed: Sequence[bytes] = ()  # The secrets that may go there.
+    is_part_of_a_change: bool = False  # A stage that the change to its pipeline does not reach.
 
 
-def repeat(
+def run_prepared(
     store: Store,
-    unit: str,
     history: History,
     prepared: Prepared,
     options: RepeatOptions,
+    recorder: Recorder,
     steering: Steering,
     session: Session,
 ) -> int:
     """Return the new run's number."""
-    if options.fast and (prepared.kind != "exact" or options.borrow):
-        problem = "--fast is for exact repeats only: the others need the tracer."
-        raise UsageError(problem, "Leave it out.")
-    check_runnable(history.name, prepared, options.borrow)
-    parent, launch = history.row.number, prepared.launch
-    if not options.is_trusted:  # Asked at once. Otherwise the trial goes on beside the unpacking.
-        choose_backend(options.backend, False, session, launch)
-    with recording(
-        store, unit, prepared.kind, parent, launch, steering, prepared.summary, prepared.point
-    ) as recorder:
-        store_splices(prepared, store.reader, recorder)
-        container = prepared.reference.container._replace(launch=launch)
-        container = lacking.still_withheld(container, prepared.modification)
-        if prepared.edits:
-            container = apply_edits(container, prepared.edits, recorder.writer)
-        return _Repeat(store, history, prepared, options, recorder, container, steering).run(
-            session
-        )
+    container = prepared.upgrade.applied_to(prepared.reference.container)
+    container = lacking.still_withheld(
+        container._replace(launch=prepared.launch), prepared.modification
+    )
+    if prepared.edits:
+        container = apply_edits(container, prepared.edits, recorder.writer)
+    return _Repeat(store, history, prepared, options, recorder, container, steering).run(session)
 
 
 class _Repeat:
@@ -172,6 +162,10 @@ class _Repeat:
         container = mounts.with_what_was_found(
             self.container, self._hidden, mounted, assembly.found, assembly.tables.complete_folders
         )
+        if borrowed := [
+            path for path in self._lender.borrowed if self._lender.entries[path].digest
+        ]:
+            container = container._replace(survey=with_files(container.survey, borrowed))
         run = Recorded(container, assembly.trace(), results, ending.exit_code)
         lacked = untraced.lacking if untraced else recorder.lacking
         return self._conclude(run, ending, STDIN if recorder.wiring.overrun else lacked)
@@ -208,7 +202,7 @@ class _Repeat:
             # An unchanged run that misses a file shows it in its verdict. A changed one cannot.
             unseen=container.unseen if alters else (),
             borrow=options.borrow,
-            reuse=options.reuse and alters,
+            reuse=options.reuse and (alters or options.is_part_of_a_change),
             mounted=self._prepared.mounts,
             backend=backend,
             short_folder=os.fsencode(
@@ -286,7 +280,8 @@ class _Repeat:
                     f"{name} other steps printed at the same time, so the output cannot be "
                     "compared."
                 )
-            self._warnings += cautions(name, reference, run, change, self._lender.altered)
+            asked = change._replace(given=tuple({*change.given} - {*self._prepared.upgrade.paths}))
+            self._warnings += cautions(name, reference, run, asked, self._lender.altered)
         return commit(ending, comparison)
 
     def _here_but_not_held(self, run: Recorded, missed: list[bytes]) -> bytes | None:

@@ -11,6 +11,7 @@ from scicase.record import Modification
 from scicase.recording.recorder import Ending, Recorder, recording
 from scicase.repeat.history import History
 from scicase.repeat.request import Prepared
+from scicase.software.surveying import with_files
 from scicase.store.reader import Reader
 from scicase.store.store import Store
 from scicase.wording import short_path, some
@@ -39,6 +40,9 @@ def repack(
 ) -> int:
     """Return the new run's number."""
     head = history.row.head
+    if add and history.parent.container.stages:
+        problem = f"{history.name} is composed, so a file of this machine has no one place in it."
+        raise UsageError(problem, "Add it to the stage's own run, and compose with that.")
     run, dropped = drop_bytes(history.parent, history.name, drop)
     launch = run.container.launch
     with recording(store, unit, head.kind, history.row.number, launch, steering) as recorder:
@@ -62,8 +66,11 @@ def repack(
             )
         )
         change = Modification(dropped=tuple(dropped), added=tuple(addition.added))
+        container = addition.container._replace(
+            survey=with_files(run.container.survey, addition.added)
+        )
         return _commit(
-            recorder, history, run._replace(container=addition.container), head.seconds or 0, change
+            recorder, history, run._replace(container=container), head.seconds or 0, change
         )
 
 

@@ -3,9 +3,13 @@
 from contextlib import closing
 
 from scicase.control import Steering
-from scicase.repeat.again import RepeatOptions, repeat
+from scicase.errors import UsageError
+from scicase.recording.recorder import recording
+from scicase.repeat.again import RepeatOptions, run_prepared
+from scicase.repeat.backends import choose_backend
+from scicase.repeat.derived import store_splices
 from scicase.repeat.history import History
-from scicase.repeat.request import Request, prepare
+from scicase.repeat.request import Prepared, Request, check_runnable, prepare
 from scicase.store.catalogue import RunRow
 from scicase.store.store import Store
 from scicase.trace.session import REPEATER, Session
@@ -23,4 +27,28 @@ def repeat_here(
     with closing(Session(REPEATER, own_session=True)) as session:
         history = History(store, unit, row, with_trace=not options.fast or any(request))
         prepared = prepare(history, request, store)
-        return repeat(store, unit, history, prepared, options, steering, session)
+        _check(history.name, prepared, options, session)
+        about = (
+            prepared.kind,
+            row.number,
+            prepared.launch,
+            steering,
+            prepared.summary,
+            prepared.point,
+        )
+        with recording(store, unit, *about) as recorder:
+            store_splices(prepared, store.reader, recorder)
+            if not prepared.reference.container.stages:
+                return run_prepared(store, history, prepared, options, recorder, steering, session)
+            from scicase.repeat.pipeline_run import PipelineRun
+
+            return PipelineRun(store, history, prepared, options, recorder, steering).run()
+
+
+def _check(name: str, prepared: Prepared, options: RepeatOptions, session: Session) -> None:
+    if options.fast and (prepared.kind != "exact" or options.borrow):
+        problem = "--fast is for exact repeats only: the others need the tracer."
+        raise UsageError(problem, "Leave it out.")
+    check_runnable(name, prepared, options.borrow)
+    if not options.is_trusted:  # Asked at once. Otherwise the trial goes on beside the unpacking.
+        choose_backend(options.backend, False, session, prepared.launch)

@@ -45,7 +45,10 @@ class History:
 
     @cached_property
     def timeline(self) -> Timeline:
-        return Timeline(self.parent, self._store.reader.digest_of)
+        return self.timeline_of(self.parent)
+
+    def timeline_of(self, run: Recorded) -> Timeline:
+        return Timeline(run, self._store.reader.digest_of)
 
     def suppliers(self, writer: Writer) -> Iterator[Timeline]:
         """The parent and its ancestors, then the newest others from the same folder."""
@@ -61,11 +64,7 @@ class History:
         for row in [*filter(_can_supply, lineage), *others[:_MOST_SUPPLIERS]]:
             if row is not self.row and not hold_run(self._store, writer, self._unit, row.number):
                 continue
-            yield (
-                self.timeline
-                if row is self.row
-                else Timeline(self._load(row), self._store.reader.digest_of)
-            )
+            yield self.timeline if row is self.row else self.timeline_of(self._load(row))
 
     @cached_property
     def changed(self) -> set[bytes]:
@@ -78,7 +77,7 @@ class History:
             run = self.parent if row is self.row else self._load(row)
             trace = run.trace
             paths.update(change.path for change in trace.changes)
-            for process in trace.processes if row.head.kind == "audit" else ():
+            for process in trace.processes if row.head.kind in ("audit", "composed") else ():
                 paths.update(trace.paths[index] for index in process.missed)
         return paths
 

@@ -9,15 +9,18 @@ from scicase.modify.command import changed_launch
 from scicase.modify.edits import Edit
 from scicase.modify.giving import Gift, edits_for
 from scicase.modify.supplies import Supply, check_supplies, recognise, wanted_files
+from scicase.modify.upgrading import Upgrade
 from scicase.partial.selection import Selection
 from scicase.partial.subcontainer import SubContainer, cut_out
+from scicase.provenance.family import Family
 from scicase.provenance.labels import Recorded
-from scicase.provenance.picking import find_steps, is_named, step_name
-from scicase.provenance.timeline import Timeline
+from scicase.provenance.picking import is_named, step_name
 from scicase.record import Exec, Launch, Modification, RunKind
 from scicase.repeat.history import History
 from scicase.repeat.lacking import digest_only
 from scicase.repeat.mounts import parse_mounts
+from scicase.repeat.staging import check_request, chosen_in, cut_stages
+from scicase.store.reader import Reader
 from scicase.store.store import Store
 from scicase.trace.events import Mount, is_mounted
 from scicase.wording import command_line, printable, short_path, some
@@ -36,6 +39,7 @@ class Request(NamedTuple):
     point: tuple[tuple[str, str], ...] = ()  # Of a sweep.
     remark: str = ""  # It ends the summary.
     warnings: tuple[str, ...] = ()
+    upgrade: Upgrade = Upgrade()  # Its files are among the edits.
 
 
 class Prepared(NamedTuple):
@@ -48,8 +52,10 @@ class Prepared(NamedTuple):
     summary: str
     supplies: Mapping[str, Supply]  # By digest.
     mounts: tuple[Mount, ...]
-    point: tuple[tuple[str, str], ...]
-    warnings: tuple[str, ...]
+    point: tuple[tuple[str, str], ...] = ()
+    warnings: tuple[str, ...] = ()
+    upgrade: Upgrade = Upgrade()
+    mount_words: Sequence[bytes] = ()  # Each stage of a composed run finds its own places for them.
 
     @property
     def kind(self) -> RunKind:
@@ -60,28 +66,17 @@ class Prepared(NamedTuple):
 
 
 def prepare(history: History, request: Request, store: Store) -> Prepared:
-    reference, name, part, steps = history.parent, history.name, None, []
+    reference, name, part, steps = history.parent, history.name, None, list[str]()
     pulled_in: tuple[str, ...] = ()
     if request.downstream and not request.only:
         raise UsageError("--downstream needs steps to start from.", "Choose them with --only.")
     if request.only:
-        timeline = timeline_of(history)
-        cwd = reference.container.launch.cwd
-        chosen = {p for word in request.only for p in find_steps(timeline.family, word, cwd, name)}
-        altered = bool(request.gifts or request.variables) or request.arguments is not None
-        selection = Selection(timeline, chosen, request.downstream, altered)
-        part = cut_out(timeline, selection, store.reader, name)
-        pulled_in = tuple(
-            f"{selection.name(p)}, which {why}" for p, why in part.reasons.items() if why
-        )
+        part, steps, pulled_in = _part_of(history, request, store.reader)
         whole = reference.container
         withheld = part.run.container._replace(
             withheld_variables=whole.withheld_variables, withheld_files=whole.withheld_files
         )
         reference = part.run._replace(container=withheld)
-        steps = list(
-            dict.fromkeys(printable(step_name(timeline.family, p)) for p in sorted(chosen))
-        )
     launch = changed_launch(reference.container.launch, request.variables, request.arguments)
     words = [*request.variables, *(request.arguments or ())]
     subject = f"That part of {name}" if part else name
@@ -92,7 +87,10 @@ def prepare(history: History, request: Request, store: Store) -> Prepared:
         if found := recognise(edit.source, [digests_only[edit.path]]):
             supplies[found[0]] = found[1]  # The very file, so no change.
             edits.remove(edit)
-    mounts = parse_mounts(request.mounts, reference.container, os.fsencode(store.layout.root))
+    root, stages = os.fsencode(store.layout.root), reference.container.stages
+    mounts = () if stages else parse_mounts(request.mounts, reference.container, root)
+    if stages:
+        check_request(reference.container, edits, request.arguments, name)
     for edit in (edit for edit in edits if is_mounted(edit.path, mounts)):
         problem = f"{short_path(edit.path, launch.cwd)} is given, but a mount would hide it."
         raise UsageError(problem, "Leave one of the two out.")
@@ -103,7 +101,8 @@ def prepare(history: History, request: Request, store: Store) -> Prepared:
         variables=request.variables,
         arguments=request.arguments,
         pulled_in=pulled_in,
-        mounted=tuple(mount.inside for mount in mounts),
+        mounted=tuple(request.mounts if stages else (mount.inside for mount in mounts)),
+        upgraded=request.upgrade.words,
     )
     summary = _of_point(request) or _summary(steps, request, modification, launch.cwd)
     return Prepared(
@@ -118,10 +117,32 @@ def prepare(history: History, request: Request, store: Store) -> Prepared:
         mounts,
         request.point,
         request.warnings,
+        request.upgrade,
+        request.mounts,
     )
 
 
-def timeline_of(history: History) -> Timeline:
+def _part_of(
+    history: History, request: Request, reader: Reader
+) -> tuple[SubContainer, list[str], tuple[str, ...]]:
+    """With the names of the chosen steps, and what was pulled in and why."""
+    _check_has_steps(history)
+    run, name, family = history.parent, history.name, Family(history.parent.trace)
+    chosen = chosen_in(run, request.only, name)
+    altered = (
+        bool(request.gifts or request.edits or request.variables) or request.arguments is not None
+    )
+    if run.container.stages:
+        part = cut_stages(run, chosen, request.downstream, altered, reader, name)
+    else:
+        selection = Selection(history.timeline, chosen, request.downstream, altered)
+        part = cut_out(history.timeline, selection, reader, name)
+    names = {pick: printable(step_name(family, pick)) for pick in {*chosen, *part.reasons}}
+    pulled_in = tuple(f"{names[pick]}, which {why}" for pick, why in part.reasons.items() if why)
+    return part, list(dict.fromkeys(names[pick] for pick in sorted(chosen))), pulled_in
+
+
+def _check_has_steps(history: History) -> None:
     name, head, trace = history.name, history.row.head, history.parent.trace
     if not trace.processes:
         problem = f"{name} has no steps to choose from: a fast repeat records no processes."
@@ -134,25 +155,29 @@ def timeline_of(history: History) -> Timeline:
             f"{name} was cut from e{head.parent} and has not run, so it cannot be cut further."
         )
         raise UsageError(problem, f"Repeat {name} once, and choose the steps in that repeat.")
-    return history.timeline
 
 
-def check_runnable(name: str, prepared: Prepared, may_borrow: bool) -> None:
-    launch = prepared.reference.container.launch
+def check_machine(name: str, launch: Launch) -> None:
     if launch.machine != os.uname().machine:
         kind = printable(launch.machine)
         problem = (
             f"{name} holds programs for {kind}, which this {os.uname().machine} machine cannot run."
         )
         raise PlatformError(problem, f"Repeat it on one that is {kind}.")
+
+
+def check_runnable(name: str, prepared: Prepared, may_borrow: bool) -> None:
+    launch = prepared.reference.container.launch
+    check_machine(name, launch)
     wanted = wanted_files(prepared.reference)
     lacking = [
         e.path
         for e in wanted
         if e.digest not in prepared.supplies and not is_mounted(e.path, prepared.mounts)
     ]
+    is_mounted_by_stage = prepared.mount_words and prepared.reference.container.stages
     # Another script or other arguments may not need the same files, and are stopped if they do.
-    if lacking and not (may_borrow or prepared.modification.alters):
+    if lacking and not (may_borrow or prepared.modification.alters or is_mounted_by_stage):
         raise digest_only(name, lacking, launch.cwd)
 
 
@@ -175,13 +200,19 @@ def _source(request: Request, given: Sequence[bytes]) -> str:
 
 
 def _summary(steps: list[str], request: Request, change: Modification, cwd: bytes) -> str:
+    upgraded = set(request.upgrade.paths)
+
     def names(paths: Sequence[bytes]) -> str:
         return some([short_path(path, cwd) for path in paths], 2)
 
+    given, removed = (
+        [p for p in paths if p not in upgraded] for paths in (change.given, change.removed)
+    )
     parts = [
         steps and f"{'from' if request.downstream else 'only'} {some(steps, 2)}",
-        change.given and f"given {names(change.given)}{_source(request, change.given)}",
-        change.removed and f"without {names(change.removed)}",
+        change.upgraded and f"with {some(change.upgraded, 2)}",
+        given and f"given {names(given)}{_source(request, given)}",
+        removed and f"without {names(removed)}",
         change.mounted and f"with {names(change.mounted)} mounted",
         *(
             command_line([v], 40) if b"=" in v else f"without ${printable(v)}"

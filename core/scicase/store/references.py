@@ -45,7 +45,7 @@ def named_by(reader: Reader, what: int, digest: bytes) -> Iterator[Reference]:
     if what == CONTAINER:
         container = reader.record(Container, digest.hex())
         found += ((entry.digest, entry.path) for entry in container.entries if entry.stored)
-        found += ((d.digest, b"/dev/stdin") for d in container.launch.descriptors)
+        found += ((stream, b"/dev/stdin") for stream in container.streams)
     elif what == TRACE:
         versions = reader.record(Trace, digest.hex()).versions
         found += ((version.digest, version.path) for version in versions if version.stored)

@@ -90,3 +90,9 @@ def test_ctrl_c_in_a_script_is_raised_once_the_run_is_stored(lab):
         script.send_signal(signal.SIGINT)
         assert b"KeyboardInterrupt" in script.communicate()[1]
     assert (lab.unit.run().status, lab.names(lab.unit.run().outputs)) == ("interrupted", ["ready"])
+
+
+def test_each_public_name_is_our_class_or_function_of_that_name():
+    found = {name: getattr(scicase, name) for name in scicase.__all__}
+    assert [name for name, value in found.items() if not callable(value)] == []
+    assert {value.__module__.partition(".")[0] for value in found.values()} == {"scicase"}

@@ -16,6 +16,9 @@ OfTheRun = Literal[
     "original",
     "save_output",
     "annotate",
+    "software",
+    "save_software",
+    "credits",
 ]
 OfTheUnit = Literal[
     "find",
@@ -28,10 +31,11 @@ OfTheUnit = Literal[
     "sheet",
     "export_sheet",
 ]
-Question = OfTheGraph | OfTheRun | OfTheUnit | Literal["outlook"]
+OfPipelines = Literal["pieces", "steps", "card", "outline", "verify", "uses"]
+Question = OfTheGraph | OfTheRun | OfTheUnit | OfPipelines | Literal["outlook"]
 WRITES: tuple[Question, ...] = (
     *("export", "save", "save_output", "annotate", "always_run"),
-    *("export_diff", "export_sheet"),
+    *("export_diff", "export_sheet", "save_software"),
 )
 
 

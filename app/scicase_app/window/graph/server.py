@@ -12,8 +12,17 @@ from scicase.diagram import visibility  # noqa: F401 - likewise
 from scicase.diagram.layout import Metrics
 from scicase.explorer import Explorer
 from scicase_app.window.changes.outlook import outlook
+from scicase_app.window.composing.questions import PipelineQuestions
 from scicase_app.window.details import RunDetails
-from scicase_app.window.graph.protocol import OfTheRun, OfTheUnit, Piece, Reply, Request, Subject
+from scicase_app.window.graph.protocol import (
+    OfPipelines,
+    OfTheRun,
+    OfTheUnit,
+    Piece,
+    Reply,
+    Request,
+    Subject,
+)
 from scicase_app.window.variants.questions import UnitQuestions
 from scicase_app.window.wire import failure_of, frame, from_the_window, to_the_window
 
@@ -45,6 +54,8 @@ class _Server:
         if question in get_args(OfTheUnit):
             questions = self._unit(subject.unit, scicase.open(subject.unit).uuid)
             return getattr(questions, question)(*arguments)
+        if question in get_args(OfPipelines):
+            return getattr(PipelineQuestions(subject.unit), question)(*arguments)
         if question in get_args(OfTheRun):
             return getattr(RunDetails(self._run(*subject[:3])), question)(*arguments)
         if question == "outlook":

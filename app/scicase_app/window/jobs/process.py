@@ -78,8 +78,8 @@ class _Job:
         unit, arguments, options = scicase.open(task.unit), task.arguments, dict(task.options)
         if task.method == "save_outputs":
             return len(unit.run(arguments[0]).save_outputs(arguments[1]))
-        if task.method == "analogy":
-            return unit.analogy(*arguments, **options, control=self._control).run
+        if task.method in ("analogy", "compose"):
+            return getattr(unit, task.method)(*arguments, **options, control=self._control).run
         if task.method == "sweep":
             return _swept(unit.sweep(*arguments, **options, control=self._control))
         if task.takes_input or task.method in ("repeat", "export", "push", "publish"):

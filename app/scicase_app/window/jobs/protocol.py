@@ -8,7 +8,7 @@ Method = (
     OfTheStore
     | Literal["audit", "audit_shell", "repeat", "extract", "repack", "attach", "save_outputs"]
     | Literal["open", "export", "push", "publish"]
-    | Literal["analogy", "sweep", "latex"]
+    | Literal["analogy", "sweep", "latex", "compose"]
 )
 
 

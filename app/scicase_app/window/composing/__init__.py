@@ -1,0 +1,1 @@
+"""Putting a pipeline together from the steps of any runs."""

@@ -1,0 +1,62 @@
+"""What every package manager can tell."""
+
+from collections.abc import Iterable, Sequence
+from typing import ClassVar, NamedTuple
+
+from scicase.record import Package
+from scicase.wording import printable
+
+
+class Claim(NamedTuple):
+    package: Package  # Without its files.
+    shipped: str = ""  # The file's hash as packaged: "ALGORITHM:HEX".
+
+
+class Manager:
+    name: ClassVar[str]
+
+    def expect(self, paths: Sequence[bytes]) -> None:
+        """These will be asked about, which some can look up faster together."""
+
+    def owner(self, path: bytes) -> Claim | None:
+        """Of a path without links."""
+        raise NotImplementedError
+
+    def installed(self, name: str, place: bytes) -> Package | None:
+        raise NotImplementedError
+
+    def files(self, package: Package) -> Iterable[bytes]:
+        """Its files and links, and maybe its folders."""
+        raise NotImplementedError
+
+    def package(self, name: str, version: str, licence: str, place: bytes) -> Package:
+        return Package(self.name, brief(name), brief(version), brief(licence), place)
+
+
+def brief(text: str) -> str:
+    return printable(" ".join(text.split())[:200])
+
+
+def read(path: bytes, limit: int = -1) -> bytes:
+    """Nothing if it cannot be read."""
+    try:
+        with open(path, "rb", buffering=0) as file:
+            return file.read(limit)
+    except OSError:
+        return b""
+
+
+def fields_of(paragraph: bytes) -> dict[str, str]:
+    """Of `Name: value` lines, which indented lines continue. A name counts the first time."""
+    fields: dict[str, str] = {}
+    name = None
+    for line in paragraph.decode(errors="replace").splitlines():
+        if not line:
+            break
+        if line[0] not in " \t":
+            key, _, value = line.partition(":")
+            name = None if key.lower() in fields else key.lower()
+            fields.setdefault(key.lower(), value.strip())
+        elif name:
+            fields[name] += "\n" + line[1:]
+    return fields
