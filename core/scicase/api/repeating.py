@@ -7,7 +7,6 @@ from scicase.api.arguments import Text, as_paths, as_steps
 from scicase.control import Control, steered
 from scicase.modify.command import checked_variables
 from scicase.modify.giving import Gift
-from scicase.modify.upgrading import upgrade
 from scicase.repeat.again import RepeatOptions
 from scicase.repeat.here import repeat_here
 from scicase.repeat.history import History
@@ -34,6 +33,8 @@ def request_for(
 
 
 def with_upgrades(history: History, request: Request, names: Sequence[str]) -> Request:
+    from scicase.modify.upgrading import upgrade
+
     edits, found = upgrade(history.parent.container, history.name, names)
     pairs = (words.rpartition(" → ") for words in found.words)
     warnings = tuple(

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from scicase.exchange.manifest import Manifest
-from scicase.modify.upgrading import Upgrade
+from scicase.modify.upgraded import Upgrade
 from scicase.record import Backend
 
 

@@ -4,6 +4,7 @@ import html
 import json
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
+from textwrap import shorten
 from typing import NamedTuple
 
 from scicase.diagram.palette import COLOURS, LINK
@@ -35,7 +36,7 @@ def remarks(package: Dependency) -> list[str]:
     modified = sum(bool(file.modified) for file in package.details)
     return [
         package.manager or "no known package",
-        *filter(None, [package.licence and package.licence[:40]]),
+        *filter(None, [package.licence and shorten(package.licence, 44, placeholder="…")]),
         counted(len(package.files), "file"),
         *[f"{modified:,} MODIFIED"] * bool(modified),
     ]

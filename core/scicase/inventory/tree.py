@@ -11,8 +11,8 @@ from scicase.provenance.labels import Recorded
 from scicase.provenance.roles import Roles
 from scicase.record import Binary, Entry, Owned, Package, Process, Version
 from scicase.software.binaries import binary_of, is_altered
+from scicase.software.compiled import source_of
 from scicase.software.pip import normal_name
-from scicase.software.surveying import source_of
 from scicase.store.reader import Reader
 from scicase.wording import short_path
 

@@ -9,8 +9,8 @@ from scicase.errors import UsageError
 from scicase.globs import Globs
 from scicase.modify.folders import digest_of_file
 from scicase.record import Container, Entry, Head, Package, Trace, Version
+from scicase.software.compiled import source_of
 from scicase.software.naming import Range, is_called
-from scicase.software.surveying import source_of
 from scicase.store.reader import Reader
 
 _WITH_RANGE = re.compile(r"([^\s<>=!/]+)\s*([<>=!].*|\s[0-9].*)")

@@ -6,36 +6,24 @@ import os
 import re
 import stat
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from scicase.errors import NotFoundError
 from scicase.filestate import is_within, lstat_or_none
 from scicase.modify.edits import Edit
 from scicase.modify.folders import digest_of_file
+from scicase.modify.upgraded import Upgrade
 from scicase.provenance.lookup import follow_links
 from scicase.provenance.stages import container_of, outer_survey
 from scicase.record import Container, Package, Survey
+from scicase.software.compiled import source_of
+from scicase.software.findings import Findings, managers
 from scicase.software.linking import needed_by
 from scicase.software.manager import Manager
 from scicase.software.naming import is_called
-from scicase.software.surveying import Findings, managers, merged, source_of
 from scicase.wording import printable, some
 
 _FOR_PEOPLE = re.compile(rb"/usr/share/(doc|man|info|lintian|locale)/")
 _MOST_LINKS = 40
-
-
-class Upgrade(NamedTuple):
-    """What goes with the edits."""
-
-    words: tuple[str, ...] = ()  # For each package, from which version to which.
-    paths: tuple[bytes, ...] = ()
-    survey: Survey = Survey()
-
-    def applied_to(self, container: Container) -> Container:
-        if not self.words:
-            return container
-        return container._replace(survey=merged(container.survey, self.survey, set(self.paths)))
 
 
 def upgrade(container: Container, run: str, names: Sequence[str]) -> tuple[list[Edit], Upgrade]:

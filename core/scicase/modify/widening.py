@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from scicase.errors import UsageError
 from scicase.modify.repacking import Addition
 from scicase.record import Container, Package, Trace
+from scicase.software.compiled import source_of
 from scicase.software.linking import needed_by
 from scicase.software.pip import Pip
 from scicase.software.r_library import RLibrary
-from scicase.software.surveying import source_of, with_files
+from scicase.software.surveying import with_files
 from scicase.store.writer import Writer
 from scicase.wording import printable, some
 

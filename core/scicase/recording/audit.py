@@ -4,7 +4,6 @@ import os
 from contextlib import closing
 
 from scicase.control import Steering
-from scicase.entry_points import fault_of
 from scicase.errors import UsageError
 from scicase.filestate import KERNEL_FOLDERS, is_within
 from scicase.globs import Globs
@@ -54,7 +53,7 @@ def audit(
         job = Job(launch, (), own_session=not options.attach, store=store_root, include=include)
         recorder.on_original = surveyor.add
         ending = recorder.run(session, job, is_stored, echo=options.attach)
-        surveyor.close()
+        surveyor.end()
         assembly = recorder.assembly
         container, trace = (
             assembly.container(ending.launch, tuple(options.exclude)),
@@ -70,8 +69,8 @@ def audit(
             recorder.summarize(what_changed(store, earlier, container))
         results = Results(assembly.written(), assembly.tables.removed, ending.stdout, ending.stderr)
         survey, warnings = surveyor.result(), []
-        if isinstance(survey, Exception):
-            warnings.append(f"The packages of its software are unknown ({fault_of(survey)}).")
+        if isinstance(survey, str):
+            warnings.append(f"The packages of its software are unknown ({printable(survey)}).")
         else:
             container = container._replace(survey=survey)
         if options.widen and not ending.interrupted:

@@ -10,7 +10,7 @@ from scicase.errors import IncompleteContainerError, StoppedError
 from scicase.filestate import is_within
 from scicase.modify.command import changed_launch, merged_variables
 from scicase.modify.edits import Edit, apply_edits
-from scicase.modify.upgrading import Upgrade
+from scicase.modify.upgraded import Upgrade
 from scicase.provenance.labels import Recorded
 from scicase.provenance.stages import STDIN, STDOUT, Staged, first_processes, join, split
 from scicase.record import (

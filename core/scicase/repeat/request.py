@@ -9,7 +9,7 @@ from scicase.modify.command import changed_launch
 from scicase.modify.edits import Edit
 from scicase.modify.giving import Gift, edits_for
 from scicase.modify.supplies import Supply, check_supplies, recognise, wanted_files
-from scicase.modify.upgrading import Upgrade
+from scicase.modify.upgraded import Upgrade
 from scicase.partial.selection import Selection
 from scicase.partial.subcontainer import SubContainer, cut_out
 from scicase.provenance.family import Family

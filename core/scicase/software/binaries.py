@@ -1,6 +1,5 @@
 """What a file's own bytes say: its ELF headers, and whether it is as its package shipped it."""
 
-import hashlib
 from typing import IO
 
 from scicase.record import Binary
@@ -16,6 +15,8 @@ def is_altered(file: IO[bytes], shipped: str) -> bool | None:
     algorithm, _, digest = shipped.partition(":")
     if algorithm not in _ALGORITHMS:
         return None
+    import hashlib
+
     hasher = hashlib.new(algorithm, usedforsecurity=False)
     file.seek(0)
     while block := file.read(1 << 20):

@@ -1,12 +1,11 @@
 """The packages of conda environments."""
 
 import contextlib
-import json
 import os
 from collections.abc import Iterable
 
 from scicase.record import Package
-from scicase.software.manager import Claim, Manager, read
+from scicase.software.manager import Claim, Manager, modified_ns, read
 
 
 class Conda(Manager):
@@ -42,11 +41,13 @@ class Conda(Manager):
             with contextlib.suppress(OSError):
                 for name in sorted(os.listdir(prefix + b"/conda-meta")):
                     with contextlib.suppress(ValueError, KeyError, TypeError, AttributeError):
-                        self._load(prefix, read(prefix + b"/conda-meta/" + name))
+                        self._load(prefix, prefix + b"/conda-meta/" + name)
         return self._claims[prefix]
 
-    def _load(self, prefix: bytes, text: bytes) -> None:
-        facts = json.loads(text)
+    def _load(self, prefix: bytes, record: bytes) -> None:
+        import json
+
+        facts, when = json.loads(read(record)), modified_ns(record)
         package = self.package(facts["name"], facts["version"], facts.get("license") or "", prefix)
         hashes = dict.fromkeys(facts.get("files", ()))
         for file in facts.get("paths_data", {}).get("paths", ()):
@@ -54,5 +55,5 @@ class Conda(Manager):
             as_packaged = None if file.get("prefix_placeholder") else file.get("sha256")
             hashes[file["_path"]] = file.get("sha256_in_prefix") or as_packaged
         for path, digest in hashes.items():
-            claim = Claim(package, f"sha256:{digest}" if digest else "")
+            claim = Claim(package, f"sha256:{digest}" if digest else "", when)
             self._claims[prefix][os.path.join(prefix, os.fsencode(path))] = claim

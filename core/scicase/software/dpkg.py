@@ -2,27 +2,18 @@
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cache
 
-from scicase.filestate import Signature, lstat_or_none, signature
 from scicase.record import Package
-from scicase.software.manager import Claim, Manager, fields_of, read
+from scicase.software.dpkg_lists import Lists
+from scicase.software.manager import Claim, Manager, fields_of, modified_ns, read
 
 _DATABASE = b"/var/lib/dpkg"
 _MERGED = re.compile(rb"/usr(/(s?bin|lib[^/]*))/")  # Packages may still name these without /usr.
-_LICENCE_OF_ALL = re.compile(rb"^Files:\s*\*\s*$.*?^License:[ \t]*([^\n]+)", re.M | re.S)
-_COMMON_LICENCE = re.compile(rb"/usr/share/common-licenses/([\w.+-]*\w)")
-
-
-@lru_cache(1)
-def _owners(database: bytes, state: Signature) -> dict[bytes, bytes]:
-    """For each path, the name of its package's list."""
-    owners: dict[bytes, bytes] = {}
-    for name in os.listdir(database + b"/info"):
-        if name.endswith(b".list"):
-            owners.update(dict.fromkeys(read(database + b"/info/" + name).split(b"\n"), name[:-5]))
-    return owners
+_LICENCE_OF_ALL = re.compile(rb"\nFiles:\s*\*[ \t]*(?:\n.+)*?\nLicense:[ \t]*(.+)")
+_Described = tuple[Package | None, dict[bytes, bytes], int]  # With its hashes, and a time.
 
 
 class Dpkg(Manager):
@@ -30,43 +21,38 @@ class Dpkg(Manager):
 
     def __init__(self, database: bytes = _DATABASE) -> None:
         self._database = database
-        status = lstat_or_none(database + b"/status")
-        is_there = status and os.access(database + b"/info", os.R_OK)
-        self._owners = _owners(database, signature(status)) if status and is_there else {}
-        self._status = b"\n\n" + read(database + b"/status")
+        self._lists = Lists(database + b"/info")
+        self._status: dict[bytes, list[bytes]] = defaultdict(list)
+        for paragraph in (b"\n\n" + read(database + b"/status")).split(b"\n\nPackage: "):
+            self._status[paragraph[: paragraph.find(b"\n")]].append(paragraph)
         lines = read(database + b"/diversions").split(b"\n")
         self._diversions = list(zip(lines[::3], lines[1::3], lines[2::3], strict=False))
         self._diverted = {path for diversion in self._diversions for path in diversion[:2]}
-        self._known: dict[bytes, tuple[Package | None, dict[bytes, bytes]]] = {}
+        self._is_link = cache(os.path.islink)
+        self._known: dict[bytes, _Described] = {}
 
     def owner(self, path: bytes) -> Claim | None:
         merged = _MERGED.match(path)
-        for spelling in (path, path[4:]) if merged and os.path.islink(merged[1]) else (path,):
-            listed, name = self._listed_as(spelling)
-            if name:
-                package, sums = self._described(name)
-                shipped = sums.get(listed[1:], b"").decode()
-                return package and Claim(package, shipped and f"md5:{shipped}")
-        return None
+        spellings = (path, path[4:]) if merged and self._is_link(merged[1]) else (path,)
+        diverted = next((s for s in spellings if s in self._diverted), None)
+        found = self._diverter(diverted) if diverted else self._lists.owner(spellings)
+        if found is None:
+            return None
+        package, sums, installed_ns = self._described(found[1])
+        shipped = sums.get(found[0][1:], b"").decode()
+        return package and Claim(package, shipped and f"md5:{shipped}", installed_ns)
 
-    def _listed_as(self, path: bytes) -> tuple[bytes, bytes | None]:
+    def _diverter(self, path: bytes) -> tuple[bytes, bytes] | None:
         """A diversion moves one package's file aside for another's."""
-        for original, moved, diverter in self._diversions if path in self._diverted else ():
-            if path in (original, moved):
-                names = (name for name in self._lists() if original in self._paths(name))
-                fits = (
-                    n for n in names if (n.partition(b":")[0] == diverter) == (path == original)
-                )
-                return original, next(fits, None)
-        return path, self._owners.get(path)
-
-    def _lists(self) -> list[bytes]:
-        return sorted(set(self._owners.values()))
+        original, _, diverter = next(d for d in self._diversions if path in d[:2])
+        names = (n for n, text in self._lists.texts.items() if b"\n%s\n" % original in text)
+        fits = (n for n in names if (n.partition(b":")[0] == diverter) == (path == original))
+        return next(((original, name) for name in fits), None)
 
     def _paths(self, name: bytes) -> list[bytes]:
-        return read(b"%s/info/%s.list" % (self._database, name)).splitlines()
+        return self._lists.texts.get(name, b"").splitlines()
 
-    def _described(self, listed: bytes) -> tuple[Package | None, dict[bytes, bytes]]:
+    def _described(self, listed: bytes) -> _Described:
         if listed not in self._known:
             name, _, machine = listed.partition(b":")
             fields = self._fields(name, machine)
@@ -78,13 +64,13 @@ class Dpkg(Manager):
                 sums[os.fsencode(path)] = digest.encode()
             facts = os.fsdecode(name), fields.get("version", ""), _licence(name)
             place = os.fsencode(fields.get("architecture", ""))
-            self._known[listed] = self.package(*facts, place) if fields else None, sums
+            when = modified_ns(b"%s/info/%s.list" % (self._database, listed))
+            self._known[listed] = self.package(*facts, place) if fields else None, sums, when
         return self._known[listed]
 
     def _fields(self, name: bytes, machine: bytes) -> dict[str, str]:
-        start = 0
-        while (start := self._status.find(b"\n\nPackage: %s\n" % name, start) + 2) > 1:
-            fields = fields_of(self._status[start : self._status.find(b"\n\n", start) + 1 or None])
+        for paragraph in self._status[name]:
+            fields = fields_of(b"Package: " + paragraph.partition(b"\nDescription:")[0])
             is_present = not fields.get("status", "").endswith(("not-installed", "config-files"))
             if is_present and machine in (b"", os.fsencode(fields.get("architecture", ""))):
                 return fields
@@ -92,7 +78,7 @@ class Dpkg(Manager):
 
     def _list_of(self, name: str, place: bytes) -> bytes | None:
         names = os.fsencode(name) + b":" + place, os.fsencode(name)
-        return next((n for n in names if b"/" not in n and self._paths(n)), None)
+        return next((n for n in names if n in self._lists.texts), None)
 
     def installed(self, name: str, place: bytes) -> Package | None:
         listed = self._list_of(name, place)
@@ -103,8 +89,6 @@ class Dpkg(Manager):
 
 
 def _licence(name: bytes) -> str:
-    """That of the whole package; or else those that its copyright file points to."""
-    text = read(b"/usr/share/doc/%s/copyright" % name, 1 << 16)
-    if found := _LICENCE_OF_ALL.search(text):
-        return found[1].decode(errors="replace")
-    return b", ".join(dict.fromkeys(_COMMON_LICENCE.findall(text))).decode()
+    """Only where it is stated for the whole package. Prose names the licences of odd files too."""
+    found = _LICENCE_OF_ALL.search(read(b"/usr/share/doc/%s/copyright" % name, 1 << 16))
+    return found[1].decode(errors="replace") if found else ""

@@ -1,8 +1,10 @@
 """What every package manager can tell."""
 
+import os
 from collections.abc import Iterable, Sequence
 from typing import ClassVar, NamedTuple
 
+from scicase.filestate import lstat_or_none
 from scicase.record import Package
 from scicase.wording import printable
 
@@ -10,6 +12,7 @@ from scicase.wording import printable
 class Claim(NamedTuple):
     package: Package  # Without its files.
     shipped: str = ""  # The file's hash as packaged: "ALGORITHM:HEX".
+    installed_ns: int = 0  # When, if that is known.
 
 
 class Manager:
@@ -44,6 +47,17 @@ def read(path: bytes, limit: int = -1) -> bytes:
             return file.read(limit)
     except OSError:
         return b""
+
+
+def systems_own(program: str) -> str | None:
+    """Never one on the experiment's PATH."""
+    paths = (f"{folder}/{program}" for folder in ("/usr/bin", "/bin"))
+    return next((path for path in paths if os.access(path, os.X_OK)), None)
+
+
+def modified_ns(path: bytes) -> int:
+    status = lstat_or_none(path)
+    return status.st_mtime_ns if status else 0
 
 
 def fields_of(paragraph: bytes) -> dict[str, str]:

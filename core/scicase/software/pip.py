@@ -2,14 +2,14 @@
 
 import base64
 import contextlib
-import csv
 import glob
 import os
 import re
 from collections.abc import Iterable, Iterator
+from functools import cache
 
 from scicase.record import Package
-from scicase.software.manager import Claim, Manager, fields_of, read
+from scicase.software.manager import Claim, Manager, fields_of, modified_ns, read
 
 _SITE = re.compile(rb"(.*/(?:site|dist)-packages)/")
 _OF_PYTHON = (b".py", b".so")
@@ -27,11 +27,14 @@ class Pip(Manager):
     def __init__(self) -> None:
         self._sites: dict[bytes, dict[bytes, tuple[bytes, bytes]]] = {}
         self._packages: dict[bytes, Package] = {}
+        self._time = cache(modified_ns)
 
     def owner(self, path: bytes) -> Claim | None:
         for site in _sites_for(path):
             if found := self._index(site).get(path):
-                return Claim(self._described(found[0]), _as_hex(found[1]))
+                return Claim(
+                    self._described(found[0]), _as_hex(found[1]), self._time(found[0] + b"/RECORD")
+                )
         return None
 
     def installed(self, name: str, place: bytes) -> Package | None:
@@ -91,6 +94,8 @@ def _recorded(info: bytes) -> Iterator[tuple[bytes, bytes]]:
     for line in read(info + b"/RECORD").splitlines():
         cells = line.rsplit(b",", 2)
         if line.startswith(b'"'):
+            import csv
+
             cells = [*map(os.fsencode, next(csv.reader([os.fsdecode(line)])))]
         if len(cells) == 3:
             yield cells[0] if cells[0].startswith(b"/") else site + cells[0], cells[1]

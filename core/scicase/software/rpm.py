@@ -1,12 +1,10 @@
 """The packages of Fedora, Red Hat and SUSE. Their databases differ, so rpm itself is asked."""
 
 import os
-import shutil
-import subprocess
 from collections.abc import Iterable, Sequence
 
 from scicase.record import Package
-from scicase.software.manager import Claim, Manager
+from scicase.software.manager import Claim, Manager, systems_own
 
 _DATABASES = (b"/usr/lib/sysimage/rpm", b"/var/lib/rpm")
 _ALGORITHMS = {b"1": "md5", b"2": "sha1", b"8": "sha256", b"9": "sha384", b"10": "sha512"}
@@ -25,7 +23,7 @@ class Rpm(Manager):
     def __init__(self, databases: Sequence[bytes] = _DATABASES) -> None:
         filled = (d for d in databases if os.access(d, os.R_OK | os.X_OK) and os.listdir(d))
         self._database = next(filled, None)
-        self._program = shutil.which("rpm", path=os.defpath) if self._database else None
+        self._program = systems_own("rpm") if self._database else None
         self._claims: dict[bytes, Claim] = {}
         self._files: dict[Package, list[bytes]] = {}
         self._seen: set[bytes] = set()
@@ -58,6 +56,8 @@ class Rpm(Manager):
             layout,
             b"--",
         ]
+        import subprocess
+
         try:
             done = subprocess.run(
                 [*argv, *words],

@@ -1,72 +1,13 @@
-"""Finds the packages of the files that a run reads, on a thread of its own while it goes on.
+"""Finds the packages of the files that a run reads, while it goes on."""
 
-Whatever the stored bytes can tell is left for later, so that an audit does not pay for it.
-"""
+import os
+import pickle
+import subprocess
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 
-import contextlib
-import re
-import threading
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Sequence
-
-from scicase.record import Binary, Owned, Package, Survey
-from scicase.software.binaries import is_altered
-from scicase.software.conda import Conda
-from scicase.software.dpkg import Dpkg
-from scicase.software.jars import Jars
-from scicase.software.linking import binary_at
-from scicase.software.manager import Claim, Manager
-from scicase.software.pip import Pip
-from scicase.software.r_library import RLibrary
-from scicase.software.rpm import Rpm
-from scicase.software.system import system_for
-
-_COMPILED = re.compile(rb"(.*/)__pycache__/([^/]+?)\.[^/.]+(\.opt-\d)?\.pyc")
-_PAUSE_SECONDS = 0.05
-
-
-def managers() -> list[Manager]:
-    """Of two that claim a file, the first has installed it."""
-    return [Dpkg(), Rpm(), Conda(), Pip(), RLibrary(), Jars()]
-
-
-def source_of(path: bytes) -> bytes:
-    """Python reads what it has compiled, and only looks at the file that the package shipped."""
-    found = _COMPILED.fullmatch(path) if path.endswith(b".pyc") else None
-    return found[1] + found[2] + b".py" if found else path
-
-
-class Findings:
-    def __init__(self, is_stored: Callable[[bytes], bool]) -> None:
-        self._is_stored = is_stored
-        self._managers = managers()
-        self._files: dict[Package, dict[bytes, Owned]] = defaultdict(dict)
-        self._binaries: dict[bytes, Binary] = {}
-
-    def add(self, paths: Sequence[bytes]) -> None:
-        left = {path: source_of(path) for path in paths}
-        for manager in self._managers:
-            manager.expect(list(left.values()))
-            for path, source in list(left.items()):
-                if claim := manager.owner(source):
-                    self._files[claim.package][path] = self._owned(path, left.pop(path), claim)
-        for path in paths:
-            if not self._is_stored(path) and (binary := binary_at(path)):
-                self._binaries[path] = binary
-
-    def _owned(self, path: bytes, source: bytes, claim: Claim) -> Owned:
-        if source == path and self._is_stored(path):
-            return Owned(path, claim.shipped)
-        altered = None
-        with contextlib.suppress(OSError), open(source, "rb", buffering=0) as file:
-            altered = is_altered(file, claim.shipped)
-        return Owned(path, "", altered)
-
-    def survey(self) -> Survey:
-        packages = (
-            p._replace(files=tuple(sorted(files.values()))) for p, files in self._files.items()
-        )
-        return Survey(None, tuple(sorted(packages)), tuple(sorted(self._binaries.items())))
+from scicase.interpreter import last_words, python_command
+from scicase.record import Owned, Package, Survey
 
 
 def with_files(survey: Survey, paths: Iterable[bytes]) -> Survey:
@@ -74,6 +15,8 @@ def with_files(survey: Survey, paths: Iterable[bytes]) -> Survey:
     new = set(paths)
     if not new:
         return survey
+    from scicase.software.findings import Findings
+
     findings = Findings(lambda path: True)
     findings.add(sorted(new))
     return merged(survey, findings.survey(), new)
@@ -91,29 +34,44 @@ def merged(old: Survey, new: Survey, replaced: set[bytes]) -> Survey:
 
 
 class Surveyor:
+    """In a process of its own: a thread would hold Python's lock against those that store."""
+
     def __init__(self, cwd: bytes, is_stored: Callable[[bytes], bool]) -> None:
-        self._waiting: deque[bytes] = deque()
-        self._ended = threading.Event()
-        self._result: Survey | Exception = Survey()
-        self._thread = threading.Thread(target=self._work, args=[cwd, is_stored], daemon=True)
-        self._thread.start()
-        self.add = self._waiting.append
+        self._is_stored = is_stored
+        # Files, unlike pipes, never make the writer wait.
+        self._listing = os.fdopen(os.memfd_create("listing"), "wb", 1024)
+        self._errors = os.fdopen(os.memfd_create("errors"), "rb")
+        arguments = f"{cwd!r}, {self._listing.fileno()}"
+        self._process = subprocess.Popen(
+            python_command("scicase.software.survey_process", arguments),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._errors,
+            pass_fds=[self._listing.fileno()],
+            cwd="/",
+            process_group=0,
+        )
+
+    def add(self, path: bytes) -> None:
+        self._listing.write(b"%d%s\0" % (self._is_stored(path), path))
+
+    def end(self) -> None:
+        """No more files will come."""
+        assert self._process.stdin is not None
+        self._listing.close()
+        self._process.stdin.close()
+
+    def result(self) -> Survey | str:
+        """Or why there is none. A database that makes no sense must not cost the run."""
+        assert self._process.stdout is not None
+        answer = self._process.stdout.read()
+        try:
+            survey: Survey = pickle.loads(answer)
+        except (EOFError, pickle.UnpicklingError):
+            return last_words(self._process.wait(), self._errors)
+        return survey
 
     def close(self) -> None:
-        """No more files will come."""
-        self._ended.set()
-
-    def result(self) -> Survey | Exception:
-        self.close()
-        self._thread.join()
-        return self._result
-
-    def _work(self, cwd: bytes, is_stored: Callable[[bytes], bool]) -> None:
-        try:
-            system, findings, has_ended = system_for(cwd), Findings(is_stored), False
-            while not has_ended:
-                has_ended = self._ended.wait(_PAUSE_SECONDS)
-                findings.add([self._waiting.popleft() for _ in range(len(self._waiting))])
-            self._result = findings.survey()._replace(system=system)
-        except Exception as error:  # A database that makes no sense must not cost the run.
-            self._result = error
+        self._listing.close()
+        with self._errors, self._process:
+            self._process.kill()

@@ -4,11 +4,9 @@ import contextlib
 import os
 import pwd
 import re
-import shutil
-import subprocess
 
 from scicase.record import System
-from scicase.software.manager import brief, read
+from scicase.software.manager import brief, read, systems_own
 
 _PATIENCE_SECONDS = 20
 
@@ -50,8 +48,10 @@ def _git_state(cwd: bytes) -> tuple[str, bool | None]:
 
 
 def _git(cwd: bytes, *words: str) -> str | None:
-    """The system's own, never one on the experiment's PATH. It writes nothing."""
-    if not (git := shutil.which("git", path=os.defpath)):
+    """It writes nothing."""
+    import subprocess
+
+    if not (git := systems_own("git")):
         return None
     try:
         done = subprocess.run(
