@@ -192,6 +192,7 @@ class Sciunit(Variants, Pipelines):
             fast, network, reuse, borrow, as_paths(ignore), attach, host=on, allowed=as_paths(allow)
         )
         request = self._upgraded(run, request, upgrade)
+        options = options._replace(borrows_software=bool(request.upgrade.words))
         return self._repeat(run, request, self._on(backend, trust, options), out, control)
 
     def plan(

@@ -1,6 +1,7 @@
 """The packages that some processes used, and which of them brought in which."""
 
 import os
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from urllib.parse import quote
@@ -20,6 +21,7 @@ File = Entry | Version
 OTHERS = Package("", "other files", "", "", b"")
 """Installed files of no known package. Each such program or library stands for itself."""
 
+_PYTHON_MODULE = re.compile(rb"\.(cpython-[^/]*|abi3)\.so$")  # They come by the dozen.
 _PURL_TYPES = {"dpkg": "deb", "pip": "pypi", "R": "cran", "jar": "maven"}
 
 
@@ -53,7 +55,8 @@ class Tree:
         if path in self._owned:
             return self._owned[path][0]
         if self._binary(file) or path.endswith(b".jar"):
-            return Package("", short_path(path, self._run.container.launch.cwd), "", "", b"")
+            name = os.path.dirname(path) if _PYTHON_MODULE.search(path) else path
+            return Package("", short_path(name, self._run.container.launch.cwd), "", "", b"")
         source = source_of(path)
         return OTHERS if roles.is_system(source) and not roles.is_cache(source) else None
 

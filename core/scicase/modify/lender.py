@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import stat
 from collections.abc import Collection, Iterator
 from itertools import count
@@ -12,6 +13,7 @@ from scicase.store.writer import Writer
 from scicase.trace.events import Borrow, Lent
 
 _NO_LINKS = os.O_NOFOLLOW | os.O_CLOEXEC
+_SOFTWARE = re.compile(rb"^/(usr|lib\w*)/|/(site|dist)-packages/|/lib/python\d|/R/[^/]*library/")
 
 
 class Lender:
@@ -22,6 +24,7 @@ class Lender:
         off_limits: Collection[bytes],
         store: bytes,
         writer: Writer,
+        only_software: bool = False,
     ) -> None:
         """Nothing in `off_limits` is lent: this machine may well have the audit's own outputs
         there."""
@@ -30,6 +33,7 @@ class Lender:
         self._off_limits = off_limits
         self._forbidden = (*KERNEL_FOLDERS, store)
         self._writer = writer
+        self._only_software = only_software
         self._inodes = count(max(entry.inode for entry in container.entries) + 1)
         self._complete = set(container.complete_folders)
         self.entries = {entry.path: entry for entry in container.entries}
@@ -50,6 +54,8 @@ class Lender:
         is_output = (
             part == "bytes" and origin in self._off_limits and not self.entries[origin].digest
         )
+        if self._only_software and not _SOFTWARE.search(origin + b"/"):
+            return Lent(False)
         if is_output or any(is_within(origin, top) for top in self._forbidden):
             return Lent(False)
         try:

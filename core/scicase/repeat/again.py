@@ -44,6 +44,7 @@ class RepeatOptions(NamedTuple):
     is_trusted: bool = True
     host: str | None = None  # Another machine to run on.
     allowed: Sequence[bytes] = ()  # The secrets that may go there.
+    borrows_software: bool = False  # What an upgraded package turns out to need.
     is_part_of_a_change: bool = False  # A stage that the change to its pipeline does not reach.
 
 
@@ -89,9 +90,15 @@ class _Repeat:
         container = mounts.with_mount_points(container, prepared.mounts)
         self._root = _build_tree(reader, container, prepared.supplies, recorder, steering)
         self._warnings = list(lacking.explain_withheld(history.name, container))
-        absent = {*history.changed, *prepared.modification.removed} if options.borrow else set()
+        self._may_borrow = options.borrow or options.borrows_software
+        absent = {*history.changed, *prepared.modification.removed} if self._may_borrow else set()
         self._lender = Lender(
-            container, self._root, absent, os.fsencode(store.layout.root), recorder.writer
+            container,
+            self._root,
+            absent,
+            os.fsencode(store.layout.root),
+            recorder.writer,
+            not options.borrow,
         )
         supplied = {e.path: e for e in self._at_hand().entries if e.digest in prepared.supplies}
         self._supplier = Supplier(
@@ -201,7 +208,7 @@ class _Repeat:
             container.listings,
             # An unchanged run that misses a file shows it in its verdict. A changed one cannot.
             unseen=container.unseen if alters else (),
-            borrow=options.borrow,
+            borrow=self._may_borrow,
             reuse=options.reuse and (alters or options.is_part_of_a_change),
             mounted=self._prepared.mounts,
             backend=backend,

@@ -100,7 +100,7 @@ def test_a_real_rpm_database(lab):
     )
     rpm = Rpm([bytes(lab.work / "db")])
     rpm.expect([b"/opt/probe", b"/opt/other"])
-    package, shipped = rpm.owner(b"/opt/probe")
+    package, shipped, _ = rpm.owner(b"/opt/probe")
     assert package == Package("rpm", "probe", "1.2-3", "MIT", b"noarch")
     assert shipped == "sha256:" + lab.shell("echo x | sha256sum")[:64].decode()
     assert (rpm.owner(b"/opt/other"), rpm.installed("probe", b"noarch")) == (None, package)

@@ -31,7 +31,12 @@ def test_does_the_result_survive_the_update(lab):
     lab.audit(script)
     run = lab.audit(script)  # It reads compiled files, which must not outlive the update.
 
-    install(lab, "tidy", "2.0", {"tidy/__init__.py": "from .new import x", "tidy/new.py": "x=1"})
+    install(
+        lab,
+        "tidy",
+        "2.0",
+        {"tidy/__init__.py": "from .new import x", "tidy/new.py": "import fractions; x=1"},
+    )
     same = lab.unit.repeat(run, upgrade=["tidy"])
     assert (same.kind, same.verdict, same.summary) == (
         "modified",
@@ -44,6 +49,11 @@ def test_does_the_result_survive_the_update(lab):
     install(lab, "tidy", "3.0", {"tidy/__init__.py": "from .old import x", "tidy/old.py": "x=3"})
     done = lab.cli("repeat", run.id, "--upgrade", "tidy")
     assert (done.stdout, lab.unit.run().verdict) == (b"3\n", "unknown")
+
+    (lab.work / "private").write_text("x=4")
+    install(lab, "tidy", "4.0", {"tidy/__init__.py": "exec(open('private').read())"})
+    with pytest.raises(IncompleteContainerError, match="private"):
+        lab.unit.repeat(run, upgrade=["tidy"])
 
     assert "same version" in lab.unit.repeat(run, upgrade=["coreutils"]).warnings[0]
     with pytest.raises(NotFoundError, match="used no package tidi"):
