@@ -28,7 +28,7 @@ TESTS = (
     "python3 python3-venv gcc libc6-dev make git default-jdk-headless r-base-core "
     "xvfb xdotool openbox desktop-file-utils shared-mime-info appstream "
     "openssh-client openssh-server umoci runc skopeo libsqlite3-dev python3-dev cmake "
-    "texlive-latex-base poppler-utils rpm"
+    "texlive-latex-base poppler-utils rpm postgresql chromium chromium-driver"
 )
 WORKLOADS = (
     "gcc libc6-dev libsqlite3-dev python3-dev make cmake r-base-core r-recommended gfortran tcsh "
@@ -37,6 +37,7 @@ WORKLOADS = (
 # The last Sciunit that runs on Debian 12's glibc. It needs pkg_resources.
 PEERS = ["reprozip", "reprounzip", "sciunit2==0.4.post115.dev43584757", "setuptools<80"]
 VALIDATORS = ["roc-validator==0.13.0", "rocrate==0.15.0"]  # The second has the 1.1 context.
+SUMATRA = ["sumatra[remote,git]==0.8.1"]
 
 
 def say(message: str) -> None:
@@ -105,7 +106,7 @@ def install_project(purpose: str) -> None:
         say("making .venv")
         subprocess.check_call([sys.executable, "-m", "venv", "--clear", str(VENV)])
     say("installing Scicase and the Python packages in pyproject.toml into .venv")
-    target = f"{ROOT}[dev]" if purpose == "test" else str(ROOT)
+    target = f"{ROOT}[cluster,hub,dev]" if purpose == "test" else str(ROOT)
     pip = [str(python), "-m", "pip", "--quiet", "--disable-pip-version-check"]
     if subprocess.call([*pip, "install", "--editable", target]):
         sys.exit("set-up: pip failed; see above. Check the network, then try again.")
@@ -137,6 +138,7 @@ def main() -> None:
         install_apart("peers", PEERS, "sciunit")
     if sys.argv[1] == "test":
         install_apart("validators", VALIDATORS, "rocrate-validator")
+        install_apart("sumatra", SUMATRA, "smt")
     # pip compiles what it copies, but an editable install copies nothing.
     subprocess.check_call([VENV / "bin/python", "-m", "compileall", "-q", "core", "app"], cwd=ROOT)
 

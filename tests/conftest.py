@@ -9,6 +9,7 @@ from tests.support.lab import Lab
 from tests.support.sshd import Sshd
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+pytest_plugins = ["tests.support.hub_fixtures"]
 
 
 @pytest.fixture

@@ -209,6 +209,7 @@ def activity(progress: Progress) -> str:
         "running": f"Running: {counts}, {size(progress.bytes_total)}",
         "waiting": "The command has ended. Waiting for processes that it left running",
         "storing": f"Storing files: {amounts}",
+        "queued": "Waiting in the hub's queue",
         "comparing": "Comparing the results",
         "writing": f"Writing: {amounts}",
         "reading": f"Reading: {amounts}",

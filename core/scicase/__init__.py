@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from scicase.api.figures import Figure, fetch_figures
     from scicase.api.graph import Graph
     from scicase.api.home import create, open, remove, units
+    from scicase.api.hub import Hub, HubRecord, Proposal
     from scicase.api.log import LogEntry
     from scicase.api.maintenance import check, disk_usage, gc
     from scicase.api.provenance_checks import Claim, Suggestion
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from scicase.api.views import (
         Change,
         Check,
+        Copy,
         Deposit,
         Difference,
         DiskUsage,
@@ -73,6 +75,7 @@ __all__ = [
     "ContainerSize",
     "Contrast",
     "Control",
+    "Copy",
     "Dependencies",
     "Dependency",
     "Deposit",
@@ -86,6 +89,8 @@ __all__ = [
     "File",
     "FileVersion",
     "Graph",
+    "Hub",
+    "HubRecord",
     "IncompleteContainerError",
     "LogEntry",
     "Loss",
@@ -103,6 +108,7 @@ __all__ = [
     "Preview",
     "Process",
     "Progress",
+    "Proposal",
     "Run",
     "ScicaseError",
     "Sciunit",
@@ -156,6 +162,7 @@ _MODULES = (  # Searched in this order: what every command needs comes first.
     "api.software",
     "api.provenance_checks",
     "api.deposits",
+    "api.hub",
 )
 
 if not TYPE_CHECKING:

@@ -24,6 +24,7 @@ Phase = Literal[
     "sending",
     "receiving",
     "sweeping",
+    "queued",
 ]
 
 _SECOND_TRY_SECONDS = 3.0

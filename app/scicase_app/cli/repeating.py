@@ -81,7 +81,9 @@ _change_options = _together(
     click.option("--env", multiple=True, metavar="NAME=VALUE", help="Set a variable."),
     click.option("--unset", multiple=True, metavar="NAME", help="Remove a variable."),
     sandbox_options,
-    click.option("--on", metavar="USER@HOST", help="Repeat on another machine, over ssh."),
+    click.option(
+        "--on", metavar="USER@HOST|HUB", help="Repeat over ssh; or on `hub`, or the hub at a URL."
+    ),
     allow_option,
     click.option(
         "--check", is_flag=True, help="Exit with 0 if it is repeatable, and with 1 if not."

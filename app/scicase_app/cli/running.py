@@ -35,6 +35,9 @@ Result = TypeVar("Result")
     help="Also pack the rest of each Python or R package used, and all libraries needed.",
 )
 @click.option("--no-pack", is_flag=True, help="Record steps and digests, but no file's bytes.")
+@click.option(
+    "--report", "hub", metavar="HUB", help="Tell `hub`, or the hub at a URL, how the run is doing."
+)
 @unit_option
 @click.argument("command", nargs=-1, type=click.Path(readable=False))
 @click.pass_context
@@ -45,6 +48,7 @@ def exec_(
     interactive: bool,
     include_packages: bool,
     no_pack: bool,
+    hub: str | None,
     command: tuple[str, ...],
 ) -> None:
     """Run a command and record it.
@@ -67,6 +71,7 @@ def exec_(
             exclude=exclude,
             pack=not no_pack,
             include_packages=include_packages,
+            report=hub,
             attach=True,
             control=control,
         )
@@ -109,6 +114,8 @@ def report(run: "scicase.Run", unit: "scicase.Sciunit") -> None:
         details.append(f"Recorded in sciunit '{unit.name}', with {sentences.contents(run)}.")
         details += [f"Since {run.parent}: {run.summary}."] * bool(run.parent and run.summary)
     details += sentences.credits(run)
+    if reported := run.annotations.get("reported"):
+        details.append(f"Reported: {reported}")
     say(sentences.headline(run), *details, colour=colour)
     for warning in run.warnings:
         say(f"Warning: {warning}", colour="yellow")

@@ -30,13 +30,13 @@ def create(name: str) -> None:
 
 
 @click.command("open")
-@click.argument("name", metavar="NAME|FILE|URL|DOI", shell_complete=complete_sources)
+@click.argument("name", metavar="NAME|FILE|URL|DOI|TOKEN", shell_complete=complete_sources)
 def open_(name: str) -> None:
     """Choose a sciunit, or bring in someone else's.
 
-    A FILE is a .sciunit file, a .rpz of ReproZip's, or a zip of Sciunit's. Nothing in it runs. A
-    later
-    copy of a sciunit adds its new runs.
+    A FILE is a .sciunit file, a .rpz of ReproZip's, or a zip of Sciunit's. A URL may be the page
+    of a project or a record on a hub, and a TOKEN is from `scicase copy`. Nothing in it runs. A
+    later copy of a sciunit adds its new runs.
     """
     known = {unit.uuid: unit for unit in scicase.units()}
     is_own = any(unit.name == name for unit in known.values())

@@ -1,6 +1,7 @@
-"""The verbs that send a sciunit out: as a file, or to a public repository."""
+"""The verbs that send a sciunit out: as a file, to a public repository, or to a hub."""
 
 import os
+import shlex
 import sys
 from dataclasses import asdict
 
@@ -22,7 +23,7 @@ from scicase_app.cli.running import watched
 _runs_argument = click.argument("runs", nargs=-1, metavar="[RUN]...", shell_complete=complete_runs)
 _service_argument = click.argument("service", shell_complete=complete_services)
 _url_option = click.option(
-    "--url", help="The address of its API, for a sandbox or another installation."
+    "--url", help="The address of the hub; or of the API of a sandbox or another installation."
 )
 _dry_option = click.option("--dry-run", is_flag=True, help="Only review the secrets.")
 
@@ -88,10 +89,11 @@ def push(
     dry_run: bool,
     as_json: bool,
 ) -> None:
-    """Upload the sciunit to a repository, as a private draft.
+    """Upload the sciunit to a hub or a repository, in private.
 
-    SERVICE is zenodo, figshare, hydroshare or a plug-in's. After it has been published, a push
-    makes a new version.
+    SERVICE is hub, a hub's address, zenodo, figshare, hydroshare or a plug-in's. A hub adds the
+    runs to the project of this name, or to the one whose page is given. In a repository, a push
+    after the publication makes a new version.
     """
     unit = chosen_unit()
     if dry_run:
@@ -99,7 +101,8 @@ def push(
         return
     with watched(forwards_signals=False) as control:
         deposit = unit.push(service, runs, url=url, allow=allow, control=control)
-    _report(deposit, as_json, f"Look it over, and then: scicase publish {service}")
+    step = shlex.join(["scicase", "publish", service, *[f"--url={url}"] * bool(url)])
+    _report(deposit, as_json, *[f"To make it public: {step}"] * (not deposit.published))
     _review(deposit.withheld, as_json=False)
 
 
@@ -110,9 +113,9 @@ def push(
 @json_option
 @unit_option
 def publish(service: str, url: str | None, yes: bool, as_json: bool) -> None:
-    """Make public the draft that push has made."""
+    """Make public the project or the draft that push has made."""
     unit = chosen_unit()
-    reason = f"Anyone will be able to get sciunit '{unit.name}', and that cannot be undone."
+    reason = f"Anyone will be able to get sciunit '{unit.name}', and copies cannot be called back."
     if not (yes or agrees(reason, "Publish it?")):
         raise scicase.UsageError(
             "Nothing was published, since that was not confirmed.", "In a script, add --yes."
@@ -123,13 +126,44 @@ def publish(service: str, url: str | None, yes: bool, as_json: bool) -> None:
 
 
 @click.command()
+@_runs_argument
+@click.option("--url", help="The hub's address. By default, your usual one's.")
+@allow_option
+@_dry_option
+@json_option
+@unit_option
+def copy(
+    runs: tuple[str, ...], url: str | None, allow: tuple[str, ...], dry_run: bool, as_json: bool
+) -> None:
+    """Print a short-lived token that opens the sciunit elsewhere.
+
+    The runs, by default all, wait on your hub for whoever has the token. They need no account.
+    """
+    from scicase_app.sharing import copied
+
+    unit = chosen_unit()
+    if dry_run:
+        _review(unit.withheld(runs, allow=allow), as_json)
+        return
+    with watched(forwards_signals=False) as control:
+        made = unit.copy(runs, url=url, allow=allow, control=control)
+    _review(made.withheld, as_json=False)
+    say(copied(made))
+    if as_json:
+        print_json(asdict(made) | {"expires": made.expires.isoformat()})
+    else:
+        click.echo(made.token)
+
+
+@click.command()
 @_service_argument
 @_url_option
 @click.option("--forget", is_flag=True, help="Remove the token.")
 def login(service: str, url: str | None, forget: bool) -> None:
-    """Keep a repository's token in your keyring.
+    """Keep the token for a hub or a repository in your keyring.
 
-    It is asked for, or read from standard input.
+    SERVICE is as for push. The token is asked for, or read from standard input. A hub becomes your
+    usual one.
     """
     token = None
     if not forget:

@@ -111,7 +111,7 @@ _MENUS: dict[str, tuple[_Spec | None, ...]] = {
             "Ctrl+Shift+O",
             "A .sciunit file, or what ReproZip or Sciunit has packed",
         ),
-        _Spec("open_link", "Open a &link or DOI…", "Ctrl+L", "Download a sciunit"),
+        _Spec("open_link", "Open a &link, DOI or token…", "Ctrl+L", "Download a sciunit"),
         None,
         _Spec(
             "export",
@@ -120,10 +120,17 @@ _MENUS: dict[str, tuple[_Spec | None, ...]] = {
             "One file for a colleague, an image, or an RO-Crate",
             "share",
         ),
-        _Spec("push", "&Upload a draft…", "", "To Zenodo, Figshare or HydroShare, in private"),
-        _Spec("publish", "&Publish the draft…", "", "Make what was uploaded public"),
+        _Spec("push", "&Upload…", "", "To your hub, Zenodo, Figshare or HydroShare, in private"),
+        _Spec("publish", "&Publish…", "", "Make what was uploaded public"),
+        _Spec("copy", "Hand over by a &token…", "", "A short-lived copy on your hub"),
+        _Spec("requests", "Re&quests on the hub…", "", "Agree on whether runs repeat each other"),
         None,
-        _Spec("elsewhere", "&Repeat on another machine…", "", "Over ssh. The new run comes back"),
+        _Spec(
+            "elsewhere",
+            "&Repeat on another machine…",
+            "",
+            "Over ssh, or on a hub. The new run comes back",
+        ),
     ),
     "&View": (
         *(

@@ -32,6 +32,7 @@ class Experiment(NamedTuple):
     variables: str = ""
     input_file: str = ""
     include_packages: bool = False
+    reports: bool = False
 
     def task(self) -> Task:
         if not os.path.isdir(self.folder):
@@ -44,7 +45,8 @@ class Experiment(NamedTuple):
             | variables_in(self.variables)
         )
         options = {"cwd": self.folder, "env": {"TERM": "dumb"} | env, "terminal": True}
-        options["include_packages"] = self.include_packages
+        options |= {"include_packages": self.include_packages}
+        options |= {"report": "hub"} if self.reports else {}
         if self.command is None:
             return Task(self.unit, "Recording a shell", "audit_shell", (), options)
         argv = self._argv(self.command)
@@ -60,6 +62,7 @@ class Experiment(NamedTuple):
             self.unit,
             "exec",
             *["--include-packages"] * self.include_packages,
+            *["--report=hub"] * self.reports,
             *what,
         ]
         return f"cd {shlex.quote(self.folder)} && {shlex.join(words)}"

@@ -52,6 +52,8 @@ class ExperimentForm(QWidget):
         self.packages.setToolTip(
             "Larger, but other inputs can then take paths that this run does not"
         )
+        self.reports = QCheckBox("Tell my hu&b how it is doing")
+        self.reports.setToolTip("Even a run that crashes then leaves a record there")
         self.unit = named(QComboBox(editable=True), "Sciunit to keep it in")
         self.unit.setToolTip("The set of runs that it joins. A new name makes a new one")
         self.pick_script = button(
@@ -87,6 +89,7 @@ class ExperimentForm(QWidget):
         fields.addRow("Input", row((self.input_file, 1), self.pick_input))
         fields.addRow("Sciunit", self.unit)
         fields.addRow("", self.packages)
+        fields.addRow("", self.reports)
         cancel = button("Cancel", "Go back", self.cancelled.emit)
         heading = column(
             plain_label("New experiment", bold=True, scale=1.6), plain_label(_ABOUT, faint=True)
@@ -133,6 +136,7 @@ class ExperimentForm(QWidget):
             self.variables.toPlainText(),
             self.input_file.path(),
             self.packages.isChecked(),
+            self.reports.isChecked(),
         )
 
     def _complain(self, error: ScicaseError) -> None:

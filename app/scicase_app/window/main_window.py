@@ -43,7 +43,7 @@ _COMMANDS = (
     "log",
     "about",
 )
-_SHARING = ("open_file", "open_link", "export", "push", "publish", "elsewhere")
+_SHARING = ("open_file", "open_link", "export", "push", "publish", "copy", "requests", "elsewhere")
 _EXPLORING = ("find_runs", "compare", "analogy", "sweep", "sheet", "latex")
 _FOR_A_RUN = ("repeat", "fast", "network", "change", "save", "elsewhere", *_EXPLORING[1:5])
 _BESIDE_A_RUN = ("repeat", "change", "sweep", "compare", "analogy", "sheet", "save", "remove")

@@ -1,4 +1,4 @@
-"""A sciunit from a file, a web address or a DOI."""
+"""A sciunit from a file, a web address, a DOI or a hub."""
 
 import os
 import shutil
@@ -20,8 +20,11 @@ def arrive(store: Store, source: str, control: Control | None) -> UnitRow:
         )
     with metered(control) as meter, tempfile.TemporaryFile(dir=store.layout.root) as copy:
         if not os.path.lexists(source):
+            from scicase.api.hub_sharing import arrive_from_hub
             from scicase.exchange.services.fetching import fetch
 
+            if unit := arrive_from_hub(store, source, meter):
+                return unit
             with store.layout.failures():
                 name = fetch(source, copy, meter)
             return open_file(store, copy, name, meter)

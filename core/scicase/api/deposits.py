@@ -8,6 +8,8 @@ from scicase.api.views import Deposit, Withheld
 from scicase.control import Control, metered
 from scicase.errors import NotFoundError, UsageError
 from scicase.exchange.description import description_of
+from scicase.exchange.hub.addresses import names_a_hub
+from scicase.exchange.hub.connection import Site
 from scicase.exchange.manifest import credits_in
 from scicase.exchange.services.accounts import Account
 from scicase.exchange.services.http import Upload, md5_of
@@ -18,8 +20,10 @@ from scicase.wording import printable, some
 
 
 def login(service: str, token: str | None, *, url: str | None = None) -> None:
-    """Keep a repository's token in the keyring. None forgets it."""
-    Account(service, url).remember(token)
+    """Keep the token for a repository, for "hub" or for a hub's address in the keyring. None
+    forgets it."""
+    account = Site(Store(), url or service) if names_a_hub(service) else Account(service, url)
+    account.remember(token)
 
 
 class Depositing:

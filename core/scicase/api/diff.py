@@ -55,7 +55,8 @@ class Diff:
     def __init__(self, a: Run, b: Run) -> None:
         self.a, self.b = a, b
         self._runs = stored(a), stored(b)
-        self._reader = a._store.reader
+        is_one_unit = (a._store.layout.root, a._unit.uuid) == (b._store.layout.root, b._unit.uuid)
+        self._reader = a._store.reader if is_one_unit else a._store.reader.beside(b._store.reader)
         tables = Tables(*self._runs, self._reader)
         self.arguments = _rows(tables.arguments)
         self.variables = _rows(tables.variables)
@@ -73,7 +74,7 @@ class Diff:
                 why = "was interrupted" if run.status != "finished" else "came without its outputs"
                 self.verdict = None
                 notes.append(f"There is no verdict, because {run.id} {why}.")
-            elif run.parent == other.id and run.verdict and run.verdict != self.verdict:
+            elif is_one_unit and run.parent == other.id and run.verdict not in (None, self.verdict):
                 self.verdict = run.verdict
                 scope = "only the steps that ran" if run.kind == "partial" else "what was asked"
                 notes.append(f"The verdict is that of {run.id} itself, which counted {scope}.")

@@ -14,7 +14,9 @@ Home = str | os.PathLike[str] | None
 
 _DEFAULT = "default"
 _MAX_NAME = 100
-_ELSEWHERE = re.compile(r"\s*(https?://|doi:|(dx\.)?doi\.org/|10\.\d{4,9}/)", re.I)
+_ELSEWHERE = re.compile(
+    r"\s*(https?://|doi:|(dx\.)?doi\.org/|10\.\d{4,9}/|copy-[0-9a-f]{40})", re.I
+)
 
 
 def create(name: str, *, home: Home = None) -> Sciunit:
@@ -41,7 +43,7 @@ def open(
 ) -> Sciunit:
     """The sciunit of that name. Without a name, the open one; with none open, `default`.
 
-    A file, a web address or a DOI is brought into the store. Nothing in it runs.
+    A file, a web address, a DOI or a copy's token is brought into the store. Nothing in it runs.
     """
     store = Store(home)
     if name is not None and not isinstance(name, str):
@@ -57,6 +59,8 @@ def open(
         return Sciunit(store, arrive(store, name, control))
     if "/" in name or name.endswith((".sciunit", ".rpz", ".zip")):
         raise NotFoundError(f"There is no file {printable(name)}.", "Check the path.")
+    if name.startswith("copy-") and "@" in name:
+        raise NotFoundError("That token of a copy is cut short or garbled.", "Copy it again.")
     names = [f"'{unit.name}'" for unit in store.catalogue.units()]
     known = f"Choose among {some(names, 8)}, or make" if names else "Make"
     raise NotFoundError(

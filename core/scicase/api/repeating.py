@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 
 from scicase.api.arguments import Text, as_paths, as_steps
-from scicase.control import Control, steered
+from scicase.control import Control, Meter, steered
 from scicase.modify.command import checked_variables
 from scicase.modify.giving import Gift
 from scicase.repeat.again import RepeatOptions
@@ -58,9 +58,17 @@ def carry_out(
     with steered(control) as steering:
         if options.host is None:
             return repeat_here(store, unit.uuid, row, marked, options, steering)
+        from scicase.exchange.hub.addresses import names_a_hub
         from scicase.exchange.sending import Dispatch
         from scicase.exchange.ssh import connected
 
         dispatch = Dispatch(store, unit, row, marked, options, steering)
+        if names_a_hub(options.host):
+            from scicase.exchange.hub.connection import Site
+            from scicase.exchange.hub.performer import HubPerformer
+
+            site = Site(store, options.host)
+            with site.signed_in(Meter(steering)) as http:
+                return dispatch.by(HubPerformer(http, steering, options.attach), site.host)
         with connected(options.host, steering) as link:
             return dispatch.over(link, options.host)

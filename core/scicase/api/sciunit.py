@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from scicase.api.annotations import checked, in_scope, scoped
 from scicase.api.arguments import Text, as_paths, as_steps
 from scicase.api.pipelines import Pipelines
+from scicase.api.publishing import Publishing
 from scicase.api.run import Run
 from scicase.api.variants import Variants
 from scicase.control import Control, steered
@@ -18,12 +19,11 @@ from scicase.store.references import ALWAYS_RUN
 from scicase.wording import printable
 
 if TYPE_CHECKING:
-    from scicase.api.sharing import Sharing
-    from scicase.api.views import Deposit, File, Plan, Withheld
+    from scicase.api.views import File, Plan
     from scicase.modify.giving import Gift
 
 
-class Sciunit(Variants, Pipelines):
+class Sciunit(Variants, Pipelines, Publishing):
     """Get one from `scicase.create` or `scicase.open`."""
 
     @property
@@ -81,6 +81,7 @@ class Sciunit(Variants, Pipelines):
         exclude: Iterable[Text] = (),
         pack: bool = True,
         include_packages: bool = False,
+        report: str | None = None,
         attach: bool = False,
         terminal: bool = False,
         control: Control | None = None,
@@ -92,10 +93,11 @@ class Sciunit(Variants, Pipelines):
         With `terminal`, it gets terminals of its own, and reads what `control` sends.
         `include` packs paths that it may not touch, `exclude` leaves globs unpacked, and
         `pack=False` records digests alone. `include_packages` also packs the libraries that its
-        binaries need, and the rest of each Python or R package that it used.
+        binaries need, and the rest of each Python or R package that it used. `report` is "hub" or
+        a hub's address, which is told how the run is doing.
         """
         options = AuditOptions(input, as_paths(include), as_paths(exclude), pack, attach, terminal)
-        return self._audit(command, cwd, env, _widening(options, include_packages), control)
+        return self._audit(command, cwd, env, _widening(options, include_packages), report, control)
 
     def audit_shell(
         self,
@@ -108,6 +110,7 @@ class Sciunit(Variants, Pipelines):
         exclude: Iterable[Text] = (),
         pack: bool = True,
         include_packages: bool = False,
+        report: str | None = None,
         attach: bool = False,
         terminal: bool = False,
         control: Control | None = None,
@@ -119,7 +122,7 @@ class Sciunit(Variants, Pipelines):
         options = AuditOptions(
             input, as_paths(include), as_paths(exclude), pack, attach, terminal, ask
         )
-        return self._audit(SHELL, cwd, env, _widening(options, include_packages), control)
+        return self._audit(SHELL, cwd, env, _widening(options, include_packages), report, control)
 
     def _audit(
         self,
@@ -127,6 +130,7 @@ class Sciunit(Variants, Pipelines):
         cwd: Text | None,
         env: Mapping[str, str] | None,
         options: AuditOptions,
+        report: str | None,
         control: Control | None,
     ) -> Run:
         from scicase.trace.session import AUDITOR, Session
@@ -140,9 +144,21 @@ class Sciunit(Variants, Pipelines):
             from scicase.recording.launch import capture_launch
 
             launch = capture_launch(command, cwd, env)
-            with steered(control) as steering:
-                number = audit(self._store, self.uuid, launch, options, steering, session)
-                return self.run(f"e{number}")
+
+            def record(options: AuditOptions) -> Run:
+                with steered(control) as steering:
+                    number = audit(self._store, self.uuid, launch, options, steering, session)
+                    return self.run(f"e{number}")
+
+            if report is None:
+                return record(options)
+            from scicase.api.hub_reports import Report
+
+            live = Report(self._store, self._fresh_row(), report, launch)
+            with live.going_on() as on_start:
+                run = record(options._replace(on_start=on_start))
+            live.end(run)
+            return run
 
     def repeat(
         self,
@@ -180,7 +196,7 @@ class Sciunit(Variants, Pipelines):
         experiment prints also goes to this process's output.
         Each `mount` is HOST[:INSIDE][:rw]. `backend` is "namespace" or "redirect", by default the
         first that works. `trust` agrees to run someone else's sciunit without a sandbox.
-        `on` names another machine for ssh, which gets only the secrets in `allow`.
+        `on` names another machine for ssh, or a hub, which gets only the secrets in `allow`.
         """
         from scicase.api.repeating import request_for
         from scicase.repeat.again import RepeatOptions
@@ -302,63 +318,6 @@ class Sciunit(Variants, Pipelines):
             allowed=as_paths(allow),
         )
         return self._repeat(uuid, request, self._on(backend, trust, options), out, control)
-
-    def withheld(self, runs: Iterable[Run | str] = (), *, allow: Iterable[Text] = ()) -> "Withheld":
-        """The secrets that `export` and `push` would keep home. `allow` has the names of variables,
-        and globs, to let through. Without `runs`, all are taken."""
-        return self._sharing(runs, allow).review()
-
-    def export(
-        self,
-        path: str | os.PathLike[str],
-        runs: Iterable[Run | str] = (),
-        *,
-        format: str = "sciunit",
-        allow: Iterable[Text] = (),
-        control: Control | None = None,
-    ) -> "Withheld":
-        """Write a "sciunit" file, an "oci" image of one run, by default the latest, or an
-        "ro-crate"."""
-        return self._sharing(runs, allow).export(os.fspath(path), format, control)
-
-    def push(
-        self,
-        service: str,
-        runs: Iterable[Run | str] = (),
-        *,
-        url: str | None = None,
-        token: str | None = None,
-        allow: Iterable[Text] = (),
-        control: Control | None = None,
-    ) -> "Deposit":
-        """Upload a .sciunit file to "figshare", "hydroshare" or "zenodo", as a private draft."""
-        from scicase.api.deposits import Depositing
-
-        return Depositing(self._store, self._fresh_row(), service, url, token).push(
-            self._sharing(runs, allow), control
-        )
-
-    def publish(
-        self,
-        service: str,
-        *,
-        url: str | None = None,
-        token: str | None = None,
-        control: Control | None = None,
-    ) -> "Deposit":
-        """Make public the draft that `push` made there. That cannot be undone."""
-        from scicase.api.deposits import Depositing
-
-        return Depositing(self._store, self._fresh_row(), service, url, token).publish(control)
-
-    def _sharing(self, runs: Iterable[Run | str], allow: Iterable[Text]) -> "Sharing":
-        from scicase.api.sharing import Sharing
-
-        chosen = map(self._own, [runs] if isinstance(runs, str) else runs)
-        rows = {run._row.number: run._row for run in chosen}
-        return Sharing(
-            self._store, self._fresh_row(), [rows[n] for n in sorted(rows)], as_paths(allow)
-        )
 
     def set_always_run(
         self, step: Text | int, on: bool = True, *, run: Run | str | None = None

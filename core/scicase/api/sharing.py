@@ -30,8 +30,8 @@ class Sharing:
         self._allow = allow
 
     def review(self) -> Withheld:
-        with self._outgoing(self._rows) as outgoing:
-            return _withheld(outgoing)
+        with self.outgoing() as outgoing:
+            return withheld_by(outgoing)
 
     def export(self, path: str, format: str, control: Control | None) -> Withheld:
         if format not in FORMATS:
@@ -56,12 +56,15 @@ class Sharing:
                 Crate(outgoing).save(path, meter)
             else:
                 save_file(path, archive_blocks(outgoing, meter))
-            return _withheld(outgoing)
+            return withheld_by(outgoing)
 
     def write(self, file: IO[bytes], meter: Meter) -> Withheld:
-        with self._outgoing(self._rows) as outgoing, self._store.layout.failures():
+        with self.outgoing() as outgoing, self._store.layout.failures():
             file.writelines(archive_blocks(outgoing, meter))
-            return _withheld(outgoing)
+            return withheld_by(outgoing)
+
+    def outgoing(self) -> contextlib.AbstractContextManager[Outgoing]:
+        return self._outgoing(self._rows)
 
     @contextlib.contextmanager
     def _outgoing(self, rows: Sequence[RunRow]) -> Iterator[Outgoing]:
@@ -74,7 +77,7 @@ class Sharing:
             yield Outgoing(self._store, writer, self._unit, rows, self._allow)
 
 
-def _withheld(outgoing: Outgoing) -> Withheld:
+def withheld_by(outgoing: Outgoing) -> Withheld:
     found = outgoing.withholding
     return Withheld(
         variables=tuple(map(os.fsdecode, sorted(found.variables))),

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Literal
 
 from scicase.api.brief import ContainerSize
@@ -165,4 +166,13 @@ class Deposit:
     doi: str | None
     published: bool
     warnings: tuple[str, ...]
+    withheld: Withheld
+
+
+@dataclass(frozen=True, kw_only=True)
+class Copy:
+    """Whoever has the `token` can `scicase.open` it, until it `expires`."""
+
+    token: str
+    expires: datetime
     withheld: Withheld

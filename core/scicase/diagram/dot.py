@@ -10,7 +10,7 @@ from scicase.diagram.model import Link, Picture, Shown, State
 from scicase.diagram.palette import COLOURS, FAINT_INK, FAINT_LINK, INK, LINK
 from scicase.diagram.software import is_commonplace
 
-_FONT = 'fontname="Helvetica,Arial,sans-serif"'
+_FONT = 'fontname="Helvetica,Arial,Nimbus Sans,sans-serif"'
 PAPER_METRICS = Metrics({}, 5.6)
 _ROW_METRICS = Metrics({}, 6.4)  # Generous, since rows are placed before any font is known.
 _LONGEST_SIDE_INCHES = 190  # PDF allows 200.

@@ -1,14 +1,18 @@
 """Takes a stranger's objects into a writer. None gets there under a digest that is not its own."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import zstandard
 
+from scicase.control import Meter
 from scicase.exchange.limits import MalformedError, check_amount, check_record_size, require
 from scicase.store import packs
 from scicase.store.reader import EMPTY, HOLE, PART, Reader, parts_of, payload_of, zeros
 from scicase.store.writer import PrefixHasher, Writer
+
+Source = Callable[[list[bytes]], Iterable[bytes]]
+"""Gives the objects with those digests, in that order."""
 
 _WRONG = "some of its bytes do not match their digest"
 
@@ -43,6 +47,16 @@ class Intake:
             check_amount(self._joined_bytes)
         self._waiting[packed.digest] = packed, payload
         return packed.digest
+
+    def fill(self, source: Source, meter: Meter, digests: Iterable[str]) -> None:
+        """Get those blobs, asking only for what is not here."""
+        wanted = [key for digest in digests if not self.holds(key := bytes.fromhex(digest))]
+        while wanted:
+            for record, digest in zip(source(wanted), wanted, strict=True):
+                require(self.add(record) == digest, "it sent something else than was asked for")
+                meter.add(len(record))
+            wanted = self.lacking()
+        self.settle(lambda count: meter.add(0))
 
     def lacking(self) -> list[bytes]:
         """The parts that must still come."""

@@ -3,11 +3,10 @@
 import json
 import struct
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 from scicase.control import Meter
-from scicase.exchange.intake import Intake
 from scicase.exchange.limits import MalformedError, check_record_size, require
 from scicase.exchange.outgoing import Outgoing
 from scicase.store import codec
@@ -78,21 +77,12 @@ def supply(link: Link, receive: Callable[[], Frame], outgoing: Outgoing, meter: 
             meter.add(location.length)
 
 
-def pull(
-    link: Link, receive: Callable[[], Frame], intake: Intake, meter: Meter, digests: Iterable[str]
-) -> None:
-    wanted = [key for digest in digests if not intake.holds(key := bytes.fromhex(digest))]
-    while wanted:
-        link.send(WANT, b"".join(wanted))
-        for digest in wanted:
-            kind, record = receive()
-            require(
-                kind == OBJECT and intake.add(record) == digest,
-                "it sent something else than was asked for",
-            )
-            meter.add(len(record))
-        wanted = intake.lacking()
-    intake.settle(lambda count: meter.add(0))
+def objects_over(link: Link, receive: Callable[[], Frame], wanted: list[bytes]) -> Iterator[bytes]:
+    link.send(WANT, b"".join(wanted))
+    for _ in wanted:
+        kind, record = receive()
+        require(kind == OBJECT, "it spoke out of turn")
+        yield record
 
 
 def parsed(data: bytes) -> Any:

@@ -13,7 +13,7 @@ _SHORTEST_KEY = 12  # SORT_KEY=station is none.
 _KINDS_OF_KEY = {b"API", b"ACCESS", b"PRIVATE", b"LICENSE", b"ENCRYPTION", b"SIGNING"}
 _SECRET_VALUE = re.compile(
     rb"://[^/@\s:]*:(?P<password>[^/@\s]+)@|PRIVATE KEY-----|Bearer \S{8}|(?i:password)=[^\s;&]"
-    rb"|(?<![\w/.-])(gh[pousr]_|github_pat_|glpat-|hf_|sk-|xox[abprs]-|pypi-|AKIA|ASIA|AIza|eyJ)"
+    rb"|(?<![\w/.-])(gh[pousr]_|github_pat_|glpat-|hf_|sk-|xox[abprs]-|pypi-|sch_|AKIA|ASIA|AIza|eyJ)"
     rb"(?=[\w-]*\d)[\w-]{16,}"
 )
 _SECRET_PATH = re.compile(

@@ -9,14 +9,15 @@ from collections.abc import Iterator
 from functools import partial
 
 from scicase.control import Control, Meter, Steering
-from scicase.errors import IncompleteContainerError, ScicaseError, UsageError
+from scicase.errors import ScicaseError, UsageError
 from scicase.exchange import link as frames
 from scicase.exchange.admission import admit, inspected
 from scicase.exchange.errand import Errand
 from scicase.exchange.intake import Intake
 from scicase.exchange.limits import MalformedError, require
-from scicase.exchange.link import Frame, Link, pull, supply
+from scicase.exchange.link import Frame, Link, objects_over, supply
 from scicase.exchange.outgoing import Outgoing
+from scicase.exchange.performing import failure_told
 from scicase.exchange.vetting import decoded, vetted_manifest
 from scicase.modify.edits import Edit
 from scicase.repeat.again import RepeatOptions
@@ -38,10 +39,7 @@ def main() -> None:
     try:
         _Visit(link).run()
     except ScicaseError as error:
-        more = (
-            (error.paths, error.has_digests) if isinstance(error, IncompleteContainerError) else ()
-        )
-        link.tell(frames.FAILURE, [type(error).__name__, error.problem, error.remedy, *more])
+        link.tell(frames.FAILURE, failure_told(error))
     except MalformedError as error:
         link.tell(
             frames.FAILURE,
@@ -106,7 +104,9 @@ class _Visit:
         )
         with self._store.writer() as writer:
             intake = Intake(writer, may_use_store=True)
-            fetch = partial(pull, self._link, self._receive, intake, self._meter)
+            fetch = partial(
+                intake.fill, partial(objects_over, self._link, self._receive), self._meter
+            )
             try:
                 manifest = inspected(manifest, intake, fetch)
                 fetch(

@@ -16,7 +16,7 @@ from scicase.wording import command_line, printable, short_path, some
 
 Described = TypeVar("Described", Entry, Version)
 
-_SHORTEST_TELLING = 6  # A shorter value turns up everywhere by chance.
+SHORTEST_TELLING = 6  # A shorter value turns up everywhere by chance.
 _LARGEST_OF_CREDENTIALS = 1 << 16
 _KEY_ENDINGS = (b".pem", b".key", b".json")
 
@@ -169,7 +169,7 @@ class Withholding:
 
     def _note(self, values: Iterable[bytes], whose: str) -> None:
         for value in values:
-            if len(value) >= _SHORTEST_TELLING:
+            if len(value) >= SHORTEST_TELLING:
                 self._values.setdefault(value, whose)
 
     def _is_secret(self, variable: bytes) -> bool:

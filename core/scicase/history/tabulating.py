@@ -22,7 +22,7 @@ from scicase.wording import counted, printable, size, some
 
 STDIN, STDOUT, STATUS = "/dev/stdin", "/dev/stdout", "exit status"
 
-_ASIDE = "left out of the verdict"
+ASIDE = "left out of the verdict"
 _DETAILS = {"embedded-time": "only an embedded time differs", "unread": "it could not be read"}
 
 
@@ -45,7 +45,7 @@ class Tables:
         self.inputs = [*_files(old.inputs, new.inputs), *self._stream(STDIN, old.stdin, new.stdin)]
         self.software = list(_software((a, b), old.software, new.software))
         causes = [*self.arguments, *self.variables, *self.inputs, *self.software]
-        is_altered = any(line.state != "same" and line.detail != _ASIDE for line in causes)
+        is_altered = any(line.state != "same" and line.detail != ASIDE for line in causes)
         self.outputs, is_same = self._outputs()
         self.verdict = None if is_same is None else VERDICTS[is_altered, is_same]
 
@@ -77,7 +77,7 @@ class Tables:
             )
             if kind in ("changed", *_DETAILS) or (path in aside and _digest(old) != _digest(new)):
                 state = "changed"
-            detail = _ASIDE if path in aside else _DETAILS.get(kind or "", "")
+            detail = ASIDE if path in aside else _DETAILS.get(kind or "", "")
             lines.append(
                 Line(os.fsdecode(relative(path, cwd)), state, _told(old), _told(new), detail)
             )
@@ -118,7 +118,7 @@ def _arguments(old: tuple[bytes, ...], new: tuple[bytes, ...]) -> Iterator[Line]
 
 def _variables(old: Mapping[bytes, bytes], new: Mapping[bytes, bytes]) -> Iterator[Line]:
     for name in sorted({*old, *new}):
-        was, now, detail = old.get(name), new.get(name), _ASIDE * is_of_the_session(name)
+        was, now, detail = old.get(name), new.get(name), ASIDE * is_of_the_session(name)
         yield Line(os.fsdecode(name), _state(was, now), _text(was), _text(now), detail)
 
 

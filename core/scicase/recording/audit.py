@@ -51,7 +51,7 @@ def audit(
             recorder.follow(earlier.number)
         _connect(recorder, launch, options, steering)
         job = Job(launch, (), own_session=not options.attach, store=store_root, include=include)
-        recorder.on_original = surveyor.add
+        recorder.on_original, recorder.on_start = surveyor.add, options.on_start
         ending = recorder.run(session, job, is_stored, echo=options.attach)
         surveyor.end()
         assembly = recorder.assembly

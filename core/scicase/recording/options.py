@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from scicase.record import Container, Trace
+    from scicase.record import Container, Head, Trace
     from scicase.store.writer import Writer
 
     Widen = Callable[[Container, Trace, bytes, Writer], tuple[Container, list[str]]]
@@ -20,3 +20,4 @@ class AuditOptions(NamedTuple):
     terminal: bool = False
     ask: Callable[[str], str | None] | None = None  # For an interactive shell's next command.
     widen: "Widen | None" = None
+    on_start: "Callable[[int, Head], None] | None" = None  # Gets the run's number.

@@ -121,6 +121,7 @@ class Recorder:
         self.concerns: list[events.Warned] = []
         self.lacking: bytes | None = None
         self.on_original: Callable[[bytes], None] | None = None  # Gets each that is read.
+        self.on_start: Callable[[int, Head], None] | None = None
 
     @property
     def head(self) -> Head:
@@ -327,6 +328,8 @@ class Recorder:
         self.writer.note(
             {"fact": "start", "unit": self._unit, "run": self._number, "head": self._head}
         )
+        if self.on_start:
+            self.on_start(self._number, self._head)
 
     def give_up(self, error: ScicaseError) -> ScicaseError:
         """Return the error to raise."""

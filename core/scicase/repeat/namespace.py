@@ -8,7 +8,7 @@ import signal
 import socket
 import struct
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from scicase import libc
 from scicase.filestate import KERNEL_FOLDERS, is_within, mount_points
@@ -76,6 +76,25 @@ def enter(launch: Launch, sandbox: Sandbox, let_go: Callable[[], None]) -> None:
     _move_in(sandbox, launch.hostname)
 
 
+def enter_room(root: bytes, size: int, user: int, mounted: Iterable[Mount], hidden: bytes) -> None:
+    """Become the init of a world of that size, in memory, in which a sandbox can be made in turn.
+    `hidden` is covered, should it lie in what is mounted."""
+    _unshare(user, user, network=False)
+    _become_init(lambda: None)
+    with _step("mount"):
+        libc.mount(None, b"/", None, _RECURSIVE | _PRIVATE)
+        libc.mount(b"tmpfs", root, b"tmpfs", _NOSUID, b"size=%d,nr_inodes=%d" % (size, size >> 11))
+        for folder in (b"/dev", b"/proc", b"/tmp"):
+            os.mkdir(root + folder)
+        _mount_devices(root + b"/dev")
+        libc.mount(b"proc", root + b"/proc", b"proc", _NOSUID | _NODEV | _NOEXEC)
+        for mount in mounted:
+            _mount_from_the_host(root + mount.inside, mount)
+        if os.path.isdir(root + hidden):
+            libc.mount(b"tmpfs", root + hidden, b"tmpfs", _RDONLY)
+    _pivot(root)
+
+
 def _become_init(let_go: Callable[[], None]) -> None:
     if init := os.fork():
         let_go()
@@ -87,11 +106,7 @@ def _become_init(let_go: Callable[[], None]) -> None:
 def _move_in(sandbox: Sandbox, hostname: bytes) -> None:
     with _step("mount"):
         _mount_all(sandbox)
-    with _step("pivot_root"):
-        os.chdir(sandbox.root)
-        libc.pivot_root(b".", b".")
-        libc.unmount(b".", _DETACH)
-        os.chdir(b"/")
+    _pivot(sandbox.root)
     sys.meta_path.clear()  # From here on, an import would load the container's code.
     with _step("host name and loopback"):
         socket.sethostname(os.fsdecode(hostname))
@@ -100,6 +115,14 @@ def _move_in(sandbox: Sandbox, hostname: bytes) -> None:
                 fcntl.ioctl(
                     handle, _SET_INTERFACE_FLAGS, struct.pack("16sH22x", b"lo", _INTERFACE_UP)
                 )
+
+
+def _pivot(root: bytes) -> None:
+    with _step("pivot_root"):
+        os.chdir(root)
+        libc.pivot_root(b".", b".")
+        libc.unmount(b".", _DETACH)
+        os.chdir(b"/")
 
 
 def _unshare(uid: int, gid: int, network: bool) -> None:

@@ -83,6 +83,10 @@ class Reader:
                     bulk._open_packs[name] = cleanup.enter_context(open(path, "rb", 0)).fileno()
             yield bulk
 
+    def beside(self, other: "Reader") -> "Reader":
+        """One that reads from the other's store what this one's lacks."""
+        return _Pair(self, other)
+
     def pieces(self, digest: str) -> Iterator[bytes | int]:
         """A blob's bytes in order; a number stands for so many zeros."""
         return iter(()) if digest == EMPTY else self._pieces(bytes.fromhex(digest), packs.SLICE)
@@ -236,3 +240,16 @@ class Reader:
             f"The store in {printable(self._layout.home)} is damaged: {what}.",
             "`scicase check` tells which runs that touches, and what to do.",
         )
+
+
+class _Pair(Reader):
+    def __init__(self, first: Reader, second: Reader) -> None:
+        super().__init__(first._layout, first._index)
+        self._second = second
+
+    def _pieces(self, digest: bytes, highest_kind: int, skip: int = 0) -> Iterator[bytes | int]:
+        holder = self if self._index.locate(digest) else self._second
+        return Reader._pieces(holder, digest, highest_kind, skip)
+
+    def size_of(self, digest: bytes) -> int:
+        return Reader.size_of(self if self._index.locate(digest) else self._second, digest)

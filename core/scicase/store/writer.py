@@ -161,6 +161,11 @@ class Writer:
         self._added.clear()
         self._known.clear()
 
+    def keep(self) -> None:
+        """Make what has been put so far durable, although no run needs it yet."""
+        self.pin((BLOB, digest) for digest in list(self._added))
+        self.commit(None, lambda: None)
+
     def close(self) -> None:
         with self._cleanup, self._lock, self._layout.failures():
             self._packs.discard()

@@ -82,7 +82,7 @@ class _Job:
             return getattr(unit, task.method)(*arguments, **options, control=self._control).run
         if task.method == "sweep":
             return _swept(unit.sweep(*arguments, **options, control=self._control))
-        if task.takes_input or task.method in ("repeat", "export", "push", "publish"):
+        if task.takes_input or task.method in ("repeat", "export", "push", "publish", "copy"):
             options["control"] = self._control
         return getattr(unit, task.method)(
             *((self._ask,) if self._is_shell else arguments), **options

@@ -7,7 +7,7 @@ OfTheStore = Literal["gc", "check"]
 Method = (
     OfTheStore
     | Literal["audit", "audit_shell", "repeat", "extract", "repack", "attach", "save_outputs"]
-    | Literal["open", "export", "push", "publish"]
+    | Literal["open", "export", "push", "publish", "copy"]
     | Literal["analogy", "sweep", "latex", "compose"]
 )
 

@@ -5,19 +5,22 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal, Slot
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox
 
-from scicase import Deposit, Withheld
+from scicase import Copy, Deposit, Withheld
 from scicase.wording import counted, printable
-from scicase_app.sharing import deposited, kept_home
+from scicase_app.sharing import copied, deposited, kept_home
 from scicase_app.window.changes.editing import show_once
+from scicase_app.window.controls import copy_to_clipboard
 from scicase_app.window.jobs.protocol import Done, Task
 from scicase_app.window.pages import Pages
 from scicase_app.window.problems import tell
 from scicase_app.window.share.dialogs import (
+    CopyDialog,
     ElsewhereDialog,
     ExportDialog,
     PublishDialog,
     PushDialog,
 )
+from scicase_app.window.share.hub_requests import RequestsDialog
 from scicase_app.window.wire import Failure
 from scicase_app.window.workspace import Workspace
 
@@ -43,7 +46,7 @@ class ShareCommands(QObject):
     @Slot()
     def open_link(self) -> None:
         address, accepted = QInputDialog.getText(
-            self._pages, "Open a link or a DOI", "Web address or DOI"
+            self._pages, "Open a link", "Web address, DOI, or the token of a copy"
         )
         if accepted and address.strip():
             self.bring_in(address.strip())
@@ -65,6 +68,14 @@ class ShareCommands(QObject):
         self._show(PublishDialog(self._workspace.unit, self._pages))
 
     @Slot()
+    def copy(self) -> None:
+        self._show(CopyDialog(self._workspace.unit, self._workspace.runs, self._pages))
+
+    @Slot()
+    def requests(self) -> None:
+        show_once(RequestsDialog(self._workspace.chosen, self._pages))
+
+    @Slot()
     def elsewhere(self) -> None:
         planner = self._pages.run_view.graph.planner
         if run := self._workspace.chosen:
@@ -81,7 +92,7 @@ class ShareCommands(QObject):
         planner = self._pages.run_view.graph.planner
         (planner.repeat_steps_with if planner.outlook.steps else planner.repeat)(**options)
 
-    def _show(self, dialog: ExportDialog | PushDialog | PublishDialog) -> None:
+    def _show(self, dialog: ExportDialog | PushDialog | CopyDialog | PublishDialog) -> None:
         dialog.task_wanted.connect(self._workspace.jobs.add)
         show_once(dialog)
 
@@ -94,13 +105,17 @@ class ShareCommands(QObject):
             self._tell(
                 f"Wrote {printable(task.arguments[0])}", [*kept_home(value), *value.warnings]
             )
+        elif isinstance(value, Copy):
+            copy_to_clipboard(value.token)
+            withheld = [*kept_home(value.withheld), *value.withheld.warnings]
+            self._tell(copied(value), [value.token, "It is on your clipboard.", *withheld])
         elif isinstance(value, Deposit):
             more = [
                 *kept_home(value.withheld),
                 *value.withheld.warnings,
-                "Look it over, and then choose Share, Publish.",
             ]
-            self._tell(deposited(value), [*value.warnings, *more * (not value.published)])
+            step = ["To make it public, choose Share, Publish."] * (not value.published)
+            self._tell(deposited(value), [*value.warnings, *more * (task.method == "push"), *step])
 
     def _tell(self, headline: str, lines: list[str]) -> None:
         tell(self._pages, QMessageBox.Icon.Information, headline, "\n".join(lines[:30]))

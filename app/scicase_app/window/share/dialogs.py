@@ -1,4 +1,4 @@
-"""The forms for an export, an upload, a publication, and a repeat on another machine."""
+"""The forms for an export, an upload, a copy, a publication, and a repeat on another machine."""
 
 import os
 import shlex
@@ -21,7 +21,7 @@ import scicase
 from scicase import Run, ScicaseError, Sciunit
 from scicase.wording import printable
 from scicase_app import sentences
-from scicase_app.sharing import ENDINGS, services
+from scicase_app.sharing import ENDINGS, has_usual_hub, services
 from scicase_app.window.controls import button, column, copy_to_clipboard, named, row
 from scicase_app.window.jobs.protocol import Task
 from scicase_app.window.labels import Banner, plain_label
@@ -139,13 +139,16 @@ class _RepositoryDialog(_ShareDialog):
         self.service = named(QComboBox(), "Repository")
         self.service.addItems(list(services().values()))
         self.url = named(
-            QLineEdit(placeholderText="Only for a sandbox, or another installation"), "Address"
+            QLineEdit(placeholderText="For a new hub, a sandbox, or another installation"),
+            "Address",
         )
         self.token = named(
             QLineEdit(placeholderText="Leave it empty if it is in your keyring"), "Token"
         )
         self.token.setEchoMode(QLineEdit.EchoMode.Password)
         self.remember = QCheckBox("Keep the token in my keyring")
+        if has_usual_hub():
+            self.service.setCurrentIndex(list(services()).index("hub"))
         self._add(self.service, self.url, self.token, self.remember)
 
     @property
@@ -164,7 +167,7 @@ class _RepositoryDialog(_ShareDialog):
 
 class PushDialog(_RepositoryDialog):
     def __init__(self, unit: Sciunit, runs: Sequence[Run], parent: QWidget) -> None:
-        super().__init__(unit, "Upload a private draft", "Upload", parent)
+        super().__init__(unit, "Upload, in private", "Upload", parent)
         self._add(self.runs)
         self._offer(runs)
 
@@ -180,9 +183,29 @@ class PushDialog(_RepositoryDialog):
         return ["push", self._service, *self.chosen, *self._url_words()]
 
 
+class CopyDialog(_RepositoryDialog):
+    def __init__(self, unit: Sciunit, runs: Sequence[Run], parent: QWidget) -> None:
+        super().__init__(unit, "Hand over by a token", "Make the token", parent)
+        self.service.setCurrentIndex(list(services()).index("hub"))
+        self.fields.setRowVisible(self.service, False)
+        self.url.setPlaceholderText("Your usual hub")
+        self._add(self.runs)
+        self._offer(runs)
+
+    def _submit(self) -> bool:
+        options = self._account() | {"allow": self.secrets.allowed}
+        self.task_wanted.emit(
+            Task(self._unit.name, "Copying to the hub", "copy", (self.chosen,), options)
+        )
+        return True
+
+    def _words(self) -> list[str]:
+        return ["copy", *self.chosen, *self._url_words()]
+
+
 class PublishDialog(_RepositoryDialog):
     def __init__(self, unit: Sciunit, parent: QWidget) -> None:
-        super().__init__(unit, "Publish the draft that was uploaded", "Publish…", parent)
+        super().__init__(unit, "Publish what was uploaded", "Publish…", parent)
         self.secrets.hide()
 
     def _submit(self) -> bool:
@@ -190,7 +213,7 @@ class PublishDialog(_RepositoryDialog):
         if not confirm(
             self,
             f"Publish '{self._unit.name}' on {title}?",
-            "Anyone will be able to get it, and that cannot be undone.",
+            "Anyone will be able to get it, and copies cannot be called back.",
         ):
             return False
         self.task_wanted.emit(
@@ -213,10 +236,13 @@ class ElsewhereDialog(_ShareDialog):
 
     def __init__(self, unit: Sciunit, run: Run, what: str, parent: QWidget) -> None:
         super().__init__(unit, "Repeat on another machine", "Repeat", parent)
-        self.host = named(QLineEdit(placeholderText="user@host"), "Machine")
+        self.host = named(
+            QLineEdit(placeholderText="user@host, hub, or a hub's address"), "Machine"
+        )
         self.fields.addRow(
             plain_label(
-                f"Repeats {what}. That machine needs Scicase, and must let you in with an ssh key."
+                f"Repeats {what}. That machine needs Scicase, and must let you in with an ssh key. "
+                "A hub needs your token in your keyring, and its administrator's leave."
             )
         )
         self._add(self.host)

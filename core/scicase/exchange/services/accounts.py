@@ -1,7 +1,6 @@
 """The repositories by name, with their addresses and the user's tokens."""
 
 import contextlib
-import ipaddress
 import os
 from collections.abc import Iterator
 
@@ -10,11 +9,10 @@ import httpx
 from scicase.control import Meter
 from scicase.entry_points import installed
 from scicase.errors import ServiceError, UsageError
+from scicase.exchange.services.credentials import Credentials
 from scicase.exchange.services.http import Http, checked_url, shown
 from scicase.exchange.services.repository import Repository
 from scicase.wording import printable
-
-_KEYRING = "scicase"
 
 
 def repositories() -> dict[str, type[Repository]]:
@@ -36,26 +34,18 @@ class Account:
                 f"{faults[0] or 'it is no Repository'}."
                 if faults
                 else f"There is no repository '{printable(service)}'.",
-                f"Choose among {', '.join(repositories())}.",
+                f"Choose among hub, {', '.join(repositories())}.",
             )
         self.kind = repositories()[self.service]
         prefix = f"SCICASE_{self.service.upper().replace('-', '_')}"
         self._variable = f"{prefix}_TOKEN"
         given = url or os.environ.get(f"{prefix}_URL") or self.kind.default_url
         self.url = str(checked_url(given.strip())).rstrip("/")
+        variables = self._variable, self._variable.removeprefix("SCICASE_")
+        self._credentials = Credentials(self.url, variables)
 
     def remember(self, token: str | None) -> None:
-        """In the keyring, for this address alone. None forgets it."""
-        import keyring
-
-        try:
-            if token is not None:
-                keyring.set_password(_KEYRING, self.url, _checked(token))
-            elif keyring.get_password(_KEYRING, self.url):
-                keyring.delete_password(_KEYRING, self.url)
-        except keyring.errors.KeyringError:
-            problem = "There is no keyring here that could keep the token, or it is locked."
-            raise UsageError(problem, f"Set {self._variable} instead.") from None
+        self._credentials.remember(token, self._variable)
 
     @contextlib.contextmanager
     def connected(
@@ -86,41 +76,10 @@ class Account:
                 ) from None
 
     def _token(self, given: str | None) -> str:
-        url = checked_url(self.url)
-        if url.scheme != "https" and not _is_loopback(url.host):
-            raise UsageError(
-                f"{shown(url)} is not encrypted, so no token is sent there.", "Use https."
-            )
-        token = (
-            given
-            or os.environ.get(self._variable)
-            or os.environ.get(self._variable.removeprefix("SCICASE_"))
+        if token := self._credentials.token(given):
+            return token
+        remedy = (
+            f"{self.kind.token_hint} Store it with `scicase login {self.service}`, or set "
+            f"{self._variable}."
         )
-        if not token:
-            import keyring
-
-            with contextlib.suppress(keyring.errors.KeyringError):
-                token = keyring.get_password(_KEYRING, self.url)
-        if not token:
-            remedy = (
-                f"{self.kind.token_hint} Store it with `scicase login {self.service}`, or set "
-                f"{self._variable}."
-            )
-            raise UsageError(f"There is no token for {self.kind.title}.", remedy)
-        return _checked(token)
-
-
-def _checked(token: str) -> str:
-    token = token.strip().lstrip("\ufeff")
-    if not (token and token.isprintable() and (token.isascii() or ":" in token)):
-        raise UsageError(
-            "That token is empty, or has characters that no token has.", "Copy it again."
-        )
-    return token
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
+        raise UsageError(f"There is no token for {self.kind.title}.", remedy)

@@ -2,6 +2,7 @@
 
 import email.utils
 import hashlib
+import json
 import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import IO, Any, NamedTuple
@@ -9,7 +10,7 @@ from typing import IO, Any, NamedTuple
 import httpx
 
 from scicase.control import Meter
-from scicase.errors import ServiceError, UsageError
+from scicase.errors import ScicaseError, ServiceError, UsageError
 from scicase.exchange.limits import MOST_BYTES
 from scicase.wording import printable, size
 
@@ -104,6 +105,17 @@ class Http:
     def json(self, method: str, path: str, **options: Any) -> Any:
         return self.ask(method, path, **options).json()
 
+    def post_json(
+        self, path: str, body: object, once: bool = False, seconds: float | None = None
+    ) -> Any:
+        """In ASCII, so that a path that is not UTF-8 can go too."""
+        data = json.dumps(body).encode()
+        headers = {"Content-Type": "application/json", "Content-Length": str(len(data))}
+        limit = seconds or TIME_OUT
+        return self.json(
+            "POST", path, body=lambda: iter([data]), once=once, headers=headers, timeout=limit
+        )
+
     def slice_of(self, upload: Upload, start: int, length: int) -> Callable[[], Iterator[bytes]]:
         def blocks() -> Iterator[bytes]:
             upload.file.seek(start)
@@ -162,7 +174,7 @@ class Http:
                 )
             self.meter.add(target.write(block))
 
-    def refusal(self, answer: httpx.Response) -> ServiceError:
+    def refusal(self, answer: httpx.Response) -> ScicaseError:
         code, token = answer.status_code, self._authorization.partition(" ")[2]
         said = _reason(answer).replace(token, "…") if token else _reason(answer)
         problem = f"{self.name} answered {code} for {shown(answer.request.url)}" + (

@@ -1,0 +1,1 @@
+"""The hub: an optional server. docs/hub.md describes it."""

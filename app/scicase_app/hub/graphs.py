@@ -1,0 +1,32 @@
+"""The drawings of records, each made once."""
+
+import contextlib
+import os
+import threading
+
+from scicase import NotFoundError
+from scicase.hosting.drawing import summary_svg
+from scicase.saving import save_file
+from scicase_app.hub import storage
+from scicase_app.hub.models import Record
+
+_drawing = threading.Semaphore(2)
+
+
+def graph_of(record: Record) -> bytes:
+    path = storage.folder_of(record.project.owner, "graphs", f"{record.id}.svg")
+    if (svg := _kept(path)) is None:
+        with _drawing:
+            if (svg := _kept(path)) is None:
+                svg = summary_svg(storage.run_of(record)) or b""  # A failure is kept too.
+                os.makedirs(os.path.dirname(path), exist_ok=True)
+                save_file(path, [svg])
+    if not svg:
+        raise NotFoundError("Its graph cannot be drawn here.", "Open the record in Scicase.")
+    return svg
+
+
+def _kept(path: str) -> bytes | None:
+    with contextlib.suppress(FileNotFoundError), open(path, "rb") as file:
+        return file.read()
+    return None

@@ -1,0 +1,1 @@
+"""Each is a version of the hub's database, and is never changed once released."""

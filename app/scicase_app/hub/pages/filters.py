@@ -1,0 +1,56 @@
+"""For the templates."""
+
+from django import template
+
+from scicase import wording
+from scicase_app.propositions import PROPOSITIONS
+
+register = template.Library()
+_TONES = {
+    "good": ("repeatable", "reproducible", "repeats", "reproduces", "agreed", "done"),
+    "bad": (
+        "non-repeatable",
+        "fails-to-repeat",
+        "fails-to-reproduce",
+        "denied",
+        "crashed",
+        "failed",
+    ),
+    "warning": ("interrupted", "terminated", "outdated", "stopped", "proposed"),
+}
+
+
+@register.filter
+def size(count: int | None) -> str:
+    return "" if count is None else wording.size(count)
+
+
+@register.filter
+def duration(seconds: float) -> str:
+    return wording.duration(seconds)
+
+
+@register.filter
+def counted(count: int, noun: str) -> str:
+    return wording.counted(count, noun)
+
+
+@register.filter
+def plain(text: str | None) -> str:
+    return wording.printable(text or "")
+
+
+@register.filter
+def within(path: str, folder: str) -> str:
+    """A path of a record that was only stated may be no text that a file system takes."""
+    return wording.printable(path.removeprefix(f"{folder.rstrip('/')}/") if folder else path)
+
+
+@register.filter
+def proposed(name: str) -> str:
+    return PROPOSITIONS[name].words
+
+
+@register.filter
+def tone(word: str) -> str:
+    return next((name for name, words in _TONES.items() if word in words), "")

@@ -1,0 +1,1 @@
+"""Sumatra's record-store protocol."""

@@ -1,0 +1,100 @@
+"""Tells a hub how an audit is doing, so that even one that crashes leaves a record."""
+
+import contextlib
+import os
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from scicase.api.hub_facts import facts_of
+from scicase.api.run import Run
+from scicase.api.sharing import Sharing
+from scicase.control import Control, Meter, Steering
+from scicase.errors import ScicaseError
+from scicase.exchange import secrets
+from scicase.exchange.hub.connection import Site, route
+from scicase.exchange.withholding import SHORTEST_TELLING
+from scicase.record import Head, Launch
+from scicase.store.catalogue import UnitRow
+from scicase.store.store import Store
+from scicase.wording import command_line
+
+_FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 1, 60
+_TIME_OUT_SECONDS = 10
+
+
+class Report:
+    def __init__(self, store: Store, unit: UnitRow, hub: str, launch: Launch) -> None:
+        """The first is made here, so that a hub that refuses does so before anything runs."""
+        self._store, self._unit = store, unit
+        self._site = Site(store, hub)
+        page = self._site.page
+        self._path = route("record", "push", page.name if page else unit.name)
+        self._names: dict[str, Any] = {}
+        self._has_news = threading.Event()
+        self._beating = Control()
+        self._program = command_line(_masked(launch), 10_000)
+        with self._site.signed_in(Meter(Steering(Control()))) as http:
+            http.ask("POST", route("project", "push", page.name if page else unit.name), json={})
+        first = {"cwd": os.fsdecode(launch.cwd), "status": "starting", "heartbeat": 30}
+        self._record = self._send(first | {"system": {"kernel": os.uname().release}}, Control())
+        self._names["id"] = self._record["id"]
+
+    @contextlib.contextmanager
+    def going_on(self) -> Iterator[Callable[[int, Head], None]]:
+        """Yields what is to be called when the run has started."""
+        thread = threading.Thread(target=self._beat, daemon=True)
+        thread.start()
+        try:
+            try:
+                yield self._started
+            finally:
+                self._beating.stop()
+                self._has_news.set()
+                thread.join()
+        except ScicaseError:
+            with contextlib.suppress(ScicaseError):
+                self._send({"status": "crashed"}, Control())
+            raise
+
+    def end(self, run: Run) -> None:
+        """A run is worth more than its report, so a failure is only noted on it."""
+        try:
+            withheld = Sharing(self._store, self._unit, [run._row]).review().files
+            facts = facts_of(run)
+            for file in (*facts["inputs"], *facts["outputs"]):
+                file.update({"digest": None} if file["path"] in withheld else {})
+            run.annotate(reported=str(self._send(facts, Control())["url"]))
+        except ScicaseError as error:
+            run.annotate(reported=f"not to the end. {error.problem}")
+
+    def _started(self, number: int, head: Head) -> None:
+        self._names |= {"label": f"e{number}", "run": head.uuid}
+        self._has_news.set()
+
+    def _beat(self) -> None:
+        self._has_news.wait()
+        pause = _FIRST_PAUSE_SECONDS
+        while not self._beating.stop_requested:
+            self._has_news.clear()
+            with contextlib.suppress(ScicaseError):
+                self._send({"status": "running", "heartbeat": pause}, self._beating)
+            if not self._beating.stop_requested:
+                self._has_news.wait(pause)
+            pause = min(pause * 2, _LONGEST_PAUSE_SECONDS)
+
+    def _send(self, facts: dict[str, Any], control: Control) -> dict[str, Any]:
+        body = facts | self._names | {"program": self._program}
+        with self._site.signed_in(Meter(Steering(control))) as http:
+            answer = http.post_json(self._path, body, not self._names, _TIME_OUT_SECONDS)
+            return {key: answer[key] for key in ("id", "url")}
+
+
+def _masked(launch: Launch) -> list[bytes]:
+    words = list(launch.argv)
+    for name, _, value in (word.partition(b"=") for word in (*launch.environment, *launch.argv)):
+        if secrets.is_secret_variable(name, value):
+            for part in secrets.telling_parts(value):
+                if len(part) >= SHORTEST_TELLING:
+                    words = [word.replace(part, b"(withheld)") for word in words]
+    return words

@@ -1,0 +1,82 @@
+"""A sciunit to a hub and back: as a project, or as a short-lived copy."""
+
+from datetime import datetime
+from typing import Any
+
+from scicase.api.sharing import Sharing, withheld_by
+from scicase.api.views import Copy, Deposit, Withheld
+from scicase.control import Control, Meter, metered
+from scicase.errors import UsageError
+from scicase.exchange.hub.addresses import COPY, HUB, page_at
+from scicase.exchange.hub.connection import Site, route
+from scicase.exchange.hub.transfer import Download, deliver
+from scicase.exchange.services.credentials import is_loopback
+from scicase.exchange.services.http import checked_url
+from scicase.store.catalogue import UnitRow
+from scicase.store.store import Store
+from scicase.wording import printable
+
+
+def push(site: Site, project: str, sharing: Sharing, control: Control | None) -> Deposit:
+    path = route("container", "push", _project(site, project))
+    with metered(control) as meter, site.signed_in(meter) as http, sharing.outgoing() as outgoing:
+        deposit = _deposit(deliver(http, outgoing, path, outgoing.manifest), withheld_by(outgoing))
+    site.make_usual()
+    return deposit
+
+
+def publish(site: Site, project: str, control: Control | None) -> Deposit:
+    with metered(control) as meter, site.signed_in(meter) as http:
+        answer = http.json("POST", route("project", "publish", _project(site, project)))
+        return _deposit(answer, Withheld(variables=(), files=(), warnings=()))
+
+
+def copy(site: Site, sharing: Sharing, control: Control | None) -> Copy:
+    with metered(control) as meter, site.signed_in(meter) as http, sharing.outgoing() as outgoing:
+        answer = deliver(http, outgoing, "/copy/push", outgoing.manifest)
+        place = site.url.partition("://")[2]
+        return Copy(
+            token=printable(
+                f"{answer['secret']}@{place if _url_of(place) == site.url else site.url}"
+            ),
+            expires=datetime.fromisoformat(answer["expires"]),
+            withheld=withheld_by(outgoing),
+        )
+
+
+def arrive_from_hub(store: Store, source: str, meter: Meter) -> UnitRow | None:
+    """None if `source` is no copy's token, and no page of a hub."""
+    if token := COPY.fullmatch(source):
+        site = Site(store, token["hub"] and _url_of(token["hub"]))
+        with site.connected(meter, token["secret"]) as http:
+            return Download(http, "copy").into(store, meter)
+    page = page_at(source)
+    if not (page and page.noun != "request" and (site := Site(store, source)).is_a_hub(meter)):
+        return None
+    with site.visiting(meter) as http:
+        return Download(http, page.noun, page.name).into(store, meter)
+
+
+def _url_of(place: str) -> str:
+    if "://" in place:
+        return place
+    return ("http://" if is_loopback(checked_url(f"http://{place}").host) else "https://") + place
+
+
+def _project(site: Site, name: str) -> str:
+    if site.page and site.page.noun != "project":
+        remedy = "Give the address of the hub, or that of one of your projects."
+        raise UsageError(f"That is the page of a {site.page.noun}.", remedy)
+    return site.page.name if site.page else name
+
+
+def _deposit(project: Any, withheld: Withheld) -> Deposit:
+    return Deposit(
+        service=HUB,
+        id=printable(f"{project['owner']}/{project['name']}"),
+        url=printable(project["url"]),
+        doi=None,
+        published=bool(project["public"]),
+        warnings=(),
+        withheld=withheld,
+    )

@@ -1,0 +1,1 @@
+"""The client of a hub. docs/hub-api.md describes what it says."""

@@ -1,0 +1,101 @@
+"""Runs to and from a hub. Only what the other side lacks travels, and each batch is kept as it
+arrives, so a transfer that broke off goes on where it was."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from scicase.control import Meter
+from scicase.errors import ServiceError
+from scicase.exchange.admission import admit, inspected
+from scicase.exchange.hub.batches import LISTED, MOST_DIGESTS, batched, digests_in, records_in
+from scicase.exchange.hub.connection import route
+from scicase.exchange.intake import Intake
+from scicase.exchange.limits import require
+from scicase.exchange.manifest import Manifest
+from scicase.exchange.outgoing import Outgoing
+from scicase.exchange.services.http import Http
+from scicase.exchange.vetting import decoded, vetted_manifest
+from scicase.store import codec, packs
+from scicase.store.catalogue import UnitRow
+from scicase.store.store import Store
+
+_TRIES = 4
+_LACKING = 409  # The hub has cleared away some of what it had.
+_ASKED_AT_ONCE = 2000
+
+
+def deliver(http: Http, outgoing: Outgoing, path: str, body: object, once: bool = False) -> Any:
+    """Upload the objects, and then the `body` that names them. Return the answer to that."""
+    encoded = codec.encode(body)
+    for _ in range(_TRIES):
+        if _upload(http, outgoing):
+            answer = _post(http, path, encoded, (_LACKING,), once)
+            if answer.is_success:
+                return answer.json()
+    raise ServiceError("The hub keeps losing what has been sent.", "Tell its administrator.")
+
+
+def _upload(http: Http, outgoing: Outgoing) -> bool:
+    lacking = _lacking(http, outgoing)
+    if lacking and http.json("POST", "/objects/room", json={"bytes": _bytes(lacking)})["cleared"]:
+        lacking = _lacking(http, outgoing)
+    reader = outgoing.writer.reader()
+    http.meter.start("sending", _bytes(lacking))
+    for batch in batched(lacking):
+        body = b"".join(map(reader.record_of, batch))
+        if not _post(http, "/objects/push", body, (_LACKING,)).is_success:
+            return False
+        http.meter.add(len(body))
+    return True
+
+
+def _lacking(http: Http, outgoing: Outgoing) -> list[packs.Location]:
+    offered, missing = list(outgoing.objects.values()), set()
+    for start in range(0, len(offered), MOST_DIGESTS):
+        listed = (LISTED.pack(o.digest, o.kind) for o in offered[start : start + MOST_DIGESTS])
+        missing.update(digests_in(_post(http, "/objects/missing", b"".join(listed)).content))
+    return [location for location in offered if location.digest in missing]
+
+
+def _bytes(locations: list[packs.Location]) -> int:
+    return sum(location.length for location in locations)
+
+
+def _post(
+    http: Http, path: str, body: bytes, accept: tuple[int, ...] = (), once: bool = False
+) -> Any:
+    headers = {"Content-Type": "application/octet-stream", "Content-Length": str(len(body))}
+    return http.ask("POST", path, accept, lambda: iter([body]), once, headers=headers)
+
+
+class Download:
+    """Of a project, a record, a copy or a job."""
+
+    def __init__(self, http: Http, noun: str, name: str = "") -> None:
+        self._http, self._noun, self._name = http, noun, name
+
+    def offer(self) -> bytes:
+        return self._http.ask("GET", route(self._noun, "offer", self._name)).content
+
+    def batches(self, wanted: list[bytes]) -> Iterator[list[bytes]]:
+        path, done = route(self._noun, "objects", self._name), 0
+        while asked := wanted[done : done + _ASKED_AT_ONCE]:
+            records = list(records_in(_post(self._http, path, b"".join(asked)).content))
+            require(0 < len(records) <= len(asked), "it sent something else than was asked for")
+            yield records
+            done += len(records)
+
+    def into(self, store: Store, meter: Meter) -> UnitRow:
+        manifest = vetted_manifest(decoded(Manifest, self.offer()))
+        with store.writer() as writer:
+
+            def source(wanted: list[bytes]) -> Iterator[bytes]:
+                for records in self.batches(wanted):
+                    yield from records
+                    writer.keep()
+
+            meter.start("receiving", 0)
+            intake = Intake(writer, may_use_store=True)
+            manifest = inspected(manifest, intake, partial(intake.fill, source, meter))
+            return admit(store, writer, manifest, is_foreign=True)[0]

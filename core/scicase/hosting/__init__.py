@@ -1,0 +1,1 @@
+"""What the hub's server asks of the library. It is not public API."""

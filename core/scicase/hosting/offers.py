@@ -1,0 +1,91 @@
+"""Some runs of a vault, for someone who may have them: those objects, and no others."""
+
+import contextlib
+import threading
+from collections import OrderedDict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from scicase.control import Control, Meter, Steering
+from scicase.errors import NotFoundError
+from scicase.exchange.archive import archive_blocks
+from scicase.exchange.hub.addresses import PROTOCOL
+from scicase.exchange.hub.batches import MOST_DIGESTS, batched, digests_in
+from scicase.exchange.manifest import Manifest
+from scicase.exchange.outgoing import Outgoing
+from scicase.hosting.vault import Vault, refusing
+from scicase.store import codec
+from scicase.store.references import documents_of
+
+__all__ = ["PROTOCOL", "Offer"]
+
+_MOST_REMEMBERED = 8
+_remembered: OrderedDict[object, frozenset[bytes]] = OrderedDict()
+_remembering = threading.Lock()
+
+
+class Offer(NamedTuple):
+    vault: Vault
+    unit: str
+    runs: frozenset[str]
+    name: str  # With `origin`, what the receiver knows the sciunit by.
+    origin: str
+    has_notes: bool = True  # The sciunit's own, and its documents.
+
+    def manifest(self) -> Manifest:
+        with self._outgoing() as outgoing:
+            return outgoing.manifest
+
+    def encoded(self) -> bytes:
+        return codec.encode(self.manifest())
+
+    def archive(self) -> Iterator[bytes]:
+        with self._outgoing() as outgoing:
+            yield from archive_blocks(outgoing, Meter(Steering(Control())))
+
+    def batch(self, asked: bytes) -> bytes:
+        """The first of those objects, as many as fit."""
+        with refusing():
+            wanted = digests_in(asked)[:MOST_DIGESTS]
+        return b"".join(next(self._batches(wanted), ()))
+
+    def objects(self, wanted: list[bytes]) -> Iterator[bytes]:
+        for records in self._batches(wanted):
+            yield from records
+
+    def _batches(self, wanted: list[bytes]) -> Iterator[list[bytes]]:
+        store = self.vault.store
+        found = store.catalogue.locate_many(wanted) if self._digests().issuperset(wanted) else {}
+        if found.keys() != set(wanted):
+            raise NotFoundError("That object is no part of what was offered.", "Start again.")
+        for batch in batched(found[digest] for digest in wanted):
+            yield list(map(store.reader.record_of, batch))
+
+    def _digests(self) -> frozenset[bytes]:
+        documents = frozenset(documents_of(self.vault.unit(self.unit)))
+        key = self.vault.store.layout.home, self.unit, self.runs, self.has_notes and documents
+        with _remembering:
+            if key in _remembered:
+                return _remembered[key]
+        with self._outgoing() as outgoing:
+            digests = frozenset(outgoing.objects)
+            outgoing.writer.commit(None, lambda: None)  # It may have cut a file's start off.
+        with _remembering:
+            _remembered[key] = digests
+            while len(_remembered) > _MOST_REMEMBERED:
+                _remembered.popitem(last=False)
+        return digests
+
+    @contextlib.contextmanager
+    def _outgoing(self) -> Iterator[Outgoing]:
+        store, unit = self.vault.store, self.vault.unit(self.unit)
+        rows = [row for row in store.runs(self.unit) if row.head.uuid in self.runs]
+        with store.writer() as writer:
+            shown = unit if self.has_notes else unit._replace(annotations={})
+            outgoing = Outgoing(store, writer, shown, rows, None)
+            parents = {row.head.parent for row in rows}
+            absent = (a for a in outgoing.manifest.absent if self.has_notes or a[0] in parents)
+            outgoing.manifest = outgoing.manifest._replace(
+                name=self.name, uuid=self.origin, absent=tuple(absent)
+            )
+            yield outgoing

@@ -1,0 +1,170 @@
+"""A repeat on the hub: sent to a cell as it would be to another machine, and taken back."""
+
+import contextlib
+import re
+import stat
+import subprocess
+import tempfile
+import threading
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from scicase.control import Control, Steering
+from scicase.errors import ServiceError, UsageError
+from scicase.exchange.errand import Errand
+from scicase.exchange.limits import MalformedError, require
+from scicase.exchange.link import Link, await_greeting
+from scicase.exchange.manifest import Manifest
+from scicase.exchange.outgoing import Outgoing
+from scicase.exchange.performing import LinkPerformer, failure_told, take_back
+from scicase.exchange.vetting import decoded, vetted_manifest
+from scicase.hosting.limits import Limits, Warden
+from scicase.hosting.vault import Vault, refusing
+from scicase.interpreter import last_words, python_command
+from scicase.modify.upgraded import Upgrade
+from scicase.record import Head
+from scicase.store import codec
+from scicase.store.references import ATTACHED
+from scicase.wording import size
+
+__all__ = ["Order", "Stage", "failure_told", "order_in", "repeat"]
+
+_SLACK = 256 << 20  # So that a limit ends a run before a full disk changes its results.
+
+
+class Stage(NamedTuple):
+    """Where, and within what limits, the hub repeats."""
+
+    mount_point: str
+    data: str
+    host: str
+    limits: Limits
+
+
+class Order(NamedTuple):
+    manifest: Manifest  # The files that are given stand in it as documents, which keeps them.
+    run: str
+    errand: str
+
+
+def order_in(body: bytes) -> Order:
+    with refusing():
+        errand = decoded(Errand, body)
+        loose = _loose(errand)
+        require(all(re.fullmatch("[0-9a-f]{64}", digest) for digest in loose), "a digest is none")
+        require(
+            all(e.digest or not stat.S_ISREG(e.mode) for e in errand.edits), "a file is missing"
+        )
+        manifest = vetted_manifest(errand.manifest)
+        require(any(run.head.uuid == errand.run for run in manifest.runs), "it lacks the run")
+    forbidden = {
+        "--network": errand.network,
+        "--mount": errand.mounts,
+        "--borrow": errand.borrow,
+        "--backend redirect": errand.backend == "redirect",
+    }
+    if asked := [option for option, is_on in forbidden.items() if is_on]:
+        problem = "A hub repeats only in its sandbox, with no network and none of its own files."
+        raise UsageError(problem, f"Leave out {' and '.join(asked)}.")
+    documents = ((f"{ATTACHED}={digest.encode().hex()}", f"{digest} 0") for digest in loose)
+    bare = errand._replace(manifest=manifest._replace(runs=(), notes=()))
+    return Order(
+        manifest._replace(notes=(*manifest.notes, *documents)),
+        errand.run,
+        codec.encode(bare).decode(),
+    )
+
+
+def repeat(
+    vault: Vault, unit: str, uuid: str, errand: str, author: str, stage: Stage, control: Control
+) -> str:
+    """Without an `errand`, it is exact. Return the UUID of the new run, which joins the unit."""
+    store, row, steering = vault.store, vault.unit(unit), Steering(control)
+    parent = vault.run(unit, uuid)._row
+    notes = {k: v for k, v in row.annotations.items() if not k.startswith(f"{ATTACHED}=")}
+
+    def amend(head: Head) -> Head:
+        caution = (
+            f"It ran on a hub, with no network and at most {size(stage.limits.disk)} of disk, "
+            "which may be why its results differ."
+        )
+        differs = head.verdict in ("non-repeatable", "unknown")
+        warnings = (*head.warnings, *[caution] * differs)
+        return head._replace(host=stage.host, author=author, warnings=warnings)
+
+    with store.writer() as writer, _cell(stage) as link:
+        outgoing = Outgoing(store, writer, row._replace(annotations=notes), [parent], None)
+        manifest = outgoing.manifest._replace(absent=())
+        asked = decoded(Errand, errand.encode()) if errand else _exact(manifest, uuid)
+        outgoing.add(_loose(asked))
+        performer = LinkPerformer(link, stage.host, steering, echoes=False)
+        sandboxed = asked._replace(manifest=manifest, backend="namespace", is_trusted=False)
+        offer = performer.perform(sandboxed, outgoing)
+        number = take_back(
+            store, row, parent, offer, vault.metered(performer.objects), steering, amend
+        )
+        performer.finish()
+    return store.runs(unit, number)[0].head.uuid
+
+
+def _loose(errand: Errand) -> set[str]:
+    return {*errand.supplies, *(edit.digest for edit in errand.edits if edit.digest)}
+
+
+def _exact(manifest: Manifest, run: str) -> Errand:
+    return Errand(
+        manifest,
+        only=(),
+        downstream=False,
+        edits=(),
+        variables=(),
+        arguments=None,
+        supplies=(),
+        mounts=(),
+        fast=False,
+        network=False,
+        reuse=False,
+        borrow=False,
+        ignore=(),
+        backend=None,
+        is_trusted=False,
+        run=run,
+        upgrade=Upgrade(),
+    )
+
+
+@contextlib.contextmanager
+def _cell(stage: Stage) -> Iterator[Link]:
+    arguments = f"{stage.mount_point!a}, {stage.data!a}, {stage.limits.disk + _SLACK}"
+    with (
+        tempfile.TemporaryFile() as errors,
+        subprocess.Popen(
+            python_command("scicase.hosting.cell", arguments),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            cwd="/",
+            env={},
+            start_new_session=True,
+        ) as child,
+    ):
+        assert child.stdin is not None
+        assert child.stdout is not None
+        warden = Warden(child.pid, stage.limits)
+        watcher = threading.Thread(target=warden.watch, daemon=True)
+        watcher.start()
+        try:
+            await_greeting(child.stdout)
+            yield Link(child.stdout, child.stdin)
+        except (EOFError, MalformedError) as error:
+            if warden.fault:
+                problem = f"The repeat {warden.fault}, which is the limit on {stage.host}."
+                raise ServiceError(problem, "Repeat fewer steps, or on another machine.") from None
+            why = last_words(child.wait(), errors) if isinstance(error, EOFError) else error
+            problem = f"The repeat on {stage.host} broke off: {why}."
+            raise ServiceError(problem, "Tell the hub's administrator.") from None
+        finally:
+            child.kill()
+            with contextlib.suppress(OSError):
+                child.stdin.close()
+            watcher.join()

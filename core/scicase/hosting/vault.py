@@ -1,0 +1,209 @@
+"""One account's store on a hub. Nothing is shared between two, so a digest is of use only to
+whoever has the bytes."""
+
+import contextlib
+import os
+from collections.abc import Collection, Iterable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+from scicase.api.hub_facts import MOST_LISTED, facts_of
+from scicase.api.run import Run
+from scicase.control import Control, Meter, Steering
+from scicase.errors import NotFoundError, ScicaseError, UsageError
+from scicase.exchange.admission import admit, inspected
+from scicase.exchange.hub.batches import LISTED, MOST_DIGESTS, records_in
+from scicase.exchange.intake import Intake, Source
+from scicase.exchange.limits import MalformedError, require
+from scicase.exchange.manifest import Manifest
+from scicase.exchange.outgoing import SHARED_SCOPES
+from scicase.exchange.vetting import decoded, vetted_manifest
+from scicase.store.catalogue import UnitRow
+from scicase.store.collection import collect
+from scicase.store.locks import held
+from scicase.store.store import Store
+from scicase.wording import size
+
+__all__ = ["MOST_LISTED", "LackingError", "Manifest", "QuotaError", "Source", "Vault"]
+
+_MOST_UNPACKED = 50  # Times the quota, for one batch. Holes cost no room, yet must be hashed.
+
+
+class QuotaError(ScicaseError):
+    def __init__(self, needed: int, used: int, quota: int) -> None:
+        super().__init__(
+            f"That needs {size(needed)} more on the hub, and {size(used)} of your quota of "
+            f"{size(quota)} are in use.",
+            "Remove a project there, push fewer runs, or ask its administrator for more room.",
+        )
+
+
+class LackingError(ScicaseError):
+    def __init__(self) -> None:
+        super().__init__("The hub lacks some of what that names.", "Upload its objects first.")
+
+
+class Arrival(NamedTuple):
+    name: str  # As the sender calls the sciunit, and its UUID there.
+    origin: str
+    runs: list[str]
+    new_notes: dict[str, str]
+
+
+@contextlib.contextmanager
+def refusing() -> Iterator[None]:
+    try:
+        yield
+    except MalformedError as error:
+        remedy = "Send it again, with a Scicase as new as the hub's. Nothing of it was kept."
+        raise UsageError(f"The hub refuses that: {error}.", remedy) from None
+
+
+def manifest_in(body: bytes) -> Manifest:
+    with refusing():
+        manifest = vetted_manifest(decoded(Manifest, body))
+        require(manifest.runs, "it has no run")
+        return manifest
+
+
+def record_facts(run: Run) -> dict[str, Any]:
+    return facts_of(run) | {
+        "kind": run.kind,
+        "parent": run.parent,
+        "verdict": run.verdict,
+        "summary": run.summary,
+        "author": run.author,
+        "host": run.host,
+        "warnings": list(run.warnings[:MOST_LISTED]),
+        "has_graph": bool(run._trace.processes),
+    }
+
+
+class Vault:
+    def __init__(self, folder: str, quota: int, used_elsewhere: int = 0) -> None:
+        self.store = Store(folder)
+        self._quota, self._used_elsewhere = quota, used_elsewhere
+
+    @property
+    def used(self) -> int:
+        return sum(self.store.catalogue.packs().values()) + self._used_elsewhere
+
+    def check_room(self, needed: int) -> None:
+        if needed > 0 and needed + (used := self.used) > self._quota:
+            raise QuotaError(needed, used, self._quota)
+
+    def alone(self) -> contextlib.AbstractContextManager[None]:
+        """For a change that the hub's database must follow."""
+        return self._lock("change")
+
+    def _lock(self, name: str) -> contextlib.AbstractContextManager[None]:
+        return held(os.path.join(self.store.layout.home, f"{name}.lock"), alone=True)
+
+    def missing(self, listed: bytes) -> bytes:
+        with refusing():
+            require(len(listed) % LISTED.size == 0, "it is cut short")
+            require(len(listed) <= MOST_DIGESTS * LISTED.size, "it asks about too many at once")
+        kinds = dict(LISTED.iter_unpack(listed))
+        found = self.store.catalogue.locate_many(list(kinds))
+        return b"".join(d for d, kind in kinds.items() if d not in found or found[d].kind > kind)
+
+    def take(self, batch: bytes) -> None:
+        """All of it or none."""
+        self.check_room(len(batch))
+        with refusing(), self.store.writer() as writer:
+            intake = Intake(writer, may_use_store=True)
+            for record in records_in(batch):
+                intake.add(record)
+            if intake.lacking():
+                raise LackingError
+            most = self._quota * _MOST_UNPACKED
+            require(intake.bytes_to_verify <= most, f"its files hold more than {size(most)}")
+            intake.settle(lambda count: None)
+            with self._lock("room"):
+                self.check_room(len(batch))
+                writer.commit(None, lambda: None)
+
+    def metered(self, source: Source) -> Source:
+        """It ends when the quota does."""
+        used, taken = self.used, 0
+
+        def counting(wanted: list[bytes]) -> Iterator[bytes]:
+            nonlocal taken
+            for record in source(wanted):
+                if used + (taken := taken + len(record)) > self._quota:
+                    raise QuotaError(taken, used, self._quota)
+                yield record
+
+        return counting
+
+    def admit(self, unit: str, manifest: Manifest, source: Source | None = None) -> Arrival:
+        """Into that unit, which is made if need be. Without a `source`, all objects are here."""
+        before = self.store.unit(unit)
+        present = self.uuids(unit)
+        self.check_room(sum(len(value) for _, value in manifest.notes))
+        with refusing(), self.store.writer() as writer:
+            intake = Intake(writer, may_use_store=True)
+            meter = Meter(Steering(Control()))
+            fetch = partial(intake.fill, self.metered(source or _nothing), meter)
+            fresh = tuple(run for run in manifest.runs if run.head.uuid not in present)
+            vetted = inspected(manifest._replace(runs=fresh), intake, fetch).runs
+            known = (run for run in manifest.runs if run.head.uuid in present)
+            runs = tuple(sorted((*vetted, *known), key=lambda run: run.number))
+            row = admit(
+                self.store, writer, manifest._replace(name=unit, uuid=unit, runs=runs), False
+            )[0]
+        if source is None:
+            self._follow_notes(row, manifest)
+        old = before.annotations if before else {}
+        notes = {key: value for key, value in manifest.notes if old.get(key) != value}
+        return Arrival(manifest.name, manifest.uuid, [run.head.uuid for run in runs], notes)
+
+    def _follow_notes(self, unit: UnitRow, manifest: Manifest) -> None:
+        """Those of the latest push count, so that their author can correct and withdraw them."""
+        shared = {
+            k: v for k, v in unit.annotations.items() if k.rpartition("=")[0] in SHARED_SCOPES
+        }
+        sent = {run.head.uuid: run.notes for run in manifest.runs}
+        pairs: list[tuple[int | None, dict[str, str], dict[str, str]]] = [
+            (row.number, row.annotations, dict(sent[row.head.uuid]))
+            for row in self.store.runs(unit.uuid)
+            if row.head.uuid in sent
+        ]
+        for number, old, new in [(None, shared, dict(manifest.notes)), *pairs]:
+            if old != new:
+                self.store.annotate(unit, number, dict.fromkeys(old, "") | new)
+
+    def unit(self, unit: str) -> UnitRow:
+        if (row := self.store.unit(unit)) is None:
+            raise NotFoundError("That has no container, or has just been removed.", "Push a run.")
+        return row
+
+    def uuids(self, unit: str) -> frozenset[str]:
+        return frozenset(row.head.uuid for row in self.store.runs(unit))
+
+    def runs(self, unit: str, uuids: Collection[str]) -> Iterator[Run]:
+        row = self.unit(unit)
+        return (Run(self.store, row, r) for r in self.store.runs(unit) if r.head.uuid in uuids)
+
+    def run(self, unit: str, uuid: str) -> Run:
+        for run in self.runs(unit, [uuid]):
+            return run
+        raise NotFoundError("That record has just been removed.", "Choose another.")
+
+    def keep_only(self, wanted: dict[str, Collection[str] | None]) -> None:
+        """The UUIDs of the runs to keep, or None for all, by unit."""
+        for unit in self.store.catalogue.units():
+            kept = wanted.get(unit.uuid)
+            if unit.uuid not in wanted:
+                self.store.remove(unit.uuid, None)
+            elif kept is not None:
+                rows = self.store.runs(unit.uuid)
+                if numbers := [row.number for row in rows if row.head.uuid not in kept]:
+                    self.store.remove(unit.uuid, numbers)
+
+    def collect(self) -> None:
+        collect(self.store, lambda done, total: None)
+
+
+def _nothing(wanted: list[bytes]) -> Iterable[bytes]:
+    raise LackingError

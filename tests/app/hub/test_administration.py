@@ -1,0 +1,68 @@
+"""Accounts, logins, a proxy, and the hub's folder."""
+
+import json
+
+import httpx
+
+from tests.support.hub import PASSWORD
+from tests.support.lab import SCICASE
+
+
+def test_accounts_logins_and_a_proxy(own_hub, lab):
+    hub = own_hub.start("--url=https://lab.example.org/hub")
+    *before, token = hub.admin("add", "Ada").stdout.splitlines()
+    hub.tokens["ada"] = token
+    project = hub.api("ada").post("project/push/a b", json={}).json()
+    assert project["url"] == "https://lab.example.org/hub/projects/ada/a%20b"
+    assert "already" in hub.admin("add", "ada").stderr
+    second = lab.call([SCICASE, "hub", "serve", "--data", hub.data, "--port=0"])
+    assert (second.returncode, b"already serving" in second.stderr) == (2, True)
+    assert httpx.get(hub.url, headers={"Host": "other.example.org"}).status_code == 400
+
+    def log_in(password, address, query=""):
+        cookie = "a" * 32
+        headers = {
+            "Cookie": f"csrftoken={cookie}",
+            "X-CSRFToken": cookie,
+            "X-Forwarded-For": address,
+        }
+        headers |= {"Origin": "https://lab.example.org"}
+        form = {"username": "ada", "password": password}
+        return httpx.post(f"{hub.url}/hub/login{query}", data=form, headers=headers)
+
+    password = before[0].split()[-1]
+    assert (
+        httpx.post(
+            f"{hub.url}/hub/login", data={"username": "ada", "password": password}
+        ).status_code
+        == 403
+    )
+    assert [log_in("wrong", "192.0.2.1").status_code for _ in range(6)] == [403] * 5 + [429]
+    assert log_in(password, "192.0.2.1").status_code == 429
+    answer = log_in(password, "192.0.2.2", "?next=//other.example.org")
+    assert (answer.headers["Location"], "Secure" in answer.headers["Set-Cookie"]) == ("/hub/", True)
+
+    hub.admin("reset", "ada", "--password-stdin", stdin=f"\ufeff{PASSWORD}\r\n")
+    assert hub.api("ada").get("search").status_code == 401
+    assert log_in(PASSWORD, "192.0.2.2").status_code == 302
+    hub.admin("set", "ada", "--quota=1.5 GB", "--may-repeat")
+    (row,) = json.loads(hub.admin("list", "--json").stdout)
+    assert (row["quota"], row["may_repeat"]) == (1_500_000_000, True)
+    assert hub.admin("remove", "ada", "--yes").returncode == 0
+    assert (hub.sql("SELECT * FROM hub_project"), [*(hub.data / "accounts").iterdir()]) == ([], [])
+    assert hub.data.stat().st_mode & 0o77 == 0
+
+    hub.sql(
+        "INSERT INTO django_migrations (app, name, applied) VALUES ('hub', '9999', '2030-01-01')"
+    )
+    assert "newer Scicase" in hub.admin("list").stderr
+
+
+def test_a_database_that_cannot_be_used_is_named(lab):
+    faults = {
+        "mysql://x/y": b"not one of PostgreSQL",
+        "postgresql://u:canary@%2Fnowhere/x": b"Cannot use",
+    }
+    for url, words in faults.items():
+        done = lab.cli("hub", "user", "list", "--data=hub", f"--database={url}")
+        assert (words in done.stderr, b"canary" in done.stderr) == (True, False)

@@ -1,0 +1,107 @@
+"""Diff requests, and live reports."""
+
+import os
+import signal
+
+import pytest
+
+import scicase
+from scicase_app.propositions import PROPOSITIONS
+from tests.support.lab import SCICASE, wait_until
+
+
+def test_each_proposition_needs_its_verdict(alice, bob):
+    alice.lab.shell("seq 20 > in")
+    alice.audit("sort -n in > out")
+    alice.audit("cat /proc/sys/kernel/random/uuid > out")
+    alice.push(public=True)
+    bob = bob.opening(alice.page)
+    runs = {
+        "repeats": bob.unit.repeat("e1", fast=True),
+        "reproduces": bob.unit.repeat("e1", give={"in": alice.lab.shell("seq 20 | tac")}),
+        "fails-to-repeat": bob.unit.repeat("e2", fast=True),
+        "fails-to-reproduce": bob.unit.repeat("e1", give={"in": alice.lab.shell("seq 19")}),
+    }
+    with pytest.raises(scicase.NotFoundError, match="Push it first"):
+        bob.hub.propose(runs["repeats"])
+    bob.push()
+    made = {}
+    for fitting, run in runs.items():
+        for wrong in PROPOSITIONS.keys() - {fitting}:
+            with pytest.raises(scicase.ServiceError, match=f"It is not so.*{run.verdict}"):
+                bob.hub.propose(run, proposition=wrong, method="visual")
+        made[fitting] = bob.hub.propose(run, proposition=fitting)
+    assert made["fails-to-reproduce"].evidence == (
+        "Inputs that differ: in.",
+        "out differs: Levenshtein similarity 94.1%.",
+    )
+    target = alice.records()["e1"]["url"]
+    refusals = {
+        "only a copy": (bob.unit.run("e1"), {}),
+        "is proposed": (runs["repeats"], {}),
+        "must be described": (runs["repeats"], {"method": "custom"}),
+    }
+    for words, (run, options) in refusals.items():
+        with pytest.raises(scicase.ScicaseError, match=words):
+            bob.hub.propose(run, target, **options)
+    with pytest.raises(scicase.ServiceError, match="Only alice"):
+        bob.hub.answer(made["repeats"], True)
+
+    assert b"is agreed" in alice.cli("hub", "agree", str(made["repeats"].id)).stderr
+    assert alice.hub.answer(made["fails-to-repeat"], False, comment="No seed").status == "denied"
+    assert [r.awaits_me for r in alice.hub.requests()[:4]] == [True, False, True, False]
+    project = alice.server.api(None).get(f"project/pull/alice/{alice.unit.name}").json()
+    assert project["agreed"] == dict.fromkeys(PROPOSITIONS, 0) | {"repeats": 1}
+    assert "A private record of bob" in alice.server.api(None).get(alice.page).text
+    api, theirs = alice.server.api("alice"), bob.records()
+    assert api.get(f"record/pull/{theirs['e3']['id']}").status_code == 200
+    assert api.get(f"record/pull/{theirs['e1']['id']}").status_code == 404
+
+
+def test_records_without_a_container_are_judged_by_what_they_state(alice, bob, hub):
+    def state(who, output, **more):
+        api = hub.api(who.name)
+        api.post(f"project/push/{who.unit.name}", json={"public": True})
+        facts = {
+            "label": "one",
+            "program": "./sim",
+            "status": "finished",
+            "outputs": {"out": output},
+        }
+        return api.post(f"record/push/{who.unit.name}", json=facts | more).json()["url"]
+
+    target = state(alice, "aa")
+    with pytest.raises(scicase.UsageError, match="without a digest"):
+        bob.hub.propose(state(bob, None), target)
+    with pytest.raises(scicase.ServiceError, match="non-repeatable"):
+        bob.hub.propose(state(bob, "bb"), target, proposition="repeats")
+    request = bob.hub.propose(state(bob, "aa", program="./other"), target)
+    assert alice.hub.answer(request, True).proposition == "reproduces"
+    state(bob, "aa", program="./other", notes={"tags": "x"})
+    assert bob.hub.requests()[0].status == "agreed"
+    state(bob, "cc")
+    assert bob.hub.requests()[0].status == "outdated"
+
+
+def test_an_audit_reports_live_and_a_crash_leaves_a_record(alice):
+    env = {"SCICASE_HUB_TOKEN": alice.server.tokens["alice"], "API_KEY": "canary-1234567"}
+    words = ["exec", "--report", alice.server.url, "--", "sh", "-c"]
+    done = alice.lab.cli(*words, "echo 1 > out", "canary-1234567", env=env)
+    record = alice.records()["e1"]
+    assert f"Reported: {record['url']}".encode() in done.stderr
+    assert (record["status"], record["container"], len(record["outputs"])) == ("finished", None, 1)
+    assert record["program"] == "sh -c 'echo 1 > out' '(withheld)'"
+    alice.push()
+    assert alice.records()["e1"]["id"] == record["id"]
+
+    with alice.lab.start([SCICASE, *words, "sleep 100"], env=env) as audit:
+        wait_until(lambda: "e2" in alice.records())
+        assert alice.records()["e2"]["status"] == "running"
+        os.killpg(audit.pid, signal.SIGKILL)
+    alice.server.sql(
+        "UPDATE hub_record SET silent_after = '2020-01-01' WHERE silent_after IS NOT NULL"
+    )
+    assert alice.records()["e2"]["status"] == "crashed"
+
+    refused = alice.lab.cli(*words, "touch ran", env={"SCICASE_HUB_TOKEN": "sch_wrong"})
+    assert (refused.returncode, (alice.lab.work / "ran").exists()) == (125, False)
