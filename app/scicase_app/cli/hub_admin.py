@@ -51,7 +51,7 @@ def _on_the_hub(verb: Callable[..., None]) -> Callable[..., None]:
         from scicase_app.hub.configuring import open_hub
         from scicase_app.hub.options import Options
 
-        open_hub(Options(data), database)
+        open_hub(Options(data), database, may_make=verb.__name__ == "add")
         verb(**more)
 
     return opened
@@ -76,7 +76,7 @@ def serve(port: int, database: str | None, **options: Any) -> None:
     from scicase_app.hub.configuring import open_hub
     from scicase_app.hub.options import Options
 
-    open_hub(Options(**options), database)
+    open_hub(Options(**options), database, may_make=True)
     from scicase_app.hub import serving
 
     if options["allows_repeats"] and os.geteuid() == 0:
@@ -153,11 +153,13 @@ def list_(as_json: bool) -> None:
 @click.option("-y", "--yes", is_flag=True, help="Do not ask.")
 @_on_the_hub
 def remove(name: str, yes: bool) -> None:
-    """Remove an account, with all its projects."""
+    """Remove an account, with all its projects and the requests about them."""
     from scicase_app.hub import accounts
 
     account = accounts.named(name)
-    if not (yes or agrees(f"All projects of {printable(name)} will be gone for good.", "Go on?")):
+    if not (
+        yes or agrees(f"All projects and requests of {printable(name)} will be gone.", "Go on?")
+    ):
         problem = "Nothing was removed, since that was not confirmed."
         raise scicase.UsageError(problem, "In a script, add --yes.")
     accounts.remove(account)

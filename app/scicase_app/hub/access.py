@@ -57,40 +57,50 @@ def is_id(text: str) -> bool:
         return False
 
 
+def _shown(account: Account | None) -> QuerySet[Record]:
+    """Whoever is asked to agree with a record may see it, unless they deny or it is outdated."""
+    asked = Proposal.objects.filter(
+        target__project__owner=account, status__in=["proposed", "agreed"]
+    )
+    is_shown = Q(project__in=projects(account)) | Q(id__in=asked.values("record"))
+    return Record.objects.filter(is_shown).select_related("project__owner")
+
+
+def sees_record(account: Account | None, record: Record) -> bool:
+    return _shown(account).filter(id=record.id).exists()
+
+
 def record(account: Account | None, name: str) -> Record:
-    """Its id, or OWNER/PROJECT/LABEL. Whoever is asked to agree with one may see it."""
-    found: Record | None = None
+    """Its id, or OWNER/PROJECT/LABEL."""
     if is_id(name):
-        is_shown = Q(sent__target__project__owner=account) if account else Q(pk__in=[])
-        candidates = Record.objects.filter(Q(project__in=projects(account)) | is_shown, id=name)
-        found = candidates.select_related("project__owner").first()
-    elif len(parts := name.split("/", 2)) == 3:
-        return record_in(project(account, "/".join(parts[:2])), parts[2])
-    if found is None:
+        return _the_one(_shown(account).filter(id=name), name)
+    owner, bare, label = [*name.split("/", 2), "", ""][:3]
+    named = Q(id=label) | Q(run=label) if is_id(label) else Q(label=label)
+    found = _shown(account).filter(named, project__owner__name=owner.lower(), project__name=bare)
+    return _the_one(found, name)
+
+
+def _the_one(found: QuerySet[Record], name: str) -> Record:
+    if not (fitting := list(found.order_by("created")[:5])):
         raise NotFoundError(f"There is no record {printable(name[:150])} on the hub.", _PRIVATE)
-    return found
-
-
-def record_in(project: Project, name: str) -> Record:
-    """By its id or its label. Of two with one label, that with a container, or the later."""
-    named = project.records.filter(Q(id=name) | Q(run=name) if is_id(name) else Q(label=name))
-    named = named.order_by("-created")
-    if found := named.exclude(pushed=None).first() or named.first():
-        return found
-    raise NotFoundError(f"{project} has no record {printable(name[:100])}.", "Its page lists them.")
+    if fitting[1:]:
+        ids = some([str(each.id) for each in fitting], 4)
+        raise UsageError(f"Several records are called {fitting[0]}.", f"Name one by its id: {ids}.")
+    return fitting[0]
 
 
 def record_or_run(account: Account, name: str, is_own: bool) -> Record:
     """Also by the UUID of its run, which may stand in several projects."""
-    found = records(account).filter(run=name.lower()).exclude(pushed=None) if is_id(name) else None
-    if found is None or Record.objects.filter(id=name).exists():
+    if not is_id(name) or _shown(account).filter(id=name).exists():
         return record(account, name)
+    found = records(account).filter(run=name.lower()).exclude(pushed=None)
     found = (found.filter if is_own else found.exclude)(project__owner=account)
     fitting = list(found.order_by("-pushed")[:5])
+    if not fitting and is_own:
+        raise NotFoundError("That run is in none of your projects on the hub.", "Push it first.")
     if not fitting:
-        remedy = "Push it first." if is_own else "Name the other record by its page."
-        whose = "of yours" if is_own else "of another account that you may see"
-        raise NotFoundError(f"No record {whose} is that run.", remedy)
+        problem = "The target, by default the run's parent, is in no other's project that you see."
+        raise NotFoundError(problem, "Name the other record by its page.")
     if fitting[1:] and not is_own:
         problem = f"That run stands in several projects: {some(list(map(str, fitting)), 4)}."
         raise UsageError(problem, "Name the one that you mean.")

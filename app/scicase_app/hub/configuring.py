@@ -15,7 +15,7 @@ from scicase_app.hub.options import Options
 _SQLITE = "hub.sqlite"
 
 
-def open_hub(options: Options, database: str | None) -> None:
+def open_hub(options: Options, database: str | None, may_make: bool) -> None:
     """Only after this may the hub's other modules be imported."""
     try:
         import dj_database_url  # noqa: F401
@@ -30,6 +30,9 @@ def open_hub(options: Options, database: str | None) -> None:
     from scicase_app.hub import settings as fixed
 
     options = options._replace(data=os.path.realpath(options.data), url=_checked(options.url))
+    if not (may_make or os.path.exists(os.path.join(options.data, "secret-key"))):
+        problem = f"There is no hub in {printable(options.data)}, or it is another user's."
+        raise UsageError(problem, "Check the folder's name.")
     os.umask(0o077)
     with _explained(options.data), _being_set_up(options.data):
         remembered = _read(options.data, "database-url")

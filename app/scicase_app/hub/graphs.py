@@ -3,6 +3,7 @@
 import contextlib
 import os
 import threading
+import time
 
 from scicase import NotFoundError
 from scicase.hosting.drawing import summary_svg
@@ -10,6 +11,7 @@ from scicase.saving import save_file
 from scicase_app.hub import storage
 from scicase_app.hub.models import Record
 
+_SECONDS_TO_RETRY = 600
 _drawing = threading.Semaphore(2)
 
 
@@ -18,7 +20,7 @@ def graph_of(record: Record) -> bytes:
     if (svg := _kept(path)) is None:
         with _drawing:
             if (svg := _kept(path)) is None:
-                svg = summary_svg(storage.run_of(record)) or b""  # A failure is kept too.
+                svg = summary_svg(storage.run_of(record)) or b""  # A failure is kept a while.
                 os.makedirs(os.path.dirname(path), exist_ok=True)
                 save_file(path, [svg])
     if not svg:
@@ -28,5 +30,6 @@ def graph_of(record: Record) -> bytes:
 
 def _kept(path: str) -> bytes | None:
     with contextlib.suppress(FileNotFoundError), open(path, "rb") as file:
-        return file.read()
+        is_stale = os.fstat(file.fileno()).st_mtime < time.time() - _SECONDS_TO_RETRY
+        return file.read() or (None if is_stale else b"")
     return None

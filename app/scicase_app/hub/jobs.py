@@ -75,6 +75,9 @@ def remove(job: Job) -> None:
     QUEUE.stop(job)
     if job.stash_id:
         Stash.objects.filter(unit=job.stash_id).update(expires=timezone.now())
+    for stream in STREAMS.values():
+        with contextlib.suppress(FileNotFoundError):
+            os.unlink(_log_of(job, stream))
     job.delete()
 
 
@@ -144,15 +147,14 @@ def _carry_out(job: Job, control: Control) -> dict[str, object]:
     if job.record_id is None:
         raise gone
     record = access.record(owner, str(job.record_id))
-    offer = storage.record_offer(record, has_notes=False)
+    offer = storage.record_offer(owner, record)._replace(has_notes=False)
     stash = containers.stash(owner, offer.manifest(), LIFE, offer.objects)
     try:
         made = _repeat(job, stash, control)
-        home = record.project if record.project.owner_id == owner.id else None
-        filed = containers.adopt(owner, storage.stash_offer(stash, [job.run, made]), home)
+        both = storage.stash_offer(stash, [job.run, made])
+        return {"new_run": made, "new_record": containers.adopt(owner, both, record.project, made)}
     finally:
         stash.delete()
-    return {"new_run": made, "new_record": next(r for r in filed if r.run == made)}
 
 
 def _repeat(job: Job, stash: Stash, control: Control) -> str:

@@ -19,6 +19,7 @@ class Account(AbstractBaseUser):
     quota = models.BigIntegerField()
     may_repeat = models.BooleanField(default=False)
     sweep_after = models.DateTimeField(null=True)  # Its store may hold what nothing needs.
+    last_upload = models.DateTimeField(default=timezone.now)
 
     USERNAME_FIELD = "name"
     objects = BaseUserManager()
@@ -39,6 +40,7 @@ class Project(models.Model):
     public = models.BooleanField(default=False)
     unit = models.UUIDField(default=uuid.uuid4, unique=True)  # In its owner's store.
     origin = models.CharField(max_length=36, default="")  # The sciunit that was first pushed.
+    pushed_texts_json = models.TextField(default="{}")  # So that only a change there replaces them.
     words = models.TextField(default="")
     created = models.DateTimeField(default=timezone.now)
     updated = models.DateTimeField(default=timezone.now)

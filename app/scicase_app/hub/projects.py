@@ -6,7 +6,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from scicase import UsageError
+from scicase import NotFoundError, UsageError
 from scicase.wording import printable
 from scicase_app.hub import access, storage
 from scicase_app.hub.errors import TooLargeError
@@ -37,9 +37,10 @@ def to_change(account: Account, name: str) -> Project:
 
 
 def existing(account: Account, name: str) -> Project:
-    return access.owned(
-        account, access.project(account, name if "/" in name else f"{account.name}/{name}")
-    )
+    if (project := to_change(account, name)).pk is None:
+        remedy = "Make it first: in the hub's pages, with `scicase push`, or with project/push."
+        raise NotFoundError(f"You have no project {project.name} on the hub.", remedy)
+    return project
 
 
 def push(account: Account, name: str, changes: Mapping[str, Any]) -> tuple[Project, bool]:
@@ -66,4 +67,4 @@ def save(project: Project, texts: Mapping[str, str]) -> None:
 def remove(account: Account, project: Project) -> None:
     with storage.vault_of(account).alone(), transaction.atomic():
         access.owned(account, project).delete()
-        storage.sweep_in(account)
+        storage.sweep_within(account)

@@ -25,6 +25,7 @@ def propose(account: Account, asked: Mapping[str, Any]) -> Proposal:
     if method == "custom" and not comment:
         raise UsageError("A custom method must be described.", "Say in the comment what you did.")
     record, target = _pair(account, asked)
+    bases = {each.id: stated_verdicts.basis(each.facts) for each in (record, target)}
     verdict, evidence = _judged(record, target, method)
     fitting = next(name for name, known in PROPOSITIONS.items() if known.verdict == verdict)
     if proposition and proposition != fitting:
@@ -43,7 +44,7 @@ def propose(account: Account, asked: Mapping[str, Any]) -> Proposal:
             >= _MOST_OPEN
         ):
             raise TooLargeError(f"{_MOST_OPEN} of your requests await an answer.", "Withdraw one.")
-        return record.sent.create(
+        made = record.sent.create(
             target=target,
             proposition=fitting,
             method=method,
@@ -51,6 +52,13 @@ def propose(account: Account, asked: Mapping[str, Any]) -> Proposal:
             verdict=verdict,
             evidence="\n".join(map(printable, evidence)),
         )
+    # From here on, a change outdates it. This finds one that came while it was being judged.
+    for judged in (record, target):
+        now = Record.objects.filter(id=judged.id).first()
+        if now is None or stated_verdicts.basis(now.facts) != bases[judged.id]:
+            made.delete()
+            raise ConflictError(f"{judged} has just been changed.", "Propose again.")
+    return made
 
 
 def _among(value: object, known: Mapping[str, object], what: str) -> str:
@@ -70,13 +78,12 @@ def _pair(account: Account, asked: Mapping[str, Any]) -> tuple[Record, Record]:
         raise ForbiddenError(f"{record} is not yours.", "Propose a record of your own.")
     if target.project.owner_id == account.id:
         raise UsageError("Both records are yours.", "Compare them with `scicase diff`.")
-    theirs = Record.objects.filter(project__owner=target.project.owner, run=record.run).exclude(
-        run=""
-    )
-    if theirs.filter(
-        Q(id=target.id) | Q(project=target.project, created__lt=record.created)
-    ).exists():
-        problem = f"{record} is only a copy of a run of {target.project.owner.name}'s."
+    is_known = Q(project__public=True) | Q(project__owner=target.project.owner)
+    earlier = Record.objects.filter(is_known, run=record.run, created__lt=record.created)
+    if record.run and (
+        record.run == target.run or earlier.exclude(project__owner=account).exists()
+    ):
+        problem = f"{record} is only a copy of another account's run."
         raise ConflictError(problem, "Repeat it, push the new run, and propose that.")
     return record, target
 

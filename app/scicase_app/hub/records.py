@@ -23,14 +23,17 @@ _GRACE_SECONDS = 5
 
 def push(account: Account, name: str, body: Mapping[str, Any]) -> tuple[Record, bool]:
     """A record without a container, or news of one. Also return whether it is new."""
-    vault, label = storage.vault_of(account), checked_label(body.get("label"))
+    vault, label = (
+        storage.for_record(account, len(json.dumps(body))),
+        checked_label(body.get("label")),
+    )
     run, id = (_uuid(body.get(key), key) for key in ("run", "id"))
     with vault.alone():
         project = projects.existing(account, name)
         record = _earlier(project, id, run, label) or Record(project=project)
         if record.pushed or record.sumatra_json:
             problem = f"{record} has a container, or is Sumatra's, and so cannot be changed."
-            raise ConflictError(problem, "Push a new record.")
+            raise ConflictError(problem, "Push it under another label.")
         is_new, before = record._state.adding, record.size
         record.label, record.run = label or record.label or record.id.hex[:8], run or record.run
         facts = stated_facts.changed_by(record.facts, body)
@@ -56,7 +59,7 @@ def _uuid(value: object, key: str) -> str:
 def _earlier(project: Project, id: str, run: str, label: str) -> Record | None:
     of_the_run = project.records.filter(run=run).first() if run else None
     if not id:
-        namesakes = project.records.filter(label=label, run="", sumatra_json="")
+        namesakes = project.records.filter(label=label).order_by("-created")
         return of_the_run if run else namesakes.first()
     if found := of_the_run or project.records.filter(id=id).first():
         return found
@@ -78,7 +81,7 @@ def save(record: Record, facts: dict[str, Any]) -> None:
     with transaction.atomic():
         record.save()
         Project.objects.filter(id=record.project_id).update(updated=timezone.now())
-        if is_altered and not record.pushed:
+        if is_altered:
             Proposal.objects.filter(Q(record=record) | Q(target=record)).update(status="outdated")
 
 
@@ -98,5 +101,5 @@ def remove(account: Account, record: Record) -> None:
     access.owned(account, record.project)
     with storage.vault_of(account).alone(), transaction.atomic():
         if record.pushed:
-            storage.sweep_in(account)
+            storage.sweep_within(account)
         record.delete()

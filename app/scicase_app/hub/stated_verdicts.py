@@ -7,24 +7,44 @@ from typing import Any
 from scicase import UsageError
 from scicase.hosting.judging import VERDICTS, Judgement
 
+_FILES = ("inputs", "outputs")
 _CAUSES = ("program", "code", "inputs", "dependencies")
 
 
 def basis(facts: Mapping[str, Any]) -> dict[str, object]:
-    """Files go by their last name, since two people's folders differ."""
-    files = {
-        name: sorted((os.path.basename(row["path"]), row["digest"] or "") for row in facts[name])
-        for name in ("inputs", "outputs")
-    }
+    """All that a verdict on the record rests on."""
+    files = {name: sorted(_digests(facts, name).items()) for name in _FILES}
     packages = sorted((row["name"], row["version"] or "") for row in facts["dependencies"])
     plain = {name: facts[name] for name in ("program", "code", "status", "exit_code", "counts")}
-    return plain | files | {"dependencies": packages}
+    return plain | files | {"dependencies": packages, "run": facts.get("run")}
+
+
+def _digests(facts: Mapping[str, Any], name: str) -> dict[str, str]:
+    """By their paths from the record's folder, since two people's folders differ."""
+    paths = [row["path"] for key in _FILES for row in facts[key]]
+    folders = [os.path.dirname(path) for path in paths if os.path.isabs(path)]
+    top = (facts["cwd"] or os.path.commonpath(folders or ["/"])).rstrip("/") + "/"
+    return {
+        os.path.normpath(row["path"].removeprefix(top)): (row["digest"] or "").lower()
+        for row in facts[name]
+    }
+
+
+def _algorithm(digest: str) -> tuple[str, int]:
+    return digest.rpartition(":")[0], len(digest)
 
 
 def judge(target: Mapping[str, Any], record: Mapping[str, Any]) -> Judgement:
     for facts, whose in ((record, "Your record"), (target, "The other record")):
         if why := _lack(facts):
-            raise UsageError(f"{whose} {why}, so there is no verdict.", "Choose another.")
+            raise UsageError(
+                f"{whose} {why}, so there is no verdict.",
+                "Push it with that mended, or choose another.",
+            )
+    for theirs, ours in ((_digests(target, name), _digests(record, name)) for name in _FILES):
+        if any(_algorithm(theirs[path]) != _algorithm(ours[path]) for path in theirs.keys() & ours):
+            problem = "The two records have digests of different kinds, so there is no verdict."
+            raise UsageError(problem, "Push yours with the kind that the other has.")
     old, new = basis(target), basis(record)
     causes = [name for name in _CAUSES if old[name] != new[name]]
     is_same = all(old[name] == new[name] for name in ("outputs", "status", "exit_code"))
@@ -40,7 +60,7 @@ def judge(target: Mapping[str, Any], record: Mapping[str, Any]) -> Judgement:
 
 def _lack(facts: Mapping[str, Any]) -> str:
     if facts["status"] not in ("finished", "failed"):
-        return "has not gone to its end"
+        return f"has the status {facts['status']}, and not finished or failed"
     if not facts["outputs"]:
         return "states no outputs"
     if any(count > len(facts[name]) for name, count in facts["counts"].items()):

@@ -6,16 +6,18 @@ store alone, where nobody sees it and a sweep removes it.
 
 import contextlib
 import os
+import uuid
 from collections.abc import Iterable
 from datetime import timedelta
 
 from django.conf import settings
-from django.db.models import Sum
+from django.db.models import Q, Sum
 from django.utils import timezone
 
 from scicase import NotFoundError, Run
 from scicase.hosting.offers import Offer
 from scicase.hosting.vault import QuotaError, Vault
+from scicase_app.hub import access
 from scicase_app.hub.models import Account, Project, Record, Stash
 
 _TIME_TO_RESUME = timedelta(days=1)
@@ -27,17 +29,30 @@ def folder_of(account: Account, *names: str) -> str:
 
 def vault_of(account: Account) -> Vault:
     in_records = Record.objects.filter(project__owner=account).aggregate(size=Sum("size"))["size"]
-    return Vault(folder_of(account), account.quota, in_records or 0)
+    printed = 0
+    with contextlib.suppress(FileNotFoundError), os.scandir(folder_of(account, "jobs")) as logs:
+        printed = sum(log.stat().st_size for log in logs)
+    return Vault(folder_of(account), account.quota, (in_records or 0) + printed)
 
 
 def for_upload(account: Account) -> Vault:
     """What comes is kept for a while, even if no run comes after it."""
-    sweep_in(account, _TIME_TO_RESUME)
+    Account.objects.filter(id=account.id).update(last_upload=timezone.now())
+    sweep_within(account, _TIME_TO_RESUME)
     return vault_of(account)
 
 
-def sweep_in(account: Account, delay: timedelta = timedelta()) -> None:
-    Account.objects.filter(id=account.id).update(sweep_after=timezone.now() + delay)
+def for_record(account: Account, needed: int) -> Vault:
+    if account.sweep_after:
+        with contextlib.suppress(QuotaError):  # It may replace one, and then need less.
+            make_room(account, needed)
+    return vault_of(account)
+
+
+def sweep_within(account: Account, delay: timedelta = timedelta()) -> None:
+    due = timezone.now() + delay
+    is_later = Q(sweep_after=None) | Q(sweep_after__gt=due)
+    Account.objects.filter(is_later, id=account.id).update(sweep_after=due)
 
 
 def make_room(account: Account, needed: int) -> bool:
@@ -55,10 +70,10 @@ def sweep(account: Account) -> None:
     with vault.alone():
         Account.objects.filter(id=account.id).update(sweep_after=None)
         account.stashes.filter(expires__lt=timezone.now()).delete()
-        vault.keep_only(
-            {str(stash.unit): None for stash in account.stashes.all()}
-            | {str(project.unit): _runs(project) for project in account.projects.all()}
-        )
+        units = [*account.stashes.values_list("unit"), *account.projects.values_list("unit")]
+        vault.keep_units({str(unit) for (unit,) in units})
+        for project in account.projects.all():
+            drop_unrecorded(vault, project)
     vault.collect()
     records = Record.objects.filter(project__owner=account)
     for name, owners in (("graphs", records), ("jobs", account.jobs.all())):
@@ -68,6 +83,10 @@ def sweep(account: Account) -> None:
         for file in (file for file in files if file.partition(".")[0] not in kept):
             with contextlib.suppress(FileNotFoundError):
                 os.unlink(os.path.join(folder, file))
+
+
+def drop_unrecorded(vault: Vault, project: Project) -> None:
+    vault.keep_runs(str(project.unit), _runs(project))
 
 
 def run_of(record: Record) -> Run:
@@ -80,8 +99,15 @@ def project_offer(project: Project) -> Offer:
     return _offer(project, runs, has_notes=True)
 
 
-def record_offer(record: Record, has_notes: bool) -> Offer:
-    return _offer(record.project, [_packed(record)], has_notes)
+def record_offer(account: Account | None, record: Record) -> Offer:
+    """One that is seen only through a request comes as a sciunit of its own, since the receiver's
+    next push would else take it along, perhaps to the public."""
+    project = record.project
+    offer = _offer(project, [_packed(record)], access.sees(account, project))
+    if offer.has_notes:
+        return offer
+    origin = str(uuid.uuid5(record.id, "requested"))
+    return offer._replace(name=f"{project.name[:45]}-of-{project.owner.name}", origin=origin)
 
 
 def stash_offer(stash: Stash, runs: Iterable[str] = ()) -> Offer:

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from datetime import timedelta
 
 from django.contrib.sessions.models import Session
 from django.db import close_old_connections
@@ -12,6 +13,7 @@ from scicase_app.hub import jobs, logins, storage
 from scicase_app.hub.models import Account, Job, LoginAttempt
 
 _PAUSE_SECONDS = 60
+_QUIET = timedelta(minutes=10)  # A sweep would take the chunks of an upload that is going on.
 _log = logging.getLogger("scicase.hub")
 
 
@@ -30,7 +32,6 @@ def _one_round() -> None:
     LoginAttempt.objects.filter(made__lt=now - logins.WINDOW).delete()
     Session.objects.filter(expire_date__lt=now).delete()
     Job.objects.filter(created__lt=now - jobs.LIFE).delete()
-    # An expired copy waits for the sweep that is planned, which spares an upload that goes on.
     is_due = Q(sweep_after__lt=now) | Q(sweep_after=None, stashes__expires__lt=now)
-    for account in Account.objects.filter(is_due).distinct():
+    for account in Account.objects.filter(is_due, last_upload__lt=now - _QUIET).distinct():
         storage.sweep(account)

@@ -57,6 +57,9 @@ def open(
         from scicase.api.arriving import arrive
 
         return Sciunit(store, arrive(store, name, control))
+    if re.match(r"[\w.:-]+/(projects|records)/", name) and not os.path.exists(name.split("/")[0]):
+        remedy = "If it is a page of a hub, put https:// or http:// before it."
+        raise NotFoundError(f"There is no file {printable(name)}.", remedy)
     if "/" in name or name.endswith((".sciunit", ".rpz", ".zip")):
         raise NotFoundError(f"There is no file {printable(name)}.", "Check the path.")
     if name.startswith("copy-") and "@" in name:

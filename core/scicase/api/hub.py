@@ -38,6 +38,8 @@ class Proposal:
     receiver: str
     record: str
     target: str
+    record_url: str
+    target_url: str
     proposition: str
     method: str
     comment: str
@@ -61,6 +63,8 @@ class Hub:
 
     def search(self, words: str = "") -> list[HubRecord]:
         """The records that you may see and that have all the words, newest first."""
+        if not isinstance(words, str):
+            raise UsageError("The words to search for are no text.", "Give them in one string.")
         with self._site.visiting(_meter()) as http:
             found = _all_pages(http, "/search", "records", q=printable(words))
             rows = (row | {"has_container": bool(row["container"])} for row in found)
@@ -99,6 +103,8 @@ class Hub:
             return list(map(_proposal, _all_pages(http, "/request/list", "requests")))
 
     def answer(self, request: Proposal | int, agree: bool, *, comment: str = "") -> Proposal:
+        if not isinstance(agree, bool):
+            raise UsageError("An answer is True or False.", "Put any words into `comment`.")
         number = request.id if isinstance(request, Proposal) else request
         path = route("request", "agree" if agree else "deny", str(number))
         with self._site.signed_in(_meter()) as http:

@@ -21,7 +21,7 @@ def facts_of(run: Run) -> dict[str, Any]:
         "run": run.uuid,
         "program": command_line(run.command, 10_000),
         "cwd": run.cwd,
-        "status": run.status,
+        "status": "failed" if run.status == "finished" and run.exit_code else run.status,
         "exit_code": run.exit_code,
         "started": run.started.isoformat(),
         "seconds": run.seconds,

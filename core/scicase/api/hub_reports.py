@@ -54,8 +54,15 @@ class Report:
                 thread.join()
         except ScicaseError:
             with contextlib.suppress(ScicaseError):
-                self._send({"status": "crashed"}, Control())
+                self._give_up()
             raise
+
+    def _give_up(self) -> None:
+        if "run" in self._names:
+            self._send({"status": "crashed"}, Control())
+            return
+        with self._site.signed_in(Meter(Steering(Control()))) as http:  # Nothing has run.
+            http.ask("POST", route("record", "remove", self._names["id"]))
 
     def end(self, run: Run) -> None:
         """A run is worth more than its report, so a failure is only noted on it."""

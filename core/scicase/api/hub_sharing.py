@@ -1,5 +1,7 @@
 """A sciunit to a hub and back: as a project, or as a short-lived copy."""
 
+import re
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -14,15 +16,32 @@ from scicase.exchange.services.credentials import is_loopback
 from scicase.exchange.services.http import checked_url
 from scicase.store.catalogue import UnitRow
 from scicase.store.store import Store
-from scicase.wording import printable
+from scicase.wording import printable, some
+
+_BARE = re.compile(r"https?://[^/@]+/?", re.I)
 
 
-def push(site: Site, project: str, sharing: Sharing, control: Control | None) -> Deposit:
-    path = route("container", "push", _project(site, project))
+def push(
+    store: Store, unit: UnitRow, site: Site, sharing: Sharing, control: Control | None
+) -> Deposit:
+    path = route("container", "push", _project(site, unit.name))
     with metered(control) as meter, site.signed_in(meter) as http, sharing.outgoing() as outgoing:
-        deposit = _deposit(deliver(http, outgoing, path, outgoing.manifest), withheld_by(outgoing))
+        answer = deliver(http, outgoing, path, outgoing.manifest)
+        labels = ((f"e{r.number}", answer["labels"][r.head.uuid]) for r in outgoing.manifest.runs)
+        moved = [f"{here} is {printable(there)}" for here, there in labels if here != there]
+        warnings = (f"Other runs had these ids on the hub, so there {some(moved, 8)}.",) * bool(
+            moved
+        )
+        deposit = replace(_deposit(answer, withheld_by(outgoing)), warnings=warnings)
     site.make_usual()
+    if (mark := _mark(site, deposit.id)) not in unit.annotations:
+        store.annotate(unit, None, {mark: "yes"})
     return deposit
+
+
+def _mark(site: Site, project: str) -> str:
+    """The key of a note on each sciunit that was pushed to that project."""
+    return f"pushed={f'{site.url} {project}'.encode(errors='replace').hex()}"
 
 
 def publish(site: Site, project: str, control: Control | None) -> Deposit:
@@ -50,11 +69,14 @@ def arrive_from_hub(store: Store, source: str, meter: Meter) -> UnitRow | None:
         site = Site(store, token["hub"] and _url_of(token["hub"]))
         with site.connected(meter, token["secret"]) as http:
             return Download(http, "copy").into(store, meter)
-    page = page_at(source)
-    if not (page and page.noun != "request" and (site := Site(store, source)).is_a_hub(meter)):
+    page, is_bare = page_at(source), _BARE.fullmatch(source.strip())
+    if not ((page or is_bare) and (site := Site(store, source)).is_a_hub(meter)):
         return None
+    if page is None or page.noun == "request":
+        raise UsageError("That page of the hub has no runs.", "Give that of a project or a record.")
+    pushed = (u.uuid for u in store.catalogue.units() if _mark(site, page.name) in u.annotations)
     with site.visiting(meter) as http:
-        return Download(http, page.noun, page.name).into(store, meter)
+        return Download(http, page.noun, page.name).into(store, meter, next(pushed, None))
 
 
 def _url_of(place: str) -> str:

@@ -53,7 +53,8 @@ class Publishing(UnitCore):
         from scicase.api.deposits import Depositing
 
         if site := self._site(service, url, token):
-            return hub_sharing.push(site, self.name, self._sharing(runs, allow), control)
+            sharing = self._sharing(runs, allow)
+            return hub_sharing.push(self._store, self._fresh_row(), site, sharing, control)
         return Depositing(self._store, self._fresh_row(), service, url, token).push(
             self._sharing(runs, allow), control
         )

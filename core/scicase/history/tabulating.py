@@ -23,7 +23,8 @@ from scicase.wording import counted, printable, size, some
 STDIN, STDOUT, STATUS = "/dev/stdin", "/dev/stdout", "exit status"
 
 ASIDE = "left out of the verdict"
-_DETAILS = {"embedded-time": "only an embedded time differs", "unread": "it could not be read"}
+UNREAD = "it could not be read"
+_DETAILS = {"embedded-time": "only an embedded time differs", "unread": UNREAD}
 
 
 class Line(NamedTuple):

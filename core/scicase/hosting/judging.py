@@ -1,14 +1,15 @@
 """Two accounts' runs side by side. The verdict is worked out here, since one that was pushed is
 only its sender's claim."""
 
+import os
 from typing import NamedTuple
 
-from scicase.api.diff import Diff, DiffRow
+from scicase.api.diff import Diff, DiffRow, stored
 from scicase.api.run import Run
 from scicase.content import text_contrast
 from scicase.content.model import Content, Tolerance
 from scicase.errors import IncompleteContainerError, NotFoundError, UsageError
-from scicase.history.tabulating import ASIDE, STATUS
+from scicase.history.tabulating import ASIDE, STATUS, UNREAD
 from scicase.repeat.verdict import VERDICTS
 from scicase.wording import counted, printable, some
 
@@ -32,10 +33,14 @@ def judge(target: Run, run: Run, measures: bool) -> Judgement:
     if (run.kind == "partial") != (target.kind == "partial"):
         problem = "One of the two records ran only some steps, so there is no verdict on the whole."
         raise UsageError(problem, "Repeat the whole run, and push that.")
-    diff = Diff(target, run)
+    diff = Diff(target, _with_nothing_aside(run))
     if diff.verdict is None:
         why = " ".join(diff.notes) or "Their standard outputs cannot be compared."
         raise UsageError(why, "Choose two runs that went to their end.")
+    if unread := [printable(row.name) for row in diff.outputs if row.detail == UNREAD]:
+        problem = f"There is no verdict, since {some(unread)} was withheld or could not be read."
+        raise UsageError(problem, "If it is no secret, remove the record and push with --allow.")
+    is_same, secrets = diff.verdict in ("repeatable", "reproducible"), _secrets_given(run)
     causes = {
         "Arguments": diff.arguments,
         "Variables": diff.variables,
@@ -46,19 +51,36 @@ def judge(target: Run, run: Run, measures: bool) -> Judgement:
         f"{title} that differ: {some([printable(row.name) for row in rows], 8)}."
         for title, rows in ((title, _unlike(rows)) for title, rows in causes.items())
         if rows
-    ] or ["The code and the inputs are the same."]
+    ]
+    lines += [f"It was given its own {some(secrets, 8)}."] * bool(secrets)
+    verdict = VERDICTS[True, is_same] if secrets else diff.verdict
+    lines = lines or ["The code and the inputs are the same."]
     unlike = _unlike(diff.outputs)
     lines += [_output(diff, row, measures) for row in unlike[:_MOST_COMPARED]]
     if more := unlike[_MOST_COMPARED:]:
         lines.append(f"And {counted(len(more), 'more output')} that differ.")
-    if diff.verdict in ("repeatable", "reproducible"):
-        lines.append("The outputs are the same, byte for byte.")
-    containers = [each._container for each in (target, run) if each._container]
-    if aside := sorted(
-        {printable(p) for c in containers for p in (*c.excluded, *c.withheld_files)}
-    ):
-        lines.append(f"Left out of the verdict, as set aside or withheld: {some(aside, 20)}.")
-    return Judgement(diff.verdict, lines)
+    lines += ["The outputs are the same, byte for byte."] * is_same
+    theirs = stored(target).container
+    variables = {*theirs.withheld_variables, *stored(run).container.withheld_variables}
+    aside = {*theirs.excluded, *theirs.withheld_files, *(b"$" + name for name in variables)}
+    if names := sorted(map(printable, aside)):
+        lines.append(f"Not compared, as set aside or withheld: {some(names, 20)}.")
+    return Judgement(verdict, lines)
+
+
+def _with_nothing_aside(run: Run) -> Run:
+    """What counts is for the target's author to say."""
+    fresh = Run(run._store, run._unit, run._row)
+    fresh._container = stored(run).container._replace(excluded=(), withheld_files=())
+    return fresh
+
+
+def _secrets_given(run: Run) -> list[str]:
+    """They are changes, although their values have stayed with their owners."""
+    container, change = stored(run).container, run.change
+    withheld = set(map(os.fsdecode, (*container.withheld_variables, *container.withheld_files)))
+    given = (*change.env, *change.given) if change else ()
+    return [printable(name) for name in given if name in withheld]
 
 
 def _unlike(rows: tuple[DiffRow, ...]) -> list[DiffRow]:

@@ -5,7 +5,7 @@ import contextlib
 import os
 from collections.abc import Collection, Iterable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from scicase.api.hub_facts import MOST_LISTED, facts_of
 from scicase.api.run import Run
@@ -18,6 +18,7 @@ from scicase.exchange.limits import MalformedError, require
 from scicase.exchange.manifest import Manifest
 from scicase.exchange.outgoing import SHARED_SCOPES
 from scicase.exchange.vetting import decoded, vetted_manifest
+from scicase.store import codec
 from scicase.store.catalogue import UnitRow
 from scicase.store.collection import collect
 from scicase.store.locks import held
@@ -41,13 +42,6 @@ class QuotaError(ScicaseError):
 class LackingError(ScicaseError):
     def __init__(self) -> None:
         super().__init__("The hub lacks some of what that names.", "Upload its objects first.")
-
-
-class Arrival(NamedTuple):
-    name: str  # As the sender calls the sciunit, and its UUID there.
-    origin: str
-    runs: list[str]
-    new_notes: dict[str, str]
 
 
 @contextlib.contextmanager
@@ -75,6 +69,7 @@ def record_facts(run: Run) -> dict[str, Any]:
         "author": run.author,
         "host": run.host,
         "warnings": list(run.warnings[:MOST_LISTED]),
+        "has_files": bool(run._container and run._row.head.packed),
         "has_graph": bool(run._trace.processes),
     }
 
@@ -136,11 +131,10 @@ class Vault:
 
         return counting
 
-    def admit(self, unit: str, manifest: Manifest, source: Source | None = None) -> Arrival:
+    def admit(self, unit: str, manifest: Manifest, source: Source | None = None) -> None:
         """Into that unit, which is made if need be. Without a `source`, all objects are here."""
-        before = self.store.unit(unit)
         present = self.uuids(unit)
-        self.check_room(sum(len(value) for _, value in manifest.notes))
+        self.check_room(len(codec.encode(manifest)))
         with refusing(), self.store.writer() as writer:
             intake = Intake(writer, may_use_store=True)
             meter = Meter(Steering(Control()))
@@ -149,29 +143,20 @@ class Vault:
             vetted = inspected(manifest._replace(runs=fresh), intake, fetch).runs
             known = (run for run in manifest.runs if run.head.uuid in present)
             runs = tuple(sorted((*vetted, *known), key=lambda run: run.number))
-            row = admit(
-                self.store, writer, manifest._replace(name=unit, uuid=unit, runs=runs), False
-            )[0]
-        if source is None:
-            self._follow_notes(row, manifest)
-        old = before.annotations if before else {}
-        notes = {key: value for key, value in manifest.notes if old.get(key) != value}
-        return Arrival(manifest.name, manifest.uuid, [run.head.uuid for run in runs], notes)
+            admit(self.store, writer, manifest._replace(name=unit, uuid=unit, runs=runs), False)
 
-    def _follow_notes(self, unit: UnitRow, manifest: Manifest) -> None:
+    def follow_notes(self, unit: str, manifest: Manifest, of_the_unit_too: bool) -> None:
         """Those of the latest push count, so that their author can correct and withdraw them."""
-        shared = {
-            k: v for k, v in unit.annotations.items() if k.rpartition("=")[0] in SHARED_SCOPES
-        }
-        sent = {run.head.uuid: run.notes for run in manifest.runs}
+        row, sent = self.unit(unit), {run.head.uuid: run.notes for run in manifest.runs}
         pairs: list[tuple[int | None, dict[str, str], dict[str, str]]] = [
-            (row.number, row.annotations, dict(sent[row.head.uuid]))
-            for row in self.store.runs(unit.uuid)
-            if row.head.uuid in sent
+            (run.number, run.annotations, dict(sent[run.head.uuid]))
+            for run in self.store.runs(unit)
+            if run.head.uuid in sent
         ]
-        for number, old, new in [(None, shared, dict(manifest.notes)), *pairs]:
+        shared = {k: v for k, v in row.annotations.items() if k.rpartition("=")[0] in SHARED_SCOPES}
+        for number, old, new in [*[(None, shared, dict(manifest.notes))] * of_the_unit_too, *pairs]:
             if old != new:
-                self.store.annotate(unit, number, dict.fromkeys(old, "") | new)
+                self.store.annotate(row, number, dict.fromkeys(old, "") | new)
 
     def unit(self, unit: str) -> UnitRow:
         if (row := self.store.unit(unit)) is None:
@@ -190,16 +175,14 @@ class Vault:
             return run
         raise NotFoundError("That record has just been removed.", "Choose another.")
 
-    def keep_only(self, wanted: dict[str, Collection[str] | None]) -> None:
-        """The UUIDs of the runs to keep, or None for all, by unit."""
+    def keep_units(self, kept: Collection[str]) -> None:
         for unit in self.store.catalogue.units():
-            kept = wanted.get(unit.uuid)
-            if unit.uuid not in wanted:
+            if unit.uuid not in kept:
                 self.store.remove(unit.uuid, None)
-            elif kept is not None:
-                rows = self.store.runs(unit.uuid)
-                if numbers := [row.number for row in rows if row.head.uuid not in kept]:
-                    self.store.remove(unit.uuid, numbers)
+
+    def keep_runs(self, unit: str, kept: Collection[str]) -> None:
+        if numbers := [row.number for row in self.store.runs(unit) if row.head.uuid not in kept]:
+            self.store.remove(unit, numbers)
 
     def collect(self) -> None:
         collect(self.store, lambda done, total: None)

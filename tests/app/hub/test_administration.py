@@ -64,5 +64,6 @@ def test_a_database_that_cannot_be_used_is_named(lab):
         "postgresql://u:canary@%2Fnowhere/x": b"Cannot use",
     }
     for url, words in faults.items():
-        done = lab.cli("hub", "user", "list", "--data=hub", f"--database={url}")
+        done = lab.cli("hub", "user", "add", "ada", "--data=hub", f"--database={url}")
         assert (words in done.stderr, b"canary" in done.stderr) == (True, False)
+    assert b"There is no hub in" in lab.cli("hub", "user", "list", "--data=hbu").stderr

@@ -1,5 +1,6 @@
 """Diff requests, and live reports."""
 
+import json
 import os
 import signal
 
@@ -75,7 +76,14 @@ def test_records_without_a_container_are_judged_by_what_they_state(alice, bob, h
         bob.hub.propose(state(bob, None), target)
     with pytest.raises(scicase.ServiceError, match="non-repeatable"):
         bob.hub.propose(state(bob, "bb"), target, proposition="repeats")
-    request = bob.hub.propose(state(bob, "aa", program="./other"), target)
+    with pytest.raises(scicase.UsageError, match="different kinds"):
+        bob.hub.propose(state(bob, "md5:aa"), target)
+    swapped = [
+        state(who, None, label="two", outputs={f"{top}/a/out": a, f"{top}/b/out": b})
+        for who, top, a, b in ((bob, "/b", "11", "22"), (alice, "/home/a", "22", "11"))
+    ]
+    assert bob.hub.propose(*swapped).proposition == "fails-to-repeat"
+    request = bob.hub.propose(state(bob, "AA", program="./other"), target)
     assert alice.hub.answer(request, True).proposition == "reproduces"
     state(bob, "aa", program="./other", notes={"tags": "x"})
     assert bob.hub.requests()[0].status == "agreed"
@@ -104,4 +112,51 @@ def test_an_audit_reports_live_and_a_crash_leaves_a_record(alice):
     assert alice.records()["e2"]["status"] == "crashed"
 
     refused = alice.lab.cli(*words, "touch ran", env={"SCICASE_HUB_TOKEN": "sch_wrong"})
+    alice.lab.cli("exec", "--report", alice.server.url, "no-such-program", env=env)
+    assert alice.records().keys() == {"e1", "e2"}
     assert (refused.returncode, (alice.lab.work / "ran").exists()) == (125, False)
+
+
+def test_a_sender_cannot_set_a_difference_aside(alice, bob):
+    script = "cat /proc/sys/kernel/random/uuid > out"
+    alice.lab.env["API_KEY"] = "canary-1234567"
+    alice.audit(script)
+    alice.audit("echo 1 > out")
+    alice.push(public=True)
+    bob.lab.env = alice.lab.env
+    own = bob.audit(script, exclude=["out"])
+    bob.push()
+    assert bob.hub.propose(own, f"alice/{alice.unit.name}/e1").proposition.startswith("fails")
+
+    bob = bob.opening(alice.page)
+    keyed = bob.unit.repeat("e2", env={"API_KEY": "another-1234567"})
+    bob.push()
+    request = bob.hub.propose(keyed)
+    assert (request.verdict, request.evidence[0]) == (
+        keyed.verdict,
+        "It was given its own API_KEY.",
+    )
+    with pytest.raises(scicase.UsageError, match="True or False"):
+        alice.hub.answer(request, "no")
+
+    api = alice.server.api("alice")
+    assert json.loads(api.get(f"record/offer/{request.record}").content)[1] != alice.unit.uuid
+    alice.hub.answer(request, False)
+    assert api.get(f"record/offer/{request.record}").status_code == 404
+
+
+def test_the_button_keeps_a_senders_private_record_private(alice, bob, hub):
+    bob.audit("echo 1 > out")
+    bob.push(public=True)
+    alice = alice.opening(bob.page)
+    run = alice.unit.repeat("e1", args=["-c", "echo canary > out"])
+    alice.push()
+    pages = hub.pages("bob")
+    job = pages.post(f"{alice.hub.propose(run).record_url}/repeat").headers["Location"]
+    wait_until(lambda: "The new record" in pages.get(job).text)
+    assert list(bob.records()) == ["e1"]
+    assert (
+        hub.api(None).get("search", params={"q": f"canary {bob.unit.name}"}).json()["records"] == []
+    )
+    made = hub.api("bob").get(f"record/display/{bob.unit.name}-of-alice").json()["records"]
+    assert [record["made_here"] for record in made] == [True, False]

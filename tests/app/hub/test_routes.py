@@ -141,6 +141,9 @@ def test_every_route_keeps_a_private_project_to_its_owner(own_hub, person):
         f"/{owner.unit.name}/one/": {"json": record_named("one")},
     }
 
+    def unknown(text):
+        return text.replace(record, "0" * 8 + record[8:]).replace(owner.unit.name, "absent")
+
     tried, wrong = {door: [] for door in doors}, []
     for door, method, path, *statuses in map(
         str.split, ROUTES.format(**names).strip().splitlines()
@@ -152,6 +155,13 @@ def test_every_route_keeps_a_private_project_to_its_owner(own_hub, person):
             leaks = name != "owner" and (
                 b"canary" in answer.content or record in answer.text.replace(record, "", 2)
             )
+            if status == "404" and door == "api":  # It must be just as if there were no such thing.
+                absent = clients[door][name].request(
+                    method,
+                    unknown(path),
+                    **json.loads(unknown(json.dumps(body))) if "json" in body else body,
+                )
+                leaks |= unknown(answer.text) != absent.text
             if answer.status_code != int(status) or leaks:
                 wrong.append((name, method, path, answer.status_code, answer.text[-200:]))
     assert not wrong

@@ -100,6 +100,31 @@ def test_records_describe_their_runs_and_follow_their_notes(alice, bob):
     assert "API_TOKEN" not in pulled.run().processes[0].environment
 
 
+def test_a_run_that_is_removed_and_pushed_again_loses_its_secret(alice, hub):
+    alice.lab.shell("echo PASSWORD=canary-7654321 > .env")
+    alice.unit.annotate(description="Draft")
+    alice.audit("wc -l .env; exit 3")
+    alice.unit.push("hub", **alice.account, allow=[".env"])
+    api, name = hub.api("alice"), alice.unit.name
+    assert api.post(f"record/push/{name}", json={"label": "e1"}).status_code == 409
+    assert api.post(f"record/remove/alice/{name}/e1").status_code == 200
+    alice.unit.annotate(description="")
+    alice.push(public=True)
+    assert api.get(f"project/pull/{name}").json()["description"] == ""
+    assert [record["status"] for record in alice.records().values()] == ["failed"]
+    with pytest.raises(scicase.IncompleteContainerError, match="withheld"):
+        scicase.open(alice.page, home=alice.lab.top / "other").run().read(".env")
+
+
+def test_two_machines_push_to_one_project(alice, person, hub):
+    second = person("alice", hub)
+    runs = [who.audit("true").uuid for who in (alice, second)]
+    assert alice.push(public=True).warnings == ()
+    assert "e1 is e2" in second.unit.push(alice.page, token=hub.tokens["alice"]).warnings[0]
+    opened = second.opening(alice.page).unit
+    assert (opened.uuid, [run.uuid for run in opened.runs()]) == (second.unit.uuid, runs[::-1])
+
+
 def test_a_digest_reveals_nothing_of_another_account_or_of_a_private_project(
     alice, bob, person, hub
 ):
@@ -180,6 +205,9 @@ def test_a_quota_refuses_early_and_a_removal_makes_room(own_hub, person):
     assert api.post(f"record/push/{first.unit.name}", json=big).status_code == 413
     assert api.post(f"project/remove/{first.unit.name}").status_code == 200
     second.push()
+    second.unit.run().annotate(**{f"note{n}": "x" * MB for n in range(4)})
+    with pytest.raises(scicase.ServiceError, match="quota"):
+        second.unit.copy(**second.account)
     assert [p["name"] for p in api.get("search").json()["projects"]] == [second.unit.name]
 
 

@@ -88,9 +88,7 @@ def display_records(request: HttpRequest, name: str) -> Document:
 def pull_records(request: HttpRequest, name: str) -> HttpResponseBase:
     account = visitor(request)
     if record := _one_record(request, account, name):
-        return downloads.container(
-            storage.record_offer(record, access.sees(account, record.project))
-        )
+        return downloads.container(storage.record_offer(account, record))
     return downloads.container(storage.project_offer(access.project(account, name)))
 
 
@@ -98,4 +96,4 @@ def _one_record(request: HttpRequest, account: Account | None, name: str) -> Rec
     if access.is_id(name) or name.count("/") > 1:
         return access.record(account, name)
     label = request.GET.get("record")
-    return access.record_in(access.project(account, name), label) if label else None
+    return access.record(account, f"{access.project(account, name)}/{label}") if label else None

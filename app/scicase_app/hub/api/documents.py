@@ -59,6 +59,8 @@ def proposal_row(request: HttpRequest, proposal: Proposal, account: Account) -> 
         "receiver": proposal.receiver.name,
         "record": str(proposal.record),
         "target": str(proposal.target),
+        "record_url": absolute(request, proposal.record.get_absolute_url()),
+        "target_url": absolute(request, proposal.target.get_absolute_url()),
         "evidence": proposal.evidence.split("\n"),
         "awaits_me": proposal.status == "proposed" and proposal.receiver.id == account.id,
     }

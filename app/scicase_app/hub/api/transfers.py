@@ -32,7 +32,8 @@ def push_objects(request: HttpRequest) -> Document:
 
 @takes("POST")
 def push_container(request: HttpRequest, name: str) -> Document:
-    return documents.project_row(request, containers.push(caller(request), name, request.body))
+    project, records = containers.push(caller(request), name, request.body)
+    return documents.project_row(request, project) | {"labels": {r.run: r.label for r in records}}
 
 
 @takes("POST")
@@ -58,7 +59,7 @@ def _offer(request: HttpRequest, noun: str, name: str) -> Offer:
         return storage.project_offer(access.project(visitor(request), name))
     if noun == "record":
         record = access.record(account := visitor(request), name)
-        return storage.record_offer(record, access.sees(account, record.project))
+        return storage.record_offer(account, record)
     job = access.job(caller(request), name)
     if not (job.stash and job.new_run):
         raise NotFoundError("That job has no run to give.", "Wait until it is done.")

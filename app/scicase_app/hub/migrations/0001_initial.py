@@ -34,6 +34,7 @@ class Migration(migrations.Migration):
                 ("quota", models.BigIntegerField()),
                 ("may_repeat", models.BooleanField(default=False)),
                 ("sweep_after", models.DateTimeField(null=True)),
+                ("last_upload", models.DateTimeField(default=django.utils.timezone.now)),
             ],
             options={
                 "abstract": False,
@@ -69,6 +70,7 @@ class Migration(migrations.Migration):
                 ("public", models.BooleanField(default=False)),
                 ("unit", models.UUIDField(default=uuid.uuid4, unique=True)),
                 ("origin", models.CharField(default="", max_length=36)),
+                ("pushed_texts_json", models.TextField(default="{}")),
                 ("words", models.TextField(default="")),
                 ("created", models.DateTimeField(default=django.utils.timezone.now)),
                 ("updated", models.DateTimeField(default=django.utils.timezone.now)),

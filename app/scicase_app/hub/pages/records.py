@@ -35,7 +35,7 @@ def show(request: HttpRequest, account: Account | None, id: str) -> HttpResponse
         "sees_project": access.sees(account, record.project),
         "url": absolute(request, record.get_absolute_url()),
         "results": results.first_results(record),
-        "may_repeat": record.pushed and jobs.is_allowed(account),
+        "may_repeat": record.facts.get("has_files") and jobs.is_allowed(account),
         "candidates": own
         and own.exclude(run=record.run or "-").order_by("-started")[:_MOST_CANDIDATES],
         "propositions": PROPOSITIONS.items(),
@@ -53,7 +53,7 @@ def graph(request: HttpRequest, account: Account | None, id: str) -> HttpRespons
 @page("GET")
 def download(request: HttpRequest, account: Account | None, id: str) -> HttpResponseBase:
     record = access.record(account, id)
-    return downloads.container(storage.record_offer(record, access.sees(account, record.project)))
+    return downloads.container(storage.record_offer(account, record))
 
 
 @page("GET")

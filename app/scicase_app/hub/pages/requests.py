@@ -26,8 +26,10 @@ def propose(request: HttpRequest, account: Account) -> HttpResponse:
 @page("GET", needs_login=True)
 def show(request: HttpRequest, account: Account, number: int) -> HttpResponse:
     proposal = access.proposal(account, number)
-    # The target's project may have been made private since.
-    is_shown = proposal.method == "visual" and access.sees(account, proposal.target.project)
+    # A project may have been made private since, or the request been denied.
+    is_shown = proposal.method == "visual" and all(
+        access.sees_record(account, each) for each in (proposal.target, proposal.record)
+    )
     sides = (
         results.first_results(r) if is_shown else [] for r in (proposal.target, proposal.record)
     )

@@ -43,7 +43,8 @@ def tagged(project: Project, tags: set[str]) -> Iterator[Record]:
 
 def put(account: Account, name: str, label: str, body: Mapping[str, Any]) -> bool:
     """It replaces the whole of an earlier one. Return whether it is new."""
-    vault, document = storage.vault_of(account), vetted(body, records.checked_label(label))
+    document = vetted(body, records.checked_label(label))
+    vault = storage.for_record(account, 2 * len(json.dumps(document)))
     facts = stated_facts.changed_by({}, _stated(document))
     with vault.alone():
         project, label = projects.existing(account, name), document["label"]
@@ -63,7 +64,7 @@ def _stated(record: Document) -> Document:
         "outcome": record["outcome"],
         "tags": ", ".join(tag for tag in tags if tag not in _STATUSES),
         "user": record["user"],
-        "parameters": record["parameters"]["content"].strip("{}\n"),
+        "parameters": "" if (content := record["parameters"]["content"]) == "{}" else content,
     }
     platform: Document = next(iter(record["platforms"]), {})
     return {
@@ -74,7 +75,7 @@ def _stated(record: Document) -> Document:
         "seconds": record["duration"],
         "system": {key: value for key, value in platform.items() if value},
         "inputs": [*map(_file, record["input_data"])],
-        "outputs": [*map(_file, record["output_data"])],
+        "outputs": [_file(key, record["label"]) for key in record["output_data"]],
         "dependencies": [
             {"name": executable["name"], "version": executable["version"]},
             *(row | {"manager": row["module"]} for row in record["dependencies"]),
@@ -84,7 +85,8 @@ def _stated(record: Document) -> Document:
     }
 
 
-def _file(key: Document) -> Document:
-    """Sumatra writes zeros for a digest that it has not taken."""
+def _file(key: Document, label: str = "") -> Document:
+    """Sumatra may put a run's outputs under its label, and writes zeros for a digest not taken."""
+    path = key["path"].removeprefix(f"{label}/") if label else key["path"]
     digest = key["digest"] if key["digest"].strip("0") else None
-    return {"path": key["path"], "digest": digest, "size": key["metadata"].get("size")}
+    return {"path": path, "digest": digest, "size": key["metadata"].get("size")}

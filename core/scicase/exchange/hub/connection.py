@@ -22,6 +22,8 @@ _SAME_VERSION = "Check the address, and that the hub's Scicase is as new as your
 
 
 class HubHttp(Http):
+    final_errors = (httpx.ConnectTimeout,)  # As when https is spoken to a plain port.
+
     def refusal(self, answer: httpx.Response) -> ScicaseError:
         try:
             problem, remedy = (printable(answer.json()[key][:600]) for key in ("problem", "remedy"))

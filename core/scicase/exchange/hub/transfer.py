@@ -86,8 +86,10 @@ class Download:
             yield records
             done += len(records)
 
-    def into(self, store: Store, meter: Meter) -> UnitRow:
+    def into(self, store: Store, meter: Meter, unit: str | None = None) -> UnitRow:
+        """`unit` is the UUID of a sciunit to add the runs to, whichever they came from."""
         manifest = vetted_manifest(decoded(Manifest, self.offer()))
+        manifest = manifest._replace(uuid=unit or manifest.uuid)
         with store.writer() as writer:
 
             def source(wanted: list[bytes]) -> Iterator[bytes]:

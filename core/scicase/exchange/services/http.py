@@ -54,6 +54,8 @@ def shown(url: str | httpx.URL) -> str:
 
 
 class Http:
+    final_errors: tuple[type[Exception], ...] = ()
+
     def __init__(
         self, name: str, base: str, meter: Meter, authorization: str = "", pace: float = 0
     ) -> None:
@@ -91,7 +93,12 @@ class Http:
                     method, url, headers=headers, content=body and body(), **options
                 )
             except httpx.RequestError as error:
-                if pause is None or (once and not isinstance(error, httpx.ConnectError)):
+                is_final = isinstance(error, self.final_errors)
+                if (
+                    pause is None
+                    or is_final
+                    or (once and not isinstance(error, httpx.ConnectError))
+                ):
                     raise self._unreachable(url, error, once) from None
                 self.meter.wait(pause)
                 continue
@@ -207,7 +214,7 @@ class Http:
         remedy = (
             "That may have taken effect: look at its web site first."
             if is_unsure
-            else "Check the address and the network."
+            else "Check the address, whether it is http or https, and the network."
         )
         return ServiceError(
             f"Cannot reach {self.name} at {shown(url)}: {cause.rstrip('.')}.", remedy
