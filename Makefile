@@ -13,7 +13,7 @@ test-portability: set-up-test set-up-portability
 	$(BIN)/python -m pytest -v --timeout 1800 tests/portability/across_distributions.py
 
 soak: set-up-test
-	SCICASE_TEST_SEEDS=200 $(BIN)/python -m pytest -n auto --maxprocesses 8 --timeout 1800 -k "random"
+	SCICASE_TEST_SEEDS=200 $(BIN)/python -m pytest -n auto --maxprocesses 8 --timeout 1800
 
 bench: set-up-bench
 	$(BIN)/python -m tests.benchmarks.speed

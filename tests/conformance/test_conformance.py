@@ -12,6 +12,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.effort import has_turn
+
 CASES = {
     name: case
     for file in sorted(Path(__file__).parent.glob("*.toml"))
@@ -20,9 +22,9 @@ CASES = {
 # How far a worker gets before it is ended, and what git must read again, depend on timing.
 SHAPE_VARIES = {"process-pool", "git-history"}
 BACKENDS = "namespace", "redirect"
-# Root takes every third case, and changed repeats take each back end in turn, to save time.
+PLACES = {name: place for place, name in enumerate(CASES)}
 TURNS = [(name, "ordinary") for name in CASES]
-TURNS += [(name, "root") for name in list(CASES)[::3] if os.geteuid() == 0]
+TURNS += [(name, "root") for name in CASES if os.geteuid() == 0 and has_turn(PLACES[name], 10)]
 
 
 def prepare(lab, case):
@@ -61,15 +63,15 @@ def test_case(make_lab, name, user):
         assert b" is repeatable" in repeat.stderr
         assert b"Warning:" not in repeat.stderr
         assert b"are isomorphic" in repeat.stderr or name in SHAPE_VARIES, repeat.stderr
-    if not case.get("needs_tracer"):
-        if user == "ordinary":
-            fast = lab.cli("repeat", "e1", "--fast", "--check", cwd=lab.top)
-            assert outcome(fast) == (0, plain.stdout), fast.stderr
+    if not case.get("needs_tracer") and has_turn(PLACES[name] + 1, 4):
+        fast = lab.cli("repeat", "e1", "--fast", "--check", cwd=lab.top)
+        assert outcome(fast) == (0, plain.stdout), fast.stderr
+    if not case.get("needs_tracer") and has_turn(PLACES[name], 3):
         edited = lab.top / "edited.sh"
         edited.write_text(case["run"] + "\n# Its steps can now be reused.\n")
         gift, backend = (
             f"{lab.work}/experiment.sh={edited}",
-            BACKENDS[(list(CASES).index(name) + (user == "root")) % 2],
+            BACKENDS[(PLACES[name] + (user == "root")) % 2],
         )
         modified = lab.cli("repeat", "e1", "--give", gift, "--backend", backend, cwd=lab.top)
         assert outcome(modified) == outcome(plain), modified.stderr

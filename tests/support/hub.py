@@ -1,24 +1,34 @@
 """A real hub on loopback, on SQLite or on a PostgreSQL of its own, and people who use it."""
 
 import contextlib
+import functools
 import glob
+import hashlib
 import os
 import re
+import secrets
 import shutil
 import sqlite3
 import subprocess
 import sys
 import tempfile
+import uuid
 from pathlib import Path
 from typing import NamedTuple
 
 import httpx
 import psycopg
+from django.contrib.auth.hashers import PBKDF2PasswordHasher
 
 import scicase
 from tests.support.lab import SCICASE, wait_until
 
 PASSWORD = "a long password"
+
+
+@functools.cache
+def _password_hash():
+    return PBKDF2PasswordHasher().encode(PASSWORD, secrets.token_hex(16))
 
 
 class Postgres:
@@ -104,13 +114,17 @@ class Server:
         argv = [SCICASE, "hub", "user", *words, "--data", self.data]
         return subprocess.run(argv, input=stdin, capture_output=True, text=True)
 
-    def add(self, name, *options):
-        done = self.admin("add", name, "--password-stdin", *options, stdin=PASSWORD + "\n")
-        assert done.returncode == 0, done.stderr
-        self.tokens[name] = done.stdout.splitlines()[-1]
+    def add(self, name, may_repeat=False, quota=10**9):
+        """Not by the command, which takes a second each time."""
+        self.tokens[name] = f"sch_{secrets.token_hex(20)}"
+        token_hash = hashlib.sha256(self.tokens[name].encode()).hexdigest()
+        self.sql(
+            "INSERT INTO hub_account (name, password, token_hash, folder, quota, may_repeat, last_upload) "
+            f"VALUES ('{name}', '{_password_hash()}', '{token_hash}', '{uuid.uuid4().hex}', {quota}, {may_repeat}, '2020-01-01')"
+        )
 
     def sql(self, statement):
-        """For what only time could do otherwise."""
+        """For what would take long otherwise."""
         connection = (
             psycopg.connect(self.database)
             if self.database

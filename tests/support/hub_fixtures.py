@@ -27,7 +27,7 @@ def shared_hub(new_database):
             server = stack.enter_context(contextlib.closing(Server(new_database(kind))))
             server.start("--allow-repeats")
             server.add("alice")
-            server.add("bob", "--may-repeat")
+            server.add("bob", may_repeat=True)
             return server
 
         yield started

@@ -40,7 +40,7 @@ def test_a_repeat_runs_in_the_sandbox_and_comes_back(alice, bob, on_hub):
 
 
 def test_limits_end_a_repeat_and_a_restart_loses_none(own_hub, person, on_hub):
-    own_hub.start().add("bob", "--may-repeat")
+    own_hub.start().add("bob", may_repeat=True)
     bob = person("bob", own_hub)
     run = bob.audit('sleep 0; head -c1 /dev/zero | tail -c1; eval "$MORE"')
     with pytest.raises(scicase.ServiceError, match="does not repeat"):

@@ -105,7 +105,7 @@ pages POST /logout 302 302 302
 def test_every_route_keeps_a_private_project_to_its_owner(own_hub, person):
     hub = own_hub.start("--allow-repeats")
     for name in ("owner", "other", "third"):
-        hub.add(name, "--may-repeat")
+        hub.add(name, may_repeat=True)
     owner = person("owner", hub)
     owner.unit.annotate(description="canary")
     owner.audit("echo canary | tee out")
@@ -120,7 +120,7 @@ def test_every_route_keeps_a_private_project_to_its_owner(own_hub, person):
     def sumatra(name):
         accept = {"Accept": "application/vnd.sumatra.record-v4+json, application/json"}
         return httpx.Client(
-            base_url=hub.url, headers=accept, auth=name and (name, hub.tokens[name])
+            base_url=hub.url, verify=False, headers=accept, auth=name and (name, hub.tokens[name])
         )
 
     doors = {"api": hub.api, "pages": hub.pages, "sumatra": sumatra}

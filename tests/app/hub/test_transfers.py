@@ -190,7 +190,7 @@ def test_the_token_goes_only_to_its_own_hub(alice, tap, monkeypatch):
 
 
 def test_a_quota_refuses_early_and_a_removal_makes_room(own_hub, person):
-    own_hub.start().add("carol", "--quota=9MB")
+    own_hub.start().add("carol", quota=9 * MB)
     first, second = person("carol", own_hub), person("carol", own_hub)
     for carol in (first, second):
         (carol.lab.work / "data").write_bytes(os.urandom(5 * MB))

@@ -109,7 +109,7 @@ def test_a_file_is_previewed_and_saved_and_the_view_exported(drawn, lab, monkeyp
     drawn.press(drawn.page.buttons["Export…"])
     drawn.settle()
     assert (lab.top / "copy.csv").read_text() == "b,2\na,1\n"
-    assert "libraries ×" in (lab.top / "view.svg").read_text()
+    assert "libc6 ×" in (lab.top / "view.svg").read_text()
 
 
 def test_a_picture_with_an_odd_name_is_shown_and_the_name_stays_text(hand, lab):

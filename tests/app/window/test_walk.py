@@ -10,10 +10,15 @@ import pytest
 
 from scicase_app.bundled import copy_example
 from tests.support.desktop import person_at
+from tests.support.effort import sample
 
 
-@pytest.mark.parametrize("scheme", ["Light", "Dark"])
-@pytest.mark.parametrize("size", ["1280x720", "1920x1080"])
+@pytest.mark.parametrize(
+    ("size", "scheme"),
+    sample(
+        [("1280x720", "Light"), ("1920x1080", "Dark")], ("1280x720", "Dark"), ("1920x1080", "Light")
+    ),
+)
 def test_the_walk(lab, size, scheme):
     study = Path(copy_example(str(lab.work / "study")))
     original = study / "parameters.csv"

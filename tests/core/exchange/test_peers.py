@@ -17,6 +17,7 @@ import scicase
 from tests.benchmarks.contenders import PEERS, offline
 from tests.benchmarks.measuring import environment
 from tests.support.archives import state_of
+from tests.support.effort import seeds
 
 needs_peers = pytest.mark.skipif(not (PEERS / "sciunit").exists(), reason="not installed")
 CONFIGURATION = b"""version: "0.8"
@@ -205,7 +206,7 @@ def test_a_member_past_the_limit_is_refused_unread(lab):
         opened(lab, huge.tobuf(tarfile.GNU_FORMAT))
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SCICASE_TEST_SEEDS", 4))))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_any_damage_is_refused_or_harmless(lab, seed):
     chance = random.Random(seed)
     whole = [gzip.decompress(first_version()), sciunit_zip(LOG)][seed % 2]

@@ -11,9 +11,10 @@ from blake3 import blake3
 
 import scicase
 from tests.support.archives import CHUNK, FIRST_LINE, RECIPE, SLICE, Archive, state_of
+from tests.support.effort import seeds
 
 GOLDEN = (Path(__file__).with_name("golden") / "format-1.sciunit").read_bytes()
-SEEDS = range(int(os.environ.get("SCICASE_TEST_SEEDS", 4)))
+SEEDS = seeds(2)
 ODD_VALUES = [
     None,
     True,

@@ -1,14 +1,14 @@
 """Any choice of steps must give again what it gave, and so must its extract."""
 
-import os
 import random
 
 import pytest
 
+from tests.support.effort import seeds
 from tests.support.pipelines import SHELLS, backend_for, lay_out, pipeline
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SCICASE_TEST_SEEDS", 12))))
+@pytest.mark.parametrize("seed", seeds(5))
 def test_any_steps_repeat_alone(lab, seed):
     chance = random.Random(seed)
     lay_out(lab, pipeline(seed))

@@ -1,13 +1,13 @@
 """A modified repeat must give what a plain run of the changed experiment gives."""
 
-import os
 import random
 
 import pytest
 
+from tests.support.effort import seeds
 from tests.support.pipelines import SHELLS, backend_for, change, contents, lay_out, pipeline
 
-SEEDS = range(int(os.environ.get("SCICASE_TEST_SEEDS", 20)))
+SEEDS = seeds(6)
 # Every program and input is packed, so that any changed path can be taken.
 WARM_UP = "for t in sort tac nl cksum head wc rev cat cp mv ln rm sed chmod ls stat grep mkdir bash dash /bin/echo /usr/bin/test; do env $t --version; done < /dev/null > /dev/null 2>&1"
 

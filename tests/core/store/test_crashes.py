@@ -12,11 +12,11 @@ import pytest
 
 import scicase
 from tests.support import faulty
+from tests.support.effort import sample, seeds
 from tests.support.lab import SCICASE, wait_until
 
 # Of the shell alone, so that an audit has few writes and a repeat is quick.
 SCRIPT = "read line < in; echo $line > out; echo $line"
-ROUNDS = int(os.environ.get("SCICASE_TEST_SEEDS", 20))
 
 
 def audit(lab, text):
@@ -33,8 +33,15 @@ def assert_sound(lab, stored):
         lab.unit.remove(again)
 
 
-@pytest.mark.parametrize("mode", ["kill", "fail"])
-@pytest.mark.parametrize("verb", ["exec", "rm", "gc"])
+@pytest.mark.parametrize(
+    ("verb", "mode"),
+    sample(
+        [("exec", "fail"), ("rm", "kill"), ("gc", "kill")],
+        ("exec", "kill"),
+        ("rm", "fail"),
+        ("gc", "fail"),
+    ),
+)
 def test_a_fault_at_every_write(lab, verb, mode):
     kept = audit(lab, "kept").id
     for step in count(1):
@@ -59,7 +66,7 @@ def test_a_fault_at_every_write(lab, verb, mode):
 
 def test_kills_at_random_moments(lab):
     chance, stored = random.Random(1), [audit(lab, "first").id]
-    for turn in range(ROUNDS):
+    for turn in seeds(8):
         (lab.work / "in").write_bytes(b"%d\n" % turn + chance.randbytes(2_000_000))
         victim = stored.pop() if len(stored) > 3 else None
         words = (

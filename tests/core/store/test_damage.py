@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 import scicase
+from tests.support.effort import sample
 
 DATA = random.Random(1).randbytes(600_000)
 
@@ -87,7 +88,7 @@ def test_a_new_run_does_not_rely_on_a_missing_pack(lab):
 
 @pytest.mark.parametrize("after_gc", [False, True])
 @pytest.mark.parametrize(
-    "harm", ["rm catalogue.sqlite", ": > catalogue.sqlite", "seq 9999 > catalogue.sqlite"]
+    "harm", sample(["rm catalogue.sqlite", "seq 9999 > catalogue.sqlite"], ": > catalogue.sqlite")
 )
 def test_a_lost_database(lab, harm, after_gc):
     lab.unit.annotate(title="Study")

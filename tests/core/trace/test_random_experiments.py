@@ -5,6 +5,7 @@ import random
 
 import pytest
 
+from tests.support.effort import seeds
 from tests.support.lab import container_of, trace_of
 
 FOLDERS = ["", "", "d/", "e/", "d/s/", "l/"]
@@ -58,7 +59,7 @@ def read(path):
         return file.read()
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SCICASE_TEST_SEEDS", 16))))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_record_and_repeat_match_reality(lab, seed):
     lab.shell(SET_UP)
     before = files_in(lab.work)
