@@ -1,6 +1,7 @@
 """Accounts, logins, a proxy, and the hub's folder."""
 
 import json
+import sys
 
 import httpx
 
@@ -67,3 +68,20 @@ def test_a_database_that_cannot_be_used_is_named(lab):
         done = lab.cli("hub", "user", "add", "ada", "--data=hub", f"--database={url}")
         assert (words in done.stderr, b"canary" in done.stderr) == (True, False)
     assert b"There is no hub in" in lab.cli("hub", "user", "list", "--data=hbu").stderr
+
+
+def test_the_migrations_match_the_models(lab):
+    code = """if True:
+        from scicase_app.hub import configuring, options
+        configuring.open_hub(options.Options("hub"), None, may_make=True)
+        from django.core.management import call_command
+        call_command("makemigrations", "--check", "--dry-run")"""
+    done = lab.call([sys.executable, "-c", code])
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_without_the_extra_only_hosting_is_refused(lab):
+    code = "import sys; sys.modules['django'] = None; from scicase_app.cli.main import main; main()"
+    done = lab.call([sys.executable, "-c", code, "hub", "serve", "--data=hub"])
+    assert (done.returncode, b"scicase[hub]" in done.stderr) == (1, True)
+    assert b"No hub is known" in lab.call([sys.executable, "-c", code, "push", "hub"]).stderr

@@ -210,6 +210,14 @@ def test_a_quota_refuses_early_and_a_removal_makes_room(own_hub, person):
         second.unit.copy(**second.account)
     assert [p["name"] for p in api.get("search").json()["projects"]] == [second.unit.name]
 
+    api.post(f"project/remove/{second.unit.name}")
+    own_hub.kill()
+    own_hub.sql("UPDATE hub_account SET last_upload = '2020-01-01'")
+    (vault,) = (own_hub.data / "accounts").iterdir()
+    assert scicase.disk_usage(home=vault).stored > 5 * MB
+    own_hub.start()
+    wait_until(lambda: scicase.disk_usage(home=vault).stored < MB)
+
 
 def test_twenty_clients_lose_nothing_when_the_server_is_killed_half_way(own_hub, person, make_lab):
     own_hub.start()

@@ -67,3 +67,10 @@ def test_opening_uploading_proposing_answering_and_copying(alice, hand, lab):
         dialog.grab().save(f"{folder}/requests.png")
     assert "is agreed" in press(dialog.agree)
     assert alice.hub.requests()[0].status == "agreed"
+
+
+def test_an_experiment_reports_to_the_hub(hand, lab, bob):
+    hand.pages.form.reports.setChecked(True)
+    hand.start(lab, "echo reported-from-the-window")
+    hand.finish("e1 finished")
+    assert [record.status for record in bob.hub.search("reported-from-the-window")] == ["finished"]
