@@ -78,8 +78,9 @@ def test_typed_input_works_and_is_warned_of(lab):
 
 
 def test_the_ctrl_c_key(lab):
+    """In short sleeps: a signal that comes while the shell forks waits for the child to end."""
     status, screen = on_terminal(
-        lab, ["exec", "sh", "-c", "echo ready; sleep 600"], b"ready", b"\x03"
+        lab, ["exec", "sh", "-c", "echo ready; while :; do sleep 0.1; done"], b"ready", b"\x03"
     )
     assert (status, b"e1 was interrupted" in screen) == (130, True)
 

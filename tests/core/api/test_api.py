@@ -84,7 +84,7 @@ def test_stop_ends_even_a_deaf_experiment_and_it_is_recorded(lab):
 
 
 def test_ctrl_c_in_a_script_is_raised_once_the_run_is_stored(lab):
-    code = "import scicase; scicase.open().audit(['sh', '-c', 'echo > ready; sleep 600'])"
+    code = "import scicase; scicase.open().audit(['sh', '-c', 'echo > ready; while :; do sleep 0.1; done'])"
     with lab.start([sys.executable, "-c", code]) as script:
         wait_until((lab.work / "ready").exists)
         script.send_signal(signal.SIGINT)
