@@ -170,7 +170,8 @@ class Recorder:
         self.assembly.resolve(keeper.blobs, host.container if host else None)
         stdout, stderr = (spool.store(self.writer) for spool in spools.values())
         self._stream_bytes = stdout.size + stderr.size
-        interrupted = finished.interrupted or self._steering.stops != stops
+        was_overtaken = finished.signalled and self._steering.control.stop_requested
+        interrupted = finished.interrupted or was_overtaken or self._steering.stops != stops
         return Ending(launch, finished.exit_code, interrupted, stdout.digest, stderr.digest)
 
     def _follow(

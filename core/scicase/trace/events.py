@@ -287,6 +287,7 @@ class Tables(NamedTuple):
 class Finished(NamedTuple):
     exit_code: int
     interrupted: bool
+    signalled: bool = False  # By an outsider. Only the caller knows whether that was at a prompt.
 
 
 Question: TypeAlias = Borrow | Consult | More

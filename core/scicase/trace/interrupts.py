@@ -6,9 +6,10 @@ import signal
 import threading
 from collections.abc import Container, Mapping
 
-from scicase.trace.events import Interrupt, Job
+from scicase.trace.events import Finished, Interrupt, Job
 
 _GRACE_SECONDS = 2.0
+_STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 
 HELD_SIGNALS = signal.valid_signals() - {signal.SIGTSTP}
 """Blocked in the tracer, which shares a process group with the experiment."""
@@ -22,6 +23,7 @@ class Interrupts:
         self._live = live
         self._seen = seen
         self._command_ended = False
+        self._taking = threading.Lock()
         self.interrupted = False
         self.killing = False
 
@@ -30,10 +32,11 @@ class Interrupts:
             self.kill_all()
             return
         # A signal to the whole group, such as Ctrl-C, has reached the experiment already.
-        ours = None if self._own_session else signal.sigtimedwait([request.signal], 0)
-        if ours and ours.si_pid in self._seen:
-            return  # The experiment's own `kill 0`.
-        self.interrupted = True
+        with self._taking:
+            ours = None if self._own_session else signal.sigtimedwait([request.signal], 0)
+            if ours and ours.si_pid in self._seen:
+                return  # The experiment's own `kill 0`.
+            self.interrupted = True
         if self._own_session:
             os.kill(0, request.signal)
         elif ours is None:
@@ -43,6 +46,14 @@ class Interrupts:
                         os.kill(pid, request.signal)
         if request.insist or self._command_ended:
             self._kill_soon()
+
+    def finished(self, exit_code: int) -> Finished:
+        """The experiment may have died of a signal to the group before the caller told of that."""
+        with self._taking:
+            found = None if self._own_session else signal.sigtimedwait(_STOPPING, 0)
+            return Finished(
+                exit_code, self.interrupted, bool(found and found.si_pid not in self._seen)
+            )
 
     def command_ended(self) -> None:
         self._command_ended = True

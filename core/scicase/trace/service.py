@@ -16,7 +16,7 @@ from scicase.record import Descriptor
 from scicase.trace import disk, ptrace, seccomp
 from scicase.trace.channel import Channel, receive_descriptors
 from scicase.trace.conductor import CONDUCTOR
-from scicase.trace.events import Answer, CloseOutput, Finished, Interrupt, Job, Message, Started
+from scicase.trace.events import Answer, CloseOutput, Interrupt, Job, Message, Started
 from scicase.trace.inheritance import exit_code
 from scicase.trace.interrupts import HELD_SIGNALS, Interrupts
 from scicase.trace.loop import TraceLoop
@@ -81,7 +81,7 @@ class _Service:
         code, interrupts = self._trace(child, links, tracing) if tracing else self._wait(child)
         self._streams.drain()
         self._streams.mirror_terminal()
-        self._channel.send(child.failure() or Finished(code, interrupts.interrupted))
+        self._channel.send(child.failure() or interrupts.finished(code))
 
     def _tracing(self) -> Tracing:
         launch, sandbox = self._job.launch, self._job.sandbox

@@ -1,5 +1,6 @@
 import os
 import signal
+import time
 
 import pytest
 
@@ -66,3 +67,15 @@ def test_ignored_signals_umask_and_limits_are_passed_on_and_repeated(lab):
     plain = lab.shell(f"{state} sh -c '{probe}'")
     assert lab.shell(f"{state} {SCICASE} exec sh -c '{probe}'") == plain
     assert lab.cli("repeat", "e1").stdout == plain
+
+
+def test_a_run_that_dies_of_ctrl_c_before_it_is_passed_on_counts_as_interrupted(lab):
+    with lab.start([SCICASE, "exec", "sh", "-c", "echo $$; read never"]) as child:
+        shell = int(child.stdout.readline())
+        child.send_signal(signal.SIGSTOP)
+        os.killpg(child.pid, signal.SIGINT)
+        wait_until(lambda: not is_running(shell))
+        time.sleep(0.3)  # For the tracer to report the end.
+        child.send_signal(signal.SIGCONT)
+        assert child.wait() == 130
+    assert lab.unit.run().status == "interrupted"
