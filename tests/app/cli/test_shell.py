@@ -3,6 +3,8 @@
 import os
 import select
 
+import pytest
+
 import scicase
 from tests.support.lab import SCICASE
 
@@ -25,29 +27,46 @@ def test_piped_commands_repeat_whole_in_part_and_changed(lab):
     assert (changed.stdout, sum(p.reused for p in changed.processes) > 2) == (b"1\na\nb\ny\n", True)
 
 
-def test_on_a_terminal_with_editing_and_ctrl_c_at_the_prompt(lab):
-    lab.shell("echo found > long-name")
+def typed_on_a_terminal(lab, dialogue, redirection=""):
+    """Each pair is what to wait for, and the keys to press then. Returns the exit status."""
     ours, theirs = os.openpty()
     seen = b""
-
-    def type_at_prompt(number, keys):
-        nonlocal seen
-        while seen.count(b"work$ ") < number:
-            assert select.select([ours], [], [], 60)[0], seen
-            seen += os.read(ours, 4096)
-        os.write(ours, keys)
-
     streams = dict.fromkeys(["stdin", "stdout", "stderr"], theirs)
-    with lab.start(["setsid", "--ctty", "--wait", SCICASE, "exec", "-i"], **streams) as child:
-        type_at_prompt(1, b"\x03")
-        type_at_prompt(1, b"cat long-name > copx\x7fy\r")
-        type_at_prompt(2, b"exit 3\r")
-        assert child.wait(60) == 3
+    command = ["sh", "-c", f'exec "$0" exec -i {redirection}', SCICASE]
+    with lab.start(["setsid", "--ctty", "--wait", *command], **streams) as child:
+        for awaited, keys in dialogue:
+            while awaited not in seen:
+                assert select.select([ours], [], [], 60)[0], seen
+                seen += os.read(ours, 4096)
+            seen = seen.partition(awaited)[2]
+            os.write(ours, keys)
+        status = child.wait(60)
     os.close(ours)
     os.close(theirs)
+    return status
+
+
+@pytest.mark.parametrize("redirection", ["", ">/dev/null"])
+def test_on_a_terminal_with_editing_and_ctrl_c_at_the_prompt(lab, redirection):
+    lab.shell("echo found > long-name")
+    dialogue = [
+        (b"work$ ", b"touch dropped\x03"),
+        (b"work$ ", b"touch dropped 'unfinished\r"),
+        (b"\n> ", b"\x03"),
+        (b"work$ ", b"cat long-name > copx\x7fy\r"),
+        (b"work$ ", b"exit 3\r"),
+    ]
+    assert typed_on_a_terminal(lab, dialogue, redirection) == 3
     run = lab.unit.run()
     assert (run.status, run.warnings, run.read("copy")) == ("finished", (), b"found\n")
+    assert run.shell_commands == ("cat long-name > copy", "exit 3")
     assert lab.unit.repeat(run).verdict == "repeatable"
+
+
+def test_ctrl_c_during_a_typed_command_interrupts_it_and_marks_the_run(lab):
+    waits = b"sh -c 'echo $((6 * 7)); exec sleep 600'\r"
+    typed_on_a_terminal(lab, [(b"work$ ", waits), (b"42", b"\x03"), (b"work$ ", b"exit\r")])
+    assert lab.unit.run().status == "interrupted"
 
 
 def test_what_is_typed_to_a_program_is_recorded_and_replayed(lab):
