@@ -211,7 +211,6 @@ class Meter:
             time.sleep(min(left, 0.1))
 
 
-@contextlib.contextmanager
-def metered(control: Control | None) -> Iterator[Meter]:
+def meter_for(control: Control | None = None) -> Meter:
     """Without a Control, Ctrl-C is raised at once."""
-    yield Meter(Steering(control or Control()))
+    return Meter(Steering(control or Control()))

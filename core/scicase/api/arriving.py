@@ -4,7 +4,7 @@ import os
 import shutil
 import tempfile
 
-from scicase.control import Control, metered
+from scicase.control import Control, meter_for
 from scicase.errors import UsageError
 from scicase.exchange.opening import open_file
 from scicase.modify.edits import unreadable
@@ -18,7 +18,8 @@ def arrive(store: Store, source: str, control: Control | None) -> UnitRow:
         raise UsageError(
             f"{printable(source)} is a folder.", "Name a .sciunit file, such as the one in a crate."
         )
-    with metered(control) as meter, tempfile.TemporaryFile(dir=store.layout.root) as copy:
+    meter = meter_for(control)
+    with tempfile.TemporaryFile(dir=store.layout.root) as copy:
         if not os.path.lexists(source):
             from scicase.api.hub_sharing import arrive_from_hub
             from scicase.exchange.services.fetching import fetch

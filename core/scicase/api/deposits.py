@@ -5,7 +5,7 @@ import tempfile
 
 from scicase.api.sharing import Sharing
 from scicase.api.views import Deposit, Withheld
-from scicase.control import Control, metered
+from scicase.control import Control, meter_for
 from scicase.errors import NotFoundError, UsageError
 from scicase.exchange.description import description_of
 from scicase.exchange.hub.addresses import names_a_hub
@@ -39,8 +39,8 @@ class Depositing:
         self._key = f"deposit={self._account.url.encode().hex()}"
 
     def push(self, sharing: Sharing, control: Control | None) -> Deposit:
+        meter = meter_for(control)
         with (
-            metered(control) as meter,
             self._account.connected(meter, signed_in=True, token=self._token) as repository,
             tempfile.TemporaryFile(dir=self._store.layout.root) as file,
         ):
@@ -64,8 +64,8 @@ class Depositing:
             problem = f"{account.kind.title} publishes nothing without {some(lacking, 5)}."
             example = " ".join(f"{key}=…" for key in lacking)
             raise UsageError(problem, f"Describe the sciunit first: scicase annotate {example}")
+        meter = meter_for(control)
         with (
-            metered(control) as meter,
             account.connected(meter, signed_in=True, token=self._token) as repository,
         ):
             item = repository.publish(item, self._about)

@@ -5,7 +5,7 @@ from typing import Any
 
 from scicase.api.home import Home
 from scicase.api.run import Run
-from scicase.control import Control, Meter, Steering
+from scicase.control import meter_for
 from scicase.errors import UsageError
 from scicase.exchange.hub.addresses import page_at
 from scicase.exchange.hub.connection import Site, route
@@ -65,7 +65,7 @@ class Hub:
         """The records that you may see and that have all the words, newest first."""
         if not isinstance(words, str):
             raise UsageError("The words to search for are no text.", "Give them in one string.")
-        with self._site.visiting(_meter()) as http:
+        with self._site.visiting(meter_for()) as http:
             found = _all_pages(http, "/search", "records", q=printable(words))
             rows = (row | {"has_container": bool(row["container"])} for row in found)
             return [HubRecord(**_picked(HubRecord, row)) for row in rows]
@@ -94,12 +94,12 @@ class Hub:
             "method": method,
             "comment": comment,
         }
-        with self._site.signed_in(_meter()) as http:
+        with self._site.signed_in(meter_for()) as http:
             return _proposal(http.post_json("/request/push", body, once=True))
 
     def requests(self) -> list[Proposal]:
         """Those that you sent or got, newest first."""
-        with self._site.signed_in(_meter()) as http:
+        with self._site.signed_in(meter_for()) as http:
             return list(map(_proposal, _all_pages(http, "/request/list", "requests")))
 
     def answer(self, request: Proposal | int, agree: bool, *, comment: str = "") -> Proposal:
@@ -107,12 +107,8 @@ class Hub:
             raise UsageError("An answer is True or False.", "Put any words into `comment`.")
         number = request.id if isinstance(request, Proposal) else request
         path = route("request", "agree" if agree else "deny", str(number))
-        with self._site.signed_in(_meter()) as http:
+        with self._site.signed_in(meter_for()) as http:
             return _proposal(http.post_json(path, {"comment": comment}))
-
-
-def _meter() -> Meter:
-    return Meter(Steering(Control()))
 
 
 def _all_pages(http: Http, path: str, key: str, **query: str) -> list[Any]:

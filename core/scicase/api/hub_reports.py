@@ -9,7 +9,7 @@ from typing import Any
 from scicase.api.hub_facts import facts_of
 from scicase.api.run import Run
 from scicase.api.sharing import Sharing
-from scicase.control import Control, Meter, Steering
+from scicase.control import Control, meter_for
 from scicase.errors import ScicaseError
 from scicase.exchange import secrets
 from scicase.exchange.hub.connection import Site, route
@@ -34,7 +34,7 @@ class Report:
         self._has_news = threading.Event()
         self._beating = Control()
         self._program = command_line(_masked(launch), 10_000)
-        with self._site.signed_in(Meter(Steering(Control()))) as http:
+        with self._site.signed_in(meter_for()) as http:
             http.ask("POST", route("project", "push", page.name if page else unit.name), json={})
         first = {"cwd": os.fsdecode(launch.cwd), "status": "starting", "heartbeat": 30}
         self._record = self._send(first | {"system": {"kernel": os.uname().release}}, Control())
@@ -61,7 +61,7 @@ class Report:
         if "run" in self._names:
             self._send({"status": "crashed"}, Control())
             return
-        with self._site.signed_in(Meter(Steering(Control()))) as http:  # Nothing has run.
+        with self._site.signed_in(meter_for()) as http:  # Nothing has run.
             http.ask("POST", route("record", "remove", self._names["id"]))
 
     def end(self, run: Run) -> None:
@@ -92,7 +92,7 @@ class Report:
 
     def _send(self, facts: dict[str, Any], control: Control) -> dict[str, Any]:
         body = facts | self._names | {"program": self._program}
-        with self._site.signed_in(Meter(Steering(control))) as http:
+        with self._site.signed_in(meter_for(control)) as http:
             answer = http.post_json(self._path, body, not self._names, _TIME_OUT_SECONDS)
             return {key: answer[key] for key in ("id", "url")}
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from scicase.api.sharing import Sharing, withheld_by
 from scicase.api.views import Copy, Deposit, Withheld
-from scicase.control import Control, Meter, metered
+from scicase.control import Control, Meter, meter_for
 from scicase.errors import UsageError
 from scicase.exchange.hub.addresses import COPY, HUB, page_at
 from scicase.exchange.hub.connection import Site, route
@@ -25,7 +25,7 @@ def push(
     store: Store, unit: UnitRow, site: Site, sharing: Sharing, control: Control | None
 ) -> Deposit:
     path = route("container", "push", _project(site, unit.name))
-    with metered(control) as meter, site.signed_in(meter) as http, sharing.outgoing() as outgoing:
+    with site.signed_in(meter_for(control)) as http, sharing.outgoing() as outgoing:
         answer = deliver(http, outgoing, path, outgoing.manifest)
         labels = ((f"e{r.number}", answer["labels"][r.head.uuid]) for r in outgoing.manifest.runs)
         moved = [f"{here} is {printable(there)}" for here, there in labels if here != there]
@@ -45,13 +45,13 @@ def _mark(site: Site, project: str) -> str:
 
 
 def publish(site: Site, project: str, control: Control | None) -> Deposit:
-    with metered(control) as meter, site.signed_in(meter) as http:
+    with site.signed_in(meter_for(control)) as http:
         answer = http.json("POST", route("project", "publish", _project(site, project)))
         return _deposit(answer, Withheld(variables=(), files=(), warnings=()))
 
 
 def copy(site: Site, sharing: Sharing, control: Control | None) -> Copy:
-    with metered(control) as meter, site.signed_in(meter) as http, sharing.outgoing() as outgoing:
+    with site.signed_in(meter_for(control)) as http, sharing.outgoing() as outgoing:
         answer = deliver(http, outgoing, "/copy/push", outgoing.manifest)
         place = site.url.partition("://")[2]
         return Copy(

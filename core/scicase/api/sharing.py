@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import IO
 
 from scicase.api.views import Withheld
-from scicase.control import Control, Meter, metered
+from scicase.control import Control, Meter, meter_for
 from scicase.errors import NotFoundError, UsageError
 from scicase.exchange.archive import archive_blocks
 from scicase.exchange.outgoing import Outgoing
@@ -40,8 +40,8 @@ class Sharing:
             )
         if format == "oci" and self._is_chosen and len(self._rows) > 1:
             raise UsageError("An image holds one run.", "Name just that one.")
+        meter = meter_for(control)
         with (
-            metered(control) as meter,
             self._outgoing(self._rows[-1:] if format == "oci" else self._rows) as outgoing,
         ):
             if format == "oci":

@@ -33,3 +33,9 @@ class Errand(NamedTuple):
     is_trusted: bool
     run: str  # Its UUID.
     upgrade: Upgrade
+    borrows_software: bool
+
+    @property
+    def loose(self) -> set[str]:
+        """The digests of the files that are given or supplied, which no run holds."""
+        return {*self.supplies, *(edit.digest for edit in self.edits if edit.digest)}

@@ -61,13 +61,17 @@ def await_greeting(source: IO[bytes]) -> None:
     raise MalformedError("it does not answer as Scicase does")
 
 
+def digests_in(body: bytes) -> list[bytes]:
+    require(len(body) % _DIGEST_SIZE == 0, "it is cut short")
+    return [body[at : at + _DIGEST_SIZE] for at in range(0, len(body), _DIGEST_SIZE)]
+
+
 def supply(link: Link, receive: Callable[[], Frame], outgoing: Outgoing, meter: Meter) -> None:
     """Until the other side has enough. It gets nothing but the objects of those runs."""
     meter.start("sending", 0)
     while (frame := receive())[0] != ENOUGH:
         require(frame[0] == WANT, "it spoke out of turn")
-        digests = (frame[1][at : at + _DIGEST_SIZE] for at in range(0, len(frame[1]), _DIGEST_SIZE))
-        wanted = [outgoing.objects.get(digest) for digest in digests]
+        wanted = [outgoing.objects.get(digest) for digest in digests_in(frame[1])]
         reader = outgoing.writer.reader()
         meter.total += sum(location.length for location in wanted if location)
         for location in wanted:

@@ -15,7 +15,7 @@ from scicase.repeat.again import RepeatOptions
 from scicase.repeat.history import History
 from scicase.repeat.request import Prepared, Request, prepare
 from scicase.store.catalogue import RunRow, UnitRow
-from scicase.store.references import ATTACHED
+from scicase.store.references import without_documents
 from scicase.store.store import Store
 from scicase.store.writer import Writer
 
@@ -44,7 +44,6 @@ class Dispatch:
     def by(self, performer: Performer, host: str, suppliers: Sequence[RunRow] = ()) -> int:
         """Return the number that the new run has here. `suppliers` go along, for their steps."""
         store, unit, row, prepared = self._store, self._unit, self._row, self._prepared
-        notes = {k: v for k, v in unit.annotations.items() if not k.startswith(f"{ATTACHED}=")}
         is_told_there = self._request.mounts and not prepared.point
 
         def amend(head: Head) -> Head:
@@ -57,9 +56,10 @@ class Dispatch:
             )
 
         with store.writer() as writer:
-            bare, allowed = unit._replace(annotations=notes), self._options.allowed
+            bare, allowed = without_documents(unit), self._options.allowed
             outgoing = Outgoing(store, writer, bare, [row, *suppliers], allowed)
             errand = _errand(outgoing, self._request, prepared, self._options)
+            outgoing.add(errand.loose)
             offer = performer.perform(errand, outgoing)
             number = take_back(store, unit, row, offer, performer.objects, self._steering, amend)
         performer.finish()
@@ -74,7 +74,6 @@ def _errand(
         store_edit(Edit(b"", stat.S_IFREG, s.source), outgoing.writer).digest
         for s in prepared.supplies.values()
     )
-    outgoing.add([*supplies, *(edit.digest for edit in edits if edit.digest)])
     return Errand(
         outgoing.manifest._replace(absent=()),
         tuple(request.only),
@@ -90,6 +89,7 @@ def _errand(
         options.is_trusted,
         outgoing.manifest.runs[0].head.uuid,
         request.upgrade,
+        options.borrows_software,
     )
 
 

@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Iterator
 from functools import partial
 
-from scicase.control import Control, Meter, Steering
+from scicase.control import Control, Steering, meter_for
 from scicase.errors import ScicaseError, UsageError
 from scicase.exchange import link as frames
 from scicase.exchange.admission import admit, inspected
@@ -63,7 +63,7 @@ class _Visit:
             ),
             on_progress=partial(link.tell, frames.PROGRESS),
         )
-        self._meter = Meter(Steering(Control()))
+        self._meter = meter_for()
         self._store = Store()
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -109,16 +109,11 @@ class _Visit:
             )
             try:
                 manifest = inspected(manifest, intake, fetch)
-                fetch(
-                    loose := {
-                        *errand.supplies,
-                        *(edit.digest for edit in errand.edits if edit.digest),
-                    }
-                )
+                fetch(errand.loose)
             except EOFError:
-                writer.commit(None, lambda: None)  # So that the next try goes on from here.
+                writer.keep()  # So that the next try goes on from here.
                 raise
-            for digest in loose:
+            for digest in errand.loose:
                 with (
                     self._store.layout.failures(),
                     open(os.path.join(folder, digest), "wb") as file,
@@ -160,6 +155,7 @@ class _Visit:
             False,
             errand.backend,
             errand.is_trusted,
+            borrows_software=errand.borrows_software,
         )
         rows = [row for row in self._store.runs(unit.uuid) if row.head.uuid == errand.run]
         require(rows, "it lacks the run that is to be repeated")

@@ -6,11 +6,12 @@ from collections import OrderedDict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from scicase.control import Control, Meter, Steering
+from scicase.control import meter_for
 from scicase.errors import NotFoundError
 from scicase.exchange.archive import archive_blocks
 from scicase.exchange.hub.addresses import PROTOCOL
-from scicase.exchange.hub.batches import MOST_DIGESTS, batched, digests_in
+from scicase.exchange.hub.batches import MOST_DIGESTS, batched
+from scicase.exchange.link import digests_in
 from scicase.exchange.manifest import Manifest
 from scicase.exchange.outgoing import Outgoing
 from scicase.hosting.vault import Vault, refusing
@@ -41,7 +42,7 @@ class Offer(NamedTuple):
 
     def archive(self) -> Iterator[bytes]:
         with self._outgoing() as outgoing:
-            yield from archive_blocks(outgoing, Meter(Steering(Control())))
+            yield from archive_blocks(outgoing, meter_for())
 
     def batch(self, asked: bytes) -> bytes:
         """The first of those objects, as many as fit."""

@@ -24,7 +24,7 @@ from scicase.interpreter import last_words, python_command
 from scicase.modify.upgraded import Upgrade
 from scicase.record import Head
 from scicase.store import codec
-from scicase.store.references import ATTACHED
+from scicase.store.references import ATTACHED, without_documents
 from scicase.wording import size
 
 __all__ = ["Order", "Stage", "failure_told", "order_in", "repeat"]
@@ -50,7 +50,7 @@ class Order(NamedTuple):
 def order_in(body: bytes) -> Order:
     with refusing():
         errand = decoded(Errand, body)
-        loose = _loose(errand)
+        loose = errand.loose
         require(all(re.fullmatch("[0-9a-f]{64}", digest) for digest in loose), "a digest is none")
         require(
             all(e.digest or not stat.S_ISREG(e.mode) for e in errand.edits), "a file is missing"
@@ -81,7 +81,6 @@ def repeat(
     """Without an `errand`, it is exact. Return the UUID of the new run, which joins the unit."""
     store, row, steering = vault.store, vault.unit(unit), Steering(control)
     parent = vault.run(unit, uuid)._row
-    notes = {k: v for k, v in row.annotations.items() if not k.startswith(f"{ATTACHED}=")}
 
     def amend(head: Head) -> Head:
         caution = (
@@ -93,22 +92,20 @@ def repeat(
         return head._replace(host=stage.host, author=author, warnings=warnings)
 
     with store.writer() as writer, _cell(stage) as link:
-        outgoing = Outgoing(store, writer, row._replace(annotations=notes), [parent], None)
+        outgoing = Outgoing(store, writer, without_documents(row), [parent], None)
         manifest = outgoing.manifest._replace(absent=())
         asked = decoded(Errand, errand.encode()) if errand else _exact(manifest, uuid)
-        outgoing.add(_loose(asked))
+        outgoing.add(asked.loose)
         performer = LinkPerformer(link, stage.host, steering, echoes=False)
-        sandboxed = asked._replace(manifest=manifest, backend="namespace", is_trusted=False)
+        sandboxed = asked._replace(
+            manifest=manifest, backend="namespace", is_trusted=False, borrows_software=False
+        )
         offer = performer.perform(sandboxed, outgoing)
         number = take_back(
             store, row, parent, offer, vault.metered(performer.objects), steering, amend
         )
         performer.finish()
     return store.runs(unit, number)[0].head.uuid
-
-
-def _loose(errand: Errand) -> set[str]:
-    return {*errand.supplies, *(edit.digest for edit in errand.edits if edit.digest)}
 
 
 def _exact(manifest: Manifest, run: str) -> Errand:
@@ -130,6 +127,7 @@ def _exact(manifest: Manifest, run: str) -> Errand:
         is_trusted=False,
         run=run,
         upgrade=Upgrade(),
+        borrows_software=False,
     )
 
 

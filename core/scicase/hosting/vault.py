@@ -9,7 +9,7 @@ from typing import Any
 
 from scicase.api.hub_facts import MOST_LISTED, facts_of
 from scicase.api.run import Run
-from scicase.control import Control, Meter, Steering
+from scicase.control import meter_for
 from scicase.errors import NotFoundError, ScicaseError, UsageError
 from scicase.exchange.admission import admit, inspected
 from scicase.exchange.hub.batches import LISTED, MOST_DIGESTS, records_in
@@ -137,7 +137,7 @@ class Vault:
         self.check_room(len(codec.encode(manifest)))
         with refusing(), self.store.writer() as writer:
             intake = Intake(writer, may_use_store=True)
-            meter = Meter(Steering(Control()))
+            meter = meter_for()
             fetch = partial(intake.fill, self.metered(source or _nothing), meter)
             fresh = tuple(run for run in manifest.runs if run.head.uuid not in present)
             vetted = inspected(manifest._replace(runs=fresh), intake, fetch).runs

@@ -33,6 +33,11 @@ def documents_of(unit: UnitRow) -> Iterator[Reference]:
     )
 
 
+def without_documents(unit: UnitRow) -> UnitRow:
+    notes = {k: v for k, v in unit.annotations.items() if k.rpartition("=")[0] != ATTACHED}
+    return unit._replace(annotations=notes)
+
+
 def marked_steps(unit: UnitRow) -> list[bytes]:
     """Those that are never reused."""
     keys = (key.rpartition("=") for key in unit.annotations)

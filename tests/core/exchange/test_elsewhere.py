@@ -4,6 +4,7 @@ import pytest
 
 import scicase
 from tests.support.lab import PYTHON, SCICASE, wait_until
+from tests.support.software import RUN_PYTHON, install
 
 
 def test_exact_partial_and_modified_repeats_come_back(lab, sshd):
@@ -85,3 +86,12 @@ def test_an_interrupted_run_comes_back_too(lab, sshd):
         child.send_signal(signal.SIGINT)
         child.communicate()
     assert (lab.unit.run("e2").status, lab.unit.run("e2").stdout) == ("interrupted", b"started\n")
+
+
+def test_an_upgraded_package_borrows_the_modules_that_it_needs_there(lab, sshd):
+    install(lab, "tidy", "1.0", {"tidy/__init__.py": "x=1"})
+    run = lab.audit(f"{RUN_PYTHON} -c 'import tidy; print(tidy.x)'")
+    install(lab, "tidy", "2.0", {"tidy/__init__.py": "import fractions; x=1"})
+    again = lab.unit.repeat(run, upgrade=["tidy"], on=sshd.host)
+    assert (again.verdict, again.summary) == ("reproducible", "with tidy 1.0 → 2.0")
+    assert any("fractions" in path for path in again.change.borrowed)

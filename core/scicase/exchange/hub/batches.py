@@ -11,13 +11,6 @@ MOST_DIGESTS = 20_000
 LISTED = struct.Struct("32sB")
 """An object that is on offer: its digest and its kind."""
 
-_DIGEST_SIZE = 32
-
-
-def digests_in(body: bytes) -> list[bytes]:
-    require(len(body) % _DIGEST_SIZE == 0, "it is cut short")
-    return [body[at : at + _DIGEST_SIZE] for at in range(0, len(body), _DIGEST_SIZE)]
-
 
 def records_in(body: bytes) -> Iterator[bytes]:
     at = 0

@@ -8,10 +8,11 @@ from typing import Any
 from scicase.control import Meter
 from scicase.errors import ServiceError
 from scicase.exchange.admission import admit, inspected
-from scicase.exchange.hub.batches import LISTED, MOST_DIGESTS, batched, digests_in, records_in
+from scicase.exchange.hub.batches import LISTED, MOST_DIGESTS, batched, records_in
 from scicase.exchange.hub.connection import route
 from scicase.exchange.intake import Intake
 from scicase.exchange.limits import require
+from scicase.exchange.link import digests_in
 from scicase.exchange.manifest import Manifest
 from scicase.exchange.outgoing import Outgoing
 from scicase.exchange.services.http import Http
@@ -30,7 +31,7 @@ def deliver(http: Http, outgoing: Outgoing, path: str, body: object, once: bool 
     encoded = codec.encode(body)
     for _ in range(_TRIES):
         if _upload(http, outgoing):
-            answer = _post(http, path, encoded, (_LACKING,), once)
+            answer = http.post(path, encoded, (_LACKING,), once)
             if answer.is_success:
                 return answer.json()
     raise ServiceError("The hub keeps losing what has been sent.", "Tell its administrator.")
@@ -44,7 +45,7 @@ def _upload(http: Http, outgoing: Outgoing) -> bool:
     http.meter.start("sending", _bytes(lacking))
     for batch in batched(lacking):
         body = b"".join(map(reader.record_of, batch))
-        if not _post(http, "/objects/push", body, (_LACKING,)).is_success:
+        if not http.post("/objects/push", body, (_LACKING,)).is_success:
             return False
         http.meter.add(len(body))
     return True
@@ -54,19 +55,12 @@ def _lacking(http: Http, outgoing: Outgoing) -> list[packs.Location]:
     offered, missing = list(outgoing.objects.values()), set()
     for start in range(0, len(offered), MOST_DIGESTS):
         listed = (LISTED.pack(o.digest, o.kind) for o in offered[start : start + MOST_DIGESTS])
-        missing.update(digests_in(_post(http, "/objects/missing", b"".join(listed)).content))
+        missing.update(digests_in(http.post("/objects/missing", b"".join(listed)).content))
     return [location for location in offered if location.digest in missing]
 
 
 def _bytes(locations: list[packs.Location]) -> int:
     return sum(location.length for location in locations)
-
-
-def _post(
-    http: Http, path: str, body: bytes, accept: tuple[int, ...] = (), once: bool = False
-) -> Any:
-    headers = {"Content-Type": "application/octet-stream", "Content-Length": str(len(body))}
-    return http.ask("POST", path, accept, lambda: iter([body]), once, headers=headers)
 
 
 class Download:
@@ -81,7 +75,7 @@ class Download:
     def batches(self, wanted: list[bytes]) -> Iterator[list[bytes]]:
         path, done = route(self._noun, "objects", self._name), 0
         while asked := wanted[done : done + _ASKED_AT_ONCE]:
-            records = list(records_in(_post(self._http, path, b"".join(asked)).content))
+            records = list(records_in(self._http.post(path, b"".join(asked)).content))
             require(0 < len(records) <= len(asked), "it sent something else than was asked for")
             yield records
             done += len(records)

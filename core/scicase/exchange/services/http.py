@@ -117,10 +117,23 @@ class Http:
     ) -> Any:
         """In ASCII, so that a path that is not UTF-8 can go too."""
         data = json.dumps(body).encode()
-        headers = {"Content-Type": "application/json", "Content-Length": str(len(data))}
-        limit = seconds or TIME_OUT
-        return self.json(
-            "POST", path, body=lambda: iter([data]), once=once, headers=headers, timeout=limit
+        return self.post(path, data, (), once, "application/json", seconds).json()
+
+    def post(
+        self,
+        path: str,
+        data: bytes,
+        accept: tuple[int, ...] = (),
+        once: bool = False,
+        kind: str = "application/octet-stream",
+        seconds: float | None = None,
+    ) -> httpx.Response:
+        headers, limit = (
+            {"Content-Type": kind, "Content-Length": str(len(data))},
+            seconds or TIME_OUT,
+        )
+        return self.ask(
+            "POST", path, accept, lambda: iter([data]), once, headers=headers, timeout=limit
         )
 
     def slice_of(self, upload: Upload, start: int, length: int) -> Callable[[], Iterator[bytes]]:
