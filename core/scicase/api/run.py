@@ -237,7 +237,8 @@ class Run:
     @property
     def credits(self) -> tuple[str, ...]:
         """The authors of all its stages."""
-        stages = self._container.stages if self._container else ()
+        is_composed = self._row.head.cwd == record.PIPELINE  # That spares reading the container.
+        stages = self._container.stages if is_composed and self._container else ()
         return tuple(dict.fromkeys(name for stage in stages for name in stage.origin.authors))
 
     def versions(self, path: Text) -> tuple[FileVersion, ...]:

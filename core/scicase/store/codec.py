@@ -12,7 +12,8 @@ _Convert = Callable[[Any], Any]
 
 
 def encode(value: object) -> bytes:
-    return json.dumps(value, default=_as_text, separators=(",", ":")).encode("ascii")
+    text = json.dumps(value, default=_as_text, separators=(",", ":"), check_circular=False)
+    return text.encode("ascii")
 
 
 def decode(kind: type[Record], data: bytes, strict: bool = False) -> Record:

@@ -16,6 +16,7 @@ _HEADER = struct.Struct("<BB32sII")  # Kind, coding, digest, size, stored length
 _CHECK = struct.Struct("<I")
 HEADER_SIZE = _HEADER.size
 _FULL, _LARGEST_CHUNK = 128 << 20, 256 << 10
+_SYNC_EVERY = 16 << 20  # So that the fsync after a run has little left to wait for.
 _START = re.compile(rb"(?=[\x01-\x04][\x00\x01])")
 
 
@@ -127,6 +128,8 @@ class PackWriter:
         )
         self._offset += self._file.write(record)
         self.unindexed[self._name] = self._offset
+        if self._offset // _SYNC_EVERY != location.offset // _SYNC_EVERY:
+            os.fsync(self._file.fileno())
         return location
 
     def flush(self) -> None:

@@ -1,7 +1,8 @@
 """Seccomp's user notification: a cheaper stop, for calls that need no second one.
 
-The kernel hands the processor straight to the tracer and back. A ptrace stop wakes another
-processor each way instead, which in a virtual machine can take longer than all the rest.
+The kernel can hand the processor straight to the tracer and back. A ptrace stop wakes another
+processor each way instead, which in a virtual machine can take longer than all the rest. But the
+hand-over also draws tasks that run side by side onto one processor, so it is only for a lone one.
 """
 
 import contextlib
@@ -22,6 +23,7 @@ from scicase.trace.ptrace import RESTART_ALWAYS
 _RECEIVE, _SEND, _ADD_DESCRIPTOR, _SET_FLAGS = 0xC0502100, 0xC0182101, 0x40182103, 0x40082104
 _AS_THE_ANSWER = 2
 _SYNC_WAKE_UP = 1
+_CALLS_TO_SEEM_ALONE = 20
 _NOTICE = struct.Struct("=8sI4xi12x6Q")  # Its id, the task, the call's number and its arguments.
 _BLANK = bytes(_NOTICE.size)
 GO_ON = struct.pack("qiI", 0, 0, 1)
@@ -56,6 +58,8 @@ class Notices:
     def __init__(self) -> None:
         self._ours, self.handover = socket.socketpair()
         self._listener = -1
+        self._last_task = self._calls_in_a_row = 0
+        self._is_direct = False
         self._children = libc.signal_descriptor(signal.SIGCHLD)
         self._waiting = select.poll()
         self._waiting.register(self._ours, select.POLLIN)
@@ -76,6 +80,8 @@ class Notices:
                 if descriptor == listener and events == select.POLLIN:
                     try:
                         notice, tid, number, *arguments = unpack(ioctl(listener, _RECEIVE, _BLANK))
+                        if tid != self._last_task or not self._is_direct:
+                            self._choose_waking(tid)
                         answer = serve(tid, number, arguments)
                         if isinstance(answer, bytes):
                             ioctl(listener, _SEND, notice + answer)
@@ -86,6 +92,14 @@ class Notices:
                 else:
                     has_changed = True
                     self._attend_to(descriptor)
+
+    def _choose_waking(self, tid: int) -> None:
+        self._calls_in_a_row = self._calls_in_a_row + 1 if tid == self._last_task else 1
+        self._last_task = tid
+        if self._is_direct != (self._calls_in_a_row >= _CALLS_TO_SEEM_ALONE):
+            self._is_direct = not self._is_direct
+            with contextlib.suppress(OSError):
+                fcntl.ioctl(self._listener, _SET_FLAGS, _SYNC_WAKE_UP * self._is_direct)
 
     def _hand_over(self, notice: bytes, opened: Opened) -> None:
         request = struct.pack(
@@ -107,7 +121,5 @@ class Notices:
             return  # Its last process is gone.
         with self._ours:
             for listener in receive_descriptors(self._ours):
-                with contextlib.suppress(OSError):
-                    fcntl.ioctl(listener, _SET_FLAGS, _SYNC_WAKE_UP)
                 self._waiting.register(listener, select.POLLIN)
                 self._listener = listener
