@@ -130,9 +130,11 @@ def findings(run: Run) -> list[str]:
             "Pulled in: "
             f"{'; '.join(joined[:2])}{f'; and {len(joined) - 2:,} more' if joined[2:] else ''}."
         )
+    if change and change.upgraded:
+        lines.append(f"It ran with {some(change.upgraded, 5)}.")
     if change and change.borrowed:
         names = some([short_path(path, run.cwd) for path in change.borrowed], 2)
-        lines.append(f"Borrowed from this machine: {names}.")
+        lines.append(f"Borrowed from {run.host or 'this machine'}: {names}.")
     if run.host:
         lines.append(f"It ran on {run.host}.")
     if run.backend == "redirect":

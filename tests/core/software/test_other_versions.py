@@ -49,6 +49,7 @@ def test_does_the_result_survive_the_update(lab):
     install(lab, "tidy", "3.0", {"tidy/__init__.py": "from .old import x", "tidy/old.py": "x=3"})
     done = lab.cli("repeat", run.id, "--upgrade", "tidy")
     assert (done.stdout, lab.unit.run().verdict) == (b"3\n", "unknown")
+    assert "It ran with tidy 1.0 → 3.0." in done.stderr.decode()
 
     (lab.work / "private").write_text("x=4")
     install(lab, "tidy", "4.0", {"tidy/__init__.py": "exec(open('private').read())"})
