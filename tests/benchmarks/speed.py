@@ -39,10 +39,14 @@ def one_turn(contender, work, wanted, watch_memory):
         time.sleep(0.5)
         try:
             cost = measure(argv, work, env, watch_memory)
-        except subprocess.CalledProcessError:
+        except subprocess.CalledProcessError as error:
+            said = error.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+            print(f"{work.name}, {name}: fails: {said}", file=sys.stderr)
             continue
         if (place and not contender.result) or (result.exists() and result.read_bytes() == wanted):
             yield name, cost, 0 if place else bytes_in(home / contender.store)
+        else:
+            print(f"{work.name}, {name}: fails: not the plain run's result", file=sys.stderr)
 
 
 def compare(workload, tools, rounds):
