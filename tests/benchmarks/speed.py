@@ -6,6 +6,7 @@ python -m tests.benchmarks.speed [--rounds N] [--tools plain,scicase] [WORKLOADâ
 import argparse
 import os
 import shutil
+import signal
 import statistics
 import subprocess
 import sys
@@ -84,6 +85,8 @@ if __name__ == "__main__":
     parser.add_argument("--tools", default=",".join(CONTENDERS))
     parser.add_argument("workloads", nargs="*", default=WORKLOADS)
     asked = parser.parse_args()
+    # A shell's & ignores SIGINT, children inherit that, and reprounzip then refuses to run.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     tools = list(dict.fromkeys(["plain", *asked.tools.split(",")]))
     found = {workload: compare(workload, tools, asked.rounds) for workload in asked.workloads}
     names = [name for tool in tools for name in CONTENDERS[tool].commands]
