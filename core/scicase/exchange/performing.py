@@ -1,7 +1,5 @@
 """Whoever makes a repeat for this store, and how the run that they made comes back."""
 
-import contextlib
-import os
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Protocol
@@ -19,6 +17,7 @@ from scicase.exchange.manifest import Manifest
 from scicase.exchange.outgoing import Outgoing
 from scicase.exchange.vetting import decoded, vetted_manifest
 from scicase.record import Head
+from scicase.recording.echo import Echo
 from scicase.store.catalogue import RunRow, UnitRow
 from scicase.store.store import Store
 from scicase.wording import printable
@@ -38,7 +37,8 @@ class LinkPerformer:
     """A Scicase that serves the other end of a link."""
 
     def __init__(self, link: Link, host: str, steering: Steering, echoes: bool) -> None:
-        self._link, self._host, self._steering, self._echoes = link, host, steering, echoes
+        self._link, self._host, self._steering = link, host, steering
+        self._echo = Echo(steering.control, prints=echoes)
 
     def perform(self, errand: Errand, outgoing: Outgoing) -> bytes:
         self._link.tell(frames.OFFER, errand)
@@ -59,21 +59,13 @@ class LinkPerformer:
         while True:
             kind, data = self._link.receive()
             if kind in (frames.STDOUT, frames.STDERR):
-                pass_on(1 if kind == frames.STDOUT else 2, data, self._steering, self._echoes)
+                self._echo.pass_on(1 if kind == frames.STDOUT else 2, data)
             elif kind == frames.PROGRESS:
                 self._steering.report(decoded(Progress, data)._replace(run=None))
             elif kind == frames.FAILURE:
                 raise failure_from(parsed(data), f"On {self._host}: ")
             else:
                 return kind, data
-
-
-def pass_on(stream: int, data: bytes, steering: Steering, echoes: bool) -> None:
-    if on_output := steering.control.on_output:
-        on_output(stream, data)
-    if echoes:
-        with contextlib.suppress(OSError), open(os.dup(stream), "wb") as file:
-            file.write(data)
 
 
 def take_back(

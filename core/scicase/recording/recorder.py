@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import select
 import threading
 import time
 import uuid
@@ -23,6 +22,7 @@ from scicase.record import (
 )
 from scicase.recording.assembly import Assembly
 from scicase.recording.concerns import explain
+from scicase.recording.echo import Echo
 from scicase.recording.failures import explain_failure
 from scicase.recording.keeper import Keeper
 from scicase.recording.sketch import Sketch
@@ -112,7 +112,6 @@ class Recorder:
         self._exit_code: int | None = None
         self._processes = 0
         self._summary = head.summary
-        self._echoed: set[int] = set()
         self._stream_bytes = 0
         self.scratch = scratch
         self.writer = writer
@@ -145,7 +144,7 @@ class Recorder:
             live=self._steering.control.live_graph,
         )
         self._head = self._head._replace(backend=job.sandbox.backend if job.sandbox else None)
-        self._echoed = {1, 2} if echo else set()
+        listeners = Echo(self._steering.control, prints=echo)
         keeper = Keeper(self.writer, job.view, should_store)
         spools = {stream: Spool(self.scratch, name) for stream, name in enumerate(SPOOLS, 1)}
         for close in (keeper.close, *(spool.close for spool in spools.values())):
@@ -156,7 +155,7 @@ class Recorder:
             wiring.handed_over()
             send = session.channel.send
             with self._steering.delivering(lambda n, insist: send(events.Interrupt(n, insist))):
-                finished = self._follow(session, job, keeper, spools, host)
+                finished = self._follow(session, job, keeper, spools, listeners, host)
             on_failure.pop_all()
         self._head = self._head._replace(seconds=time.time() - self._head.started)
         stops = self._steering.stops
@@ -180,6 +179,7 @@ class Recorder:
         job: events.Job,
         keeper: Keeper,
         spools: dict[int, Spool],
+        listeners: Echo,
         host: Host | None,
     ) -> events.Finished:
         phase: Phase = "running"
@@ -194,7 +194,7 @@ class Recorder:
                         session.channel.send(events.Kept())
                 case events.Output(stream, data):
                     spools[stream].add(data)
-                    if not self._pass_on(stream, data) and job.sandbox is None:
+                    if not listeners.pass_on(stream, data) and job.sandbox is None:
                         session.channel.send(events.CloseOutput(stream))
                         self.concerns.append(events.Warned("closed-output", b""))
                 case events.Borrow() | events.Consult() | events.More() if host:
@@ -237,21 +237,6 @@ class Recorder:
         if self._number is None:
             raise StoppedError
         return finished
-
-    def _pass_on(self, stream: int, data: bytes) -> bool:
-        """False if the caller's own stream has just turned out to be closed."""
-        if on_output := self._steering.control.on_output:
-            on_output(stream, data)
-        view = memoryview(data)
-        while view and stream in self._echoed:
-            try:
-                view = view[os.write(stream, view) :]
-            except BlockingIOError:
-                select.select([], [stream], [])
-            except OSError:
-                self._echoed.remove(stream)
-                return False
-        return True
 
     def report(self, phase: Phase, keeper: Keeper | None = None) -> None:
         if self._steering.is_due(phase):

@@ -1,3 +1,5 @@
+import fcntl
+import os
 import signal
 
 import pytest
@@ -95,3 +97,14 @@ def test_an_upgraded_package_borrows_the_modules_that_it_needs_there(lab, sshd):
     again = lab.unit.repeat(run, upgrade=["tidy"], on=sshd.host)
     assert (again.verdict, again.summary) == ("reproducible", "with tidy 1.0 → 2.0")
     assert any("fractions" in path for path in again.change.borrowed)
+
+
+def test_output_from_there_waits_for_a_full_pipe_that_does_not_block(lab, sshd):
+    run = lab.audit("seq 100000")
+    reading, writing = os.pipe2(os.O_NONBLOCK)
+    os.set_blocking(reading, True)
+    fcntl.fcntl(writing, fcntl.F_SETPIPE_SZ, 4096)
+    command = [SCICASE, "repeat", "e1", "--on", sshd.host]
+    with lab.start(command, stdout=writing), open(reading, "rb", buffering=0) as pipe:
+        os.close(writing)
+        assert b"".join(iter(lambda: pipe.read(16), b"")) == run.stdout

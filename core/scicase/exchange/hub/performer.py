@@ -11,15 +11,17 @@ from scicase.exchange.errand import Errand
 from scicase.exchange.hub.connection import route
 from scicase.exchange.hub.transfer import Download, deliver
 from scicase.exchange.outgoing import Outgoing
-from scicase.exchange.performing import failure_from, pass_on
+from scicase.exchange.performing import failure_from
 from scicase.exchange.services.http import Http
+from scicase.recording.echo import Echo
 
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.1, 2.0
 
 
 class HubPerformer:
     def __init__(self, http: Http, steering: Steering, echoes: bool) -> None:
-        self._http, self._steering, self._echoes = http, steering, echoes
+        self._http, self._steering = http, steering
+        self._echo = Echo(steering.control, prints=echoes)
         self._job = ""
         self._printed = {"stdout": 0, "stderr": 0}
 
@@ -65,5 +67,5 @@ class HubPerformer:
         for stream, name in enumerate(self._printed, 1):
             if data := base64.b64decode(job[name]):
                 self._printed[name] += len(data)
-                pass_on(stream, data, self._steering, self._echoes)
+                self._echo.pass_on(stream, data)
         return any(job[name] for name in self._printed)
