@@ -90,11 +90,11 @@ class RunView(QWidget):
         self.credits.hide()
         if run.command[0] == "compose":
             self._service.ask("credits", subject, (), self._show_credits)
+        if run.status == "running":  # First, or the open tab asks for what is not stored.
+            self.tabs.setCurrentWidget(self.graph)
         for tab in (self.results, self.container, self.software, self.processes, self.output):
             tab.show_run(subject)
             self.tabs.setTabEnabled(self.tabs.indexOf(tab), run.status != "running")
-        if run.status == "running":
-            self.tabs.setCurrentWidget(self.graph)
 
     def _describe(self, run: Run) -> None:
         self.title.set_text(f"{run.id}  {sentences.subject(run)}")

@@ -4,6 +4,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
+from tests.support.lab import SCICASE
 from tests.support.pointing import LEFT, column
 from tests.support.software import RUN_PYTHON, install
 from tests.support.stages import AUTHORS, audit_stages
@@ -33,10 +34,23 @@ def test_a_package_is_inspected_traced_and_upgraded(hand, lab, qtbot, monkeypatc
     box.accept()
     hand.press(tab.upgrade)
     hand.finish("e2")
+    assert not hand.pages.problem.isVisible()
     assert (lab.unit.run().summary, lab.unit.run().verdict) == (
         "with tidy 1.0 → 1.1",
         "reproducible",
     )
+
+
+def test_no_tab_asks_about_a_run_that_is_still_running(hand, lab):
+    lab.audit("true")
+    hand.refresh()
+    hand.tab(hand.view.software)
+    with lab.start([SCICASE, "exec", "cat"]):
+        hand.wait(lambda: len(lab.unit.runs()) == 2)
+        hand.window.workspace.choose(lab.unit.run("e2"))
+        hand.wait(lambda: hand.window.service.idle)
+        assert hand.view.graph.isVisible()
+        assert not hand.pages.problem.isVisible()
 
 
 def drag(hand, tree, item, to):
