@@ -1,135 +1,11 @@
-"""The `scicase` command: its verbs, and how failures become messages and exit codes."""
+"""The process of the `scicase` command."""
 
+import contextlib
 import gc
 import os
-import signal
 import sys
-from typing import Any
 
-import click
-
-import scicase
 from scicase.collector import collect_rarely
-from scicase_app.cli import (
-    composing,
-    desktop,
-    history,
-    hub,
-    machine,
-    packing,
-    repeating,
-    reporting,
-    running,
-    sciunits,
-    sharing,
-    software,
-    sweeping,
-    upkeep,
-)
-from scicase_app.cli.console import say
-from scicase_app.cli.options import unit_option
-
-_OUR_FAILURE = 125
-_RUNS_AN_EXPERIMENT = ("exec", "repeat", "given", "commit", "analogy", "compose")
-
-
-class _Verbs(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
-
-    def invoke(self, ctx: click.Context) -> Any:
-        try:
-            return super().invoke(ctx)
-        except click.UsageError as error:
-            error.show()
-            ctx.exit(_OUR_FAILURE if ctx.invoked_subcommand in _RUNS_AN_EXPERIMENT else 2)
-        except scicase.ScicaseError as error:
-            say(error.problem, error.remedy)
-            ctx.exit(_exit_code(error, ctx.invoked_subcommand))
-        except KeyboardInterrupt:
-            ctx.exit(128 + signal.SIGINT)
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Or Python complains as it exits.
-            ctx.exit(128 + signal.SIGPIPE)
-
-
-def _exit_code(error: scicase.ScicaseError, verb: str | None) -> int:
-    if isinstance(error, scicase.StoppedError):
-        return 128 + signal.SIGINT
-    if verb in _RUNS_AN_EXPERIMENT:
-        return error.exit_code if isinstance(error, scicase.CommandError) else _OUR_FAILURE
-    return 2 if isinstance(error, scicase.UsageError) else 1
-
-
-@click.group(
-    "scicase",
-    cls=_Verbs,
-    invoke_without_command=True,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-@unit_option
-@click.version_option(scicase.__version__, prog_name="scicase")
-@click.pass_context
-def verbs(ctx: click.Context) -> None:
-    """Record an experiment once, and repeat it anywhere with a verdict.
-
-    \b
-      scicase exec ./run.sh    run it and record it, as e1
-      scicase repeat e1        run it again from the record, and compare
-      scicase                  open the window
-    """
-    if ctx.invoked_subcommand is None:
-        ctx.invoke(desktop.gui)
-
-
-for _verb in (
-    running.exec_,
-    repeating.repeat,
-    repeating.given,
-    repeating.extract,
-    repeating.checkout,
-    repeating.commit,
-    repeating.always_run,
-    history.analogy,
-    sweeping.sweep,
-    composing.compose,
-    composing.verify,
-    reporting.list_,
-    history.log,
-    reporting.show,
-    reporting.graph,
-    reporting.cat,
-    software.deps,
-    software.uses,
-    history.diff,
-    sweeping.sheet,
-    sweeping.latex,
-    packing.review,
-    packing.repack,
-    sciunits.annotate,
-    sciunits.attach,
-    sciunits.create,
-    sciunits.open_,
-    sciunits.units,
-    sharing.export,
-    sharing.push,
-    sharing.publish,
-    sharing.copy,
-    sharing.login,
-    hub.hub,
-    sharing.serve,
-    upkeep.rm,
-    upkeep.gc,
-    upkeep.check,
-    machine.du,
-    machine.doctor,
-    machine.plugins,
-    desktop.gui,
-    desktop.example,
-    desktop.install_desktop,
-    machine.completion,
-):
-    verbs.add_command(_verb)
 
 
 def main() -> None:
@@ -142,6 +18,18 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     collect_rarely()
     try:
-        verbs(prog_name="scicase")
+        with _head_start(sys.argv[1] if sys.argv[1:] else ""):
+            from scicase_app.cli.verbs import verbs
+
+            verbs(prog_name="scicase")
     finally:
         gc.freeze()  # Or Python looks through every record once more as it exits.
+
+
+def _head_start(verb: str) -> contextlib.AbstractContextManager[None]:
+    """The tracer takes as long to load as the command does, so the two load side by side."""
+    if verb not in ("exec", "repeat", "given", "commit"):
+        return contextlib.nullcontext()
+    from scicase.tracer_process import AUDITOR, REPEATER, head_start
+
+    return head_start(AUDITOR, False) if verb == "exec" else head_start(REPEATER, True)

@@ -27,7 +27,8 @@ from scicase.repeat.request import Prepared, Request, check_machine, prepare
 from scicase.repeat.staging import Splicer
 from scicase.store.catalogue import FOREIGN
 from scicase.store.references import ALWAYS_RUN
-from scicase.trace.session import REPEATER, Session
+from scicase.trace.session import Session
+from scicase.tracer_process import REPEATER
 from scicase.wording import printable, some
 
 _NOT_IN_A_NAME = re.compile(r"[^\w.+-]+|^[.-]+")

@@ -133,7 +133,8 @@ class Sciunit(Variants, Pipelines, Publishing):
         report: str | None,
         control: Control | None,
     ) -> Run:
-        from scicase.trace.session import AUDITOR, Session
+        from scicase.trace.session import Session
+        from scicase.tracer_process import AUDITOR
 
         if options.terminal and (options.attach or options.input is not None):
             raise UsageError(

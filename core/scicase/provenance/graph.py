@@ -1,17 +1,13 @@
 """The provenance graph of a trace. Edges point from the dependent, as in W3C PROV."""
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from scicase.record import Trace
 
 EdgeType = Literal["used", "wasGeneratedBy", "wasInformedBy"]
-
-
-class Edge(NamedTuple):
-    source: int
-    target: int
-    type: EdgeType
+Edge: TypeAlias = tuple[int, int, EdgeType]
+"""Source, target and type. A large run has too many for named tuples."""
 
 
 class Graph(NamedTuple):
@@ -33,14 +29,12 @@ def _edges(trace: Trace) -> Iterator[Edge]:
     first_version = len(trace.processes)
     for node, process in enumerate(trace.processes):
         if process.parent is not None:
-            yield Edge(node, process.parent - 1, "wasInformedBy")
+            yield node, process.parent - 1, "wasInformedBy"
         for index in process.reads:
-            yield Edge(node, first_version + index, "used")
+            yield node, first_version + index, "used"
     for node, version in enumerate(trace.versions, first_version):
         for writer in version.writers:
-            yield Edge(node, writer - 1, "wasGeneratedBy")
+            yield node, writer - 1, "wasGeneratedBy"
     for pipe in trace.pipes:
         for reader in pipe.readers:
-            yield from (
-                Edge(reader - 1, w - 1, "wasInformedBy") for w in pipe.writers if w != reader
-            )
+            yield from ((reader - 1, w - 1, "wasInformedBy") for w in pipe.writers if w != reader)

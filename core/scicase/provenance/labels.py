@@ -55,8 +55,11 @@ class _Labeller:
         self._pids = {b"%d" % process.pid for process in trace.processes}
         self._other_commands = {start.argv for p in other.trace.processes for start in p.execs}
         self._other_words: dict[tuple[bytes, ...], set[tuple[int, bytes]]] = defaultdict(set)
+        own = {start.argv for process in trace.processes for start in process.execs}
+        programs_in_doubt = {argv[:1] for argv in own - self._other_commands}
         for argv in self._other_commands:
-            self._other_words[argv[:1]].update(enumerate(_WORD.findall(b" ".join(argv))))
+            if argv[:1] in programs_in_doubt:
+                self._other_words[argv[:1]].update(enumerate(_WORD.findall(b" ".join(argv))))
         self._paths: dict[bytes, bytes] = {b"/": b"", b"": b""}
 
     def labels(self) -> Labels:
@@ -65,7 +68,7 @@ class _Labeller:
 
     def _path(self, path: bytes) -> bytes:
         if path not in self._paths:
-            folder, name = os.path.split(path)
+            folder, _, name = path.rpartition(b"/")
             self._paths[path] = (
                 self._path(folder) + b"/" + (_ANY if path in self._temporary else name)
             )

@@ -87,7 +87,7 @@ class Assembly:
                 for writer in set(version.writers) - set(versions[base].writers):
                     extended[writer].append(base)
             index_of.append(len(versions))
-            versions.append(version._replace(base=base))
+            versions.append(version if base == version.base else version._replace(base=base))
         processes = tuple(
             self._renumbered(p, index_of, extended[p.id]) for p in sorted(self._processes)
         )
@@ -110,6 +110,9 @@ class Assembly:
         later = set(process.reads)
         execs = []
         for number, start in enumerate(process.execs):
+            if not (start.earlier_reads or any(d.end for d in start.descriptors)):
+                execs.append(start)
+                continue
             later.difference_update(start.earlier_reads)
             earlier = {index_of[n] for n in start.earlier_reads} - {index_of[n] for n in later}
             descriptors = (

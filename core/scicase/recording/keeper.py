@@ -15,6 +15,7 @@ from scicase.trace.events import Keep, Warned
 from scicase.trace.view import View
 
 _MAX_THREADS = 4
+_BATCH_FILES, _BATCH_BYTES = 256, 4 << 20
 
 
 class _AbandonedError(Exception):
@@ -52,9 +53,11 @@ class Keeper:
             return
         if request.content not in self._latest:
             self.bytes_total += request.signature[2]
-        self._latest[request.content] = request._replace(data=None)
+        self._latest[request.content] = (
+            request if request.data is None else request._replace(data=None)
+        )
         if request.urgent or request.data is not None:
-            self._attempt(request)
+            self._attempt_all([request])
         else:
             self._queue.put(request)
 
@@ -63,9 +66,8 @@ class Keeper:
         for _ in range(min(len(os.sched_getaffinity(0)), _MAX_THREADS) - 1):
             self._add_thread()
         self._join(carry_on)
-        concerns = [
-            concern for request in self._latest.values() for concern in self._last_try(request)
-        ]
+        missing = [request for number, request in self._latest.items() if number not in self.blobs]
+        concerns = [concern for request in missing for concern in self._last_try(request)]
         if self._error:
             raise self._error
         return concerns
@@ -92,10 +94,35 @@ class Keeper:
                 self._abandoned = True
 
     def _serve(self) -> None:
-        while request := self._queue.get():
-            self._attempt(request)
+        has_ended = False
+        while not has_ended:
+            batch, has_ended = self._next_batch()
+            self._attempt_all(batch)
 
-    def _attempt(self, request: Keep) -> None:
+    def _next_batch(self) -> tuple[list[Keep], bool]:
+        """With whether this thread is to end after it."""
+        batch: list[Keep] = []
+        size = 0
+        with contextlib.suppress(queue.Empty):
+            while len(batch) < _BATCH_FILES and size < _BATCH_BYTES:
+                if (request := self._queue.get(block=not batch)) is None:
+                    return batch, True
+                batch.append(request)
+                size += request.signature[2]
+        return batch, False
+
+    def _attempt_all(self, requests: list[Keep]) -> None:
+        if self._abandoned or self._error:
+            return
+        try:
+            known = self._writer.recall([r.signature for r in requests if r.data is None])
+            with self._writer.in_bulk():
+                for request in requests:
+                    self._attempt(request, known.get(request.signature))
+        except Exception as error:
+            self._error = self._error or error
+
+    def _attempt(self, request: Keep, known: Blob | None) -> None:
         with self._changed:
             self._changed.wait_for(lambda: request.content not in self._in_hand)
             self._in_hand.add(request.content)
@@ -103,9 +130,7 @@ class Keeper:
             # Bytes that were sent win: a read from here may have raced with the change.
             if request.data is not None or request.content not in self.blobs:
                 with contextlib.suppress(OSError):  # It moved or changed; more may be said of it.
-                    self._store(request, exactly=True)
-        except Exception as error:
-            self._error = self._error or error
+                    self._store(request, exactly=True, known=known)
         finally:
             with self._changed:
                 self._in_hand.remove(request.content)
@@ -122,14 +147,14 @@ class Keeper:
             pass
         return [Warned("outsider", request.path)]
 
-    def _store(self, request: Keep, exactly: bool) -> None:
+    def _store(self, request: Keep, exactly: bool, known: Blob | None = None) -> None:
         if self._abandoned or self._error:
             return
         store = self._should_store(request.path)
         lengths = [length for _, length in request.prefixes]
         try:
             if request.data is None:
-                blobs = self._read(request, lengths, store, exactly)
+                blobs = self._read(request, lengths, store, exactly, known)
             else:
                 blobs = self._writer.put_bytes(request.data, lengths, store)
         except _AbandonedError:
@@ -140,7 +165,9 @@ class Keeper:
         numbers = [*(number for number, _ in request.prefixes), request.content]
         self.blobs.update(zip(numbers, blobs, strict=False))
 
-    def _read(self, request: Keep, lengths: list[int], store: bool, exactly: bool) -> list[Blob]:
+    def _read(
+        self, request: Keep, lengths: list[int], store: bool, exactly: bool, known: Blob | None
+    ) -> list[Blob]:
         """Nothing if `exactly` and the file is not, before and after, what the tracer saw."""
         flags = os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK
         descriptor = os.open(self._view.real(request.path), flags)
@@ -153,9 +180,9 @@ class Keeper:
                 exactly and state != request.signature
             ):
                 return []
-            if not lengths and (known := self._writer.recall(state, store)):
+            if known and not lengths and (known.stored or not store):
                 self.bytes_done += known.size
-                return [known]
+                return [known._replace(stored=store)]
             blobs = self._writer.put_file(descriptor, lengths, store, self._count)
             if signature(os.fstat(descriptor)) != state:
                 return [] if exactly else blobs

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator
@@ -31,7 +30,7 @@ from scicase.recording.succession import author
 from scicase.recording.wiring import Wiring
 from scicase.store.references import roots_of
 from scicase.store.reserve import keep_reserve
-from scicase.store.scratch import SPOOLS, remove_tree, scratch_folder
+from scicase.store.scratch import SPOOLS, removal_under_way, scratch_folder
 from scicase.store.store import Store
 from scicase.store.writer import Writer
 from scicase.trace import events
@@ -293,9 +292,7 @@ class Recorder:
 
     def discard(self, folder: bytes) -> None:
         """Start removing a folder of the scratch space, while the run is compared and stored."""
-        thread = threading.Thread(target=remove_tree, args=[os.fsdecode(folder)])
-        thread.start()
-        self._keeping.callback(thread.join)
+        self._keeping.enter_context(removal_under_way(folder))
 
     def summarize(self, summary: str) -> None:
         self._summary = summary

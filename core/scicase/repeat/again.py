@@ -2,8 +2,10 @@
 
 import contextlib
 import os
+import threading
 from collections import ChainMap
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from scicase.control import Progress, Steering
@@ -26,6 +28,7 @@ from scicase.repeat.untraced import UntracedRun
 from scicase.repeat.verdict import compare
 from scicase.reuse.supplier import Supplier
 from scicase.software.surveying import with_files
+from scicase.store.chunking import load_cutter
 from scicase.store.reader import Reader
 from scicase.store.scratch import short_folder
 from scicase.store.store import Store
@@ -142,6 +145,9 @@ class _Repeat:
             )
             outputs = self._prepared.reference.results.written
             recorder.writer.expect({e.digest: e.size for e in outputs if e.digest and e.stored})
+            recorder.on_start = lambda *_: stack.enter_context(
+                _in_the_background(partial(self._get_ready_to_conclude, untraced is None))
+            )
             job = events.Job(
                 container.launch,
                 (),
@@ -158,7 +164,8 @@ class _Repeat:
             )
             recorder.report("comparing")
             if untraced:
-                written, removed = untraced.finish(recorder.writer, lambda path: not excluded(path))
+                with recorder.writer.in_bulk():
+                    written, removed = untraced.finish(recorder.writer, lambda p: not excluded(p))
             else:
                 written, removed = recorder.assembly.written(), recorder.assembly.tables.removed
         recorder.discard(self._root)
@@ -176,6 +183,11 @@ class _Repeat:
         run = Recorded(container, assembly.trace(), results, ending.exit_code)
         lacked = untraced.lacking if untraced else recorder.lacking
         return self._conclude(run, ending, STDIN if recorder.wiring.overrun else lacked)
+
+    def _get_ready_to_conclude(self, is_traced: bool) -> None:
+        load_cutter()
+        if is_traced:
+            self._history.with_trace(self._prepared.reference)
 
     def _guard(self, stack: contextlib.ExitStack, backend: Backend) -> UntracedRun | None:
         if backend == "redirect" or self._prepared.mounts:
@@ -219,6 +231,8 @@ class _Repeat:
 
     def _conclude(self, run: Recorded, ending: Ending, lacked: bytes | None) -> int:
         name, head, reference = self._history.name, self._history.row.head, self._prepared.reference
+        if run.trace.processes:
+            reference = self._history.with_trace(reference)
         change = self._prepared.modification._replace(
             borrowed=tuple(self._lender.borrowed),
             mounted_changes=mounts.changes_under(
@@ -296,6 +310,20 @@ class _Repeat:
         roles = Roles(run.container)
         here = (path for path in missed if not roles.is_system(path) and os.path.lexists(path))
         return next((path for path in here if path not in self._history.changed), None)
+
+
+@contextlib.contextmanager
+def _in_the_background(warm_up: Callable[[], None]) -> Iterator[None]:
+    def attempt() -> None:
+        with contextlib.suppress(Exception):  # It comes again when the result is needed.
+            warm_up()
+
+    thread = threading.Thread(target=attempt)
+    thread.start()
+    try:
+        yield
+    finally:
+        thread.join()
 
 
 def _without_patches(container: Container, written: tuple[Entry, ...]) -> tuple[Entry, ...]:

@@ -12,7 +12,8 @@ from scicase.repeat.history import History
 from scicase.repeat.request import Prepared, Request, check_runnable, prepare
 from scicase.store.catalogue import RunRow
 from scicase.store.store import Store
-from scicase.trace.session import REPEATER, Session
+from scicase.trace.session import Session
+from scicase.tracer_process import REPEATER
 
 
 def repeat_here(
@@ -25,7 +26,8 @@ def repeat_here(
 ) -> int:
     """Return the new run's number."""
     with closing(Session(REPEATER, own_session=True)) as session:
-        history = History(store, unit, row, with_trace=not options.fast or any(request))
+        is_plain = request == Request(always_run=request.always_run) and not options.borrow
+        history = History(store, unit, row, with_trace=not is_plain)
         prepared = prepare(history, request, store)
         _check(history.name, prepared, options, session)
         about = (

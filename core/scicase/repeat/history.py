@@ -8,6 +8,7 @@ from scicase.provenance.labels import Recorded
 from scicase.provenance.timeline import Timeline
 from scicase.record import Container, Modification, Results, Trace
 from scicase.recording.recorder import hold_run
+from scicase.store import codec
 from scicase.store.catalogue import RunRow
 from scicase.store.store import Store
 from scicase.store.writer import Writer
@@ -25,13 +26,25 @@ _DOUBTS = {
 
 
 class History:
+    _undecoded: bytes | None = None
+
     def __init__(self, store: Store, unit: str, row: RunRow, with_trace: bool = True) -> None:
-        """A fast repeat has no use for its parent's trace, which is slow to read."""
+        """A trace is slow to decode, and an exact repeat needs its parent's only at the end."""
         self._store = store
         self._unit = unit
         self.row = row
         self.name = f"e{row.number}"
         self.parent = self._load(row, with_trace)
+        if row.head.trace and not with_trace and self.parent.trace == Trace():
+            self._undecoded = store.reader.read(row.head.trace)  # Damage shows before the run.
+
+    def with_trace(self, run: Recorded) -> Recorded:
+        """`run` comes from `parent`, and gets the trace if that was left out."""
+        return run if self._undecoded is None else run._replace(trace=self._late_trace)
+
+    @cached_property
+    def _late_trace(self) -> Trace:
+        return codec.decode(Trace, self._undecoded or b"")
 
     @cached_property
     def _rows(self) -> dict[int, RunRow]:
@@ -97,7 +110,8 @@ class History:
         container = read(Container, head.container)
         # Only the trace tells which of those were read, and so must be supplied.
         has_digests = any(entry.digest and not entry.stored for entry in container.entries)
-        trace = read(Trace, head.trace) if with_trace or has_digests else Trace()
+        is_needed = with_trace or has_digests or container.stages
+        trace = read(Trace, head.trace) if is_needed else Trace()
         return Recorded(container, trace, read(Results, head.results), head.exit_code)
 
 

@@ -36,7 +36,8 @@ from scicase.store.catalogue import RunRow
 from scicase.store.reader import EMPTY
 from scicase.store.store import Store
 from scicase.store.writer import Blob
-from scicase.trace.session import REPEATER, Session
+from scicase.trace.session import Session
+from scicase.tracer_process import REPEATER
 from scicase.wording import short_path
 
 

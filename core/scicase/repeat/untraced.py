@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from scicase import libc
 from scicase.filestate import KERNEL_FOLDERS, Signature, describe, signature
 from scicase.record import Container, Entry, Results
-from scicase.store.writer import Writer
+from scicase.store.writer import Blob, Writer
 
 _QUEUE_OVERFLOW = -1
 
@@ -85,13 +85,19 @@ class UntracedRun:
             if entry.is_file and status.st_ino in placeholders:
                 entry = entry._replace(inode=placeholders[status.st_ino].inode)
             elif entry.is_file:
-                if not status.st_mode & stat.S_IRUSR:
-                    os.chmod(self._root + path, stat.S_IRUSR)
-                with open(self._root + path, "rb", buffering=0) as file:
-                    blob = writer.put_file(file.fileno(), store=should_store(path))[-1]
+                blob = self._put(entry, writer, should_store(path))
                 entry = entry._replace(digest=blob.digest, stored=blob.stored)
             written.append(entry)
         return tuple(sorted(written)), tuple(sorted(self._before.keys() - present))
+
+    def _put(self, entry: Entry, writer: Writer, store: bool) -> Blob:
+        if not entry.mode & stat.S_IRUSR:
+            os.chmod(self._root + entry.path, stat.S_IRUSR)
+        descriptor = os.open(self._root + entry.path, os.O_RDONLY)
+        try:
+            return writer.put_file(descriptor, store=store)[-1]
+        finally:
+            os.close(descriptor)
 
     def _walk(self) -> Iterator[tuple[bytes, os.stat_result]]:
         folders = [b""]

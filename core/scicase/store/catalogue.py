@@ -125,12 +125,13 @@ class Catalogue:
         return Location(*rows[0]) if rows else None
 
     def locate_many(self, digests: Sequence[bytes]) -> dict[bytes, Location]:
-        found = {}
-        for start in range(0, len(digests), _MOST_VALUES):
-            batch = digests[start : start + _MOST_VALUES]
-            sql = f"SELECT * FROM objects WHERE digest IN ({','.join('?' * len(batch))})"
-            found.update({row[0]: Location(*row) for row in self._query(sql, *batch)})
-        return found
+        rows = self._rows_with("SELECT * FROM objects WHERE digest", digests)
+        return {row[0]: Location._make(row) for row in rows}
+
+    def _rows_with(self, select: str, keys: Sequence[bytes]) -> Iterator[Any]:
+        for start in range(0, len(keys), _MOST_VALUES):
+            batch = keys[start : start + _MOST_VALUES]
+            yield from self._query(f"{select} IN ({','.join('?' * len(batch))})", *batch)
 
     def add_objects(self, locations: Iterable[Location]) -> None:
         """Where one digest was packed in two ways, the more direct kind wins."""
@@ -176,11 +177,10 @@ class Catalogue:
     def chunk_bytes(self) -> int:
         return int(self._query("SELECT total(size) FROM objects WHERE kind = ?", CHUNK)[0][0])
 
-    def known_digest(self, file: bytes, state: bytes) -> bytes | None:
-        rows = self._query(
-            "SELECT digest FROM known_files WHERE file = ? AND state = ?", file, state
-        )
-        return rows[0][0] if rows else None
+    def known_digests(self, files: Sequence[bytes]) -> dict[tuple[bytes, bytes], bytes]:
+        """By the file and the state that it was in."""
+        rows = self._rows_with("SELECT file, state, digest FROM known_files WHERE file", files)
+        return {(file, state): digest for file, state, digest in rows}
 
     def add_known_files(self, rows: Iterable[tuple[bytes, bytes, bytes]]) -> None:
         self._db.executemany("INSERT OR REPLACE INTO known_files VALUES (?, ?, ?)", rows)

@@ -3,13 +3,24 @@
 import errno
 import os
 from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from functools import cache
+from typing import TYPE_CHECKING, TypeAlias
+
+if TYPE_CHECKING:
+    from pyfastcdc import FastCDC
 
 _MIN_CHUNK, _AVERAGE_CHUNK, _MAX_CHUNK = 16 << 10, 64 << 10, 256 << 10
 _READ_SIZE = 4 << 20
 
 Piece: TypeAlias = bytes | memoryview | int
 """Bytes, or the length of a hole."""
+
+
+@cache
+def load_cutter() -> "FastCDC":
+    from pyfastcdc import FastCDC
+
+    return FastCDC(_AVERAGE_CHUNK, min_size=_MIN_CHUNK, max_size=_MAX_CHUNK)
 
 
 def cut_bytes(data: bytes) -> Iterator[Piece]:
@@ -49,9 +60,7 @@ def _cut(read: Callable[[int, int], bytes], position: int, end: int) -> Iterator
         if data := read(end - position, position):
             yield data
         return
-    from pyfastcdc import FastCDC
-
-    cutter = FastCDC(_AVERAGE_CHUNK, min_size=_MIN_CHUNK, max_size=_MAX_CHUNK)
+    cutter = load_cutter()
     while position < end and (data := read(min(_READ_SIZE, end - position), position)):
         chunks = list(cutter.cut_buf(data))
         if position + len(data) < end and len(chunks) > 1:

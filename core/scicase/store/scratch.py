@@ -50,16 +50,32 @@ def abandoned_folders(layout: Layout) -> Iterator[str]:
 
 def _clear(folder: str) -> None:
     """What cannot be removed now keeps its lock file, so a later run tries again."""
-    remove_tree(folder)
+    _remove_tree(folder)
     memory = lstat_or_none(os.fsencode(_in_memory(folder)))
     if memory and stat.S_ISDIR(memory.st_mode) and memory.st_uid == os.geteuid():
-        remove_tree(_in_memory(folder))
+        _remove_tree(_in_memory(folder))
     if not os.path.lexists(folder):
         with contextlib.suppress(OSError):
             os.unlink(f"{folder}.lock")
 
 
-def remove_tree(top: str) -> None:
+@contextlib.contextmanager
+def removal_under_way(folder: bytes) -> Iterator[None]:
+    """`rm` works beside the block, as a thread cannot while the block holds Python's lock.
+
+    What it leaves, as in read-only folders, goes with the scratch folder.
+    """
+    import subprocess
+
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):
+            quiet = subprocess.DEVNULL
+            command = [b"rm", b"-rf", b"--", folder]
+            stack.enter_context(subprocess.Popen(command, stdin=quiet, stderr=quiet, env={}))
+        yield
+
+
+def _remove_tree(top: str) -> None:
     """As far as can be. Unlike shutil.rmtree, this gets into read-only folders."""
     folders = [top]
     with contextlib.suppress(OSError):

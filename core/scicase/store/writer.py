@@ -24,12 +24,21 @@ from scicase.store.reader import HOLE, PART, Reader, zeros
 _ZSTD_LEVEL = 1  # Level 3 saves 5 % and takes 40 % longer, and compression is the bottleneck.
 _LAST_FACT = "last_fact"
 _LARGEST_EXPECTED = 4 << 20  # It is read whole.
+_LARGEST_BULK = 2 << 20
 
 
 class Blob(NamedTuple):
     digest: str
     size: int
     stored: bool
+
+
+class _Bulk:
+    """What one thread has put, and has yet to look up and pack."""
+
+    def __init__(self) -> None:
+        self.objects: list[tuple[int, bytes, bytes | memoryview]] = []
+        self.size = 0
 
 
 class Writer:
@@ -71,7 +80,7 @@ class Writer:
         status = os.fstat(descriptor)
         if status.st_size in self._expected_sizes and not prefixes:
             data = os.pread(descriptor, status.st_size, 0)
-            if self.has(digest := blake3(data).digest()):
+            if self._is_held(digest := blake3(data).digest()):
                 if on_bytes:
                     on_bytes(len(data))
                 return [Blob(digest.hex(), len(data), store)]
@@ -79,9 +88,7 @@ class Writer:
 
     def expect(self, sizes: Mapping[str, int]) -> None:
         """Blobs that are likely to be put again, which then costs only their hashing."""
-        wanted = [bytes.fromhex(digest) for digest in sizes]
-        self.pin((BLOB, digest) for digest in wanted)
-        self._pinned.update(self._catalogue.locate_many(wanted))
+        self._hold([bytes.fromhex(digest) for digest in sizes])
         self._expected_sizes.update(size for size in sizes.values() if size <= _LARGEST_EXPECTED)
 
     def put_stream(self, blocks: Iterable[bytes]) -> Blob:
@@ -93,12 +100,29 @@ class Writer:
             file.flush()
             return self.put_file(file.fileno())[-1]
 
-    def recall(self, state: Signature, store: bool) -> Blob | None:
-        """The blob of a file that was read before and has not changed since."""
-        digest = self._catalogue.known_digest(*_file_key(state))
-        if digest is None or self._broken_packs or (store and state[2] and not self.has(digest)):
-            return None
-        return Blob(digest.hex(), state[2], store)
+    @contextlib.contextmanager
+    def in_bulk(self) -> Iterator[None]:
+        """What this thread puts is in the store only when the block ends.
+
+        The index is then asked about many objects at once. A query costs as much as a small file.
+        """
+        self._local.bulk = bulk = _Bulk()
+        try:
+            yield
+        finally:
+            self._local.bulk = None
+            self._pack_new(bulk)
+
+    def recall(self, states: Sequence[Signature]) -> dict[Signature, Blob]:
+        """Those that were read before and have not changed since. `stored`: the bytes are here."""
+        keys = [_file_key(state) for state in states]
+        digests = {} if self._broken_packs else self._catalogue.known_digests([k[0] for k in keys])
+        known = {s: digests[key] for s, key in zip(states, keys, strict=True) if key in digests}
+        self._hold(list(known.values()))
+        return {
+            state: Blob(digest.hex(), state[2], not state[2] or self._is_held(digest))
+            for state, digest in known.items()
+        }
 
     def remember(self, state: Signature, blob: Blob, read_at_ns: int) -> None:
         # A write in the same clock tick as the last would leave the times as they are.
@@ -221,19 +245,42 @@ class Writer:
 
     def has(self, digest: bytes, kind: int | None = None) -> bool:
         """If so, it stays for as long as this writer does."""
+        self._look_up([digest])
+        return self._is_held(digest, kind)
+
+    def _look_up(self, digests: Iterable[bytes]) -> None:
+        if unknown := [d for d in digests if d not in self._added and d not in self._pinned]:
+            self._hold(list(self._catalogue.locate_many(unknown)))
+
+    def _hold(self, digests: Sequence[bytes]) -> None:
+        if digests:
+            self.pin((BLOB, digest) for digest in digests)
+            self._pinned.update(self._catalogue.locate_many(digests))
+
+    def _is_held(self, digest: bytes, kind: int | None = None) -> bool:
         found = self._added.get(digest) or self._pinned.get(digest)
-        if found is None and self._catalogue.locate(digest):
-            self.pin([(BLOB, digest)])
-            if found := self._catalogue.locate(digest):
-                self._pinned[digest] = found
-        if self._is_broken(found):
+        if found is None or self._is_broken(found):
             return False
         # Recipes name only chunks, and slices never name slices, so that no lookup can loop.
-        return found is not None and (kind is None or found.kind <= kind)
+        return kind is None or found.kind <= kind
 
     def _add(self, kind: int, digest: bytes, data: bytes | memoryview) -> None:
-        if self.has(digest, kind):
-            return
+        if bulk := getattr(self._local, "bulk", None):
+            bulk.objects.append((kind, digest, data))
+            bulk.size += len(data)
+            if bulk.size > _LARGEST_BULK:
+                self._pack_new(bulk)
+        elif not self.has(digest, kind):
+            self._pack(kind, digest, data)
+
+    def _pack_new(self, bulk: _Bulk) -> None:
+        objects, bulk.objects, bulk.size = bulk.objects, [], 0
+        self._look_up(digest for _, digest, _ in objects)
+        for kind, digest, data in objects:
+            if not self._is_held(digest, kind):
+                self._pack(kind, digest, data)
+
+    def _pack(self, kind: int, digest: bytes, data: bytes | memoryview) -> None:
         if not hasattr(self._local, "compressor"):
             self._local.compressor = zstandard.ZstdCompressor(_ZSTD_LEVEL)
         small = self._local.compressor.compress(data)

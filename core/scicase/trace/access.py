@@ -32,8 +32,10 @@ class Access:
         self, task: Task, name: Name, args: Sequence[int], flip: bool = False
     ) -> Place | None:
         """Where a call's arguments lead; None where the call names no file."""
-        pointer = name[1]
+        pointer, flags = name.path, name.flags
         path = task.read_string(args[pointer]) if pointer is not None and args[pointer] else b""
+        if path and path[0] == 0x2F and not (flip or (flags and args[flags] & name.toggle)):
+            return self.resolver.resolve(task, path, name.follow)  # Nine calls in ten.
         return None if path is None else self.named(task, name, args, path, flip)
 
     def named(
@@ -75,14 +77,14 @@ class Access:
         return self.resolver.resolve(task, path, False) if path else None
 
     def look(self, process: LiveProcess, place: Place) -> None:
-        path, node, _, _, passed, opaque, _ = place
-        if passed:
+        path, node = place.path, place.node
+        if place.passed:
             self.walked(process, place)
         if node is not None:
             process.looked[path] = process.epoch
             if type(node) is File:
                 self._ledger.measure(process, node)
-        elif not opaque:
+        elif not place.opaque:
             process.missed[path] = process.epoch
             if self._gaps:
                 self._gaps.need_absence(path)

@@ -281,7 +281,7 @@ class Ledger:
                 draft.borrowers -= 1
                 draft.last_seen = signature(status)
             if not draft.appending and not draft.borrowers and not _is_held(file, draft):
-                self._settle(file, history)
+                self._settle(file, history, is_free=True)
 
     def finish(self, lstat: Lstat) -> None:
         self._lstat = lstat
@@ -337,8 +337,10 @@ class Ledger:
         draft.writers = dict.fromkeys(writers)
         draft.opener_wrote = True
 
-    def _settle(self, file: File, history: History, keep: bool = True) -> None:
-        """Seal whatever has been written since the last version."""
+    def _settle(
+        self, file: File, history: History, keep: bool = True, is_free: bool = False
+    ) -> None:
+        """Seal whatever has been written since the last version. `is_free`: nobody holds it."""
         status = self._lstat(file.path)
         if status is None:
             return
@@ -362,7 +364,7 @@ class Ledger:
         history.last_writers = tuple(draft.writers)
         history.holders = ()
         self._announce(file, draft.path, status, draft.credited(), draft.base)
-        if _is_held(file, draft):
+        if not is_free and _is_held(file, draft):
             history.holders = tuple(w for w in draft.writers if w.alive) or history.last_writers
             if keep or not draft.appending:
                 self._secure(file, history)

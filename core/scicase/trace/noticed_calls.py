@@ -48,7 +48,7 @@ class NoticedCalls:
         if self._creations.under_way:
             self._creations.settle(tid)
 
-    def _serve(self, tid: int, number: int, arguments: list[int]) -> bytes | Opened:
+    def _serve(self, tid: int, number: int, arguments: Sequence[int]) -> bytes | Opened:
         if self._creations.under_way:
             self._creations.settle(tid)
         task = self._tasks.get(tid)

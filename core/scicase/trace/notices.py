@@ -13,7 +13,7 @@ import select
 import signal
 import socket
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from scicase import libc
@@ -24,14 +24,14 @@ _RECEIVE, _SEND, _ADD_DESCRIPTOR, _SET_FLAGS = 0xC0502100, 0xC0182101, 0x4018210
 _AS_THE_ANSWER = 2
 _SYNC_WAKE_UP = 1
 _CALLS_TO_SEEM_ALONE = 20
-_NOTICE = struct.Struct("=8sI4xi12x6Q")  # Its id, the task, the call's number and its arguments.
-_BLANK = bytes(_NOTICE.size)
+_NOTICE = struct.Struct("=8sI4xi12x48x")  # Its id, the task and the call's number.
+_ARGUMENTS = struct.Struct("=32x6Q")
 GO_ON = struct.pack("qiI", 0, 0, 1)
 START_AGAIN = struct.pack("qiI", 0, RESTART_ALWAYS, 0)  # Only for a task that is about to stop.
 _LULL_MS = 100
 _FIRST_KERNEL = (6, 6)  # With the direct hand-over.
 
-Serve = Callable[[int, int, list[int]], "bytes | Opened"]
+Serve = Callable[[int, int, Sequence[int]], "bytes | Opened"]
 """Takes the task's id, the call's number and its arguments. Gives the answer."""
 
 
@@ -66,12 +66,8 @@ class Notices:
         self._waiting.register(self._children, select.POLLIN)
 
     def serve_until_a_child_changes(self, serve: Serve, in_a_lull: Callable[[], None]) -> None:
-        poll, ioctl, unpack, listener = (
-            self._waiting.poll,
-            fcntl.ioctl,
-            _NOTICE.unpack,
-            self._listener,
-        )
+        poll, ioctl, listener = self._waiting.poll, fcntl.ioctl, self._listener
+        head, arguments, size = _NOTICE.unpack, _ARGUMENTS.unpack, _NOTICE.size
         has_changed = False
         while not has_changed:
             if not (ready := poll(_LULL_MS)):
@@ -79,12 +75,14 @@ class Notices:
             for descriptor, events in ready:
                 if descriptor == listener and events == select.POLLIN:
                     try:
-                        notice, tid, number, *arguments = unpack(ioctl(listener, _RECEIVE, _BLANK))
+                        # With bytes, ioctl would first make up an error about a read-only buffer.
+                        ioctl(listener, _RECEIVE, received := bytearray(size))
+                        notice, tid, number = head(received)
                         if tid != self._last_task or not self._is_direct:
                             self._choose_waking(tid)
-                        answer = serve(tid, number, arguments)
+                        answer = serve(tid, number, arguments(received))
                         if isinstance(answer, bytes):
-                            ioctl(listener, _SEND, notice + answer)
+                            ioctl(listener, _SEND, bytearray(notice + answer))
                         else:
                             self._hand_over(notice, answer)
                     except FileNotFoundError:

@@ -1,40 +1,24 @@
 """The caller's side of a tracer process."""
 
 import contextlib
-import os
-import signal
-import socket
-import subprocess
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from scicase.errors import PlatformError
-from scicase.interpreter import last_words, python_command
 from scicase.trace.channel import Channel, send_descriptors
 from scicase.trace.events import Failed, Finished, Job, Message, Probed
+from scicase.tracer_process import tracer_process
 
-AUDITOR, REPEATER = "scicase.trace.service", "scicase.repeat.tracer"
-"""The modules that provide a tracer process."""
+_SECONDS_TO_END = 5
 
 
 class Session:
     """Starts a tracer process. Do that first: it gets ready while the job is being prepared."""
 
     def __init__(self, module: str, own_session: bool) -> None:
-        self._socket, theirs = socket.socketpair()
-        self._log = os.fdopen(os.memfd_create("tracer-errors"), "w+b")
+        self._tracer = tracer_process(module, own_session)
         self._has_job = False
-        with theirs, _signals_blocked():
-            self._process = subprocess.Popen(
-                python_command(module, str(theirs.fileno())),
-                stdin=subprocess.DEVNULL,
-                stdout=self._log,
-                stderr=self._log,
-                cwd="/",
-                pass_fds=[theirs.fileno()],
-                start_new_session=own_session,
-            )
-        self.channel = Channel(self._socket)
+        self.channel = Channel(self._tracer.connection)
 
     @cached_property
     def namespace_failure(self) -> Failed | None:
@@ -45,7 +29,7 @@ class Session:
     def hand_over(self, descriptors: Iterable[int]) -> None:
         """Once, before the job: those of its `sources`, in their order."""
         with contextlib.suppress(ConnectionError):  # `run` finds out why.
-            send_descriptors(self._socket, descriptors)
+            send_descriptors(self._tracer.connection, descriptors)
 
     def run(self, job: Job) -> Iterator[Message]:
         """Yield the job's events. The last is Finished or Failed."""
@@ -55,7 +39,7 @@ class Session:
             yield event
             if isinstance(event, Finished | Failed):
                 return
-        cause = last_words(self._process.wait(), self._log)
+        cause = self._tracer.cause_of_end()
         raise PlatformError(
             f"The tracer ended unexpectedly ({cause}), and the run with it.",
             "If nothing killed it on purpose, run `scicase doctor` and report what it prints.",
@@ -64,22 +48,4 @@ class Session:
     def close(self) -> None:
         """Whatever is left of the experiment ends with the tracer."""
         self.channel.close()
-        if not self._has_job:
-            self._process.kill()
-        try:
-            self._process.wait(timeout=5)
-        except subprocess.TimeoutExpired:
-            self._process.kill()
-            self._process.wait()
-        self._log.close()
-
-
-@contextlib.contextmanager
-def _signals_blocked() -> Iterator[None]:
-    """The mask is inherited, so Ctrl-C cannot kill the tracer while it starts."""
-    stopping = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT}
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, stopping)
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        self._tracer.end(_SECONDS_TO_END if self._has_job else 0)

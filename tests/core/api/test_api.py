@@ -25,7 +25,9 @@ def test_the_library_reads_as_promised_and_prints_nothing(lab, capfd, monkeypatc
 
 
 def test_every_public_name_loads_and_none_brings_qt(lab):
-    code = "import sys; from scicase import *; import scicase_app.cli.main; print(*sys.modules)"
+    code = "import sys; from scicase import *; " + (
+        "from scicase_app.cli.verbs import verbs; verbs.get_command(None, ''); print(*sys.modules)"
+    )
     loaded = lab.call([sys.executable, "-c", code]).stdout.split()
     assert b"scicase.api.checks" in loaded
     assert not {b"PySide6", b"ptrace"} & set(loaded)
