@@ -26,8 +26,7 @@ def repeat_here(
 ) -> int:
     """Return the new run's number."""
     with closing(Session(REPEATER, own_session=True)) as session:
-        is_plain = request == Request(always_run=request.always_run) and not options.borrow
-        history = History(store, unit, row, with_trace=not is_plain)
+        history = History(store, unit, row, with_trace=options.borrow or not request.is_plain)
         prepared = prepare(history, request, store)
         _check(history.name, prepared, options, session)
         about = (

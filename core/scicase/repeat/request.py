@@ -41,6 +41,12 @@ class Request(NamedTuple):
     warnings: tuple[str, ...] = ()
     upgrade: Upgrade = Upgrade()  # Its files are among the edits.
 
+    @property
+    def is_plain(self) -> bool:
+        """The whole run, as it was, from its container alone."""
+        changes = self.gifts, self.edits, self.variables, self.upgrade.words
+        return self.arguments is None and not any((self.only, self.supplies, self.mounts, *changes))
+
 
 class Prepared(NamedTuple):
     reference: Recorded  # What the new run is compared with: the parent, or the part of it.
