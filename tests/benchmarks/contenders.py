@@ -28,17 +28,20 @@ def _peer(name):
     return shlex.quote(str(PEERS / name))
 
 
+def _beside(script):
+    return [sys.executable, str(Path(__file__).with_name(script)), "./run.sh"]
+
+
 CONTENDERS = {
     "plain": Contender({"plain": ["./run.sh"]}, ""),
-    "floor": Contender(
-        {"stops alone": [sys.executable, str(Path(__file__).with_name("floor.py")), "./run.sh"]}, ""
-    ),
+    "floor": Contender({"stops alone": _beside("floor.py")}, ""),
     "scicase": Contender(
         {
             "exec": [SCICASE, "exec", "./run.sh"],
             "repeat": [SCICASE, "repeat", "e1", "--check"],
             "repeat --fast": [SCICASE, "repeat", "e1", "--check", "--fast"],
             "repeat --backend redirect": [SCICASE, "repeat", "e1", "--check", "--backend=redirect"],
+            "unpacking alone": _beside("unpacking.py"),
         },
         ".local/share/scicase",
     ),

@@ -17,6 +17,9 @@ from pathlib import Path
 from tests.benchmarks.contenders import CONTENDERS
 from tests.benchmarks.measuring import TOP, WORKLOADS, environment, measure, prepared
 
+# The peers are slow, and so far off that noise cannot change the order. Ours get twice the turns.
+TURNS = "plain,floor,scicase,reprozip,plain,floor,scicase,sciunit"
+
 
 def bytes_in(path):
     files = [path] if path.is_file() else path.rglob("*")
@@ -51,14 +54,17 @@ def one_turn(contender, work, wanted, watch_memory):
 
 
 def compare(workload, tools, rounds):
-    """The first round warms the caches and watches memory. The others are timed."""
+    """The first round warms the caches and watches memory. The others are timed.
+
+    A tool that is named twice has two turns in each of those.
+    """
     work = prepared(workload)
     (TOP / "warm-home").mkdir(exist_ok=True)
     measure(["./run.sh"], work, environment(TOP / "warm-home"))
     wanted = (work / "out/result.csv").read_bytes()
     seconds, memory, stored = defaultdict(list), {}, {}
     for turn in range(rounds + 1):
-        for tool in tools:
+        for tool in tools if turn else dict.fromkeys(tools):
             for name, cost, size in one_turn(CONTENDERS[tool], work, wanted, not turn):
                 print(f"{workload}, {name}: {cost.seconds:.2f} s", file=sys.stderr)
                 if turn:
@@ -82,13 +88,15 @@ def print_table(title, names, columns):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--tools", default=",".join(CONTENDERS))
+    parser.add_argument("--tools", default=TURNS)
     parser.add_argument("workloads", nargs="*", default=WORKLOADS)
     asked = parser.parse_args()
     # A shell's & ignores SIGINT, children inherit that, and reprounzip then refuses to run.
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    tools = list(dict.fromkeys(["plain", *asked.tools.split(",")]))
-    found = {workload: compare(workload, tools, asked.rounds) for workload in asked.workloads}
+    turns = asked.tools.split(",")
+    turns = turns if "plain" in turns else ["plain", *turns]
+    found = {workload: compare(workload, turns, asked.rounds) for workload in asked.workloads}
+    tools = list(dict.fromkeys(turns))
     names = [name for tool in tools for name in CONTENDERS[tool].commands]
     audits = [next(iter(CONTENDERS[tool].commands)) for tool in tools]
     for place, (title, rows) in enumerate(

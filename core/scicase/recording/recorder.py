@@ -29,8 +29,9 @@ from scicase.recording.spool import Spool
 from scicase.recording.succession import author
 from scicase.recording.wiring import Wiring
 from scicase.store.references import roots_of
+from scicase.store.removal import removal_under_way
 from scicase.store.reserve import keep_reserve
-from scicase.store.scratch import SPOOLS, removal_under_way, scratch_folder
+from scicase.store.scratch import SPOOLS, scratch_folder
 from scicase.store.store import Store
 from scicase.store.writer import Writer
 from scicase.trace import events

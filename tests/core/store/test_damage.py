@@ -126,3 +126,14 @@ def test_a_changed_row_in_the_database(lab):
     assert b"does not agree" in lab.cli("check").stdout
     assert lab.cli("check", "--repair").returncode == 0
     assert lab.json("show", "e2")["command"][-1] == "cksum data"
+
+
+def test_a_damaged_trace_is_found_before_a_repeat_runs(lab):
+    run = lab.audit("echo ran")
+    place = run._store.catalogue.locate(bytes.fromhex(run._row.head.trace))
+    (pack,) = lab.home.rglob(f"{place.pack}.pack")
+    data = bytearray(pack.read_bytes())
+    data[place.offset + place.length - 9] ^= 4
+    pack.write_bytes(data)
+    refused = lab.cli("repeat", run.id)
+    assert (refused.returncode, refused.stdout, b"damaged" in refused.stderr) == (125, b"", True)

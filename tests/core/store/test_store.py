@@ -1,3 +1,4 @@
+import contextlib
 import os
 import random
 import sqlite3
@@ -92,3 +93,32 @@ def test_records_keep_bytes_that_are_not_utf8():
         b"/\xff\xc3\xa9\xed\xb2\x80\n", 0o100644, 1, 2, 3, xattrs=((b"user.a", b"\0\xfe"),)
     )
     assert codec.decode(Entry, codec.encode(entry)) == entry
+
+
+def test_a_bulk_stores_each_object_once_and_also_when_its_block_fails(store):
+    old, new = (random.Random(seed).randbytes(3_000_000) for seed in (4, 5))
+    with store.writer() as writer:
+        writer.put_bytes(old)
+        writer.commit({}, lambda: None)
+    before = store.bytes_on_disk()
+    with store.writer() as writer:
+        with contextlib.suppress(KeyError), writer.in_bulk():
+            blobs = [writer.put_bytes(data)[-1] for data in (old, new, new, b"last")]
+            raise KeyError
+        writer.commit({}, lambda: None)
+    assert [store.reader.read(blob.digest) for blob in blobs] == [old, new, new, b"last"]
+    assert store.bytes_on_disk() - before < 3_100_000
+
+
+def test_a_recalled_file_outlasts_a_gc_and_one_that_was_collected_is_not_stored(store, tmp_path):
+    kept, collected = (1, 1, 4, 0, 1), (1, 2, 4, 0, 1)
+    with store.writer() as writer:
+        for state, data in ((kept, b"kept"), (collected, b"gone")):
+            writer.remember(state, writer.put_bytes(data)[-1], read_at_ns=10**18)
+        writer.commit(None, lambda: None)
+    with store.writer() as writer:
+        found = writer.recall([kept, (1, 1, 4, 0, 2)])
+        scicase.gc(home=tmp_path / "home")
+        assert [(state, blob.stored) for state, blob in found.items()] == [(kept, True)]
+        assert writer.reader().read(found[kept].digest) == b"kept"
+        assert not any(blob.stored for blob in writer.recall([collected]).values())

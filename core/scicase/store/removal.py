@@ -1,0 +1,56 @@
+"""Removes the trees that runs leave in their scratch folders."""
+
+import contextlib
+import os
+import stat
+import threading
+from collections.abc import Iterator, Sequence
+
+_MOST_THREADS, _FILES_FOR_A_THREAD = 8, 250
+
+
+@contextlib.contextmanager
+def removal_under_way(folder: bytes) -> Iterator[None]:
+    """`rm` works beside the block, as a thread cannot while the block holds Python's lock.
+
+    It is only a start: what is left when the block ends is for `remove_tree`.
+    """
+    import subprocess
+
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):
+            quiet, command = subprocess.DEVNULL, [b"rm", b"-rf", b"--", folder]
+            rm = stack.enter_context(subprocess.Popen(command, stdin=quiet, stderr=quiet, env={}))
+            stack.callback(rm.kill)
+        yield
+
+
+def remove_tree(top: str) -> None:
+    """As far as can be. Unlike shutil.rmtree, this gets into read-only folders."""
+    folders, files = [top], list[str]()
+    for folder in folders:
+        with contextlib.suppress(OSError):
+            os.chmod(folder, stat.S_IRWXU)
+            with os.scandir(folder) as entries:
+                for entry in entries:
+                    (folders if entry.is_dir(follow_symlinks=False) else files).append(entry.path)
+    # Once a file has reached the disk, removing it is mostly waiting.
+    share = max(_FILES_FOR_A_THREAD, len(files) // _MOST_THREADS + 1)
+    threads = [
+        threading.Thread(target=_unlink, args=[files[start : start + share]])
+        for start in range(share, len(files), share)
+    ]
+    for thread in threads:
+        thread.start()
+    _unlink(files[:share])
+    for thread in threads:
+        thread.join()
+    with contextlib.suppress(OSError):
+        for folder in reversed(folders):
+            os.rmdir(folder)
+
+
+def _unlink(files: Sequence[str]) -> None:
+    with contextlib.suppress(OSError):
+        for file in files:
+            os.unlink(file)
