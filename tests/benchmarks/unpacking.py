@@ -1,4 +1,4 @@
-"""Unpacks e1's container, runs a command plainly, and removes the tree: no repeat can do less.
+"""Unpacks e1's container, runs a command plainly, and removes the tree: a floor for repeats.
 
 python unpacking.py COMMAND…
 """
