@@ -66,8 +66,9 @@ class Keeper:
         for _ in range(min(len(os.sched_getaffinity(0)), _MAX_THREADS) - 1):
             self._add_thread()
         self._join(carry_on)
-        missing = [request for number, request in self._latest.items() if number not in self.blobs]
-        concerns = [concern for request in missing for concern in self._last_try(request)]
+        concerns = [
+            concern for request in self._latest.values() for concern in self._last_try(request)
+        ]
         if self._error:
             raise self._error
         return concerns

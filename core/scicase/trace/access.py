@@ -35,7 +35,7 @@ class Access:
         pointer, flags = name.path, name.flags
         path = task.read_string(args[pointer]) if pointer is not None and args[pointer] else b""
         if path and path[0] == 0x2F and not (flip or (flags and args[flags] & name.toggle)):
-            return self.resolver.resolve(task, path, name.follow)  # Nine calls in ten.
+            return self.resolver.resolve(task, path, name.follow)  # The usual case, in short.
         return None if path is None else self.named(task, name, args, path, flip)
 
     def named(

@@ -270,7 +270,7 @@ class Ledger:
         """To the new program, what the old one wrote and closed is a file like any other."""
         for file, draft in list(self._drafts.get(process, {}).items()):
             if self._own_draft(process, file) and file.names and not _is_held(file, draft):
-                self._settle(file, self._histories[file])
+                self._settle(file, self._histories[file], is_free=True)
 
     def process_ended(self, process: LiveProcess) -> None:
         for file, draft in self._drafts.pop(process, {}).items():
