@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 from scicase import UsageError
-from scicase.wording import printable
+from scicase.text import printable
 
 EXAMPLE = "predator-prey"
 EXAMPLE_COMMAND = ("sh", "run.sh")

@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any, Literal, NamedTuple, get_args
 
-from scicase.wording import printable
+from scicase.text import printable
 
 Kind = Literal["previewers", "comparers", "publishers"]
 KINDS: tuple[Kind, ...] = get_args(Kind)

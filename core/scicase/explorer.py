@@ -9,6 +9,7 @@ from scicase.api.diff import Diff, stored
 from scicase.api.run import Run
 from scicase.api.sciunit import Sciunit
 from scicase.api.views import Plan
+from scicase.atomic_write import save_file
 from scicase.content.dispatch import preview
 from scicase.content.model import Preview
 from scicase.diagram.export import export, format_for
@@ -17,12 +18,11 @@ from scicase.diagram.layout import Metrics, Scene, direction_for, lay_out
 from scicase.diagram.model import Openness, group_of
 from scicase.errors import UsageError
 from scicase.history.pipeline import Pipeline
-from scicase.provenance.picking import is_named
-from scicase.saving import save_file
-from scicase.wording import printable
+from scicase.provenance.step_names import is_named
+from scicase.text import printable
 
 if TYPE_CHECKING:
-    from scicase.repeat.history import History
+    from scicase.repeat.lineage import History
 
 
 class Members(NamedTuple):

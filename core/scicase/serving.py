@@ -1,5 +1,5 @@
 """For the command line alone: what ssh starts on the other machine."""
 
-from scicase.exchange.serving import main as serve
+from scicase.remote.server import main as serve
 
 __all__ = ["serve"]

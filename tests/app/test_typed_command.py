@@ -1,7 +1,7 @@
 import pytest
 
 from scicase import UsageError
-from scicase_app.typed_command import parse_command
+from scicase_app.parsing.command_line import parse_command
 
 
 def test_a_plain_command_runs_by_itself():

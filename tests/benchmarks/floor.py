@@ -9,8 +9,8 @@ import sys
 
 from scicase.record import Descriptor
 from scicase.recording.launch import capture_launch
-from scicase.trace import ptrace
-from scicase.trace.notices import GO_ON, Notices
+from scicase.trace.linux import ptrace
+from scicase.trace.linux.unotify import GO_ON, Notices
 from scicase.trace.spawn import Child, Tracing
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import subprocess
 import sys
 
 from scicase.record import Container
-from scicase.repeat.private_tree import TreeBuilder
+from scicase.repeat.rootfs import TreeBuilder
 from scicase.store.scratch import scratch_folder
 from scicase.store.store import Store
 

@@ -23,8 +23,8 @@ import scicase
 from scicase_app.window.application import run_application, start_qt
 from scicase_app.window.graph.canvas import Canvas
 from scicase_app.window.graph.geometry import centre, toggle_box
-from scicase_app.window.labels import ElidedLabel
 from scicase_app.window.main_window import MainWindow
+from scicase_app.window.widgets.labels import ElidedLabel
 
 
 def spots_of(widget):

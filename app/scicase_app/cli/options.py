@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 import scicase
-from scicase.wording import command_line
+from scicase.text import command_line
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
@@ -52,7 +52,7 @@ def complete_runs(ctx: click.Context, param: click.Parameter, start: str) -> lis
 
 
 def complete_services(ctx: click.Context, param: click.Parameter, start: str) -> list[str]:
-    from scicase_app.sharing import services
+    from scicase_app.text.sharing_text import services
 
     return [name for name in services() if name.startswith(start)]
 

@@ -7,9 +7,9 @@ import sys
 import termios
 from collections.abc import Iterator
 
-from scicase.wording import printable
-from scicase_app.cli.console import say
-from scicase_app.typed_command import is_unfinished
+from scicase.text import printable
+from scicase_app.cli.output.console import say
+from scicase_app.parsing.command_line import is_unfinished
 
 _CTRL_C = "\x03"
 _CHARACTERS = 6  # Where a terminal's modes have its special keys.

@@ -8,57 +8,57 @@ from typing import Any
 import click
 
 import scicase
-from scicase_app.cli.console import say
 from scicase_app.cli.options import unit_option
+from scicase_app.cli.output.console import say
 
 _OUR_FAILURE = 125
 _RUNS_AN_EXPERIMENT = ("exec", "repeat", "given", "commit", "analogy", "compose")
 _PLACES = (  # In the order of the help.
-    "running.exec_",
-    "repeating.repeat",
-    "repeating.given",
-    "repeating.extract",
-    "repeating.checkout",
-    "repeating.commit",
-    "repeating.always_run",
+    "exec.exec_",
+    "repeat.repeat",
+    "repeat.given",
+    "repeat.extract",
+    "repeat.checkout",
+    "repeat.commit",
+    "repeat.always_run",
     "history.analogy",
-    "sweeping.sweep",
-    "composing.compose",
-    "composing.verify",
-    "reporting.list_",
+    "sweep.sweep",
+    "compose.compose",
+    "compose.verify",
+    "show.list_",
     "history.log",
-    "reporting.show",
-    "reporting.graph",
-    "reporting.cat",
+    "show.show",
+    "show.graph",
+    "show.cat",
     "software.deps",
     "software.uses",
     "history.diff",
-    "sweeping.sheet",
-    "sweeping.latex",
-    "packing.review",
-    "packing.repack",
-    "sciunits.annotate",
-    "sciunits.attach",
-    "sciunits.create",
-    "sciunits.open_",
-    "sciunits.units",
-    "sharing.export",
-    "sharing.push",
-    "sharing.publish",
-    "sharing.copy",
-    "sharing.login",
+    "sweep.sheet",
+    "sweep.latex",
+    "repack.review",
+    "repack.repack",
+    "sciunit.annotate",
+    "sciunit.attach",
+    "sciunit.create",
+    "sciunit.open_",
+    "sciunit.units",
+    "share.export",
+    "share.push",
+    "share.publish",
+    "share.copy",
+    "share.login",
     "hub.hub",
-    "sharing.serve",
-    "upkeep.rm",
-    "upkeep.gc",
-    "upkeep.check",
-    "machine.du",
-    "machine.doctor",
-    "machine.plugins",
+    "share.serve",
+    "store.rm",
+    "store.gc",
+    "store.check",
+    "doctor.du",
+    "doctor.doctor",
+    "doctor.plugins",
     "desktop.gui",
     "desktop.example",
     "desktop.install_desktop",
-    "machine.completion",
+    "doctor.completion",
 )
 _VERBS = {place.partition(".")[2].rstrip("_").replace("_", "-"): place for place in _PLACES}
 
@@ -91,7 +91,7 @@ class _Verbs(click.Group):
 
 def _load(verb: str) -> click.Command:
     module, _, name = _VERBS[verb].partition(".")
-    command: click.Command = getattr(import_module(f"scicase_app.cli.{module}"), name)
+    command: click.Command = getattr(import_module(f"scicase_app.cli.commands.{module}"), name)
     return command
 
 

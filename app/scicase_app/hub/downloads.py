@@ -7,7 +7,7 @@ from django.http import StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
 from scicase.hosting.offers import Offer
-from scicase.wording import printable
+from scicase.text import printable
 
 _INERT = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 

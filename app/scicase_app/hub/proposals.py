@@ -7,13 +7,13 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from scicase import IncompleteContainerError, UsageError
-from scicase.hosting.judging import Judgement, judge
-from scicase.wording import printable
+from scicase.hosting.verdict import Judgement, judge
+from scicase.text import printable
 from scicase_app.hub import access, stated_verdicts, storage
 from scicase_app.hub.errors import ConflictError, ForbiddenError, TooLargeError
 from scicase_app.hub.models import Account, Project, Proposal, Record
 from scicase_app.hub.texts import text_of
-from scicase_app.propositions import METHODS, PROPOSITIONS
+from scicase_app.text.hub_text import METHODS, PROPOSITIONS
 
 _MOST_OPEN = 200
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from scicase import UsageError
 from scicase.hosting.vault import MOST_LISTED
-from scicase.wording import printable
+from scicase.text import printable
 from scicase_app.hub.texts import text_of
 
 GOING_ON = ("starting", "started", "running", "paused", "sleeping", "resumed")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from scicase import UsageError
-from scicase.hosting.judging import VERDICTS, Judgement
+from scicase.hosting.verdict import VERDICTS, Judgement
 
 _FILES = ("inputs", "outputs")
 _CAUSES = ("program", "code", "inputs", "dependencies")

@@ -12,9 +12,9 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from scicase import Sciunit
 from scicase_app.bundled import resource
-from scicase_app.crashes import log_fault
-from scicase_app.desktop_entry import APP_ID
-from scicase_app.qt_libraries import explain_no_platform
+from scicase_app.desktop.crash_log import log_fault
+from scicase_app.desktop.desktop_entry import APP_ID
+from scicase_app.desktop.qt_libraries import explain_no_platform
 from scicase_app.window.main_window import MainWindow
 from scicase_app.window.problems import tell
 from scicase_app.window.workspace import Workspace

@@ -8,23 +8,23 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox
 
 import scicase
 from scicase import ScicaseError
-from scicase.wording import counted, printable
+from scicase.text import counted, printable
 from scicase_app.bundled import EXAMPLE, EXAMPLE_COMMAND, copy_example
-from scicase_app.crashes import log_path
-from scicase_app.desktop_entry import install
-from scicase_app.environment import users_folder
-from scicase_app.papers import LINK_START, linked_run
+from scicase_app.desktop.crash_log import log_path
+from scicase_app.desktop.desktop_entry import install
+from scicase_app.desktop.environment import users_folder
+from scicase_app.desktop.latex_package import LINK_START, linked_run
+from scicase_app.window.backend.job_protocol import Task
+from scicase_app.window.backend.messages import failure_of
+from scicase_app.window.backend.worker import Worker
 from scicase_app.window.changes.editing import show_once
 from scicase_app.window.experiment import Experiment
-from scicase_app.window.jobs.protocol import Task
-from scicase_app.window.opening import open_with_desktop
+from scicase_app.window.open_file import open_with_desktop
 from scicase_app.window.pages import Pages
 from scicase_app.window.problems import confirm, tell
 from scicase_app.window.recent import recent_units
 from scicase_app.window.share.commands import ShareCommands
 from scicase_app.window.unit_dialog import UnitDialog
-from scicase_app.window.wire import failure_of
-from scicase_app.window.worker import Worker
 from scicase_app.window.workspace import Workspace
 
 _ABOUT = """Records a computational experiment once, and repeats it with a verdict. MIT licence.

@@ -5,11 +5,11 @@ import shlex
 from typing import NamedTuple
 
 from scicase import UsageError
-from scicase.wording import command_line, printable
-from scicase_app.environment import users_environment
-from scicase_app.gifts import parse_variables
-from scicase_app.typed_command import parse_command
-from scicase_app.window.jobs.protocol import Task
+from scicase.text import command_line, printable
+from scicase_app.desktop.environment import users_environment
+from scicase_app.parsing.changes import parse_variables
+from scicase_app.parsing.command_line import parse_command
+from scicase_app.window.backend.job_protocol import Task
 
 
 def variables_in(text: str) -> dict[str, str | None]:

@@ -14,12 +14,12 @@ from PySide6.QtWidgets import (
 )
 
 from scicase import ScicaseError
-from scicase.wording import printable
-from scicase_app.typed_command import command_for
-from scicase_app.window.controls import button, column, copy_to_clipboard, named, row
+from scicase.text import printable
+from scicase_app.parsing.command_line import command_for
 from scicase_app.window.experiment import Experiment
-from scicase_app.window.labels import Banner, plain_label
-from scicase_app.window.path_field import PathField
+from scicase_app.window.widgets.controls import button, column, copy_to_clipboard, named, row
+from scicase_app.window.widgets.labels import Banner, plain_label
+from scicase_app.window.widgets.path_field import PathField
 
 _ABOUT = (
     "It runs as usual, once. Every process and file is recorded, so that it can be repeated later."

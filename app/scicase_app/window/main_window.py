@@ -8,20 +8,20 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox
 
 import scicase
 from scicase import Run
-from scicase.wording import printable
+from scicase.text import printable
 from scicase_app.window.actions import Actions
 from scicase_app.window.appearance import SCHEMES, Scheme, apply_scheme
+from scicase_app.window.backend.graph_client import GraphService
+from scicase_app.window.backend.job_protocol import Done, Task
+from scicase_app.window.backend.messages import Failure
+from scicase_app.window.backend.worker import Worker
 from scicase_app.window.commands import Commands
-from scicase_app.window.graph.service import GraphService
 from scicase_app.window.graph.theme import measure
-from scicase_app.window.jobs.protocol import Done, Task
-from scicase_app.window.notes_pane import NotesPane
 from scicase_app.window.pages import Pages
-from scicase_app.window.path_field import dropped_paths
+from scicase_app.window.run.notes_pane import NotesPane
 from scicase_app.window.settings import Settings
 from scicase_app.window.variants.commands import VariantCommands
-from scicase_app.window.wire import Failure
-from scicase_app.window.worker import Worker
+from scicase_app.window.widgets.path_field import dropped_paths
 from scicase_app.window.workspace import Workspace
 
 _COMMANDS = (

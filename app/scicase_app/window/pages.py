@@ -4,21 +4,21 @@ from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QComboBox, QSplitter, QStackedWidget, QWidget
 
 from scicase import Run
+from scicase_app.window.backend.graph_client import GraphService
+from scicase_app.window.backend.job_queue import JobQueue
 from scicase_app.window.composing.page import ComposePage
-from scicase_app.window.controls import button, column, having, named, row
 from scicase_app.window.experiment_form import ExperimentForm
-from scicase_app.window.graph.service import GraphService
-from scicase_app.window.jobs.panel import JobPanel
-from scicase_app.window.jobs.queue import JobQueue
-from scicase_app.window.labels import plain_label
+from scicase_app.window.job_panel import JobPanel
 from scicase_app.window.problems import ProblemBar
-from scicase_app.window.run_list import RunList
-from scicase_app.window.run_view import RunView
+from scicase_app.window.run.version_tree import RunList
+from scicase_app.window.run.view import RunView
 from scicase_app.window.storage_page import StoragePage
 from scicase_app.window.variants.compare_page import ComparePage
 from scicase_app.window.variants.search import RunSearch
 from scicase_app.window.variants.sheet_page import SheetPage
 from scicase_app.window.welcome import WelcomePage
+from scicase_app.window.widgets.controls import button, column, having, named, row
+from scicase_app.window.widgets.labels import plain_label
 
 
 class Pages(QWidget):

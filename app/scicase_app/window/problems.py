@@ -5,11 +5,11 @@ import os
 from PySide6.QtCore import Qt, Signal, Slot
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from scicase.wording import printable
-from scicase_app.window.controls import button, column
-from scicase_app.window.jobs.protocol import Task
-from scicase_app.window.labels import Banner
-from scicase_app.window.wire import Failure
+from scicase.text import printable
+from scicase_app.window.backend.job_protocol import Task
+from scicase_app.window.backend.messages import Failure
+from scicase_app.window.widgets.controls import button, column
+from scicase_app.window.widgets.labels import Banner
 
 _FOR_LACKING = "Choose your copy of it, or let Scicase take it from the same place on this machine."
 _AFTER_BORROWING = "This machine does not have it as it was. Choose your copy of it."

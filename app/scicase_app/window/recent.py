@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import scicase
-from scicase.wording import printable
+from scicase.text import printable
 
 _MOST = 12
 

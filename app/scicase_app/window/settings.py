@@ -5,7 +5,7 @@ import os
 from PySide6.QtCore import QByteArray, QSettings, QSize
 from PySide6.QtWidgets import QMainWindow, QSplitter
 
-from scicase_app.environment import users_folder
+from scicase_app.desktop.environment import users_folder
 from scicase_app.window.appearance import SCHEMES, Scheme
 
 _FIRST_SIZE = QSize(1400, 860)

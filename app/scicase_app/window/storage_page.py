@@ -6,13 +6,13 @@ from PySide6.QtWidgets import QWidget
 
 import scicase
 from scicase import DiskUsage
-from scicase.wording import size
-from scicase_app import sentences
-from scicase_app.window.controls import button, column, row
-from scicase_app.window.jobs.protocol import Done, Task
-from scicase_app.window.labels import Banner, plain_label
-from scicase_app.window.wire import Failure
-from scicase_app.window.worker import Worker
+from scicase.text import size
+from scicase_app.text import run_text
+from scicase_app.window.backend.job_protocol import Done, Task
+from scicase_app.window.backend.messages import Failure
+from scicase_app.window.backend.worker import Worker
+from scicase_app.window.widgets.controls import button, column, row
+from scicase_app.window.widgets.labels import Banner, plain_label
 
 _BARS = (
     ("logical", "If every run had its own copy of each file", "#9aa7b8"),
@@ -56,7 +56,7 @@ class StoragePage(QWidget):
         if isinstance(ending, Done) and task.method == "gc":
             self.outcome.say("good", f"Freed {size(ending.value)}.")
         elif isinstance(ending, Done) and task.method == "check":
-            headline, *lines = sentences.store_report(ending.value)
+            headline, *lines = run_text.store_report(ending.value)
             if len(lines) > _MOST_LINES:
                 lines[_MOST_LINES - 2 : -1] = [f"And {len(lines) - _MOST_LINES + 1:,} more."]
             self.outcome.say("good" if ending.value.ok else "bad", headline, lines, unfolded=True)
@@ -73,7 +73,7 @@ class StoragePage(QWidget):
     def _measured(self) -> None:
         if self._reader and isinstance(usage := self._reader.result, DiskUsage):
             self.chart.show_usage(usage)
-            self.sentence.setText(sentences.saving(usage))
+            self.sentence.setText(run_text.saving(usage))
 
     @Slot()
     def _free(self) -> None:

@@ -13,12 +13,12 @@ from PySide6.QtWidgets import (
 )
 
 from scicase import ScicaseError, Sciunit
-from scicase.saving import save_file
-from scicase.wording import printable, size
-from scicase_app.window.controls import button, column, named, row
-from scicase_app.window.jobs.protocol import Task
-from scicase_app.window.labels import Banner
-from scicase_app.window.opening import open_with_desktop, place_for_opening
+from scicase.atomic_write import save_file
+from scicase.text import printable, size
+from scicase_app.window.backend.job_protocol import Task
+from scicase_app.window.open_file import open_with_desktop, place_for_opening
+from scicase_app.window.widgets.controls import button, column, named, row
+from scicase_app.window.widgets.labels import Banner
 
 _LICENCES = ("", "CC-BY-4.0", "CC0-1.0", "MIT", "Apache-2.0", "BSD-3-Clause", "GPL-3.0-or-later")
 

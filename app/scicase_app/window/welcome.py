@@ -6,9 +6,9 @@ from PySide6.QtWidgets import QCommandLinkButton, QLabel, QListWidget, QListWidg
 
 from scicase_app.bundled import resource
 from scicase_app.window.appearance import icon
-from scicase_app.window.controls import column, named, row
-from scicase_app.window.labels import plain_label
 from scicase_app.window.recent import Recent
+from scicase_app.window.widgets.controls import column, named, row
+from scicase_app.window.widgets.labels import plain_label
 
 _WAYS = {
     "new": ("New experiment", "Run a script once, and keep all that it needs."),

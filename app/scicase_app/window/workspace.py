@@ -5,10 +5,10 @@ from PySide6.QtCore import QObject, QTimer, Signal, Slot
 import scicase
 from scicase import Progress, Run, ScicaseError, Sciunit
 from scicase.watching import last_change
-from scicase_app.window.jobs.protocol import Done, Task
-from scicase_app.window.jobs.queue import JobQueue
-from scicase_app.window.wire import Failure, failure_of
-from scicase_app.window.worker import Worker
+from scicase_app.window.backend.job_protocol import Done, Task
+from scicase_app.window.backend.job_queue import JobQueue
+from scicase_app.window.backend.messages import Failure, failure_of
+from scicase_app.window.backend.worker import Worker
 
 _LOOK_EVERY_MS = 700
 

@@ -9,8 +9,8 @@ from scicase.api.views import Plan
 from scicase.errors import UsageError
 from scicase.history.analogy import Side, Transfer
 from scicase.history.pattern import Pattern
-from scicase.provenance.family import Family
-from scicase.provenance.picking import find_steps
+from scicase.provenance.process_tree import Family
+from scicase.provenance.step_names import find_steps
 from scicase.record import Modification
 from scicase.repeat.request import Request
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from scicase.api.brief import Note
 from scicase.errors import UsageError
-from scicase.wording import printable, size
+from scicase.text import printable, size
 
 _MAX_KEY, _MAX_VALUE = 100, 1_000_000
 

@@ -6,11 +6,11 @@ import tempfile
 
 from scicase.control import Control, meter_for
 from scicase.errors import UsageError
-from scicase.exchange.opening import open_file
+from scicase.exchange.importer.detect import open_file
 from scicase.modify.edits import unreadable
 from scicase.store.catalogue import UnitRow
 from scicase.store.store import Store
-from scicase.wording import printable
+from scicase.text import printable
 
 
 def arrive(store: Store, source: str, control: Control | None) -> UnitRow:

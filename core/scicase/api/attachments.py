@@ -9,7 +9,7 @@ from scicase.errors import NotFoundError, UsageError
 from scicase.store.catalogue import UnitRow
 from scicase.store.references import ATTACHED
 from scicase.store.store import Store
-from scicase.wording import printable, some
+from scicase.text import printable, some
 
 
 def listed(annotations: Mapping[str, str]) -> tuple[File, ...]:

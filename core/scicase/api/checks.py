@@ -13,8 +13,8 @@ from scicase.recording.failures import namespace_remedy
 from scicase.repeat.backends import BACKENDS
 from scicase.store.scratch import scratch_folder
 from scicase.store.store import Store
-from scicase.trace.seccomp import is_available
-from scicase.wording import printable, size
+from scicase.text import printable, size
+from scicase.trace.linux.seccomp import is_available
 
 
 def doctor(*, home: Home = None) -> list[Check]:

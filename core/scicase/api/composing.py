@@ -9,6 +9,7 @@ from scicase.api.arguments import as_steps
 from scicase.api.run import Run
 from scicase.api.stage_views import Composition, Part, Wire, composition_of
 from scicase.api.unit_core import UnitCore
+from scicase.compose.runner import PipelineRun
 from scicase.compose.wiring import Asked, wired
 from scicase.control import Control, steered
 from scicase.errors import IncompleteContainerError, NotFoundError, UsageError
@@ -18,18 +19,17 @@ from scicase.provenance.labels import Recorded
 from scicase.provenance.stages import MOST_STAGES, Staged, is_stage_name, join, split
 from scicase.record import Modification, Origin, Stage
 from scicase.recording.recorder import hold_run, recording
-from scicase.repeat.again import RepeatOptions
 from scicase.repeat.backends import choose_backend
 from scicase.repeat.derived import store_splices
-from scicase.repeat.history import History
-from scicase.repeat.pipeline_run import PipelineRun
+from scicase.repeat.lineage import History
 from scicase.repeat.request import Prepared, Request, check_machine, prepare
-from scicase.repeat.staging import Splicer
+from scicase.repeat.runner import RepeatOptions
+from scicase.repeat.stage_selection import Splicer
 from scicase.store.catalogue import FOREIGN
 from scicase.store.references import ALWAYS_RUN
-from scicase.trace.session import Session
-from scicase.tracer_process import REPEATER
-from scicase.wording import printable, some
+from scicase.text import printable, some
+from scicase.trace.client import Session
+from scicase.trace.process import REPEATER
 
 _NOT_IN_A_NAME = re.compile(r"[^\w.+-]+|^[.-]+")
 

@@ -16,7 +16,7 @@ from scicase.exchange.services.http import Upload, md5_of
 from scicase.exchange.services.repository import Item
 from scicase.store.catalogue import UnitRow
 from scicase.store.store import Store
-from scicase.wording import printable, some
+from scicase.text import printable, some
 
 
 def login(service: str, token: str | None, *, url: str | None = None) -> None:

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 
 from scicase.api.run import Run
 from scicase.api.views import Step
+from scicase.atomic_write import save_file
 from scicase.content.dispatch import contrast
 from scicase.content.model import Content, Contrast, Tolerance
 from scicase.diagram.model import Edge, NodeType, Picture, State
 from scicase.errors import IncompleteContainerError, NotFoundError, UsageError
-from scicase.history.tabulating import STDIN, Line, Tables
+from scicase.history.diff_tables import STDIN, Line, Tables
+from scicase.provenance.inputs import Setting, relative
 from scicase.provenance.labels import Recorded
-from scicase.provenance.setting import Setting, relative
 from scicase.record import Trace
-from scicase.saving import save_file
-from scicase.wording import printable
+from scicase.text import printable
 
 if TYPE_CHECKING:
     from scicase.history.merged_graph import MergedGraph

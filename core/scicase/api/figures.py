@@ -9,12 +9,12 @@ from urllib.parse import quote
 
 from scicase.api.home import Home, units
 from scicase.api.sciunit import Sciunit
+from scicase.atomic_write import save_file
 from scicase.content.model import Content
 from scicase.errors import NotFoundError, ScicaseError, UsageError
 from scicase.paper.citations import Citation, citations_in
 from scicase.paper.typesetting import escaped, typeset
-from scicase.saving import save_file
-from scicase.wording import printable
+from scicase.text import printable
 
 _FOLDER, _INDEX = "sciunit-figures", "index.tex"
 _ENTRY = re.compile(rb"\\sciunitentry\{([0-9A-F]{32})\}.*\n")

@@ -3,12 +3,12 @@
 import os
 from functools import cached_property
 
+from scicase.atomic_write import save_file
 from scicase.diagram.documents import edges_of
 from scicase.diagram.export import export, format_for
 from scicase.diagram.model import Edge, Node, Openness
 from scicase.diagram.visibility import Diagram
 from scicase.record import Head
-from scicase.saving import save_file
 
 
 class Graph:

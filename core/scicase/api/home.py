@@ -8,7 +8,7 @@ from scicase.control import Control
 from scicase.errors import NotFoundError, UsageError
 from scicase.store.catalogue import OPEN_UNIT
 from scicase.store.store import Store
-from scicase.wording import printable, some
+from scicase.text import printable, some
 
 Home = str | os.PathLike[str] | None
 

@@ -11,7 +11,7 @@ from scicase.exchange.hub.addresses import page_at
 from scicase.exchange.hub.connection import Site, route
 from scicase.exchange.services.http import Http
 from scicase.store.store import Store
-from scicase.wording import printable
+from scicase.text import printable
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ from typing import Any
 
 from scicase.api.run import Run
 from scicase.api.views import File
-from scicase.wording import command_line
+from scicase.text import command_line
 
 MOST_LISTED = 1000
 

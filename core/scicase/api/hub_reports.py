@@ -13,11 +13,11 @@ from scicase.control import Control, meter_for
 from scicase.errors import ScicaseError
 from scicase.exchange import secrets
 from scicase.exchange.hub.connection import Site, route
-from scicase.exchange.withholding import SHORTEST_TELLING
+from scicase.exchange.redact import SHORTEST_TELLING
 from scicase.record import Head, Launch
 from scicase.store.catalogue import UnitRow
 from scicase.store.store import Store
-from scicase.wording import command_line
+from scicase.text import command_line
 
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 1, 60
 _TIME_OUT_SECONDS = 10

@@ -16,7 +16,7 @@ from scicase.exchange.services.credentials import is_loopback
 from scicase.exchange.services.http import checked_url
 from scicase.store.catalogue import UnitRow
 from scicase.store.store import Store
-from scicase.wording import printable, some
+from scicase.text import printable, some
 
 _BARE = re.compile(r"https?://[^/@]+/?", re.I)
 

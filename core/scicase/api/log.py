@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from scicase.api.run import Run
-from scicase.wording import command_line, counted, some
+from scicase.text import command_line, counted, some
 
 Fold = Literal["repeats", "stretch", "sweep"]
 

@@ -32,7 +32,7 @@ def disk_usage(*, home: Home = None) -> DiskUsage:
 
 def gc(*, home: Home = None, control: Control | None = None) -> int:
     """Free the space of what no run needs, and return the number of bytes."""
-    from scicase.store.collection import collect
+    from scicase.store.gc import collect
 
     return collect(Store(home), _ticker(control, "collecting"))
 
@@ -41,8 +41,8 @@ def check(
     *, repair: bool = False, home: Home = None, control: Control | None = None
 ) -> StoreReport:
     """Read and verify the whole store. `repair` first rebuilds the catalogue from the packs."""
-    from scicase.store.inspection import Findings, inspect
-    from scicase.store.rebuilding import rebuild
+    from scicase.store.check import Findings, inspect
+    from scicase.store.repair import rebuild
 
     layout, tick = open_layout(home), _ticker(control, "checking")
     if repair:

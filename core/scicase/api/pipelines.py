@@ -39,8 +39,8 @@ class Pipelines(UnitCore):
         from dataclasses import replace
 
         from scicase.api.composing import Composer
-        from scicase.repeat.again import RepeatOptions
         from scicase.repeat.outputs import check_destination
+        from scicase.repeat.runner import RepeatOptions
 
         composer = Composer(self, [parts] if isinstance(parts, str) else parts)
         composer.wire([wires] if isinstance(wires, str) else wires, match)
@@ -71,7 +71,7 @@ class Pipelines(UnitCore):
         from scicase.api.composing import run_named
         from scicase.api.provenance_checks import suggestions_after
         from scicase.api.stage_views import Part
-        from scicase.repeat.history import History
+        from scicase.repeat.lineage import History
         from scicase.repeat.request import Request, prepare
 
         asked = part if isinstance(part, Part) else Part(part)

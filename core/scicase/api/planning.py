@@ -4,8 +4,8 @@ import os
 
 from scicase.api.brief import ContainerSize
 from scicase.api.views import Plan, PlannedProcess
-from scicase.repeat.history import History
-from scicase.repeat.outlook import outlooks
+from scicase.repeat.lineage import History
+from scicase.repeat.plan import outlooks
 from scicase.repeat.request import Prepared
 
 

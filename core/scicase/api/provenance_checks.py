@@ -9,7 +9,7 @@ from scicase.api.run import Run
 from scicase.api.stage_views import Part
 from scicase.api.unit_core import UnitCore
 from scicase.compose.claims import faults_of
-from scicase.compose.suggesting import followers, last_names
+from scicase.compose.suggestions import followers, last_names
 from scicase.errors import UsageError
 from scicase.provenance.labels import Recorded
 from scicase.provenance.stages import split

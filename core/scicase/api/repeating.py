@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from scicase.api.arguments import Text, as_paths, as_steps
 from scicase.control import Control, Meter, steered
+from scicase.local_repeat import repeat_here
 from scicase.modify.command import checked_variables
-from scicase.modify.giving import Gift
-from scicase.repeat.again import RepeatOptions
-from scicase.repeat.here import repeat_here
-from scicase.repeat.history import History
+from scicase.modify.give import Gift
+from scicase.repeat.lineage import History
 from scicase.repeat.request import Request
+from scicase.repeat.runner import RepeatOptions
 from scicase.store.catalogue import RunRow, UnitRow
 from scicase.store.references import marked_steps
 from scicase.store.store import Store
@@ -33,7 +33,7 @@ def request_for(
 
 
 def with_upgrades(history: History, request: Request, names: Sequence[str]) -> Request:
-    from scicase.modify.upgrading import upgrade
+    from scicase.modify.upgrade import upgrade
 
     edits, found = upgrade(history.parent.container, history.name, names)
     pairs = (words.rpartition(" → ") for words in found.words)
@@ -59,13 +59,13 @@ def carry_out(
         if options.host is None:
             return repeat_here(store, unit.uuid, row, marked, options, steering)
         from scicase.exchange.hub.addresses import names_a_hub
-        from scicase.exchange.sending import Dispatch
-        from scicase.exchange.ssh import connected
+        from scicase.remote.client import Dispatch
+        from scicase.remote.ssh import connected
 
         dispatch = Dispatch(store, unit, row, marked, options, steering)
         if names_a_hub(options.host):
             from scicase.exchange.hub.connection import Site
-            from scicase.exchange.hub.performer import HubPerformer
+            from scicase.remote.hub import HubPerformer
 
             site = Site(store, options.host)
             with site.signed_in(Meter(steering)) as http:

@@ -19,7 +19,7 @@ from scicase.errors import IncompleteContainerError, NotFoundError, UsageError
 from scicase.provenance.lookup import find_file
 from scicase.store.catalogue import RunRow, UnitRow
 from scicase.store.store import Store
-from scicase.wording import command_line, printable, short_path
+from scicase.text import command_line, printable, short_path
 
 if TYPE_CHECKING:
     from scicase.api.graph import Graph
@@ -311,7 +311,7 @@ class Run:
 
         if self._container is not None:
             return Recorded(self._container, self._trace, self._results, self.exit_code or 0)
-        from scicase.recording.sketch import read_sketch
+        from scicase.recording.live_trace import read_sketch
 
         return read_sketch(os.path.join(self._store.layout.scratch, self.uuid))
 

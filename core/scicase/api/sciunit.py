@@ -16,11 +16,11 @@ from scicase.errors import UsageError
 from scicase.recording.options import AuditOptions
 from scicase.store.catalogue import OPEN_UNIT
 from scicase.store.references import ALWAYS_RUN
-from scicase.wording import printable
+from scicase.text import printable
 
 if TYPE_CHECKING:
     from scicase.api.views import File, Plan
-    from scicase.modify.giving import Gift
+    from scicase.modify.give import Gift
 
 
 class Sciunit(Variants, Pipelines, Publishing):
@@ -133,8 +133,8 @@ class Sciunit(Variants, Pipelines, Publishing):
         report: str | None,
         control: Control | None,
     ) -> Run:
-        from scicase.trace.session import Session
-        from scicase.tracer_process import AUDITOR
+        from scicase.trace.client import Session
+        from scicase.trace.process import AUDITOR
 
         if options.terminal and (options.attach or options.input is not None):
             raise UsageError(
@@ -200,7 +200,7 @@ class Sciunit(Variants, Pipelines, Publishing):
         `on` names another machine for ssh, or a hub, which gets only the secrets in `allow`.
         """
         from scicase.api.repeating import request_for
-        from scicase.repeat.again import RepeatOptions
+        from scicase.repeat.runner import RepeatOptions
 
         request = request_for(only, downstream, give, env, args)._replace(
             supplies=as_paths(supply), mounts=as_paths(mount)
@@ -259,7 +259,7 @@ class Sciunit(Variants, Pipelines, Publishing):
 
     def checkout(self, run: Run | str, folder: str | os.PathLike[str]) -> list[str]:
         """Write the run's folder as it was before the run, for `commit`. Return its files."""
-        from scicase.modify.folders import check_out
+        from scicase.modify.checkout import check_out
 
         history = self._history(run)
         container, uuid = history.parent.container, history.row.head.uuid
@@ -288,8 +288,8 @@ class Sciunit(Variants, Pipelines, Publishing):
         """Repeat the run that was checked out there, with all that has been changed in the
         folder."""
         from scicase.api.repeating import request_for
-        from scicase.modify.folders import checked_out_from, differences
-        from scicase.repeat.again import RepeatOptions
+        from scicase.modify.checkout import checked_out_from, differences
+        from scicase.repeat.runner import RepeatOptions
 
         name, uuid = checked_out_from(os.fsencode(folder))
         if all(run.uuid != uuid for run in self.runs()):
@@ -324,8 +324,8 @@ class Sciunit(Variants, Pipelines, Publishing):
         self, step: Text | int, on: bool = True, *, run: Run | str | None = None
     ) -> None:
         """Mark a step of a run, by default the latest, for all repeats in this sciunit."""
-        from scicase.provenance.family import Family
-        from scicase.provenance.picking import lasting_names
+        from scicase.provenance.process_tree import Family
+        from scicase.provenance.step_names import lasting_names
 
         (wanted,), names = as_steps([step]), list(self.always_run)
         found = [os.fsdecode(wanted)]
@@ -344,6 +344,6 @@ def _widening(options: AuditOptions, include_packages: bool) -> AuditOptions:
         return options
     if not options.pack:
         raise UsageError("--include-packages packs files, and --no-pack none.", "Leave one out.")
-    from scicase.modify.widening import widened
+    from scicase.modify.include_packages import widened
 
     return options._replace(widen=widened)

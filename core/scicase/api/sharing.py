@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from typing import IO
 
 from scicase.api.views import Withheld
+from scicase.atomic_write import save_file
 from scicase.control import Control, Meter, meter_for
 from scicase.errors import NotFoundError, UsageError
 from scicase.exchange.archive import archive_blocks
-from scicase.exchange.outgoing import Outgoing
-from scicase.saving import save_file
+from scicase.exchange.bundle import Outgoing
 from scicase.store.catalogue import RunRow, UnitRow
 from scicase.store.store import Store
-from scicase.wording import printable
+from scicase.text import printable
 
 FORMATS = ("sciunit", "oci", "ro-crate")
 

@@ -10,10 +10,10 @@ from scicase.content.dispatch import preview
 from scicase.content.model import Preview
 from scicase.errors import NotFoundError, UsageError
 from scicase.globs import Globs
-from scicase.provenance.setting import relative
+from scicase.provenance.inputs import relative
 from scicase.sheet.model import CHANGE, RUN, Cell, Sheet
 from scicase.store.reader import EMPTY
-from scicase.wording import command_line, printable, size, some
+from scicase.text import command_line, printable, size, some
 
 _STDOUT = "/dev/stdout"
 _MOST_RUNS, _MOST_CELLS, _MOST_PICTURE_BYTES = 2000, 5000, 300_000_000

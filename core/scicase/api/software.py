@@ -9,16 +9,16 @@ from scicase import __version__
 from scicase.api.diff import stored
 from scicase.api.home import Home, units
 from scicase.api.run import Run
+from scicase.atomic_write import save_file
 from scicase.errors import UsageError
 from scicase.inventory import documents
 from scicase.inventory.model import Dependency
 from scicase.inventory.tree import Tree
 from scicase.inventory.usage import Wanted
-from scicase.provenance.family import Family
-from scicase.repeat.staging import chosen_in
-from scicase.saving import save_file
+from scicase.provenance.process_tree import Family
+from scicase.repeat.stage_selection import chosen_in
 from scicase.software.naming import is_called
-from scicase.wording import printable
+from scicase.text import printable
 
 _EXTENSIONS = {
     ".cdx.json": "cyclonedx",

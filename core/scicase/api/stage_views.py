@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from scicase.compose.wiring import Ports, conflicts
-from scicase.provenance.setting import relative
+from scicase.provenance.inputs import relative
 from scicase.provenance.stages import Staged
 from scicase.record import Entry
 

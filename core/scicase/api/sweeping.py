@@ -10,16 +10,16 @@ from scicase.api.run import Run
 from scicase.content.numbers import Mark
 from scicase.control import Control, steered
 from scicase.errors import PlatformError, UsageError
-from scicase.repeat.again import RepeatOptions
-from scicase.repeat.history import History
+from scicase.repeat.lineage import History
 from scicase.repeat.request import Request, check_runnable, prepare
+from scicase.repeat.runner import RepeatOptions
 from scicase.store.catalogue import UnitRow
 from scicase.sweep.local import LocalRunner
 from scicase.sweep.points import Axis, AxisKind, Factor, requests_for
-from scicase.sweep.resuming import done_already, has_succeeded
-from scicase.sweep.scheduling import Outcome, Runner, Schedule
+from scicase.sweep.resume import done_already, has_succeeded
+from scicase.sweep.schedule import Outcome, Runner, Schedule
 from scicase.sweep.table import read_points
-from scicase.wording import printable
+from scicase.text import printable
 
 Values = Iterable[object]
 _MARKS: dict[str | None, Mark | None] = {None: None, "point": "point", "comma": "comma"}

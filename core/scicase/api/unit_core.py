@@ -12,12 +12,12 @@ from scicase.errors import NotFoundError, UsageError
 from scicase.store.catalogue import FOREIGN, RunRow, UnitRow
 from scicase.store.references import marked_steps
 from scicase.store.store import Store
-from scicase.wording import printable, some
+from scicase.text import printable, some
 
 if TYPE_CHECKING:
-    from scicase.repeat.again import RepeatOptions
-    from scicase.repeat.history import History
+    from scicase.repeat.lineage import History
     from scicase.repeat.request import Prepared, Request
+    from scicase.repeat.runner import RepeatOptions
 
 
 class UnitCore:
@@ -78,7 +78,7 @@ class UnitCore:
         return options._replace(backend=chosen, is_trusted=self.trusted)
 
     def _history(self, run: Run | str) -> "History":
-        from scicase.repeat.history import History
+        from scicase.repeat.lineage import History
 
         return History(self._store, self.uuid, self._own(run)._row)
 

@@ -62,7 +62,7 @@ class Variants(UnitCore):
 
         from scicase.api.analogies import transfer
         from scicase.api.planning import plan_of
-        from scicase.repeat.again import RepeatOptions
+        from scicase.repeat.runner import RepeatOptions
 
         a, b, onto = self._own(a), self._own(b), self._own(onto)
         found, request = transfer(a, b, onto)
@@ -115,9 +115,9 @@ class Variants(UnitCore):
         `out` gets a folder for each run. The rest is as in `repeat`.
         """
         from scicase.api.sweeping import Manner, factors_of, sweep
-        from scicase.repeat.again import RepeatOptions
         from scicase.repeat.outputs import check_destination
         from scicase.repeat.request import Request
+        from scicase.repeat.runner import RepeatOptions
 
         parent, factors = self._own(run), factors_of(env, give, args, table, decimal)
         if out is not None:

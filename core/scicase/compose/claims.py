@@ -11,14 +11,14 @@ import networkx as nx
 
 from scicase.filestate import is_within
 from scicase.partial.subcontainer import STASH
-from scicase.provenance.family import Family, Pick
+from scicase.provenance.inputs import is_of_the_session
 from scicase.provenance.labels import Recorded
+from scicase.provenance.process_tree import Family, Pick
 from scicase.provenance.roles import Roles
-from scicase.provenance.setting import is_of_the_session
 from scicase.provenance.stages import STDIN
 from scicase.record import Entry, Launch, Process, Slice, Start, Version
 from scicase.store.reader import EMPTY, Reader
-from scicase.wording import command_line, short_path
+from scicase.text import command_line, short_path
 
 
 def faults_of(

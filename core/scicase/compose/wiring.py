@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 from scicase.errors import UsageError
 from scicase.filestate import is_within
-from scicase.modify.supplies import wanted_files
+from scicase.modify.supply import wanted_files
+from scicase.provenance.inputs import Setting, relative
 from scicase.provenance.labels import Recorded
 from scicase.provenance.lookup import find_file
 from scicase.provenance.roles import CODE_ENDINGS, Roles
-from scicase.provenance.setting import Setting, relative
 from scicase.provenance.stages import STDIN, STDOUT, Staged
 from scicase.record import Entry, Wire
 from scicase.store.reader import EMPTY
-from scicase.wording import printable, short_path, some
+from scicase.text import printable, short_path, some
 
 
 class Asked(NamedTuple):

@@ -8,7 +8,7 @@ from scicase.content.model import CellChange, Content, Contrast, Kind, Preview, 
 from scicase.entry_points import Kind as PluginKind
 from scicase.entry_points import fault_of, installed
 from scicase.errors import ScicaseError
-from scicase.wording import printable, size
+from scicase.text import printable, size
 
 Answer = TypeVar("Answer", Preview, Contrast)
 

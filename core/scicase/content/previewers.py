@@ -3,7 +3,7 @@
 from scicase.content import pictures, tables
 from scicase.content.decoding import decode
 from scicase.content.model import Content, Preview
-from scicase.wording import size
+from scicase.text import size
 
 _TEXT_BYTES = 64_000
 _ROWS, _COLUMNS, _CELL = 200, 50, 200

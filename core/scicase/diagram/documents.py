@@ -8,7 +8,7 @@ from typing import Any
 from scicase.diagram.model import Edge, Node, Picture, group_of
 from scicase.diagram.visibility import Diagram
 from scicase.record import Head
-from scicase.wording import command_line, printable
+from scicase.text import command_line, printable
 
 _ENDS = {
     "used": ("prov:activity", "prov:entity"),

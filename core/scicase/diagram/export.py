@@ -11,7 +11,7 @@ from scicase.diagram.rendering import render
 from scicase.diagram.visibility import Diagram
 from scicase.errors import UsageError
 from scicase.record import Head
-from scicase.wording import printable
+from scicase.text import printable
 
 EXTENSIONS = {
     ".prov.json": "prov-json",

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from scicase.content.model import Preview
 from scicase.diagram.model import Node
 from scicase.record import Version
-from scicase.wording import command_line, duration, printable, size, some
+from scicase.text import command_line, duration, printable, size, some
 
 if TYPE_CHECKING:
     from scicase.diagram.visibility import Diagram

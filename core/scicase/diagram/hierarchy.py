@@ -17,7 +17,7 @@ from scicase.diagram.software import is_commonplace
 from scicase.diagram.sources import Sources
 from scicase.diagram.steps import find_steps
 from scicase.provenance.grouping import annotation, packability
-from scicase.wording import printable
+from scicase.text import printable
 
 if TYPE_CHECKING:
     from scicase.provenance.grouping import Network

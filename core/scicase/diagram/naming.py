@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from scicase.provenance.picking import INTERPRETERS, SHELLS
+from scicase.provenance.step_names import INTERPRETERS, SHELLS
 from scicase.record import Exec, Process
 
 _LAUNCHERS = re.compile(

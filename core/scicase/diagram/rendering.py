@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 from scicase.errors import PlatformError
-from scicase.interpreter import python_command
+from scicase.subprocesses import python_command
 
 _DOTS_PER_INCH, _LONGEST_SIDE_PIXELS = 200, 8000
 _FONT_FOLDERS = ("/usr/share/fonts", "/usr/local/share/fonts", "~/.fonts", "~/.local/share/fonts")

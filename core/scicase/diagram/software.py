@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 
 from scicase.record import Survey
-from scicase.wording import printable
+from scicase.text import printable
 
 # The first that matches counts. With a group, the name is taken from the path.
 _RULES = [

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Literal
 
-from scicase.collector import collector_paused
 from scicase.diagram.hierarchy import build_hierarchy
 from scicase.diagram.model import REST, Badge, Link, Node, Openness, Picture, Shown, View
 from scicase.diagram.naming import name_files
 from scicase.diagram.software import is_commonplace
 from scicase.diagram.sources import Sources
-from scicase.wording import counted
+from scicase.gc_tuning import collector_paused
+from scicase.text import counted
 
 ROOMY = 16
 """A group with more members opens to a few of them. The others are picked from its table."""

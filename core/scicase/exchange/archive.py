@@ -10,12 +10,12 @@ from blake3 import blake3
 
 from scicase.control import Meter
 from scicase.errors import UsageError
-from scicase.exchange.admission import inspected
-from scicase.exchange.intake import Intake
+from scicase.exchange.bundle import Outgoing
+from scicase.exchange.importer.commit import inspected
+from scicase.exchange.importer.objects import Intake
+from scicase.exchange.importer.validate import decoded, vetted_manifest
 from scicase.exchange.limits import MalformedError, check_amount, check_record_size, require
 from scicase.exchange.manifest import Manifest
-from scicase.exchange.outgoing import Outgoing
-from scicase.exchange.vetting import decoded, vetted_manifest
 from scicase.store import codec, packs
 from scicase.store.writer import Writer
 

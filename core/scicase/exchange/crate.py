@@ -10,21 +10,21 @@ from datetime import UTC, datetime
 from typing import Any
 from urllib.parse import quote
 
+from scicase.atomic_write import replacing
 from scicase.control import Meter
 from scicase.errors import UsageError
 from scicase.exchange.archive import archive_blocks
+from scicase.exchange.bundle import Outgoing
 from scicase.exchange.description import description_of
 from scicase.exchange.manifest import SharedRun, credits_in
-from scicase.exchange.outgoing import Outgoing
 from scicase.filestate import is_within
 from scicase.provenance.roles import Roles
 from scicase.record import Entry
 from scicase.repeat.outputs import ELSEWHERE
-from scicase.saving import replacing
 from scicase.store.catalogue import UnitRow
 from scicase.store.reader import EMPTY
 from scicase.store.references import documents_of
-from scicase.wording import command_line, printable
+from scicase.text import command_line, printable
 
 _CRATE, _PROFILE = "https://w3id.org/ro/crate/1.1", "https://w3id.org/ro/wfrun/process/0.5"
 _METADATA = "ro-crate-metadata.json"

@@ -1,6 +1,6 @@
 """How much a stranger's file may hold, and how it is refused."""
 
-from scicase.wording import size
+from scicase.text import size
 
 MOST_BYTES = 10**12
 MOST_FILES = 10**7

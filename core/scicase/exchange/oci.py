@@ -14,14 +14,14 @@ from typing import IO, Any
 
 from scicase.control import Meter
 from scicase.errors import IncompleteContainerError, UsageError
-from scicase.exchange.outgoing import Outgoing
+from scicase.exchange.bundle import Outgoing
 from scicase.filestate import KERNEL_FOLDERS
-from scicase.modify.supplies import wanted_files
+from scicase.modify.supply import wanted_files
 from scicase.provenance.labels import Recorded
 from scicase.provenance.lookup import find_file
 from scicase.record import Entry, Launch
 from scicase.store.reader import EMPTY, Reader
-from scicase.wording import printable, short_path, some
+from scicase.text import printable, short_path, some
 
 _MEDIA = "application/vnd.oci.image."
 _ARCHITECTURES = {"x86_64": "amd64", "aarch64": "arm64"}

@@ -10,14 +10,14 @@ from scicase.history.argument_change import carry_over
 from scicase.history.neighbours import Counterparts
 from scicase.history.pipeline import Pipeline, Stage
 from scicase.modify.edits import STDIN, Edit
+from scicase.provenance.inputs import Setting, relative
 from scicase.provenance.labels import Recorded
 from scicase.provenance.roles import CODE_ENDINGS
-from scicase.provenance.setting import Setting, relative
 from scicase.record import Entry, Head, Modification
 from scicase.repeat.request import Request
 from scicase.store.reader import Reader
 from scicase.store.writer import Blob
-from scicase.wording import command_line, counted, printable, some
+from scicase.text import command_line, counted, printable, some
 
 _LARGEST_EDITED = 4_000_000
 _EDITED = 0.5  # With fewer lines in common, data was replaced and not edited.

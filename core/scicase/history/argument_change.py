@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from scicase.history.patching import ConflictError, Translate, patched_line
-from scicase.provenance.picking import INTERPRETERS
-from scicase.wording import command_line
+from scicase.provenance.step_names import INTERPRETERS
+from scicase.text import command_line
 
 Words = tuple[bytes, ...]
 Key = tuple[bytes, int]  # An option's name, or none, and how many of that name came before.

@@ -8,7 +8,7 @@ from scicase.diagram.model import Link, NodeType, Picture, Shown, State
 from scicase.diagram.naming import kind_of, name_files, shorten, times
 from scicase.history.merging import Merger, Twin
 from scicase.history.pipeline import Stage
-from scicase.wording import printable
+from scicase.text import printable
 
 Member = TypeVar("Member")
 

@@ -8,7 +8,7 @@ from scicase.history.pairing import commands_of, pair_by_label
 from scicase.history.pipeline import Digests, Pipeline, Stage
 from scicase.record import Slice
 from scicase.store.reader import Reader
-from scicase.wording import printable, some
+from scicase.text import printable, some
 
 
 class Twin(NamedTuple):

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from scicase.diagram.model import Role
 from scicase.diagram.sources import Sources
 from scicase.diagram.steps import find_steps
+from scicase.provenance.inputs import relative
 from scicase.provenance.labels import Recorded
 from scicase.provenance.roles import Roles
-from scicase.provenance.setting import relative
 from scicase.record import Process
 
 Digests = dict[bytes, set[str | None]]

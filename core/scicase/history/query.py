@@ -13,7 +13,7 @@ from scicase.errors import UsageError
 from scicase.record import Container, Results, Trace, Verdict
 from scicase.store.catalogue import RunRow
 from scicase.store.store import Store
-from scicase.wording import printable
+from scicase.text import printable
 
 _NO_VERDICT = "none"
 _DAYS = {"d": 1, "w": 7}
@@ -150,8 +150,8 @@ def _has_file(wanted: str, run: _Subject) -> bool:
 
 def _ran(wanted: str, run: _Subject) -> bool:
     """A program, with or without its version, or a script."""
-    from scicase.provenance.family import Family, Pick
-    from scicase.provenance.picking import step_name
+    from scicase.provenance.process_tree import Family, Pick
+    from scicase.provenance.step_names import step_name
 
     family, names = Family(run.trace), {run.head.argv[0]}
     for process in run.trace.processes:

@@ -8,9 +8,9 @@ import sys
 
 from scicase import libc
 from scicase.filestate import is_within
-from scicase.interpreter import python_command
-from scicase.repeat import namespace
-from scicase.trace.events import Mount
+from scicase.subprocesses import python_command
+from scicase.trace import namespace
+from scicase.trace.protocol import Mount
 from scicase.trace.spawn import SetUpError
 
 _USER = 1000  # Not 0, so that the exec takes all capabilities away.
@@ -21,7 +21,7 @@ _ENVIRONMENT = {"SCICASE_HOME": "/home", "HOME": "/home", "LANG": "C.UTF-8", "PA
 def main(root: str, hidden: str, room: int) -> None:
     """`root` is an empty folder to mount on, and `hidden` the hub's data."""
     libc.prctl(libc.PR_SET_PDEATHSIG, signal.SIGKILL)
-    command = python_command("scicase.exchange.serving")
+    command = python_command("scicase.remote.server")
     with open("/proc/self/oom_score_adj", "w") as score:
         score.write("1000")
     try:

@@ -8,7 +8,7 @@ import sys
 
 from scicase.api.run import Run
 from scicase.hosting.vault import Vault
-from scicase.interpreter import python_command
+from scicase.subprocesses import python_command
 
 _SECONDS = 60
 

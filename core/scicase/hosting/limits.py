@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import psutil
 
-from scicase.wording import duration, size
+from scicase.text import duration, size
 
 _PAUSE_SECONDS = 0.1
 _MOST_TASKS = 2000

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from scicase.control import meter_for
 from scicase.errors import NotFoundError
 from scicase.exchange.archive import archive_blocks
+from scicase.exchange.bundle import Outgoing
 from scicase.exchange.hub.addresses import PROTOCOL
 from scicase.exchange.hub.batches import MOST_DIGESTS, batched
-from scicase.exchange.link import digests_in
 from scicase.exchange.manifest import Manifest
-from scicase.exchange.outgoing import Outgoing
 from scicase.hosting.vault import Vault, refusing
+from scicase.remote.link import digests_in
 from scicase.store import codec
 from scicase.store.references import documents_of
 

@@ -11,21 +11,21 @@ from typing import NamedTuple
 
 from scicase.control import Control, Steering
 from scicase.errors import ServiceError, UsageError
-from scicase.exchange.errand import Errand
+from scicase.exchange.bundle import Outgoing
+from scicase.exchange.importer.validate import decoded, vetted_manifest
 from scicase.exchange.limits import MalformedError, require
-from scicase.exchange.link import Link, await_greeting
 from scicase.exchange.manifest import Manifest
-from scicase.exchange.outgoing import Outgoing
-from scicase.exchange.performing import LinkPerformer, failure_told, take_back
-from scicase.exchange.vetting import decoded, vetted_manifest
 from scicase.hosting.limits import Limits, Warden
 from scicase.hosting.vault import Vault, refusing
-from scicase.interpreter import last_words, python_command
 from scicase.modify.upgraded import Upgrade
 from scicase.record import Head
+from scicase.remote.executor import LinkPerformer, failure_told, take_back
+from scicase.remote.link import Link, await_greeting
+from scicase.remote.request import Errand
 from scicase.store import codec
 from scicase.store.references import ATTACHED, without_documents
-from scicase.wording import size
+from scicase.subprocesses import last_words, python_command
+from scicase.text import size
 
 __all__ = ["Order", "Stage", "failure_told", "order_in", "repeat"]
 

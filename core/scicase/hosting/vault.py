@@ -11,19 +11,19 @@ from scicase.api.hub_facts import MOST_LISTED, facts_of
 from scicase.api.run import Run
 from scicase.control import meter_for
 from scicase.errors import NotFoundError, ScicaseError, UsageError
-from scicase.exchange.admission import admit, inspected
+from scicase.exchange.bundle import SHARED_SCOPES
 from scicase.exchange.hub.batches import LISTED, MOST_DIGESTS, records_in
-from scicase.exchange.intake import Intake, Source
+from scicase.exchange.importer.commit import admit, inspected
+from scicase.exchange.importer.objects import Intake, Source
+from scicase.exchange.importer.validate import decoded, vetted_manifest
 from scicase.exchange.limits import MalformedError, require
 from scicase.exchange.manifest import Manifest
-from scicase.exchange.outgoing import SHARED_SCOPES
-from scicase.exchange.vetting import decoded, vetted_manifest
 from scicase.store import codec
 from scicase.store.catalogue import UnitRow
-from scicase.store.collection import collect
+from scicase.store.gc import collect
 from scicase.store.locks import held
 from scicase.store.store import Store
-from scicase.wording import size
+from scicase.text import size
 
 __all__ = ["MOST_LISTED", "LackingError", "Manifest", "QuotaError", "Source", "Vault"]
 

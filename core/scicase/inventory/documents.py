@@ -10,7 +10,7 @@ from typing import NamedTuple
 from scicase.diagram.palette import COLOURS, LINK
 from scicase.inventory.model import Dependency, Machine, SoftwareFile
 from scicase.record import Head
-from scicase.wording import command_line, counted, printable
+from scicase.text import command_line, counted, printable
 
 
 class Branch(NamedTuple):

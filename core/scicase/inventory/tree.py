@@ -15,7 +15,7 @@ from scicase.software.binaries import binary_of, is_altered
 from scicase.software.compiled import source_of
 from scicase.software.pip import normal_name
 from scicase.store.reader import Reader
-from scicase.wording import short_path
+from scicase.text import short_path
 
 File = Entry | Version
 OTHERS = Package("", "other files", "", "", b"")

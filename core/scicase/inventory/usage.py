@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from scicase.errors import UsageError
 from scicase.globs import Globs
-from scicase.modify.folders import digest_of_file
+from scicase.modify.checkout import digest_of_file
 from scicase.record import Container, Entry, Head, Package, Trace, Version
 from scicase.software.compiled import source_of
 from scicase.software.naming import Range, is_called

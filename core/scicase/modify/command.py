@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from scicase.errors import UsageError
 from scicase.record import Launch
-from scicase.wording import printable
+from scicase.text import printable
 
 
 def checked_variables(env: Mapping[str, str | None]) -> tuple[bytes, ...]:

@@ -11,7 +11,7 @@ from scicase.errors import NotFoundError, UsageError
 from scicase.filestate import is_within, name_mark, split_marks
 from scicase.record import Container, Descriptor, Entry
 from scicase.store.writer import Blob, Writer
-from scicase.wording import printable
+from scicase.text import printable
 
 STDIN = b"/dev/stdin"
 """Stands for the run's piped input."""

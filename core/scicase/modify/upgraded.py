@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from scicase.record import Container, Survey
-from scicase.software.surveying import merged
+from scicase.software.survey import merged
 
 
 class Upgrade(NamedTuple):

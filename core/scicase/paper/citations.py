@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from scicase.content.decoding import decode
 from scicase.errors import UsageError
-from scicase.wording import printable, size
+from scicase.text import printable, size
 
 _ARGUMENT = r"\s*\{([^{}]*)\}"
 _FIGURE = re.compile(r"\\sciunitfigure\*?\s*(?:\[[^\]]*\])?" + _ARGUMENT * 3)

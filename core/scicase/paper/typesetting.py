@@ -9,7 +9,7 @@ from scicase.content import pictures
 from scicase.content.dispatch import preview
 from scicase.content.model import Content, Preview
 from scicase.errors import UsageError
-from scicase.wording import printable, size
+from scicase.text import printable, size
 
 _SVG_SIDE = 2400
 _MOST_LINES, _MOST_COLUMNS, _LONGEST_LINE, _LARGEST = 45, 12, 100, 200_000_000

@@ -4,11 +4,11 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from scicase.provenance.family import Pick
 from scicase.provenance.footprint import Footprint
 from scicase.provenance.listings import data_listings
+from scicase.provenance.process_tree import Pick
 from scicase.provenance.timeline import Timeline
-from scicase.wording import command_line, short_path
+from scicase.text import command_line, short_path
 
 Wanted = tuple[Pick | None, str]
 """A step to pull in, and why."""

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from scicase.errors import IncompleteContainerError
 from scicase.filestate import name_mark
-from scicase.partial.rehearsal import Rehearsal
 from scicase.partial.selection import Selection
+from scicase.partial.simulation import Rehearsal
 from scicase.provenance import emissions
 from scicase.provenance.excerpt import excerpt
-from scicase.provenance.family import Pick
 from scicase.provenance.footprint import Footprint
 from scicase.provenance.labels import Recorded
+from scicase.provenance.process_tree import Pick
 from scicase.provenance.timeline import Timeline
 from scicase.record import (
     Container,
@@ -27,7 +27,7 @@ from scicase.record import (
     status_of_steps,
 )
 from scicase.store.reader import EMPTY, Reader
-from scicase.wording import short_path, some
+from scicase.text import short_path, some
 
 STASH = b"/.scicase"
 """Holds the versions of files that are put in place between two steps."""

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 
 from scicase.provenance.labels import Labels, Recorded
 from scicase.record import Divergence, Process
-from scicase.wording import command_line, short_path, some
+from scicase.text import command_line, short_path, some
 
 
 class _Side:

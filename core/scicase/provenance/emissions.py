@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from scicase.provenance.family import Pick
 from scicase.provenance.footprint import Footprint
+from scicase.provenance.process_tree import Pick
 from scicase.record import Descriptor, Slice
 
 

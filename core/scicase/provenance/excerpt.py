@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from scicase.provenance.family import Family, Pick
+from scicase.provenance.process_tree import Family, Pick
 from scicase.record import Pipe, Process, Trace
 
 

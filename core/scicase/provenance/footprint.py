@@ -6,7 +6,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from scicase.filestate import KERNEL_FOLDERS, is_within
-from scicase.provenance.family import Pick
+from scicase.provenance.process_tree import Pick
 from scicase.provenance.timeline import UNKNOWN, Inode, Timeline
 from scicase.record import Change, Entry
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 
 from scicase.filestate import made_during
-from scicase.provenance.family import Family
 from scicase.provenance.labels import Recorded
+from scicase.provenance.process_tree import Family
 from scicase.record import Change, Entry, Slice
 
 UNKNOWN = -1

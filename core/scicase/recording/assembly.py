@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from scicase.record import Container, Entry, Launch, Process, Trace, Version
 from scicase.store.writer import Blob
-from scicase.trace import events
+from scicase.trace import protocol
 
 Described = TypeVar("Described", Entry, Version)
 
@@ -14,30 +14,30 @@ Described = TypeVar("Described", Entry, Version)
 class Assembly:
     def __init__(self) -> None:
         self._found: dict[bytes, Entry] = {}
-        self._sealed: list[events.Sealed] = []
+        self._sealed: list[protocol.Sealed] = []
         self._processes: list[Process] = []
-        self._left: list[events.Left] = []
+        self._left: list[protocol.Left] = []
         self._versions: list[Version] = []
         self._by_inode: dict[int, Blob] = {}
-        self._passed: list[events.Passed] = []
+        self._passed: list[protocol.Passed] = []
         self._digests: dict[tuple[int, int, int], str] = {}
-        self.tables = events.Tables((), (), (), (), (), ())
+        self.tables = protocol.Tables((), (), (), (), (), ())
 
-    def add(self, event: events.Message) -> None:
+    def add(self, event: protocol.Message) -> None:
         match event:
-            case events.Found(entry):
+            case protocol.Found(entry):
                 self._found[entry.path] = entry
-            case events.Sealed():
+            case protocol.Sealed():
                 self._sealed.append(event)
-            case events.Ended(process):
+            case protocol.Ended(process):
                 self._processes.append(process)
-            case events.Passed():
+            case protocol.Passed():
                 self._passed.append(event)
-            case events.Left():
+            case protocol.Left():
                 self._left.append(event)
-            case events.FoundXattrs(path, xattrs) if path in self._found:
+            case protocol.FoundXattrs(path, xattrs) if path in self._found:
                 self._found[path] = self._found[path]._replace(xattrs=xattrs)
-            case events.Tables():
+            case protocol.Tables():
                 self.tables = event
 
     def resolve(self, blobs: Mapping[int, Blob], known: Container | None) -> None:

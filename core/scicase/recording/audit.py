@@ -11,13 +11,13 @@ from scicase.record import Launch, Results
 from scicase.recording import shell
 from scicase.recording.failures import check_command
 from scicase.recording.options import AuditOptions
+from scicase.recording.previous_audit import last_audit, what_changed
 from scicase.recording.recorder import Recorder, recording
-from scicase.recording.succession import last_audit, what_changed
-from scicase.software.surveying import Surveyor
+from scicase.software.survey import Surveyor
 from scicase.store.store import Store
-from scicase.trace.events import Job, Warned
-from scicase.trace.session import Session
-from scicase.wording import printable
+from scicase.text import printable
+from scicase.trace.client import Session
+from scicase.trace.protocol import Job, Warned
 
 _LONGEST_SUMMARY = 200
 

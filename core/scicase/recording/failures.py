@@ -7,9 +7,9 @@ import re
 
 from scicase.errors import CommandError, PlatformError, ScicaseError, UsageError
 from scicase.record import Launch
-from scicase.trace.events import Failed
-from scicase.trace.executables import candidates, read_header
-from scicase.wording import printable
+from scicase.text import printable
+from scicase.trace.linux.executables import candidates, read_header
+from scicase.trace.protocol import Failed
 
 
 def check_command(launch: Launch) -> None:

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 
 from scicase.errors import PlatformError, UsageError
 from scicase.record import Launch
-from scicase.trace.calls import ABIS_BY_MACHINE
-from scicase.wording import printable
+from scicase.text import printable
+from scicase.trace.linux.syscalls import ABIS_BY_MACHINE
 
 Text = str | bytes | os.PathLike[str]
 

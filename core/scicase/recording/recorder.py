@@ -19,24 +19,24 @@ from scicase.record import (
     RunKind,
     Trace,
 )
+from scicase.recording.archiver import Keeper
 from scicase.recording.assembly import Assembly
-from scicase.recording.concerns import explain
-from scicase.recording.echo import Echo
 from scicase.recording.failures import explain_failure
-from scicase.recording.keeper import Keeper
-from scicase.recording.sketch import Sketch
-from scicase.recording.spool import Spool
-from scicase.recording.succession import author
-from scicase.recording.wiring import Wiring
+from scicase.recording.live_trace import Sketch
+from scicase.recording.previous_audit import author
+from scicase.recording.stdio.descriptors import Wiring
+from scicase.recording.stdio.echo import Echo
+from scicase.recording.stdio.spool import Spool
+from scicase.recording.warnings import explain
 from scicase.store.references import roots_of
-from scicase.store.removal import removal_under_way
 from scicase.store.reserve import keep_reserve
+from scicase.store.rmtree import removal_under_way
 from scicase.store.scratch import SPOOLS, scratch_folder
 from scicase.store.store import Store
 from scicase.store.writer import Writer
-from scicase.trace import events
-from scicase.trace.session import Session
-from scicase.wording import printable
+from scicase.text import printable
+from scicase.trace import protocol
+from scicase.trace.client import Session
 
 
 class Host(Protocol):
@@ -45,7 +45,7 @@ class Host(Protocol):
     @property
     def container(self) -> Container: ...
 
-    def answer(self, question: events.Question) -> events.Answer: ...
+    def answer(self, question: protocol.Question) -> protocol.Answer: ...
 
 
 class Ending(NamedTuple):
@@ -117,7 +117,7 @@ class Recorder:
         self.writer = writer
         self.wiring = cleanup.enter_context(contextlib.closing(Wiring(scratch)))
         self.assembly = Assembly()
-        self.concerns: list[events.Warned] = []
+        self.concerns: list[protocol.Warned] = []
         self.lacking: bytes | None = None
         self.on_original: Callable[[bytes], None] | None = None  # Gets each that is read.
         self.on_start: Callable[[int, Head], None] | None = None
@@ -129,7 +129,7 @@ class Recorder:
     def run(
         self,
         session: Session,
-        job: events.Job,
+        job: protocol.Job,
         should_store: Callable[[bytes], bool],
         echo: bool,
         host: Host | None = None,
@@ -154,7 +154,7 @@ class Recorder:
             session.hand_over(wiring.sources.values())
             wiring.handed_over()
             send = session.channel.send
-            with self._steering.delivering(lambda n, insist: send(events.Interrupt(n, insist))):
+            with self._steering.delivering(lambda n, insist: send(protocol.Interrupt(n, insist))):
                 finished = self._follow(session, job, keeper, spools, listeners, host)
             on_failure.pop_all()
         self._head = self._head._replace(seconds=time.time() - self._head.started)
@@ -176,56 +176,56 @@ class Recorder:
     def _follow(
         self,
         session: Session,
-        job: events.Job,
+        job: protocol.Job,
         keeper: Keeper,
         spools: dict[int, Spool],
         listeners: Echo,
         host: Host | None,
-    ) -> events.Finished:
+    ) -> protocol.Finished:
         phase: Phase = "running"
         sketch = Sketch(job.launch, self.scratch, job.view) if job.live else None
         for event in session.run(job):
             if sketch:
                 sketch.add(event)
             match event:
-                case events.Keep():
+                case protocol.Keep():
                     keeper.keep(event)
                     if event.urgent:
-                        session.channel.send(events.Kept())
-                case events.Output(stream, data):
+                        session.channel.send(protocol.Kept())
+                case protocol.Output(stream, data):
                     spools[stream].add(data)
                     if not listeners.pass_on(stream, data) and job.sandbox is None:
-                        session.channel.send(events.CloseOutput(stream))
-                        self.concerns.append(events.Warned("closed-output", b""))
-                case events.Borrow() | events.Consult() | events.More() if host:
+                        session.channel.send(protocol.CloseOutput(stream))
+                        self.concerns.append(protocol.Warned("closed-output", b""))
+                case protocol.Borrow() | protocol.Consult() | protocol.More() if host:
                     session.channel.send(host.answer(event))
-                case events.ReuseFailed(program, errno):
+                case protocol.ReuseFailed(program, errno):
                     raise PlatformError(
                         f"The stored outputs of {printable(program)} could not be put in "
                         f"place: {os.strerror(errno)}.",
                         "Mend that, or repeat with --no-reuse.",
                     )
-                case events.Started():
+                case protocol.Started():
                     self._head = self._head._replace(started=time.time())
                     try:
                         self._enter()
                     except StoreError as error:  # The experiment goes on all the same.
                         keeper.give_up(error)
                         self._refusal = error
-                case events.Sealed() if self.on_original and not event.version.writers:
+                case protocol.Sealed() if self.on_original and not event.version.writers:
                     self.on_original(event.version.path)
                     self.assembly.add(event)
-                case events.Spawned():
+                case protocol.Spawned():
                     self._processes += 1
-                case events.Lingering():
+                case protocol.Lingering():
                     phase = "waiting"
-                case events.Warned():
+                case protocol.Warned():
                     self.concerns.append(event)
-                case events.Lacking(path):
+                case protocol.Lacking(path):
                     self.lacking = self.lacking or path
-                case events.Failed():
+                case protocol.Failed():
                     raise explain_failure(event, job.launch)
-                case events.Finished():
+                case protocol.Finished():
                     finished = event
                 case _:
                     self.assembly.add(event)

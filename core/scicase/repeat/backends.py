@@ -5,8 +5,8 @@ from typing import get_args
 from scicase.errors import UntrustedError, UsageError
 from scicase.record import Backend, Launch
 from scicase.recording.failures import explain_failure
-from scicase.trace.session import Session
-from scicase.wording import printable
+from scicase.text import printable
+from scicase.trace.client import Session
 
 BACKENDS: tuple[Backend, ...] = get_args(Backend)
 

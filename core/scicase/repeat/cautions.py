@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
-from scicase.provenance.family import Family
 from scicase.provenance.labels import Recorded
+from scicase.provenance.process_tree import Family
 from scicase.record import Modification, Trace
-from scicase.wording import short_path, some
+from scicase.text import short_path, some
 
 
 def cautions(

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 
 from scicase.control import Steering
 from scicase.errors import UsageError
-from scicase.modify.repacking import Addition, drop_bytes
+from scicase.modify.repack import Addition, drop_bytes
 from scicase.provenance.labels import Recorded
 from scicase.record import Modification
 from scicase.recording.recorder import Ending, Recorder, recording
-from scicase.repeat.history import History
+from scicase.repeat.lineage import History
 from scicase.repeat.request import Prepared
-from scicase.software.surveying import with_files
+from scicase.software.survey import with_files
 from scicase.store.reader import Reader
 from scicase.store.store import Store
-from scicase.wording import short_path, some
+from scicase.text import short_path, some
 
 
 def extract(

@@ -10,8 +10,8 @@ from scicase.filestate import is_within
 from scicase.modify.edits import unreadable
 from scicase.provenance.lookup import find_file
 from scicase.record import Container, Entry, Trace
-from scicase.trace.events import Mount, is_mounted
-from scicase.wording import printable
+from scicase.text import printable
+from scicase.trace.protocol import Mount, is_mounted
 
 _FORM = "Write HOST[:INSIDE], and add :rw to let the experiment change it."
 _DEVICES = b"/dev"

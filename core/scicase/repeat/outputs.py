@@ -8,7 +8,7 @@ from scicase.errors import UsageError
 from scicase.filestate import is_within
 from scicase.record import Entry
 from scicase.store.reader import Reader
-from scicase.wording import printable
+from scicase.text import printable
 
 ELSEWHERE = b"_elsewhere"
 """Outputs from outside the run's folder go below this, by their absolute path."""

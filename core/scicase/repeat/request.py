@@ -7,23 +7,23 @@ from typing import NamedTuple
 from scicase.errors import PlatformError, UsageError
 from scicase.modify.command import changed_launch
 from scicase.modify.edits import Edit
-from scicase.modify.giving import Gift, edits_for
-from scicase.modify.supplies import Supply, check_supplies, recognise, wanted_files
+from scicase.modify.give import Gift, edits_for
+from scicase.modify.supply import Supply, check_supplies, recognise, wanted_files
 from scicase.modify.upgraded import Upgrade
 from scicase.partial.selection import Selection
 from scicase.partial.subcontainer import SubContainer, cut_out
-from scicase.provenance.family import Family
 from scicase.provenance.labels import Recorded
-from scicase.provenance.picking import is_named, step_name
+from scicase.provenance.process_tree import Family
+from scicase.provenance.step_names import is_named, step_name
 from scicase.record import Exec, Launch, Modification, RunKind
-from scicase.repeat.history import History
-from scicase.repeat.lacking import digest_only
+from scicase.repeat.diagnostics import digest_only
+from scicase.repeat.lineage import History
 from scicase.repeat.mounts import parse_mounts
-from scicase.repeat.staging import check_request, chosen_in, cut_stages
+from scicase.repeat.stage_selection import check_request, chosen_in, cut_stages
 from scicase.store.reader import Reader
 from scicase.store.store import Store
-from scicase.trace.events import Mount, is_mounted
-from scicase.wording import command_line, printable, short_path, some
+from scicase.text import command_line, printable, short_path, some
+from scicase.trace.protocol import Mount, is_mounted
 
 
 class Request(NamedTuple):

@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Callable, Collection
 from typing import Literal, NamedTuple
 
-from scicase.provenance.family import Pick
+from scicase.provenance.process_tree import Pick
 from scicase.provenance.timeline import Timeline
 from scicase.record import Exec, Modification
-from scicase.reuse.likeness import likeness
-from scicase.reuse.recipe import MustRunError, make_recipe
-from scicase.wording import short_path
+from scicase.reuse.cache_key import likeness
+from scicase.reuse.entry import MustRunError, make_recipe
+from scicase.text import short_path
 
 
 class Outlook(NamedTuple):

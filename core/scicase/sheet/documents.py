@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from scicase.content import pictures
 from scicase.content.model import Preview
 from scicase.sheet.model import Cell, Sheet
-from scicase.wording import printable
+from scicase.text import printable
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.A)
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")

@@ -3,10 +3,10 @@
 import os
 from dataclasses import dataclass
 
+from scicase.atomic_write import save_file
 from scicase.content.model import Preview
 from scicase.errors import UsageError
-from scicase.saving import save_file
-from scicase.wording import printable
+from scicase.text import printable
 
 RUN, CHANGE = "run", "change"
 

@@ -7,7 +7,7 @@ from scicase.content.model import Preview
 from scicase.diagram.palette import FAINT_INK, FAINT_LINK, INK
 from scicase.errors import UsageError
 from scicase.sheet.model import Sheet, as_lines, heading_of
-from scicase.wording import printable
+from scicase.text import printable
 
 Font = ImageFont.FreeTypeFont | ImageFont.ImageFont
 

@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 
 from scicase.filestate import lstat_or_none
 from scicase.record import Package
-from scicase.wording import printable
+from scicase.text import printable
 
 
 class Claim(NamedTuple):

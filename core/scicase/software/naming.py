@@ -8,7 +8,7 @@ from itertools import zip_longest
 from scicase.errors import UsageError
 from scicase.record import Package
 from scicase.software.pip import normal_name
-from scicase.wording import printable
+from scicase.text import printable
 
 _PREFIX = re.compile(r"^(python3?-|r-cran-|r-bioc-|r-|bioconductor-|.*:)", re.I)
 _BOUND = re.compile(r"\s*(<=|>=|==|!=|<<|>>|<|>|=|)\s*([0-9][0-9A-Za-z.:~+*!_-]*)\s*,?")

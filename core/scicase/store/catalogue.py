@@ -13,7 +13,7 @@ from scicase.record import Head
 from scicase.store import codec
 from scicase.store.layout import REPAIR, Layout
 from scicase.store.packs import CHUNK, Location, pack_names
-from scicase.wording import printable
+from scicase.text import printable
 
 OPEN_UNIT, REMOVED = "open_unit", "removed "
 """Names of settings. The second is followed by a sciunit's UUID."""

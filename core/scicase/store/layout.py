@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from scicase.errors import StoreError
 from scicase.store.migrations import migrate
-from scicase.wording import printable
+from scicase.text import printable
 
 FORMAT = 1
 _MARK = "scicase store "

@@ -15,7 +15,7 @@ from scicase.errors import StoreError
 from scicase.record import Slice
 from scicase.store import codec, packs
 from scicase.store.layout import Layout
-from scicase.wording import printable
+from scicase.text import printable
 
 Record = TypeVar("Record")
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from scicase.filestate import lstat_or_none
 from scicase.store.layout import Layout
 from scicase.store.locks import abandoned, claim, is_claimed
-from scicase.store.removal import remove_tree
+from scicase.store.rmtree import remove_tree
 
 SPOOLS = ("output-1", "output-2")
 """In a run's folder: what it has printed so far."""

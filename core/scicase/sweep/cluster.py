@@ -16,14 +16,14 @@ from scicase.control import Steering
 from scicase.entry_points import fault_of
 from scicase.errors import ServiceError, StoppedError
 from scicase.exchange.limits import MalformedError
-from scicase.exchange.link import Link, await_greeting
-from scicase.exchange.sending import Dispatch
-from scicase.repeat.again import RepeatOptions
+from scicase.remote.client import Dispatch
+from scicase.remote.link import Link, await_greeting
 from scicase.repeat.request import Request
+from scicase.repeat.runner import RepeatOptions
 from scicase.store.catalogue import RunRow, UnitRow
 from scicase.store.store import Store
 from scicase.sweep.relay import AHEAD, PATIENCE_SECONDS, forward, hang_up, relay
-from scicase.wording import printable
+from scicase.text import printable
 
 _CONNECT_SECONDS, _RECOUNT_SECONDS, _TIDY_SECONDS = 10, 2, 20
 _TRIES = 3

@@ -9,15 +9,15 @@ import tempfile
 import threading
 from collections.abc import Sequence
 
-from scicase.collector import collect_rarely
 from scicase.control import Control, Steering
 from scicase.errors import PlatformError, ScicaseError
-from scicase.interpreter import last_words, python_command
-from scicase.repeat.again import RepeatOptions
-from scicase.repeat.here import repeat_here
+from scicase.gc_tuning import collect_rarely
+from scicase.local_repeat import repeat_here
 from scicase.repeat.request import Request
+from scicase.repeat.runner import RepeatOptions
 from scicase.store.catalogue import RunRow
 from scicase.store.store import Store
+from scicase.subprocesses import last_words, python_command
 
 
 class LocalRunner:

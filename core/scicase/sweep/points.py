@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from scicase.errors import UsageError
 from scicase.modify.command import checked_variables
 from scicase.repeat.request import Request
-from scicase.wording import counted, printable
+from scicase.text import counted, printable
 
 AxisKind = Literal["env", "arg", "give"]
 

@@ -16,7 +16,7 @@ from typing import Any
 
 from distributed import Queue, get_worker
 
-from scicase.interpreter import last_words, python_command
+from scicase.subprocesses import last_words, python_command
 
 AHEAD = 16  # So many blocks may wait in the scheduler's memory.
 PATIENCE_SECONDS = 120  # After so long without a sign of life, the other side counts as gone.
@@ -51,7 +51,7 @@ def relay(name: str) -> str:
     with contextlib.closing(up), contextlib.closing(down), ours, tempfile.TemporaryFile() as errors:
         with theirs:
             child = subprocess.Popen(
-                python_command("scicase.exchange.serving"),
+                python_command("scicase.remote.server"),
                 stdin=theirs.fileno(),
                 stdout=theirs.fileno(),
                 stderr=errors,

@@ -11,7 +11,7 @@ from scicase.content.decoding import decode
 from scicase.content.tables import Row
 from scicase.errors import UsageError
 from scicase.sweep.points import Axis, AxisKind, Factor
-from scicase.wording import counted, printable, size
+from scicase.text import counted, printable, size
 
 _LARGEST, _MOST_TITLES = 10_000_000, 30
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

@@ -10,8 +10,8 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 
 from scicase import record
-from scicase.trace import events
-from scicase.trace.events import Message
+from scicase.trace import protocol
+from scicase.trace.protocol import Message
 
 _LENGTH = struct.Struct("Q")
 _BATCH = 1000
@@ -19,7 +19,7 @@ _BATCH = 1000
 
 _TUPLES = {
     (kind.__module__, kind.__name__): kind
-    for module in (events, record)
+    for module in (protocol, record)
     for kind in vars(module).values()
     if isinstance(kind, type) and issubclass(kind, tuple)
 }

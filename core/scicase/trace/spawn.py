@@ -9,14 +9,14 @@ from typing import NamedTuple, NoReturn, get_args
 
 from scicase import libc
 from scicase.record import Launch, Settings
-from scicase.trace import disk, ptrace
-from scicase.trace.calls import Effect
-from scicase.trace.conductor import conduct
-from scicase.trace.events import Failed, Stage
-from scicase.trace.executables import candidates
-from scicase.trace.inheritance import as_mapping, place_descriptors, reopen, restore_settings
-from scicase.trace.notices import Notices
-from scicase.trace.seccomp import install_filter
+from scicase.trace.linux import disk, ptrace
+from scicase.trace.linux.executables import candidates
+from scicase.trace.linux.inheritance import as_mapping, place_descriptors, reopen, restore_settings
+from scicase.trace.linux.seccomp import install_filter
+from scicase.trace.linux.syscalls import Effect
+from scicase.trace.linux.unotify import Notices
+from scicase.trace.protocol import Failed, Stage
+from scicase.trace.step_runner import conduct
 
 _STAGES: tuple[Stage, ...] = get_args(Stage)
 

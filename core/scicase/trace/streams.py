@@ -6,8 +6,8 @@ import threading
 
 from scicase.record import Descriptor
 from scicase.trace.channel import Channel
-from scicase.trace.events import Output, Tick
-from scicase.trace.terminals import Mirror, mirrors, open_terminal
+from scicase.trace.linux.terminals import Mirror, mirrors, open_terminal
+from scicase.trace.protocol import Output, Tick
 
 _READ_SIZE = 1 << 16
 _FLUSH_EVERY_MS = 100

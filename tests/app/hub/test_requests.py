@@ -7,7 +7,7 @@ import signal
 import pytest
 
 import scicase
-from scicase_app.propositions import PROPOSITIONS
+from scicase_app.text.hub_text import PROPOSITIONS
 from tests.support.lab import SCICASE, wait_until
 
 

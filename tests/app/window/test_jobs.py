@@ -1,7 +1,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox
 
-from scicase_app.window.output_pane import OutputPane
+from scicase_app.window.widgets.output_pane import OutputPane
 from tests.support.lab import is_running
 
 

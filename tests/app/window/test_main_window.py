@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
     QPushButton,
 )
 
-from scicase_app.crashes import log_path
+from scicase_app.desktop.crash_log import log_path
 from scicase_app.window.application import report_fault
 from scicase_app.window.main_window import MainWindow
 from scicase_app.window.unit_dialog import UnitDialog

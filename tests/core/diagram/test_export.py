@@ -7,7 +7,7 @@ from prov.model import ProvActivity, ProvDocument, ProvEntity, ProvGeneration, P
 from pygraphviz import AGraph
 
 import scicase
-from scicase.wording import printable
+from scicase.text import printable
 
 PIPELINE = "sort in.txt > sorted.txt; uniq sorted.txt | tac > result.txt; ls > run.log; true"
 ODD_NAMES = [b"a\"b'c", b"<b>x&amp;", b"new\nline", b"caf\xe9", b"back\\N\\", b"]; x -> y {"]

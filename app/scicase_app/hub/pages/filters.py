@@ -2,8 +2,8 @@
 
 from django import template
 
-from scicase import wording
-from scicase_app.propositions import PROPOSITIONS
+from scicase import text
+from scicase_app.text.hub_text import PROPOSITIONS
 
 register = template.Library()
 _TONES = {
@@ -22,28 +22,28 @@ _TONES = {
 
 @register.filter
 def size(count: int | None) -> str:
-    return "" if count is None else wording.size(count)
+    return "" if count is None else text.size(count)
 
 
 @register.filter
 def duration(seconds: float) -> str:
-    return wording.duration(seconds)
+    return text.duration(seconds)
 
 
 @register.filter
 def counted(count: int, noun: str) -> str:
-    return wording.counted(count, noun)
+    return text.counted(count, noun)
 
 
 @register.filter
-def plain(text: str | None) -> str:
-    return wording.printable(text or "")
+def plain(value: str | None) -> str:
+    return text.printable(value or "")
 
 
 @register.filter
 def within(path: str, folder: str) -> str:
     """A path of a record that was only stated may be no text that a file system takes."""
-    return wording.printable(path.removeprefix(f"{folder.rstrip('/')}/") if folder else path)
+    return text.printable(path.removeprefix(f"{folder.rstrip('/')}/") if folder else path)
 
 
 @register.filter

@@ -7,14 +7,14 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 
 from scicase.hosting.results import content_of, picture_type
-from scicase.wording import printable
+from scicase.text import printable
 from scicase_app.hub import access, downloads, graphs, jobs, records, storage
 from scicase_app.hub.links import absolute
 from scicase_app.hub.middleware import POLICY
 from scicase_app.hub.models import Account
 from scicase_app.hub.pages import results
 from scicase_app.hub.pages.visitors import page
-from scicase_app.propositions import METHODS, PROPOSITIONS
+from scicase_app.text.hub_text import METHODS, PROPOSITIONS
 
 _MOST_CANDIDATES = 200
 

@@ -9,7 +9,7 @@ from scicase_app.hub import access, proposals, search
 from scicase_app.hub.models import Account
 from scicase_app.hub.pages import results
 from scicase_app.hub.pages.visitors import page
-from scicase_app.propositions import METHODS
+from scicase_app.text.hub_text import METHODS
 
 
 @page("GET", needs_login=True)

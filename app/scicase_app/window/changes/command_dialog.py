@@ -16,13 +16,13 @@ from PySide6.QtWidgets import (
 )
 
 from scicase import ScicaseError, UsageError
-from scicase.wording import printable
+from scicase.text import printable
 from scicase_app.window.changes.draft import Draft
-from scicase_app.window.controls import button, column, having, named, row
-from scicase_app.window.details import Command
 from scicase_app.window.experiment import variables_in
-from scicase_app.window.labels import Banner, plain_label
-from scicase_app.window.models import RowModel, plain_table
+from scicase_app.window.run.details import Command
+from scicase_app.window.widgets.controls import button, column, having, named, row
+from scicase_app.window.widgets.labels import Banner, plain_label
+from scicase_app.window.widgets.models import RowModel, plain_table
 
 _BACKENDS = {
     None: "The first that works",

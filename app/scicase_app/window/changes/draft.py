@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from scicase.wording import command_line, printable, short_path
+from scicase.text import command_line, printable, short_path
 
 
 class Draft(NamedTuple):

@@ -7,14 +7,14 @@ from PySide6.QtCore import QObject, Qt, Signal, Slot
 from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
 
 from scicase import ScicaseError
-from scicase.wording import printable
+from scicase.text import printable
+from scicase_app.window.backend.messages import failure_of
 from scicase_app.window.changes.command_dialog import CommandDialog
 from scicase_app.window.changes.editor import ScriptEditor
-from scicase_app.window.changes.gift_bytes import blocks_of, editable
+from scicase_app.window.changes.input_bytes import blocks_of, editable
 from scicase_app.window.changes.planner import Planner
 from scicase_app.window.changes.script_text import ScriptText
-from scicase_app.window.details import Command
-from scicase_app.window.wire import failure_of
+from scicase_app.window.run.details import Command
 
 
 class Editing(QObject):

@@ -6,9 +6,9 @@ from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
 
 from scicase import ScicaseError
 from scicase_app.window.changes.script_text import ScriptText
-from scicase_app.window.controls import button, column, named, row
-from scicase_app.window.labels import Banner, plain_label
 from scicase_app.window.problems import confirm
+from scicase_app.window.widgets.controls import button, column, named, row
+from scicase_app.window.widgets.labels import Banner, plain_label
 
 _LOST = "To keep them, press Use this version."
 

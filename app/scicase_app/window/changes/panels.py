@@ -4,8 +4,8 @@ from PySide6.QtCore import Signal, Slot
 from PySide6.QtWidgets import QCheckBox, QFrame, QWidget
 
 from scicase_app.window.changes.planner import Planner
-from scicase_app.window.controls import button, column, copy_to_clipboard, row
-from scicase_app.window.labels import Banner, as_tooltip, plain_label
+from scicase_app.window.widgets.controls import button, column, copy_to_clipboard, row
+from scicase_app.window.widgets.labels import Banner, as_tooltip, plain_label
 
 _REASONS_SHOWN = 2
 

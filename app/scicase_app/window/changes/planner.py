@@ -6,11 +6,11 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal, Slot
 
 from scicase import Run
-from scicase.wording import counted
+from scicase.text import counted
+from scicase_app.window.backend.job_protocol import Task
 from scicase_app.window.changes.draft import Draft
-from scicase_app.window.changes.outlook import Outlook
+from scicase_app.window.changes.marks import Outlook
 from scicase_app.window.graph.navigator import Navigator
-from scicase_app.window.jobs.protocol import Task
 
 
 class Planner(QObject):

@@ -9,16 +9,23 @@ from PySide6.QtCore import QPointF, Signal, Slot
 from PySide6.QtWidgets import QComboBox, QScrollArea, QTreeWidgetItem, QWidget
 
 from scicase import Part, Stage, Wire
-from scicase.wording import printable
+from scicase.text import printable
+from scicase_app.window.backend.graph_client import GraphService
+from scicase_app.window.backend.graph_protocol import of_the_unit
+from scicase_app.window.backend.job_protocol import Task
+from scicase_app.window.backend.messages import Failure
 from scicase_app.window.composing.board import Board, Piece
 from scicase_app.window.composing.board_view import BoardView
 from scicase_app.window.composing.piece_tree import PieceTree
-from scicase_app.window.controls import button, column, copy_to_clipboard, having, named, row
-from scicase_app.window.graph.protocol import of_the_unit
-from scicase_app.window.graph.service import GraphService
-from scicase_app.window.jobs.protocol import Task
-from scicase_app.window.labels import Banner, plain_label
-from scicase_app.window.wire import Failure
+from scicase_app.window.widgets.controls import (
+    button,
+    column,
+    copy_to_clipboard,
+    having,
+    named,
+    row,
+)
+from scicase_app.window.widgets.labels import Banner, plain_label
 
 _HINT = "Delete takes a stage away, and a double click on an input its wire."
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import scicase
 from scicase import Part, ScicaseError, Stage, UsageError, Wire
-from scicase.wording import counted, printable
-from scicase_app import origins, sentences
+from scicase.text import counted, printable
+from scicase_app.text import provenance_text, run_text
 from scicase_app.window.composing.board import Piece
 
 _MOST_RUNS, _MOST_STEPS = 200, 100
@@ -21,7 +21,7 @@ class PipelineQuestions:
         """By sciunit. An exact repeat has nothing to offer that its parent lacks."""
         return {
             unit.name: [
-                Piece(f"{run.id}  {sentences.subject(run)[:80]}", Part(f"{unit.name}:{run.id}"))
+                Piece(f"{run.id}  {run_text.subject(run)[:80]}", Part(f"{unit.name}:{run.id}"))
                 for run in unit.runs("finished")[-_MOST_RUNS:]
                 if run.status == "finished" and run.kind not in ("exact", "imported")
             ]
@@ -56,13 +56,17 @@ class PipelineQuestions:
 
     def outline(self, parts: Sequence[Part], wires: Sequence[Wire]) -> tuple[str, list[str]]:
         found = self._unit.compose(parts, wires, match=False, dry_run=True)
-        return origins.outline(found), [*map(origins.conflict_words, found.conflicts[:12])]
+        return provenance_text.outline(found), [
+            *map(provenance_text.conflict_words, found.conflicts[:12])
+        ]
 
     def verify(self, run: str) -> tuple[bool, list[str]]:
         claims = self._unit.verify(run)
-        return all(claim.holds for claim in claims), origins.claims_report(claims)
+        return all(claim.holds for claim in claims), provenance_text.claims_report(claims)
 
     def uses(self, package: str) -> tuple[str, list[str]]:
         found = scicase.uses(package)
         runs = counted(len({use.run.uuid for use in found}), "run")
-        return f"{runs} used {package}.", ["  ".join(origins.use_cells(use)) for use in found]
+        return f"{runs} used {package}.", [
+            "  ".join(provenance_text.use_cells(use)) for use in found
+        ]

@@ -12,10 +12,10 @@ from PySide6.QtWidgets import (
 )
 
 from scicase.diagram.facts import Facts
-from scicase_app.window.controls import button, column, having, row
 from scicase_app.window.graph.preview_pane import PreviewPane
 from scicase_app.window.graph.row_table import RowTable
-from scicase_app.window.labels import as_tooltip, plain_label
+from scicase_app.window.widgets.controls import button, column, having, row
+from scicase_app.window.widgets.labels import as_tooltip, plain_label
 
 _PREVIEW, _NOTES = -1, -2
 _HELP = (

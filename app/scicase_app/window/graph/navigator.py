@@ -9,9 +9,9 @@ from PySide6.QtCore import QObject, QTimer, Signal, Slot
 from scicase.diagram.facts import Facts
 from scicase.diagram.layout import Scene
 from scicase.diagram.model import Openness, group_of
-from scicase_app.window.graph.protocol import Question, Subject
-from scicase_app.window.graph.service import GraphService, Then
-from scicase_app.window.wire import Failure
+from scicase_app.window.backend.graph_client import GraphService, Then
+from scicase_app.window.backend.graph_protocol import Question, Subject
+from scicase_app.window.backend.messages import Failure
 
 _REDRAW_MS = 600  # After each picture of a run that is going on.
 

@@ -16,24 +16,24 @@ from PySide6.QtWidgets import (
 from scicase import Run
 from scicase.diagram.facts import Facts
 from scicase.diagram.model import VIEWS, group_of
-from scicase.wording import printable
-from scicase_app import notes
+from scicase.text import printable
+from scicase_app.parsing import notes
+from scicase_app.window.backend.graph_client import GraphService
+from scicase_app.window.backend.graph_protocol import Subject
+from scicase_app.window.backend.messages import Failure
 from scicase_app.window.changes.editing import Editing
-from scicase_app.window.changes.gift_bytes import preview_of
+from scicase_app.window.changes.input_bytes import preview_of
 from scicase_app.window.changes.panels import ChangesBar, StepsPanel
 from scicase_app.window.changes.planner import Planner
-from scicase_app.window.controls import column, having, named
 from scicase_app.window.graph.canvas import Canvas
 from scicase_app.window.graph.inspector import Inspector
 from scicase_app.window.graph.navigator import Arrival, Navigator
 from scicase_app.window.graph.painting import MOST_STRAIGHT_LINKS
-from scicase_app.window.graph.protocol import Subject
 from scicase_app.window.graph.search_box import SearchBox
-from scicase_app.window.graph.service import GraphService
-from scicase_app.window.labels import plain_label
-from scicase_app.window.notes_pane import NotesPane
-from scicase_app.window.path_field import ask_where_to_save
-from scicase_app.window.wire import Failure
+from scicase_app.window.run.notes_pane import NotesPane
+from scicase_app.window.widgets.controls import column, having, named
+from scicase_app.window.widgets.labels import plain_label
+from scicase_app.window.widgets.path_field import ask_where_to_save
 
 _VIEW_TIPS = (
     "The steps, with the files between them on the arrows and their software as badges",

@@ -10,10 +10,10 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from scicase.diagram.layout import LINE, PAD_X, PAD_Y, SMALL_LINE, TOGGLE, Box, Placed, Route
 from scicase.diagram.model import Hue, Link, Shown
-from scicase_app.window.changes.outlook import Mark
+from scicase_app.window.changes.marks import Mark
 from scicase_app.window.graph.geometry import Geometry, centre, chip_box, overlaps, toggle_box
 from scicase_app.window.graph.theme import Theme, mix
-from scicase_app.window.labels import COLOURS
+from scicase_app.window.widgets.labels import COLOURS
 
 _SMALLEST_TEXT_SCALE = 0.38
 _MOST_DETAILED_NODES, _MOST_PLAIN_NODES, MOST_STRAIGHT_LINKS = 220, 15_000, 700

@@ -8,10 +8,10 @@ from PySide6.QtGui import QImage, QImageReader, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QVBoxLayout, QWidget
 
 from scicase.content.model import Preview
-from scicase_app.window.labels import plain_label
-from scicase_app.window.models import RowModel, plain_table
-from scicase_app.window.output_pane import OutputPane
-from scicase_app.window.worker import Worker
+from scicase_app.window.backend.worker import Worker
+from scicase_app.window.widgets.labels import plain_label
+from scicase_app.window.widgets.models import RowModel, plain_table
+from scicase_app.window.widgets.output_pane import OutputPane
 
 _LARGEST = QSize(1400, 1400)
 

@@ -7,7 +7,7 @@ from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from scicase.diagram.layout import Box, Placed, Scene
-from scicase_app.window.changes.outlook import Mark
+from scicase_app.window.changes.marks import Mark
 from scicase_app.window.graph.camera import Camera
 from scicase_app.window.graph.geometry import Geometry
 from scicase_app.window.graph.minimap import Minimap

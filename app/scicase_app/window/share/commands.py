@@ -6,11 +6,11 @@ from PySide6.QtCore import QObject, Signal, Slot
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox
 
 from scicase import Copy, Deposit, Withheld
-from scicase.wording import counted, printable
-from scicase_app.sharing import copied, deposited, kept_home
+from scicase.text import counted, printable
+from scicase_app.text.sharing_text import copied, deposited, kept_home
+from scicase_app.window.backend.job_protocol import Done, Task
+from scicase_app.window.backend.messages import Failure
 from scicase_app.window.changes.editing import show_once
-from scicase_app.window.controls import copy_to_clipboard
-from scicase_app.window.jobs.protocol import Done, Task
 from scicase_app.window.pages import Pages
 from scicase_app.window.problems import tell
 from scicase_app.window.share.dialogs import (
@@ -21,7 +21,7 @@ from scicase_app.window.share.dialogs import (
     PushDialog,
 )
 from scicase_app.window.share.hub_requests import RequestsDialog
-from scicase_app.window.wire import Failure
+from scicase_app.window.widgets.controls import copy_to_clipboard
 from scicase_app.window.workspace import Workspace
 
 _FILES = "Packed experiments (*.sciunit *.rpz *.zip);;All files (*)"

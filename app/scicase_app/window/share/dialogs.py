@@ -19,14 +19,14 @@ from PySide6.QtWidgets import (
 
 import scicase
 from scicase import Run, ScicaseError, Sciunit
-from scicase.wording import printable
-from scicase_app import sentences
-from scicase_app.sharing import ENDINGS, has_usual_hub, services
-from scicase_app.window.controls import button, column, copy_to_clipboard, named, row
-from scicase_app.window.jobs.protocol import Task
-from scicase_app.window.labels import Banner, plain_label
+from scicase.text import printable
+from scicase_app.text import run_text
+from scicase_app.text.sharing_text import ENDINGS, has_usual_hub, services
+from scicase_app.window.backend.job_protocol import Task
 from scicase_app.window.problems import confirm
 from scicase_app.window.share.secrets_pane import SecretsPane, add_tick, ticked
+from scicase_app.window.widgets.controls import button, column, copy_to_clipboard, named, row
+from scicase_app.window.widgets.labels import Banner, plain_label
 
 _FORMATS = {
     "sciunit": "Sciunit file: opens and repeats in Scicase",
@@ -66,7 +66,7 @@ class _ShareDialog(QDialog):
         self._ids = [run.id for run in ended]
         self.runs.blockSignals(True)
         for run in ended:
-            add_tick(self.runs, f"{run.id}  {sentences.subject(run)}", True)
+            add_tick(self.runs, f"{run.id}  {run_text.subject(run)}", True)
         self.runs.blockSignals(False)
         self._review()
 

@@ -15,11 +15,11 @@ from PySide6.QtWidgets import (
 )
 
 from scicase import Hub, Proposal, Run
-from scicase_app import propositions, sentences
-from scicase_app.propositions import METHODS, PROPOSITIONS
-from scicase_app.window.controls import button, column, named, row
-from scicase_app.window.labels import Banner, plain_label
-from scicase_app.window.worker import Worker
+from scicase_app.text import hub_text, run_text
+from scicase_app.text.hub_text import METHODS, PROPOSITIONS
+from scicase_app.window.backend.worker import Worker
+from scicase_app.window.widgets.controls import button, column, named, row
+from scicase_app.window.widgets.labels import Banner, plain_label
 
 
 class RequestsDialog(QDialog):
@@ -61,7 +61,7 @@ class RequestsDialog(QDialog):
 
     def _proposal_form(self) -> QWidget:
         run, fields = self._run, QFormLayout()
-        is_repeat = run and sentences.is_repeat(run)
+        is_repeat = run and run_text.is_repeat(run)
         self.target.setPlaceholderText(
             "Its page, or OWNER/PROJECT/LABEL"
             + ". By default, the run that it repeats" * bool(is_repeat)
@@ -138,21 +138,21 @@ class RequestsDialog(QDialog):
         self.requests.clear()
         self.reply.clear()
         self._shown = found
-        self.requests.addItems([*map(propositions.headline, found)])
+        self.requests.addItems([*map(hub_text.headline, found)])
         wanted = (
             n for n, p in enumerate(found) if (p.id == changed.id if changed else p.awaits_me)
         )
         self.requests.setCurrentRow(next(wanted, 0))
         self.outcome.hide()
         if changed:
-            self.outcome.say("good", propositions.headline(changed))
+            self.outcome.say("good", hub_text.headline(changed))
         elif not found:
             self.outcome.say("neutral", "You have sent no request, and got none.")
 
     @Slot()
     def _show_details(self) -> None:
         chosen, is_idle = self._chosen, self._worker is None
-        self.details.setPlainText("\n".join(propositions.details(chosen)) if chosen else "")
+        self.details.setPlainText("\n".join(hub_text.details(chosen)) if chosen else "")
         for control in (self.reply, self.agree, self.deny):
             control.setEnabled(bool(is_idle and chosen and chosen.awaits_me))
         for asking in (self.refresh, self.propose):

@@ -7,10 +7,10 @@ from PySide6.QtCore import Qt, Signal, Slot
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from scicase import Sciunit, Withheld
-from scicase.wording import printable
-from scicase_app.window.controls import column, named
-from scicase_app.window.labels import Banner, plain_label
-from scicase_app.window.worker import Worker
+from scicase.text import printable
+from scicase_app.window.backend.worker import Worker
+from scicase_app.window.widgets.controls import column, named
+from scicase_app.window.widgets.labels import Banner, plain_label
 
 
 class SecretsPane(QWidget):

@@ -7,13 +7,13 @@ from PySide6.QtCore import Signal, Slot
 from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QWidget
 
 from scicase import Run
-from scicase_app.window.controls import button, column, copy_to_clipboard, row
-from scicase_app.window.graph.protocol import of_the_unit
-from scicase_app.window.graph.service import GraphService
-from scicase_app.window.jobs.protocol import Task
-from scicase_app.window.labels import Banner, plain_label
+from scicase_app.window.backend.graph_client import GraphService
+from scicase_app.window.backend.graph_protocol import of_the_unit
+from scicase_app.window.backend.job_protocol import Task
+from scicase_app.window.backend.messages import Failure
 from scicase_app.window.variants.run_box import RunBox
-from scicase_app.window.wire import Failure
+from scicase_app.window.widgets.controls import button, column, copy_to_clipboard, row
+from scicase_app.window.widgets.labels import Banner, plain_label
 
 _MOST_LINES = 8
 

@@ -6,9 +6,9 @@ import io
 from PySide6.QtCore import Signal, Slot
 from PySide6.QtWidgets import QComboBox, QFileDialog, QLineEdit, QWidget
 
-from scicase.wording import printable
-from scicase_app.window.controls import button, named, row
+from scicase.text import printable
 from scicase_app.window.variants.questions import Sweepable
+from scicase_app.window.widgets.controls import button, named, row
 
 _KINDS = {"give": "Input file", "arg": "Argument", "env": "Variable"}
 

@@ -5,7 +5,7 @@ from PySide6.QtGui import QFontDatabase, QFontMetrics, QImage, QPainter, QPalett
 
 from scicase import Preview
 from scicase.sheet.model import as_lines
-from scicase.wording import printable
+from scicase.text import printable
 from scicase_app.window.variants.lens import Lens
 from scicase_app.window.variants.picture_cache import PictureCache
 

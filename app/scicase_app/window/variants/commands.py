@@ -5,17 +5,17 @@ from functools import partial
 from PySide6.QtCore import QObject, Slot
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
-from scicase.wording import printable
+from scicase.text import printable
+from scicase_app.window.backend.graph_client import GraphService
+from scicase_app.window.backend.graph_protocol import of_the_unit
+from scicase_app.window.backend.job_protocol import Done, Swept, Task
+from scicase_app.window.backend.messages import Failure
 from scicase_app.window.changes.editing import show_once
-from scicase_app.window.graph.protocol import of_the_unit
-from scicase_app.window.graph.service import GraphService
-from scicase_app.window.jobs.protocol import Done, Swept, Task
 from scicase_app.window.pages import Pages
 from scicase_app.window.problems import tell
 from scicase_app.window.variants.analogy_dialog import AnalogyDialog
 from scicase_app.window.variants.questions import Sweepable
 from scicase_app.window.variants.sweep_dialog import SweepDialog
-from scicase_app.window.wire import Failure
 from scicase_app.window.workspace import Workspace
 
 _MOST_LINES = 12

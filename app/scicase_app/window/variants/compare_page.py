@@ -8,19 +8,26 @@ from PySide6.QtCore import Qt, Signal, Slot
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QSplitter, QTableView, QTabWidget, QWidget
 
 from scicase import Contrast, Run
-from scicase_app.comparing import TABLES
-from scicase_app.window.controls import button, column, copy_to_clipboard, having, named, row
+from scicase_app.text.diff_text import TABLES
+from scicase_app.window.backend.graph_client import GraphService
+from scicase_app.window.backend.graph_protocol import of_the_unit
+from scicase_app.window.backend.messages import Failure
 from scicase_app.window.graph.canvas import Canvas
 from scicase_app.window.graph.navigator import Arrival
-from scicase_app.window.graph.protocol import of_the_unit
-from scicase_app.window.graph.service import GraphService
-from scicase_app.window.labels import VERDICT_TONES, Banner, plain_label
-from scicase_app.window.models import RowModel, plain_table
-from scicase_app.window.path_field import ask_where_to_save
 from scicase_app.window.variants.contrast_pane import ContrastPane
 from scicase_app.window.variants.questions import Comparison
 from scicase_app.window.variants.run_box import RunBox
-from scicase_app.window.wire import Failure
+from scicase_app.window.widgets.controls import (
+    button,
+    column,
+    copy_to_clipboard,
+    having,
+    named,
+    row,
+)
+from scicase_app.window.widgets.labels import VERDICT_TONES, Banner, plain_label
+from scicase_app.window.widgets.models import RowModel, plain_table
+from scicase_app.window.widgets.path_field import ask_where_to_save
 
 _EXPORTS = "SVG (*.svg);;PDF (*.pdf);;PNG (*.png);;Graphviz (*.dot)"
 _TOLERANCES = {"tolerance": "Relative", "absolute": "Absolute"}

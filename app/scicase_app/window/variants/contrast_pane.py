@@ -4,11 +4,11 @@ from PySide6.QtGui import QColor, QFontDatabase, QSyntaxHighlighter, QTextCharFo
 from PySide6.QtWidgets import QHeaderView, QPlainTextEdit, QStackedWidget, QWidget
 
 from scicase import Cell, Contrast, Preview
-from scicase_app.comparing import change_cells
-from scicase_app.window.controls import column, named
-from scicase_app.window.labels import COLOURS, ElidedLabel, Tone, plain_label
-from scicase_app.window.models import RowModel, plain_table
+from scicase_app.text.diff_text import change_cells
 from scicase_app.window.variants.sheet_view import SheetView
+from scicase_app.window.widgets.controls import column, named
+from scicase_app.window.widgets.labels import COLOURS, ElidedLabel, Tone, plain_label
+from scicase_app.window.widgets.models import RowModel, plain_table
 
 _TONES: dict[str, Tone] = {"+": "good", "-": "bad", "@": "neutral"}
 

@@ -5,8 +5,8 @@ from collections import OrderedDict
 from PySide6.QtCore import QObject, Signal, Slot
 from PySide6.QtGui import QImage
 
+from scicase_app.window.backend.worker import Worker
 from scicase_app.window.graph.preview_pane import start_decoding
-from scicase_app.window.worker import Worker
 
 _MOST_BYTES = 500_000_000
 

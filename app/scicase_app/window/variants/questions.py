@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import scicase
 from scicase.diagram.layout import Metrics, Scene
-from scicase_app import comparing, sentences, sweeps
+from scicase_app.parsing import sweeps
+from scicase_app.text import diff_text, run_text
 
 if TYPE_CHECKING:
     from scicase import Contrast, Diff, DiffNode, Sheet
@@ -54,11 +55,11 @@ class UnitQuestions:
         diff = self._diff(a, b)
         return Comparison(
             diff.verdict,
-            comparing.headline(diff),
-            comparing.findings(diff),
+            diff_text.headline(diff),
+            diff_text.findings(diff),
             merged_scene(diff, self._metrics),
             {node.id: node for node in diff.nodes},
-            {name: _rows(diff, name) for name in comparing.TABLES},
+            {name: _rows(diff, name) for name in diff_text.TABLES},
         )
 
     def contrast(self, a: str, b: str, path: str, options: dict[str, Any]) -> Contrast:
@@ -71,7 +72,7 @@ class UnitQuestions:
     def analogy(self, a: str, b: str, onto: str) -> tuple[Sequence[str], Sequence[str], str]:
         """What is mapped, what is not, and what is expected to run."""
         found = self._unit.analogy(a, b, onto, dry_run=True)
-        return found.mapped, found.unmapped, sentences.outlook(found.plan) if found.plan else ""
+        return found.mapped, found.unmapped, run_text.outlook(found.plan) if found.plan else ""
 
     def sweepable(self, name: str) -> Sweepable:
         run = self._unit.run(name)
@@ -102,8 +103,8 @@ def _rows(diff: Diff, table: str) -> list[tuple[str, ...]]:
     has_files = table in ("inputs", "outputs")
     return [
         (
-            row.name * (has_files and comparing.is_file(diff, row)),
-            *comparing.row_cells(diff, row, 500),
+            row.name * (has_files and diff_text.is_file(diff, row)),
+            *diff_text.row_cells(diff, row, 500),
         )
         for row in rows
     ]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtWidgets import QComboBox
 
 from scicase import Run
-from scicase_app import sentences
+from scicase_app.text import run_text
 
 
 class RunBox(QComboBox):
@@ -22,7 +22,7 @@ class RunBox(QComboBox):
         self.clear()
         for run in runs:
             if run.status != "running":
-                self.addItem(f"{run.id}  {sentences.subject(run)[:80]}", run.id)
+                self.addItem(f"{run.id}  {run_text.subject(run)[:80]}", run.id)
         self.choose(chosen)
 
     def choose(self, run: str) -> None:

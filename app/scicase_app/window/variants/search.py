@@ -3,13 +3,13 @@
 from PySide6.QtCore import QTimer, Signal, Slot
 from PySide6.QtWidgets import QLineEdit, QToolButton, QWidget
 
-from scicase.wording import counted
-from scicase_app.window.controls import column, having, named, row
-from scicase_app.window.graph.protocol import of_the_unit
-from scicase_app.window.graph.service import GraphService
-from scicase_app.window.labels import plain_label
+from scicase.text import counted
+from scicase_app.window.backend.graph_client import GraphService
+from scicase_app.window.backend.graph_protocol import of_the_unit
+from scicase_app.window.backend.messages import Failure
 from scicase_app.window.variants.questions import Example
-from scicase_app.window.wire import Failure
+from scicase_app.window.widgets.controls import column, having, named, row
+from scicase_app.window.widgets.labels import plain_label
 
 _PAUSE_MS = 250
 _HELP = "Words, and tag:  user:  after:  before:  file:  program:  verdict:"

@@ -9,14 +9,14 @@ from PySide6.QtWidgets import QComboBox, QWidget
 
 from scicase import Sheet
 from scicase.sheet.model import heading_of
-from scicase.wording import printable
-from scicase_app.window.controls import button, column, copy_to_clipboard, named, row
-from scicase_app.window.graph.protocol import of_the_unit
-from scicase_app.window.graph.service import GraphService
-from scicase_app.window.labels import Banner, ElidedLabel, plain_label
-from scicase_app.window.path_field import ask_where_to_save
+from scicase.text import printable
+from scicase_app.window.backend.graph_client import GraphService
+from scicase_app.window.backend.graph_protocol import of_the_unit
+from scicase_app.window.backend.messages import Failure
 from scicase_app.window.variants.sheet_view import SheetView
-from scicase_app.window.wire import Failure
+from scicase_app.window.widgets.controls import button, column, copy_to_clipboard, named, row
+from scicase_app.window.widgets.labels import Banner, ElidedLabel, plain_label
+from scicase_app.window.widgets.path_field import ask_where_to_save
 
 _EXPORTS = "HTML (*.html);;PNG (*.png);;CSV (*.csv)"
 _HINT = "Ctrl and the wheel zoom all cells together, and a drag moves them. Enter opens the run."

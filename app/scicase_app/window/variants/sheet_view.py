@@ -14,12 +14,12 @@ from PySide6.QtWidgets import (
 )
 
 from scicase import Cell
-from scicase.wording import printable
-from scicase_app.window.labels import as_tooltip
-from scicase_app.window.models import Index
+from scicase.text import printable
 from scicase_app.window.variants.cell_painter import CellPainter
 from scicase_app.window.variants.lens import Lens
 from scicase_app.window.variants.picture_cache import PictureCache
+from scicase_app.window.widgets.labels import as_tooltip
+from scicase_app.window.widgets.models import Index
 
 _Role, _Key = Qt.ItemDataRole, Qt.Key
 _ROOT = QModelIndex()

@@ -16,16 +16,23 @@ from PySide6.QtWidgets import (
 )
 
 from scicase import ScicaseError
-from scicase_app.sweeps import parse_axes
-from scicase_app.window.controls import button, column, copy_to_clipboard, having, named, row
-from scicase_app.window.graph.protocol import of_the_unit
-from scicase_app.window.graph.service import GraphService
-from scicase_app.window.jobs.protocol import Task
-from scicase_app.window.labels import Banner
-from scicase_app.window.path_field import PathField
+from scicase_app.parsing.sweeps import parse_axes
+from scicase_app.window.backend.graph_client import GraphService
+from scicase_app.window.backend.graph_protocol import of_the_unit
+from scicase_app.window.backend.job_protocol import Task
+from scicase_app.window.backend.messages import Failure, failure_of
 from scicase_app.window.variants.axis_row import AxisRow
 from scicase_app.window.variants.questions import Sweepable
-from scicase_app.window.wire import Failure, failure_of
+from scicase_app.window.widgets.controls import (
+    button,
+    column,
+    copy_to_clipboard,
+    having,
+    named,
+    row,
+)
+from scicase_app.window.widgets.labels import Banner
+from scicase_app.window.widgets.path_field import PathField
 
 _PAUSE_MS = 300
 _DECIMALS = {None: "Numbers as they look", "point": "Decimal point", "comma": "Decimal comma"}

@@ -14,7 +14,7 @@ from scicase.exchange.limits import MalformedError
 from scicase.exchange.services.credentials import Credentials, is_loopback
 from scicase.exchange.services.http import Http, checked_url, shown
 from scicase.store.store import Store
-from scicase.wording import printable
+from scicase.text import printable
 
 _URL, _TOKEN = "SCICASE_HUB_URL", "SCICASE_HUB_TOKEN"
 _USUAL = "hub"  # The name of the setting.

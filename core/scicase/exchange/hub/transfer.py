@@ -7,16 +7,16 @@ from typing import Any
 
 from scicase.control import Meter
 from scicase.errors import ServiceError
-from scicase.exchange.admission import admit, inspected
+from scicase.exchange.bundle import Outgoing
 from scicase.exchange.hub.batches import LISTED, MOST_DIGESTS, batched, records_in
 from scicase.exchange.hub.connection import route
-from scicase.exchange.intake import Intake
+from scicase.exchange.importer.commit import admit, inspected
+from scicase.exchange.importer.objects import Intake
+from scicase.exchange.importer.validate import decoded, vetted_manifest
 from scicase.exchange.limits import require
-from scicase.exchange.link import digests_in
 from scicase.exchange.manifest import Manifest
-from scicase.exchange.outgoing import Outgoing
 from scicase.exchange.services.http import Http
-from scicase.exchange.vetting import decoded, vetted_manifest
+from scicase.remote.link import digests_in
 from scicase.store import codec, packs
 from scicase.store.catalogue import UnitRow
 from scicase.store.store import Store

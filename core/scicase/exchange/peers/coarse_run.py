@@ -9,10 +9,10 @@ from collections.abc import Hashable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import IO
 
+from scicase.exchange.importer.validate import vetted_parts
 from scicase.exchange.limits import MOST_FILES, require
 from scicase.exchange.manifest import Parts, SharedRun, with_parts
 from scicase.exchange.peers.tar_tree import TarTree
-from scicase.exchange.vetting import vetted_parts
 from scicase.filestate import KERNEL_FOLDERS, is_within
 from scicase.provenance.lookup import follow_links
 from scicase.record import (
@@ -29,7 +29,7 @@ from scicase.record import (
 )
 from scicase.store.reader import EMPTY
 from scicase.store.writer import Writer
-from scicase.wording import short_path, some
+from scicase.text import short_path, some
 
 _FILE = stat.S_IFREG | 0o644
 _DESCRIPTORS = (

@@ -15,15 +15,15 @@ from typing import IO, Any
 import yaml
 
 from scicase.control import Meter
+from scicase.exchange.importer.validate import vetted_manifest
 from scicase.exchange.limits import MOST_RUNS, MalformedError, check_amount, require
 from scicase.exchange.manifest import Manifest, SharedRun
 from scicase.exchange.peers.coarse_run import CoarseRun, database, launch_of
 from scicase.exchange.peers.tar_tree import Member, TarTree, tar_members
-from scicase.exchange.vetting import vetted_manifest
 from scicase.record import Head
 from scicase.store.codec import as_bytes
 from scicase.store.writer import Writer
-from scicase.wording import printable, some
+from scicase.text import printable, some
 
 VERSION = "METADATA/version"
 

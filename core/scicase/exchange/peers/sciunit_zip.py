@@ -14,6 +14,7 @@ from hashlib import blake2b
 from typing import IO, Any
 
 from scicase.control import Meter
+from scicase.exchange.importer.validate import vetted_manifest
 from scicase.exchange.limits import (
     LARGEST_RECORD,
     MOST_RUNS,
@@ -25,7 +26,6 @@ from scicase.exchange.limits import (
 from scicase.exchange.manifest import Manifest, SharedRun
 from scicase.exchange.peers.coarse_run import CoarseRun, database, launch_of
 from scicase.exchange.peers.tar_tree import TarTree, tar_members
-from scicase.exchange.vetting import vetted_manifest
 from scicase.record import Head
 from scicase.store.writer import Writer
 

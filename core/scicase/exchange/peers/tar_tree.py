@@ -15,7 +15,7 @@ from scicase.provenance.lookup import follow_links
 from scicase.record import Entry
 from scicase.store.codec import as_bytes
 from scicase.store.writer import Writer
-from scicase.wording import printable
+from scicase.text import printable
 
 Member = tuple[tarfile.TarInfo, IO[bytes] | None]
 

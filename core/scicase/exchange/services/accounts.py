@@ -12,7 +12,7 @@ from scicase.errors import ServiceError, UsageError
 from scicase.exchange.services.credentials import Credentials
 from scicase.exchange.services.http import Http, checked_url, shown
 from scicase.exchange.services.repository import Repository
-from scicase.wording import printable
+from scicase.text import printable
 
 
 def repositories() -> dict[str, type[Repository]]:

@@ -10,7 +10,7 @@ from scicase.control import Meter
 from scicase.errors import NotFoundError
 from scicase.exchange.services.accounts import Account, repositories
 from scicase.exchange.services.http import Download, Http, checked_url, shown
-from scicase.wording import printable, some
+from scicase.text import printable, some
 
 _DOI = re.compile(r"(doi:\s*|(https?://)?(dx\.)?doi\.org/)?(?P<doi>10\.\d{4,9}/\S+)", re.I)
 _ENDINGS = (".sciunit", ".rpz", ".zip")

@@ -11,7 +11,7 @@ from scicase.exchange.description import Description
 from scicase.exchange.services import http
 from scicase.exchange.services.http import Download, Upload
 from scicase.exchange.services.repository import Item, Repository
-from scicase.wording import printable
+from scicase.text import printable
 
 _PAGE_SIZE, _MOST_PAGES = 100, 50
 _LOCKED_TRIES, _CHECK_TRIES = 5, 120

@@ -12,7 +12,7 @@ import httpx
 from scicase.control import Meter
 from scicase.errors import ScicaseError, ServiceError, UsageError
 from scicase.exchange.limits import MOST_BYTES
-from scicase.wording import printable, size
+from scicase.text import printable, size
 
 FIRST_PAUSE_SECONDS = 0.5
 TIME_OUT = httpx.Timeout(120, connect=20)

@@ -10,7 +10,7 @@ from scicase.errors import ServiceError
 from scicase.exchange.description import Description
 from scicase.exchange.services.http import Download, Upload
 from scicase.exchange.services.repository import Item, Repository
-from scicase.wording import printable
+from scicase.text import printable
 
 _NEW_SHAPE = {"Accept": "application/vnd.inveniordm.v1+json"}
 _GONE = (404, 410)

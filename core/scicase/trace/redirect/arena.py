@@ -6,8 +6,8 @@ stack is moved down, which leaves a gap that all threads and forks have at the s
 
 from array import array
 
-from scicase.trace import ptrace
-from scicase.trace.tasks import Task
+from scicase.trace.linux import ptrace
+from scicase.trace.linux.tasks import Task
 
 _SIZE = 64 << 10
 _BARE_START = 1024  # Enough for one with neither arguments nor variables.

@@ -4,9 +4,9 @@ import errno
 import struct
 from collections.abc import Callable, Sequence
 
-from scicase.trace import ptrace
+from scicase.trace.linux import ptrace
+from scicase.trace.linux.tasks import Task
 from scicase.trace.redirect.arena import Arena
-from scicase.trace.tasks import Task
 
 _RED_ZONE = 128  # Below the stack pointer, and yet in use.
 

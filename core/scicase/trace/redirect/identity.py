@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from scicase.record import Launch
-from scicase.trace.calls import Call, Effect
+from scicase.trace.linux.syscalls import Call, Effect
 from scicase.trace.redirect.detour import Detour
 
 _NAME_SIZE = 65  # Of each field of a struct utsname. The host's name is the second.

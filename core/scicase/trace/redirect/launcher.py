@@ -12,15 +12,15 @@ from collections.abc import Hashable, Iterator
 from itertools import count
 from typing import NamedTuple
 
-from scicase.trace import disk
-from scicase.trace.access import Access
-from scicase.trace.calls import AT_FDCWD, AT_SYMLINK_NOFOLLOW, Call
-from scicase.trace.executables import MAX_INTERPRETERS, Header, name_loader, read_header
-from scicase.trace.ledger import Ledger
+from scicase.trace.linux import disk
+from scicase.trace.linux.executables import MAX_INTERPRETERS, Header, name_loader, read_header
+from scicase.trace.linux.syscalls import AT_FDCWD, AT_SYMLINK_NOFOLLOW, Call
+from scicase.trace.model.reads import Access
+from scicase.trace.model.resolver import Place
+from scicase.trace.model.shadow_tree import File
+from scicase.trace.model.versions import Ledger
 from scicase.trace.redirect.detour import Detour
 from scicase.trace.redirect.paths import Paths
-from scicase.trace.resolver import Place
-from scicase.trace.tree import File
 
 _WORDS_AT_ONCE = 256
 

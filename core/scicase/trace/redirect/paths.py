@@ -6,14 +6,14 @@ import re
 import stat
 import struct
 
-from scicase.trace import disk
-from scicase.trace.access import Access
-from scicase.trace.calls import Call, Effect, Name
+from scicase.trace.linux import disk
+from scicase.trace.linux.syscalls import Call, Effect, Name
+from scicase.trace.model.reads import Access
+from scicase.trace.model.resolver import PROCESS_LINK, Place
+from scicase.trace.model.shadow_tree import File, Folder
+from scicase.trace.path_map import View
 from scicase.trace.redirect import proxy
 from scicase.trace.redirect.detour import Detour
-from scicase.trace.resolver import PROCESS_LINK, Place
-from scicase.trace.tree import File, Folder
-from scicase.trace.view import View
 
 _OF_A_NAME = (Effect.MAKE, Effect.REMOVE, Effect.RENAME, Effect.LINK)
 _READ_LINK, _ACCESS = ("readlink", "readlinkat"), ("access", "faccessat", "faccessat2")

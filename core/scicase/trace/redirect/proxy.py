@@ -5,7 +5,7 @@ import errno
 import os
 
 from scicase import libc
-from scicase.trace.calls import BY_PROXY, X86_64, Call
+from scicase.trace.linux.syscalls import BY_PROXY, X86_64, Call
 from scicase.trace.redirect.detour import Detour
 
 _IS_NATIVE = os.uname().machine == "x86_64"

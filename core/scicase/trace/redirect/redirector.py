@@ -7,17 +7,17 @@ from collections.abc import Callable, Sequence
 
 from scicase.filestate import KERNEL_FOLDERS
 from scicase.record import Launch
-from scicase.trace.calls import Call, Effect
-from scicase.trace.events import Sandbox
-from scicase.trace.observer import Observer
+from scicase.trace.linux.syscalls import Call, Effect
+from scicase.trace.linux.tasks import LiveProcess, Task
+from scicase.trace.model.observer import Observer
+from scicase.trace.path_map import View
+from scicase.trace.protocol import Sandbox
 from scicase.trace.redirect.arena import Arena, make_arena
 from scicase.trace.redirect.detour import Detour
 from scicase.trace.redirect.identity import Identity, effects_to_stop
 from scicase.trace.redirect.launcher import Launcher
 from scicase.trace.redirect.paths import Paths
 from scicase.trace.redirect.sockets import Sockets
-from scicase.trace.tasks import LiveProcess, Task
-from scicase.trace.view import View
 
 _ALWAYS = {Effect.GETCWD, Effect.GET_ADDRESS, Effect.SEND_MESSAGE, Effect.GET_MESSAGE}
 _SHARED_MEMORY = b"/dev/shm"

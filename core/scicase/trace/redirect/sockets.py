@@ -7,9 +7,9 @@ import struct
 from collections.abc import Callable
 from functools import partial
 
-from scicase.trace.access import Access
-from scicase.trace.calls import SOCKETCALLS, Call, Effect
-from scicase.trace.outside import MAX_ADDRESS, Outside, socket_path
+from scicase.trace.linux.syscalls import SOCKETCALLS, Call, Effect
+from scicase.trace.model.external import MAX_ADDRESS, Outside, socket_path
+from scicase.trace.model.reads import Access
 from scicase.trace.redirect.detour import Detour
 from scicase.trace.redirect.paths import Paths
 

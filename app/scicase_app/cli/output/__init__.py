@@ -1,0 +1,1 @@
+"""What the verbs print: messages, reports and JSON."""

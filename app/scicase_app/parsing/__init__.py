@@ -1,0 +1,1 @@
+"""Reads what users type, for the command line and the window alike."""

@@ -1,0 +1,251 @@
+"""What the command line and the window say about a run, so that both say the same."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from scicase.text import command_line, counted, duration, printable, short_path, size, some
+
+if TYPE_CHECKING:
+    from scicase import (
+        Difference,
+        DiskUsage,
+        File,
+        LogEntry,
+        Plan,
+        PlannedProcess,
+        Progress,
+        Run,
+        StoreReport,
+    )
+
+_MAX_DIFFERENCES = 10
+KINDS = {
+    "data": "Data",
+    "code": "Code",
+    "intermediate": "Intermediate",
+    "result": "Results",
+    "software": "Software",
+}
+
+
+def state(run: Run) -> str:
+    """In a word or two."""
+    if run.status != "finished":
+        return run.status
+    if run.derived:
+        return "not run"
+    if run.verdict == "unknown":
+        return f"failed ({run.exit_code})" if run.exit_code else "other results"
+    return run.verdict or ("finished" if run.exit_code == 0 else f"failed ({run.exit_code})")
+
+
+def is_repeat(run: Run) -> bool:
+    """A later audit has a parent too, but is not made from it."""
+    return run.parent is not None and (run.derived or run.kind != "audit")
+
+
+def origin(run: Run) -> str:
+    kind = "copy" if run.derived else "repeat" if run.kind == "exact" else f"{run.kind} repeat"
+    return f"{kind} of {run.parent}" if is_repeat(run) else run.kind
+
+
+def subject(run: Run) -> str:
+    """What sets it apart, in a few words."""
+    if is_repeat(run):
+        return run.summary or origin(run)
+    return (run.summary if run.parent is None else "") or command_line(run.command, 200)
+
+
+def ids_of(entry: LogEntry) -> str:
+    ids = [run.id for run in entry.runs]
+    return f"{ids[0]}…{ids[-1]}" if ids[2:] else ", ".join(ids)
+
+
+def authors_of(entry: LogEntry) -> str:
+    return some(list(dict.fromkeys(run.author for run in entry.runs if run.author)), 2)
+
+
+def tags(run: Run) -> str:
+    return printable(run.annotations.get("tags", "")[:60])
+
+
+def headline(run: Run) -> str:
+    if run.status == "running":
+        return f"{run.id} is running."
+    if run.status == "interrupted":
+        return f"{run.id} was interrupted."
+    if run.derived:
+        return f"{run.id} is a copy of {run.parent}, {run.summary}."
+    if run.verdict == "reproducible":
+        return (
+            f"{run.id} is reproducible: despite the change, it gave the same results as "
+            f"{run.parent}."
+        )
+    if run.verdict == "unknown":
+        ending = (
+            f"failed with exit status {run.exit_code}" if run.exit_code else "gave other results"
+        )
+        return f"{run.id} {ending} after the change to {run.parent} (verdict: unknown)."
+    if run.verdict == "repeatable":
+        failing = f", and failed as {run.parent} did" if run.exit_code else ""
+        who = (
+            "its steps gave the same results as in"
+            if run.kind == "partial"
+            else "it gave the same results as"
+        )
+        return f"{run.id} is repeatable: {who} {run.parent}{failing}."
+    if run.verdict == "non-repeatable":
+        if all(difference.kind == "embedded-time" for difference in run.differences):
+            return f"{run.id} is non-repeatable, but only by times embedded in its files."
+        return f"{run.id} is non-repeatable: its results differ from those of {run.parent}."
+    if run.kind == "imported":
+        return f"{run.id} was recorded by another tool."
+    ending = f"failed with exit status {run.exit_code}" if run.exit_code else "finished"
+    return f"{run.id} {ending} after {duration(run.seconds or 0)}."
+
+
+def findings(run: Run) -> list[str]:
+    """The detail behind a repeat's verdict."""
+    if run.verdict is None:
+        return []
+    differences = run.differences
+    lines = [_difference(run, difference) for difference in differences[:_MAX_DIFFERENCES]]
+    if more := differences[_MAX_DIFFERENCES:]:
+        lines.append(f"And {counted(len(more), 'more difference')}.")
+    if step := run.first_difference:
+        command = command_line(step.argv, 100)
+        lines.append(f"First step that differed: {command} (process {step.process}) {step.reason}.")
+    if run.verdict in ("repeatable", "non-repeatable"):
+        lines.append(
+            {
+                True: "The provenance graphs are isomorphic: the same steps used the same files.",
+                False: "The provenance graphs are not isomorphic: the steps or their files differ.",
+                None: "The provenance graphs were not compared.",
+            }[run.isomorphic]
+        )
+    if (change := run.change) and (joined := change.pulled_in):
+        lines.append(
+            "Pulled in: "
+            f"{'; '.join(joined[:2])}{f'; and {len(joined) - 2:,} more' if joined[2:] else ''}."
+        )
+    if change and change.upgraded:
+        lines.append(f"It ran with {some(change.upgraded, 5)}.")
+    if change and change.borrowed:
+        names = some([short_path(path, run.cwd) for path in change.borrowed], 2)
+        lines.append(f"Borrowed from {run.host or 'this machine'}: {names}.")
+    if run.host:
+        lines.append(f"It ran on {run.host}.")
+    if run.backend == "redirect":
+        lines.append("It ran on the redirect back end, which is no sandbox.")
+    if run.left_out:
+        names = some([short_path(path, run.cwd) for path in run.left_out], 2)
+        lines.append(f"Left out of the verdict, as caches or set aside: {names}.")
+    return lines
+
+
+def credits(run: Run) -> list[str]:
+    return [f"Its stages are by {some(run.credits, 20)}."] * bool(run.credits)
+
+
+def reuse(run: Run) -> str:
+    reused = [command_line(process.argv, 30) for process in run.processes if process.reused]
+    names = f": {some(reused)}" if 0 < len(reused) <= 3 else ""
+    return f"Reused {counted(len(reused), 'step')}{names}." if reused else "No step was reused."
+
+
+def outermost(plan: Plan) -> list[PlannedProcess]:
+    """The steps worth naming: not those inside one that shares their fate."""
+    fates = {process.id: process.expected for process in plan.processes}
+    mixed = set()
+    for process in reversed(plan.processes):
+        if process.id in mixed or (process.parent and fates[process.parent] != process.expected):
+            mixed.add(process.parent)
+    return [p for p in plan.processes if p.parent is None or p.parent in mixed]
+
+
+def outlook(plan: Plan) -> str:
+    is_whole = any(process.id == 1 for process in plan.processes[:1])
+    steps = [step for step in outermost(plan) if is_whole or step.parent is None]
+    counts: Counter[str] = Counter(step.expected for step in steps)
+    words = {"runs": "will run", "may-run": "may run", "reused": "should be reused"}
+    parts = [f"{counted(counts[fate], 'step')} {words[fate]}" for fate in words if counts[fate]]
+    if is_whole and {process.expected for process in plan.processes} == {"runs"}:
+        parts = ["Every step will run"]
+    held = f"{counted(plan.container.files, 'file')} ({size(plan.container.bytes)})"
+    return f"{', '.join(parts)}. The container has {held}."
+
+
+def _difference(run: Run, difference: Difference) -> str:
+    name = short_path(difference.path or "", run.cwd)
+    return {
+        "exit-code": f"The exit status differs: it is now {run.exit_code}.",
+        "stdout": "Standard output differs.",
+        "changed": f"{name} differs.",
+        "embedded-time": f"{name} differs only in an embedded time.",
+        "missing": f"{name} is missing.",
+        "extra": f"{name} is new.",
+        "unread": f"{name} could not be read, so it could not be compared.",
+    }[difference.kind]
+
+
+def file_size(file: File) -> str:
+    """Another tool may have recorded no more than its name."""
+    return size(file.size) if file.size or file.digest else "?"
+
+
+def contents(run: Run) -> str:
+    if not run.container.files:
+        return "no files packed"
+    return f"{counted(run.container.files, 'file')} packed ({size(run.container.bytes)})"
+
+
+def activity(progress: Progress) -> str:
+    amounts = size(progress.bytes_done) + f" of {size(progress.bytes_total)}" * bool(
+        progress.bytes_total
+    )
+    counts = f"{counted(progress.processes, 'process')}, {counted(progress.files, 'file')}"
+    return {
+        "preparing": f"Unpacking the container: {amounts}",
+        "running": f"Running: {counts}, {size(progress.bytes_total)}",
+        "waiting": "The command has ended. Waiting for processes that it left running",
+        "storing": f"Storing files: {amounts}",
+        "queued": "Waiting in the hub's queue",
+        "comparing": "Comparing the results",
+        "writing": f"Writing: {amounts}",
+        "reading": f"Reading: {amounts}",
+        "verifying": f"Verifying: {amounts}",
+        "sending": f"Sending: {amounts}",
+        "receiving": f"Receiving: {amounts}",
+        "sweeping": f"Sweeping: {progress.points_done:,} of {counted(progress.points, 'point')} "
+        f"done, {progress.processes:,} under way",
+        "checking": f"Checking the store: {amounts}",
+        "collecting": f"Rewriting packs: {amounts}"
+        if progress.bytes_total
+        else "Finding what is needed",
+    }[progress.phase]
+
+
+def store_report(report: StoreReport) -> list[str]:
+    """A headline, then the details."""
+    if report.ok:
+        return [f"The store is sound: all of its {size(report.bytes_read)} were read and verified."]
+    lines = [
+        "The store is damaged." if report.faults else "The store is in order, but has lost files.",
+        *report.faults,
+    ]
+    for loss in report.losses:
+        whose = f"{loss.run or 'A document'} of sciunit '{loss.unit}'"
+        what = some([printable(path) for path in loss.paths], 5) or "its own record"
+        lines.append(f"{whose} is hit: {what}.")
+    return [*lines, report.remedy or ""]
+
+
+def saving(usage: DiskUsage) -> str:
+    if usage.logical <= usage.stored:
+        return f"The store takes {size(usage.stored)}."
+    return (
+        f"{size(usage.logical)} of runs take {size(usage.stored)}: "
+        f"{1 - usage.stored / usage.logical:.0%} less."
+    )

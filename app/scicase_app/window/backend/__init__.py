@@ -1,0 +1,1 @@
+"""The window's helper processes and threads, and its messages to them."""

@@ -1,1 +1,0 @@
-"""Audits, repeats and other long work, each in a process of its own, one after another."""

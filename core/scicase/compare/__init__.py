@@ -1,0 +1,1 @@
+"""Compares two runs, and gives the verdict."""

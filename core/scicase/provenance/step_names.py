@@ -1,0 +1,96 @@
+"""Finds the steps that a user means by an id, a program or a file among the arguments."""
+
+import difflib
+import os
+import re
+
+from scicase.errors import NotFoundError
+from scicase.provenance.process_tree import Family, Pick
+from scicase.record import Exec
+from scicase.text import printable, some
+
+SHELLS = r"(ba|da|z|k|tc|c|fi)?sh"
+INTERPRETERS = re.compile(
+    SHELLS + r"|(python|pypy|perl|ruby|lua|php|tclsh|octave)[\d.]*|R|Rscript|node|julia|java|"
+    r"[gm]?awk|gnuplot|stata.*|matlab|scala"
+)
+_ID = re.compile(rb"p?([0-9]{1,9})")
+_LONGEST_NAME = 255
+
+
+def names_of(start: Exec) -> set[bytes]:
+    words = {start.program, *start.argv, *(word.partition(b"=")[2] for word in start.argv)}
+    paths = {os.path.normpath(word) for word in words if word and not word.startswith(b"-")}
+    return paths | {os.path.basename(path) for path in paths}
+
+
+def is_named(start: Exec, name: bytes, cwd: bytes) -> bool:
+    """`cwd` is the run's folder, from which a name with a slash is taken."""
+    names = names_of(start)
+    if os.path.normpath(name) in names:
+        return True
+    wanted = os.path.normpath(os.path.join(cwd, name))
+    return (
+        b"/" in name
+        and os.path.basename(wanted) in names
+        and any(os.path.normpath(os.path.join(start.cwd, word)) == wanted for word in start.argv)
+    )
+
+
+def find_steps(family: Family, name: bytes, cwd: bytes, run: str) -> list[Pick]:
+    """The outermost that match. The id of a fork that made no exec stands for the step around
+    it."""
+    processes = family.trace.processes
+    if (number := _ID.fullmatch(name)) and 1 <= int(number[1]) <= len(processes):
+        process = family.process(int(number[1]))
+        if pick := Pick(process.id) if process.execs else family.around(process.id):
+            return [pick]
+        return [Pick(child.id) for child in family.children[process.id] if child.execs]
+    found: list[Pick] = []
+    covered: set[int] = set()
+    for process in processes if name else ():
+        matching = (n for n, start in enumerate(process.execs) if is_named(start, name, cwd))
+        if process.id not in covered and (place := next(matching, None)) is not None:
+            found.append(Pick(process.id, place))
+            covered.update(member.id for member in family.members(found[-1]))
+    if not found:
+        is_hidden = any(process.reused for process in processes)
+        more = " What ran inside a reused step is only in the run that it came from." * is_hidden
+        raise NotFoundError(
+            f"No step of {run} is called {printable(name[:_LONGEST_NAME]) or 'that'}.",
+            f"The nearest names are {_nearest(family, name)}. `scicase show {run} --all` "
+            "lists the ids." + more,
+        )
+    return found
+
+
+def _nearest(family: Family, name: bytes) -> str:
+    known = {
+        printable(word): None
+        for process in family.trace.processes
+        for start in process.execs
+        for word in sorted(names_of(start))
+        if b"/" not in word and b" " not in word and len(word) <= _LONGEST_NAME
+    }
+    wanted = printable(os.path.basename(name)[:_LONGEST_NAME])
+    close = difflib.get_close_matches(wanted, known, 5, 0.5)
+    return some(close or difflib.get_close_matches(wanted, known, 5, 0), 5)
+
+
+def step_name(family: Family, pick: Pick) -> bytes:
+    """What picks this step in other runs too: its script, or else its program."""
+    start, versions = family.start(pick), family.trace.versions
+    read = {os.path.basename(versions[index].path) for index in family.reads(pick)}
+    program = os.path.basename(start.argv[0] if start.argv else start.program)
+    names = (os.path.basename(word) for word in start.argv[1:] if not word.startswith(b"-"))
+    script = next(names, None) if INTERPRETERS.fullmatch(os.fsdecode(program)) else None
+    return script if script and script in read else program
+
+
+def lasting_names(family: Family, name: bytes, cwd: bytes, run: str) -> list[bytes]:
+    """A name as it is, once it is known to match; for an id, which holds in one run only, a
+    name."""
+    picks = find_steps(family, name, cwd, run)
+    return (
+        list({step_name(family, pick): None for pick in picks}) if _ID.fullmatch(name) else [name]
+    )

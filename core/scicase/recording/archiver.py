@@ -1,0 +1,199 @@
+"""Stores the files that the tracer names, mostly in the background while the run goes on."""
+
+import contextlib
+import os
+import queue
+import stat
+import threading
+import time
+from collections.abc import Callable
+
+from scicase.errors import StoreError
+from scicase.filestate import signature
+from scicase.store.writer import Blob, Writer
+from scicase.trace.path_map import View
+from scicase.trace.protocol import Keep, Warned
+
+_MAX_THREADS = 4
+_BATCH_FILES, _BATCH_BYTES = 256, 4 << 20
+
+
+class _AbandonedError(Exception):
+    pass
+
+
+class Keeper:
+    """After a failure of the store it keeps nothing more, and lets the experiment finish."""
+
+    def __init__(self, writer: Writer, view: View, should_store: Callable[[bytes], bool]) -> None:
+        self._writer = writer
+        self._view = view
+        self._should_store = should_store
+        self._queue: queue.SimpleQueue[Keep | None] = queue.SimpleQueue()
+        self._threads: list[threading.Thread] = []
+        self._changed = threading.Condition()
+        self._in_hand: set[int] = set()
+        self._latest: dict[int, Keep] = {}
+        self._abandoned = False
+        self._error: Exception | None = None
+        self.blobs: dict[int, Blob] = {}
+        self.bytes_total = 0
+        self.bytes_done = 0
+        self._add_thread()
+
+    @property
+    def files(self) -> int:
+        return len(self._latest)
+
+    def keep(self, request: Keep) -> None:
+        if request.is_part:
+            self.blobs[request.content] = self._writer.put_bytes(request.data or b"", store=False)[
+                -1
+            ]
+            return
+        if request.content not in self._latest:
+            self.bytes_total += request.signature[2]
+        self._latest[request.content] = (
+            request if request.data is None else request._replace(data=None)
+        )
+        if request.urgent or request.data is not None:
+            self._attempt_all([request])
+        else:
+            self._queue.put(request)
+
+    def finish(self, carry_on: Callable[[], bool]) -> list[Warned]:
+        """Wait for the rest. `carry_on` is called now and then, and may give up on it."""
+        for _ in range(min(len(os.sched_getaffinity(0)), _MAX_THREADS) - 1):
+            self._add_thread()
+        self._join(carry_on)
+        concerns = [
+            concern for request in self._latest.values() for concern in self._last_try(request)
+        ]
+        if self._error:
+            raise self._error
+        return concerns
+
+    def give_up(self, error: StoreError) -> None:
+        self._error = error
+
+    def close(self) -> None:
+        self._abandoned = True
+        self._join(lambda: False)
+
+    def _add_thread(self) -> None:
+        self._threads.append(threading.Thread(target=self._serve, daemon=True))
+        self._threads[-1].start()
+
+    def _join(self, carry_on: Callable[[], bool]) -> None:
+        for _ in self._threads:
+            self._queue.put(None)
+        while self._threads:
+            self._threads[-1].join(0.1)
+            if not self._threads[-1].is_alive():
+                self._threads.pop()
+            elif not carry_on():
+                self._abandoned = True
+
+    def _serve(self) -> None:
+        has_ended = False
+        while not has_ended:
+            batch, has_ended = self._next_batch()
+            self._attempt_all(batch)
+
+    def _next_batch(self) -> tuple[list[Keep], bool]:
+        """With whether this thread is to end after it."""
+        batch: list[Keep] = []
+        size = 0
+        with contextlib.suppress(queue.Empty):
+            while len(batch) < _BATCH_FILES and size < _BATCH_BYTES:
+                if (request := self._queue.get(block=not batch)) is None:
+                    return batch, True
+                batch.append(request)
+                size += request.signature[2]
+        return batch, False
+
+    def _attempt_all(self, requests: list[Keep]) -> None:
+        if self._abandoned or self._error:
+            return
+        try:
+            known = self._writer.recall([r.signature for r in requests if r.data is None])
+            with self._writer.in_bulk():
+                for request in requests:
+                    self._attempt(request, known.get(request.signature))
+        except Exception as error:
+            self._error = self._error or error
+
+    def _attempt(self, request: Keep, known: Blob | None) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: request.content not in self._in_hand)
+            self._in_hand.add(request.content)
+        try:
+            # Bytes that were sent win: a read from here may have raced with the change.
+            if request.data is not None or request.content not in self.blobs:
+                with contextlib.suppress(OSError):  # It moved or changed; more may be said of it.
+                    self._store(request, exactly=True, known=known)
+        finally:
+            with self._changed:
+                self._in_hand.remove(request.content)
+                self._changed.notify_all()
+
+    def _last_try(self, request: Keep) -> list[Warned]:
+        if request.content in self.blobs or self._abandoned or self._error:
+            return []
+        try:
+            self._store(request, exactly=False)
+        except PermissionError:
+            return [Warned("unreadable", request.path)]
+        except OSError:
+            pass
+        return [Warned("outsider", request.path)]
+
+    def _store(self, request: Keep, exactly: bool, known: Blob | None = None) -> None:
+        if self._abandoned or self._error:
+            return
+        store = self._should_store(request.path)
+        lengths = [length for _, length in request.prefixes]
+        try:
+            if request.data is None:
+                blobs = self._read(request, lengths, store, exactly, known)
+            else:
+                blobs = self._writer.put_bytes(request.data, lengths, store)
+        except _AbandonedError:
+            return
+        except StoreError as error:
+            self._error = error
+            return
+        numbers = [*(number for number, _ in request.prefixes), request.content]
+        self.blobs.update(zip(numbers, blobs, strict=False))
+
+    def _read(
+        self, request: Keep, lengths: list[int], store: bool, exactly: bool, known: Blob | None
+    ) -> list[Blob]:
+        """Nothing if `exactly` and the file is not, before and after, what the tracer saw."""
+        flags = os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK
+        descriptor = os.open(self._view.real(request.path), flags)
+        try:
+            read_at, status = time.time_ns(), os.fstat(descriptor)
+            state = signature(status)
+            # In a repeat, a path could lead out of the tree by now, so only the same file will do.
+            same_file = state[:2] == request.signature[:2] or not self._view.root
+            if not (stat.S_ISREG(status.st_mode) and same_file) or (
+                exactly and state != request.signature
+            ):
+                return []
+            if known and not lengths and (known.stored or not store):
+                self.bytes_done += known.size
+                return [known._replace(stored=store)]
+            blobs = self._writer.put_file(descriptor, lengths, store, self._count)
+            if signature(os.fstat(descriptor)) != state:
+                return [] if exactly else blobs
+            if not self._view.is_private(request.path):
+                self._writer.remember(state, blobs[-1], read_at)
+            return blobs
+        finally:
+            os.close(descriptor)
+
+    def _count(self, length: int) -> None:
+        self.bytes_done += length
+        if self._abandoned:
+            raise _AbandonedError

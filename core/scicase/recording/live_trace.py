@@ -1,0 +1,101 @@
+"""A rough trace of a run that is going on, for a graph that grows. It is never stored."""
+
+import contextlib
+import os
+import time
+from collections import defaultdict
+
+from scicase.provenance.labels import Recorded
+from scicase.record import Container, Entry, Exec, Launch, Pipe, Process, Results, Trace, Version
+from scicase.store import codec
+from scicase.trace import protocol
+from scicase.trace.path_map import View
+
+SKETCH = "sketch.json"
+_SHORTEST_PAUSE, _PAUSE_PER_COST = 0.5, 20  # It may take a twentieth of the caller's time.
+
+
+class Sketch:
+    def __init__(self, launch: Launch, scratch: str, view: View) -> None:
+        self._view = view
+        self._launch = launch
+        self._path = os.path.join(scratch, SKETCH)
+        self._due = 0.0
+        self._is_stale = False
+        self._parents: dict[int, int | None] = {}
+        self._execs: dict[int, list[Exec]] = defaultdict(list)
+        self._reads: dict[int, list[int]] = defaultdict(list)
+        self._ended: dict[int, Process] = {}
+        self._versions: list[Version] = []
+        self._drafts: dict[bytes, int] = {}
+        self._prefixes: list[Entry] = []  # All that telling software apart needs of the container.
+
+    def add(self, event: protocol.Message) -> None:
+        self._is_stale |= self._take(event)
+        if self._is_stale and (start := time.monotonic()) > self._due and self._execs:
+            with contextlib.suppress(OSError):  # A full disk is reported by those who need it.
+                with open(self._path + ".new", "wb") as file:
+                    file.write(codec.encode(self._recorded()))
+                os.replace(self._path + ".new", self._path)
+            self._is_stale = False
+            self._due = start + max(_SHORTEST_PAUSE, _PAUSE_PER_COST * (time.monotonic() - start))
+
+    def _take(self, event: protocol.Message) -> bool:
+        match event:
+            case protocol.Spawned(process, parent):
+                self._parents[process] = parent
+            case protocol.Doing(process, Exec() as start):
+                self._execs[process].append(start._replace(environment=0))
+            case protocol.Doing(process, int(version)):
+                self._reads[process].append(version)
+            case protocol.Doing(process, bytes(path)):
+                self._drafts[path] = process
+            case protocol.Sealed(_, version):
+                self._versions.append(version)
+                self._drafts.pop(version.path, None)
+            case protocol.Ended(process):
+                self._ended[process.id] = process
+                self._reads[process.id] = list(process.reads)
+            case protocol.Found(entry) if entry.path.endswith((b"/os.py", b"/site-packages")):
+                self._prefixes.append(entry)
+            case _:
+                return False
+        return True
+
+    def _recorded(self) -> Recorded:
+        processes: list[Process] = []
+        ends: dict[int, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
+        for number, parent in self._parents.items():
+            execs, ended = tuple(self._execs.get(number, ())), self._ended.get(number)
+            argv = execs[0].argv if execs else processes[parent - 1].argv if parent else ()
+            life = (ended.started_ns, ended.ended_ns, ended.exit_code) if ended else (0, 0, 0)
+            printed = ended.printed if ended else (0, 0)
+            reads = tuple(self._reads[number])
+            processes.append(
+                Process(number, parent, 0, argv, execs, *life, reads, (), (), (), printed)
+            )
+            for descriptor in execs[0].descriptors[:2] if execs else ():
+                if descriptor.pipe is not None:
+                    ends[descriptor.pipe][descriptor.number == 0].append(number)
+        drafts = (
+            Version(p, 0, 0, 0, (n,), None)
+            for p, n in self._drafts.items()
+            if n not in self._ended or os.path.lexists(self._view.real(p))
+        )
+        versions = (*self._versions, *drafts)
+        pipes = tuple(Pipe(tuple(writers), tuple(readers)) for writers, readers in ends.values())
+        written = tuple(Entry(v.path, 0, 0, 0, 0) for v in versions if v.writers)
+        return Recorded(
+            Container(self._launch, tuple(self._prefixes), (), ()),
+            Trace(tuple(processes), versions, pipes, (), ((),)),
+            Results(written, (), "", ""),
+            0,
+        )
+
+
+def read_sketch(scratch: str) -> Recorded | None:
+    try:
+        with open(os.path.join(scratch, SKETCH), "rb") as file:
+            return codec.decode(Recorded, file.read())
+    except FileNotFoundError:
+        return None

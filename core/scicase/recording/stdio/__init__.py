@@ -1,0 +1,1 @@
+"""The experiment's standard input, output and other inherited descriptors."""

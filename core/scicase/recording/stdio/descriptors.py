@@ -1,0 +1,260 @@
+"""Connects the experiment's descriptors: to the caller's, to given bytes, or to a recording."""
+
+import contextlib
+import fcntl
+import os
+import queue
+import re
+import stat
+import termios
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+
+from scicase import libc
+from scicase.record import HIGHEST_REDIRECTION, Descriptor
+from scicase.recording.stdio.feeds import Feed
+from scicase.recording.stdio.spool import Spool
+from scicase.store.reader import EMPTY, Reader
+from scicase.store.writer import Writer
+from scicase.trace.linux.tasks import names_a_file
+from scicase.trace.linux.terminals import open_terminal
+from scicase.trace.protocol import Warned
+
+_END_OF_INPUT = b"\x04" * 1000  # A terminal's end of file lasts for one read only.
+_BLOCK = 1 << 20
+_WINDOW = (24, 100)
+
+
+class Wiring:
+    def __init__(self, scratch: str) -> None:
+        self._scratch = scratch
+        self._cleanup = contextlib.ExitStack()
+        self._handed_over = self._cleanup.enter_context(contextlib.ExitStack())
+        self._feeds: list[Feed] = []
+        self._relays: dict[int, Feed] = {}
+        self._spools: dict[int, Spool] = {}
+        self._keyboard: int | None = None
+        self._wakers: list[Callable[[], None]] = []
+        self.descriptors: list[Descriptor] = []
+        self.sources: dict[int, int] = {}
+        self.concerns: list[Warned] = []
+
+    def detach(self, data: bytes | None) -> None:
+        """Input is `data` or nothing, and output goes to the record alone."""
+        if data is None:
+            self.descriptors.append(Descriptor(0, "device", os.O_RDONLY, os.fsencode(os.devnull)))
+        else:
+            self._give(0, [data])
+        self.descriptors += [Descriptor(number, "pipe", os.O_WRONLY) for number in (1, 2)]
+
+    def offer_terminal(self, typed: "queue.SimpleQueue[bytes | None]") -> None:
+        """Output goes to terminals, so that it comes line by line, and input is what is typed."""
+        descriptor = Descriptor(0, "terminal", os.O_RDWR, window=_WINDOW)
+        spool = self._spool(0, descriptor)
+
+        def blocks() -> Iterator[bytes]:
+            for block in iter(typed.get, None):
+                spool.add(block)
+                yield block
+
+        self._type(descriptor, blocks())
+        self._wakers.append(lambda: typed.put(None))
+        self.descriptors += [descriptor._replace(number=number) for number in (1, 2)]
+
+    def converse(
+        self, commands: int, ready: int, dialogue: Callable[[int], Iterator[bytes]]
+    ) -> None:
+        """Record what `dialogue` yields to one descriptor. It reads what comes from another."""
+        taken = (commands, ready)
+        self.descriptors = [d for d in self.descriptors if d.number not in taken]
+        ours, theirs = os.pipe()
+        self.descriptors.append(Descriptor(ready, "other", os.O_WRONLY))
+        self._hand_over(ready, theirs)
+        spool = self._spool(commands)
+
+        def blocks() -> Iterator[bytes]:
+            for block in dialogue(ours):
+                spool.add(block)
+                yield block
+
+        self._feed(commands).start_with(blocks(), may_block=True)
+
+    @contextlib.contextmanager
+    def reading_the_keyboard(self) -> Iterator[None]:
+        """What is typed meanwhile is no input of the experiment's."""
+        self._check_keyboard()
+        yield
+        if self._keyboard is not None:
+            libc.inotify_events(self._keyboard)
+
+    def attach(self, argv: Iterable[bytes], data: bytes | None) -> None:
+        """Pass on the caller's own descriptors, as a plain exec would."""
+        if data is not None:
+            self._give(0, [data])
+        named = {int(digits) for word in argv for digits in re.findall(rb"\b\d{2,6}\b", word)}
+        for number in _inheritable_descriptors():
+            if number > HIGHEST_REDIRECTION and number not in named:
+                # Editors and terminals leak these. They are passed on, but are no part of the run.
+                self.descriptors.append(Descriptor(number, "other", os.O_RDWR))
+                self._hand_over(number, os.dup(number))
+            elif number in (1, 2) and os.isatty(number):
+                window = termios.tcgetwinsize(number)
+                self.descriptors.append(Descriptor(number, "terminal", os.O_RDWR, window=window))
+            elif number in (1, 2):
+                self.descriptors.append(Descriptor(number, "pipe", os.O_WRONLY))
+            elif number or data is None:
+                self._inherit(number)
+
+    def replay(
+        self,
+        descriptors: Iterable[Descriptor],
+        reader: Reader,
+        on_overrun: Callable[[], None] | None,
+    ) -> None:
+        """Files and devices are opened again by the tracer, inside the container."""
+        for descriptor in descriptors:
+            self.descriptors.append(descriptor)
+            recorded = reader.stream(descriptor.digest or EMPTY)
+            if descriptor.kind == "terminal" and descriptor.number not in (1, 2):
+                self._type(descriptor, chain(recorded, [_END_OF_INPUT]))
+            elif descriptor.is_cut and on_overrun:
+                self._feed(descriptor.number).start_with_part(recorded, on_overrun)
+            elif descriptor.digest is not None:
+                self._feed(descriptor.number).start_with(recorded)
+
+    def handed_over(self) -> None:
+        """The tracer has its copies of the sources."""
+        self._handed_over.close()
+
+    def finish(self, writer: Writer) -> tuple[Descriptor, ...]:
+        """The descriptors, with the digest of what came in through each."""
+        self._wake()
+        for feed in self._feeds:
+            feed.finish()
+            if feed.error:
+                raise feed.error
+        self._check_keyboard()
+        digests = {number: spool.store(writer).digest for number, spool in self._spools.items()}
+        cut = {number for number, relay in self._relays.items() if not relay.reached_end}
+        return tuple(
+            d._replace(digest=digests.get(d.number, d.digest), is_cut=d.is_cut or d.number in cut)
+            for d in self.descriptors
+        )
+
+    @property
+    def overrun(self) -> bool:
+        """Whether a repeat read past the part of its input that is known."""
+        return any(feed.overrun for feed in self._feeds)
+
+    def close(self) -> None:
+        self._wake()
+        self._cleanup.close()
+
+    def _wake(self) -> None:
+        while self._wakers:
+            self._wakers.pop()()
+
+    def _check_keyboard(self) -> None:
+        if self._keyboard is not None and libc.inotify_events(self._keyboard):
+            self.concerns.append(Warned("typed-input", b""))
+
+    def _type(self, descriptor: Descriptor, blocks: Iterable[bytes]) -> None:
+        ours, theirs = open_terminal(descriptor.window, echo=False)
+        self._cleanup.callback(
+            os.close, ours
+        )  # Kept, or the terminal would hang up after the feed.
+        self._feed(descriptor.number, (theirs, os.dup(ours))).start_with(blocks)
+
+    def _inherit(self, number: int) -> None:
+        link = b"/proc/self/fd/%d" % number
+        path, mode = os.readlink(link), os.fstat(number).st_mode
+        flags = fcntl.fcntl(number, fcntl.F_GETFL)
+        only_reads = flags & os.O_ACCMODE == os.O_RDONLY
+        if (stat.S_ISFIFO(mode) and only_reads) or (number == 0 and _is_stream(mode)):
+            spool = self._spool(number)
+            self._relays[number] = self._feed(number)
+            self._relays[number].start_relaying(number, spool.add)
+            return
+        self._hand_over(number, os.dup(number))
+        is_named = names_a_file(link, path) and os.path.exists(path)
+        if os.isatty(number):
+            window = termios.tcgetwinsize(number)
+            self.descriptors.append(Descriptor(number, "terminal", flags, window=window))
+            self._watch_keyboard(number, link)
+        elif (
+            stat.S_ISREG(mode)
+            and (number == 0 or only_reads)
+            and not _can_be_packed(path, is_named)
+        ):
+            spool = self._spool(number)
+            for block in _rest_of(number):
+                spool.add(block)
+        elif is_named and (stat.S_ISREG(mode) or stat.S_ISDIR(mode)):
+            offset = os.lseek(number, 0, os.SEEK_CUR) if stat.S_ISREG(mode) else 0
+            self.descriptors.append(Descriptor(number, "file", flags, path, offset))
+        elif stat.S_ISCHR(mode):
+            self.descriptors.append(Descriptor(number, "device", flags, path))
+        else:
+            self.descriptors.append(Descriptor(number, "other", flags))
+            self.concerns.append(Warned("descriptor", b"%d" % number))
+
+    def _give(self, number: int, blocks: list[bytes]) -> None:
+        spool = self._spool(number)
+        for block in blocks:
+            spool.add(block)
+        self._feed(number).start_with(blocks)
+
+    def _spool(self, number: int, descriptor: Descriptor | None = None) -> Spool:
+        self.descriptors.append(descriptor or Descriptor(number, "pipe", os.O_RDONLY))
+        self._spools[number] = Spool(self._scratch, f"input-{number}")
+        self._cleanup.callback(self._spools[number].close)
+        return self._spools[number]
+
+    def _feed(self, number: int, terminal: tuple[int, int] | None = None) -> Feed:
+        feed = Feed(terminal)
+        self._feeds.append(feed)
+        self._cleanup.callback(feed.finish)
+        self._hand_over(number, feed.read_end)
+        return feed
+
+    def _hand_over(self, number: int, source: int) -> None:
+        # Our 0, 1 and 2 are free if the caller closed them, and must not pass for the caller's.
+        self.sources[number] = fcntl.fcntl(source, fcntl.F_DUPFD_CLOEXEC, 3)
+        self._handed_over.callback(os.close, self.sources[number])
+        os.close(source)
+
+    def _watch_keyboard(self, number: int, link: bytes) -> None:
+        """Reads are not traced, but inotify sees them. In the background they are others'."""
+        with contextlib.suppress(OSError):
+            if number == 0 and os.tcgetpgrp(0) == os.getpgrp():
+                self._keyboard = libc.inotify_open()
+                self._cleanup.callback(os.close, self._keyboard)
+                libc.inotify_watch(self._keyboard, link, libc.IN_ACCESS)
+
+
+def _inheritable_descriptors() -> list[int]:
+    numbers = []
+    for number in sorted(map(int, os.listdir("/proc/self/fd"))):
+        with contextlib.suppress(OSError):  # The listing's own descriptor is closed by now.
+            if os.get_inheritable(number):
+                numbers.append(number)
+    return numbers
+
+
+def _is_stream(mode: int) -> bool:
+    return stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)
+
+
+def _can_be_packed(path: bytes, is_named: bool) -> bool:
+    return (
+        is_named
+        and os.access(path, os.R_OK)
+        and not path.startswith((b"/dev/", b"/proc/", b"/sys/"))
+    )
+
+
+def _rest_of(descriptor: int) -> Iterator[bytes]:
+    offset = os.lseek(descriptor, 0, os.SEEK_CUR)
+    while block := os.pread(descriptor, _BLOCK, offset):
+        offset += len(block)
+        yield block

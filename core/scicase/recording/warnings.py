@@ -1,0 +1,41 @@
+"""The warnings on a run, in plain words."""
+
+from collections.abc import Iterable
+
+from scicase.text import short_path, some
+from scicase.trace.protocol import Concern, Warned
+
+_WORDS: dict[Concern, str] = {
+    "network": "The run used the network ({}). What it received is not in the container; "
+    "repeat it with --network.",
+    "daemon": "The run talked to a service outside it ({}), which is not in the container.",
+    "device": "The run opened a device ({}) that a repeat will not have.",
+    "shared-memory": "The run opened {}, which it had not made. Files under /dev are not "
+    "packed: move it elsewhere and audit again.",
+    "left-in-memory": "The run left {} behind. Files under /dev are neither stored nor compared: "
+    "have it write its results elsewhere.",
+    "set-uid": "{} would normally run with another user's rights, but cannot while it is traced.",
+    "nested-tracer": "{} tried to trace a process, as debuggers do. That fails under Scicase.",
+    "changed-view": "{} used mounts, namespaces or another root folder. Files that it reached "
+    "that way may be missing from the container.",
+    "opaque-process": "{} could not be followed, so files that it used may be missing from the "
+    "container.",
+    "unreadable": "No permission to read {}, which is therefore not in the container. If the "
+    "experiment needs it, make it readable (chmod +r) and audit again.",
+    "outsider": "Something outside the run changed {} meanwhile, so the container may not hold "
+    "what the run saw. Audit again while nothing else writes there.",
+    "store": "The run looked inside Scicase's own store ({}), which is never packed.",
+    "typed-input": "The run read from the keyboard. Typed input is not recorded; pipe it in to "
+    "make it part of the run.",
+    "descriptor": "The run inherited a connection to the outside (descriptor {}), which a repeat "
+    "will not have.",
+    "closed-output": "The reader of the run's output went away early, which may have cut it short.",
+    "excluded": "The run read {}, which --exclude left out. A repeat will ask for it.",
+}
+
+
+def explain(concerns: Iterable[Warned], cwd: bytes) -> tuple[str, ...]:
+    subjects: dict[Concern, dict[str, None]] = {}
+    for concern, subject in concerns:
+        subjects.setdefault(concern, {})[short_path(subject, cwd)] = None
+    return tuple(_WORDS[concern].format(some([*names])) for concern, names in subjects.items())

@@ -1,0 +1,114 @@
+"""Whoever makes a repeat for this store, and how the run that they made comes back."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Protocol
+
+from scicase import errors
+from scicase.control import Meter, Progress, Steering
+from scicase.errors import IncompleteContainerError, ScicaseError, ServiceError
+from scicase.exchange.bundle import Outgoing
+from scicase.exchange.importer.commit import admit, inspected
+from scicase.exchange.importer.objects import Intake, Source
+from scicase.exchange.importer.validate import decoded, vetted_manifest
+from scicase.exchange.limits import require
+from scicase.exchange.manifest import Manifest
+from scicase.record import Head
+from scicase.recording.stdio.echo import Echo
+from scicase.remote import link as frames
+from scicase.remote.link import Frame, Link, objects_over, parsed, supply
+from scicase.remote.request import Errand
+from scicase.store.catalogue import RunRow, UnitRow
+from scicase.store.store import Store
+from scicase.text import printable
+
+
+class Performer(Protocol):
+    def perform(self, errand: Errand, outgoing: Outgoing) -> bytes:
+        """Return the manifest of the new run."""
+
+    def objects(self, wanted: list[bytes]) -> Iterable[bytes]:
+        """Of the new run, in that order."""
+
+    def finish(self) -> None: ...
+
+
+class LinkPerformer:
+    """A Scicase that serves the other end of a link."""
+
+    def __init__(self, link: Link, host: str, steering: Steering, echoes: bool) -> None:
+        self._link, self._host, self._steering = link, host, steering
+        self._echo = Echo(steering.control, prints=echoes)
+
+    def perform(self, errand: Errand, outgoing: Outgoing) -> bytes:
+        self._link.tell(frames.OFFER, errand)
+        supply(self._link, self._receive, outgoing, Meter(self._steering))
+        with self._steering.delivering(lambda number, insist: self._link.send(frames.STOP)):
+            kind, data = self._receive()
+        require(kind == frames.OFFER, "it spoke out of turn")
+        return data
+
+    def objects(self, wanted: list[bytes]) -> Iterable[bytes]:
+        return objects_over(self._link, self._receive, wanted)
+
+    def finish(self) -> None:
+        self._link.send(frames.ENOUGH)
+
+    def _receive(self) -> Frame:
+        """The next that needs an answer. Output and progress are passed on meanwhile."""
+        while True:
+            kind, data = self._link.receive()
+            if kind in (frames.STDOUT, frames.STDERR):
+                self._echo.pass_on(1 if kind == frames.STDOUT else 2, data)
+            elif kind == frames.PROGRESS:
+                self._steering.report(decoded(Progress, data)._replace(run=None))
+            elif kind == frames.FAILURE:
+                raise failure_from(parsed(data), f"On {self._host}: ")
+            else:
+                return kind, data
+
+
+def take_back(
+    store: Store,
+    unit: UnitRow,
+    parent: RunRow,
+    offer: bytes,
+    source: Source,
+    steering: Steering,
+    amend: Callable[[Head], Head],
+) -> int:
+    """Return the number that the new run has here."""
+    manifest = vetted_manifest(decoded(Manifest, offer))
+    require([run.head.parent for run in manifest.runs] == [parent.number], "it sent another run")
+    meter = Meter(steering)
+    meter.start("receiving", 0, may_stop=False)  # An interrupted run is to come back too.
+    with store.writer() as writer:
+        intake = Intake(writer, may_use_store=True)
+        fetch = partial(intake.fill, source, meter)
+        (run,) = inspected(manifest._replace(notes=()), intake, fetch).runs
+        back = Manifest(
+            unit.name,
+            unit.uuid,
+            (),
+            (run._replace(head=amend(run.head)),),
+            ((parent.number, parent.head.uuid),),
+        )
+        added = admit(store, writer, back, is_foreign=False)[1]
+    require(added, "it sent another run")
+    return added[0]
+
+
+def failure_told(error: ScicaseError) -> list[object]:
+    more = (error.paths, error.has_digests) if isinstance(error, IncompleteContainerError) else ()
+    return [type(error).__name__, error.problem, error.remedy, *more]
+
+
+def failure_from(told: list[object], prefix: str = "") -> ScicaseError:
+    name, problem, remedy, *more = told
+    words = prefix + printable(str(problem)), printable(str(remedy))
+    if name == "IncompleteContainerError" and isinstance(more[0], list):
+        return IncompleteContainerError(*words, tuple(map(str, more[0])), bool(more[1]))
+    kind = getattr(errors, str(name), None)
+    is_ours = isinstance(kind, type) and issubclass(kind, ScicaseError)
+    error: ScicaseError = kind(*words) if kind and is_ours else ServiceError(*words)
+    return error

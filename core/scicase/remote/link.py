@@ -1,0 +1,96 @@
+"""Messages between two stores. Whoever lacks something asks for it, so nothing else travels."""
+
+import json
+import struct
+import threading
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+from scicase.control import Meter
+from scicase.exchange.bundle import Outgoing
+from scicase.exchange.limits import MalformedError, check_record_size, require
+from scicase.store import codec
+
+GREETING = b"scicase link 1\n"
+WANT, OBJECT, ENOUGH, OFFER, STDOUT, STDERR, PROGRESS, STOP, FAILURE = range(9)
+Frame = tuple[int, bytes]
+
+_HEADER = struct.Struct("<BQ")
+_DIGEST_SIZE = 32
+_LONGEST_BANNER = 1000  # In lines, which the user's shell there may print first.
+
+
+class Link:
+    """Any thread may send. `receive` raises EOFError once the other side is gone."""
+
+    def __init__(self, source: IO[bytes], target: IO[bytes]) -> None:
+        self._source = source
+        self._target = target
+        self._sending = threading.Lock()
+
+    def send(self, kind: int, data: bytes = b"") -> None:
+        with self._sending:
+            try:
+                self._target.write(_HEADER.pack(kind, len(data)) + data)
+                self._target.flush()
+            except BrokenPipeError:
+                return  # The next `receive` will tell.
+
+    def tell(self, kind: int, value: object) -> None:
+        self.send(kind, codec.encode(value))
+
+    def receive(self) -> Frame:
+        kind, length = _HEADER.unpack(self._read(_HEADER.size))
+        check_record_size(length)
+        return kind, self._read(length)
+
+    def _read(self, count: int) -> bytes:
+        if len(data := self._source.read(count)) < count:
+            raise EOFError
+        return data
+
+
+def await_greeting(source: IO[bytes]) -> None:
+    for _ in range(_LONGEST_BANNER):
+        if not (line := source.readline(4096)):
+            raise EOFError
+        if line.endswith(GREETING):
+            return
+        if GREETING.rpartition(b" ")[0] in line:
+            raise MalformedError("it has another version of Scicase")
+    raise MalformedError("it does not answer as Scicase does")
+
+
+def digests_in(body: bytes) -> list[bytes]:
+    require(len(body) % _DIGEST_SIZE == 0, "it is cut short")
+    return [body[at : at + _DIGEST_SIZE] for at in range(0, len(body), _DIGEST_SIZE)]
+
+
+def supply(link: Link, receive: Callable[[], Frame], outgoing: Outgoing, meter: Meter) -> None:
+    """Until the other side has enough. It gets nothing but the objects of those runs."""
+    meter.start("sending", 0)
+    while (frame := receive())[0] != ENOUGH:
+        require(frame[0] == WANT, "it spoke out of turn")
+        wanted = [outgoing.objects.get(digest) for digest in digests_in(frame[1])]
+        reader = outgoing.writer.reader()
+        meter.total += sum(location.length for location in wanted if location)
+        for location in wanted:
+            if location is None:
+                raise MalformedError("it asked for something that is no part of the run")
+            link.send(OBJECT, reader.record_of(location))
+            meter.add(location.length)
+
+
+def objects_over(link: Link, receive: Callable[[], Frame], wanted: list[bytes]) -> Iterator[bytes]:
+    link.send(WANT, b"".join(wanted))
+    for _ in wanted:
+        kind, record = receive()
+        require(kind == OBJECT, "it spoke out of turn")
+        yield record
+
+
+def parsed(data: bytes) -> Any:
+    try:
+        return json.loads(data)
+    except (ValueError, RecursionError):
+        raise MalformedError("it sent what is no message") from None

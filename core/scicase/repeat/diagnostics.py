@@ -1,0 +1,136 @@
+"""What to say when a repeat wanted something that its container does not hold."""
+
+import os
+import shlex
+from collections.abc import Iterable, Iterator
+
+from scicase.errors import IncompleteContainerError
+from scicase.filestate import name_mark, split_marks
+from scicase.modify.edits import STDIN
+from scicase.provenance.labels import Recorded
+from scicase.provenance.roles import Roles
+from scicase.record import Container, Modification, Trace
+from scicase.text import printable, short_path, some
+
+
+def digest_only(name: str, paths: list[bytes], cwd: bytes) -> IncompleteContainerError:
+    names = some([short_path(path, cwd) for path in paths])
+    return IncompleteContainerError(
+        f"{name} does not hold {names}, which it needs: only the digest was kept.",
+        "Name your copy with --supply FILE, or take it from this machine with --borrow or "
+        "--mount. It is checked.",
+        tuple(map(os.fsdecode, paths)),
+        has_digests=True,
+    )
+
+
+def gap(name: str, container: Container, path: bytes, borrowing: bool) -> IncompleteContainerError:
+    if path == STDIN:
+        return IncompleteContainerError(
+            f"{name} holds only as much of its piped input as it read, and the changed run "
+            "wanted more.",
+            "Supply all of it with --give /dev/stdin=FILE.",
+            (os.fsdecode(path),),
+        )
+    shown = short_path(path, container.launch.cwd)
+    entry = next((entry for entry in container.entries if entry.path == path), None)
+    if path in container.withheld_files:
+        return IncompleteContainerError(
+            f"{name} does not hold {shown}: it was withheld as a secret.",
+            f"Put your own in its place with --give {shlex.quote(shown)}=FILE. To run without "
+            "it, leave FILE empty.",
+            (os.fsdecode(path),),
+        )
+    if entry is None:
+        problem = f"{name} does not hold {shown}: the audit never used it."
+    elif entry.is_folder:
+        problem = f"{name} does not know what is in {shown}: the audit never listed that folder."
+    elif entry.digest:
+        problem, remedy = digest_only(name, [path], container.launch.cwd).args
+        remedy = (
+            "This machine's differs, or is gone. Name a copy with --supply FILE."
+            if borrowing
+            else remedy
+        )
+        return IncompleteContainerError(problem, remedy, (os.fsdecode(path),), has_digests=True)
+    else:
+        problem = f"{name} does not hold {shown}: the audit saw that file but did not read it."
+    give = f"--give {shlex.quote(shown)}={'FOLDER' if entry and entry.is_folder else 'FILE'}"
+    if borrowing:
+        remedy = (
+            f"This machine has none, or only what the audit wrote there. Supply it with {give}."
+        )
+    elif Roles(container).is_system(path):
+        remedy = f"Take it from this machine with --borrow, or supply it with {give}."
+    else:
+        remedy = f"Supply it with {give}, or take it from this machine with --borrow."
+    if entry is None:
+        remedy += " To run without it, leave FILE empty."
+    return IncompleteContainerError(problem, remedy, (os.fsdecode(path),))
+
+
+def still_withheld(container: Container, change: Modification) -> Container:
+    names, paths = (
+        {v.partition(b"=")[0] for v in change.variables},
+        {*change.given, *change.removed},
+    )
+    return container._replace(
+        withheld_variables=tuple(
+            name for name in container.withheld_variables if name not in names
+        ),
+        withheld_files=tuple(path for path in container.withheld_files if path not in paths),
+    )
+
+
+def explain_withheld(name: str, container: Container) -> Iterator[str]:
+    if names := [f"${printable(variable)}" for variable in container.withheld_variables]:
+        yield (
+            f"{name} was shared without {some(names, 5)}. If the experiment needs that, add --env "
+            "NAME=VALUE."
+        )
+    held = {entry.path for entry in container.entries if entry.is_placeholder}
+    if files := [
+        short_path(path, container.launch.cwd) for path in container.withheld_files if path in held
+    ]:
+        yield (
+            f"{name} was shared without {some(files, 5)}. If the experiment needs that, add "
+            "--give PATH=FILE."
+        )
+
+
+def newly_missed(parent: Recorded, repeat: Recorded, removed: Iterable[bytes]) -> list[bytes]:
+    """What the repeat looked for in vain, and its parent never asked about."""
+
+    def missed(trace: Trace) -> set[bytes]:
+        return {trace.paths[index] for process in trace.processes for index in process.missed}
+
+    trace, roles = repeat.trace, Roles(repeat.container)
+    made = {path for change in trace.changes for path in (change.path, change.source)}
+    made |= {trace.paths[index] for process in trace.processes for index in process.looked}
+    new = missed(trace) - missed(parent.trace) - made - {*repeat.results.removed, *removed}
+    folders = {entry.path for entry in repeat.container.entries if entry.is_folder}
+    is_known = bool(parent.trace.processes)
+    return sorted(
+        p for p in new if is_known and os.path.dirname(p) in folders and not roles.is_cache(p)
+    )
+
+
+def explain_missed(name: str, container: Container, paths: list[bytes], failed: bool) -> list[str]:
+    """A warning about those that may have been there at the audit, or that a failure may be due
+    to."""
+    marks = dict.fromkeys(container.complete_folders, "") | dict(container.unseen)
+    roles = Roles(container)
+
+    def is_suspect(path: bytes) -> bool:
+        folder, last = os.path.split(path)
+        could_exist = folder not in marks or name_mark(last) in split_marks(marks[folder])
+        return could_exist or (failed and not roles.is_system(path))
+
+    suspects = sorted(filter(is_suspect, paths), key=roles.is_system)
+    if not suspects:
+        return []
+    names = some([short_path(path, container.launch.cwd) for path in suspects])
+    return [
+        f"The repeat looked for {names}, which {name} never asked for and so does not hold. "
+        "If the experiment needs that, supply it with --give PATH=FILE, or use --borrow."
+    ]

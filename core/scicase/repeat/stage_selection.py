@@ -1,0 +1,173 @@
+"""A request for a composed run, in the terms of its stages."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from scicase.errors import UsageError
+from scicase.filestate import is_within
+from scicase.modify.edits import Edit
+from scicase.partial.selection import Selection
+from scicase.partial.subcontainer import SubContainer, cut_out
+from scicase.provenance.labels import Recorded
+from scicase.provenance.process_tree import Family, Pick
+from scicase.provenance.stages import (
+    STDIN,
+    STDOUT,
+    Staged,
+    first_processes,
+    join,
+    split,
+    wired_inputs,
+)
+from scicase.provenance.step_names import find_steps
+from scicase.provenance.timeline import Timeline
+from scicase.record import Container, Slice, Stage, Trace, Wire
+from scicase.repeat.lineage import History
+from scicase.store.catalogue import RunRow
+from scicase.store.reader import EMPTY, Reader
+from scicase.store.writer import Writer
+from scicase.text import short_path
+
+
+class StageHistory(History):
+    """What a stage's repeat draws on: the same stage of earlier runs, if there are any."""
+
+    def __init__(self, part: Staged, row: RunRow, whole: History | None) -> None:
+        self.name, self.parent, self.row = f"Stage {part.stage.name}", part.run, row
+        self._stage, self._whole = part.stage.name, whole
+        if whole:
+            self._store, self._unit = whole._store, whole._unit
+            self.parent = self._own(whole.parent)
+
+    def suppliers(self, writer: Writer) -> Iterator[Timeline]:
+        return super().suppliers(writer) if self._whole else iter(())
+
+    @cached_property
+    def changed(self) -> set[bytes]:
+        trace = self.parent.trace
+        missed = {trace.paths[index] for process in trace.processes for index in process.missed}
+        return super().changed if self._whole else {*missed, *(c.path for c in trace.changes)}
+
+    def _load(self, row: RunRow, with_trace: bool = True) -> Recorded:
+        return self._own(super()._load(row, with_trace))
+
+    def _own(self, run: Recorded) -> Recorded:
+        found = (part.run for part in split(run) if part.stage.name == self._stage)
+        return next(found, self.parent._replace(trace=Trace()))
+
+
+class Splicer:
+    """Keeps the recipes of joined bytes, for `store_splices`."""
+
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        self.splices: dict[str, Sequence[Slice]] = {}
+
+    def __call__(self, slices: Sequence[Slice]) -> tuple[str, int]:
+        flat = [piece for whole in slices for piece in self.splices.get(whole.digest, [whole])]
+        digest, size = self._reader.digest_of(flat)
+        self.splices.update({digest: flat} if digest != EMPTY else {})
+        return digest, size
+
+
+def chosen_in(run: Recorded, words: Sequence[bytes], name: str) -> set[Pick]:
+    """A stage's name stands for all of it."""
+    family, container = Family(run.trace), run.container
+    roots = {
+        s.name.encode(): first_processes(container)[s.name] + 1
+        for s in container.stages
+        if s.counts[0]
+    }
+    wanted = (b"%d" % roots[word] if word in roots else word for word in words)
+    return {
+        pick for word in wanted for pick in find_steps(family, word, container.launch.cwd, name)
+    }
+
+
+def cut_stages(
+    run: Recorded, chosen: set[Pick], downstream: bool, altered: bool, reader: Reader, name: str
+) -> SubContainer:
+    firsts, splicer = first_processes(run.container), Splicer(reader)
+    parts: dict[str, Staged] = {}
+    reasons: dict[Pick, str] = {}
+    for stage, own in split(run):
+        first, timeline = firsts[stage.name], Timeline(own, reader.digest_of)
+        picks = {
+            Pick(p.process - first, p.exec)
+            for p in chosen
+            if 0 < p.process - first <= stage.counts[0]
+        }
+        wires = [
+            wire
+            for wire in stage.wires
+            if wire.stage in parts and _makes(parts[wire.stage].run, wire)
+        ]
+        fed = (
+            {pick for wire in wires for pick in _readers(timeline.family, wire)}
+            if downstream
+            else set()
+        )
+        if not picks | fed:
+            continue
+        part = cut_out(
+            timeline, Selection(timeline, picks | fed, downstream, altered), reader, name
+        )
+        for pick, why in part.reasons.items():
+            reason = "reads what an earlier stage makes" if pick in fed - picks else why
+            reasons[Pick(pick.process + first, pick.exec)] = reason
+        held = {entry.path for entry in part.run.container.entries} | {STDIN}
+        kept = stage._replace(wires=tuple(wire for wire in wires if wire.target in held))
+        parts[stage.name] = Staged(kept, part.run)
+        splicer.splices |= part.splices
+    return SubContainer(
+        join(list(parts.values()), splicer, run.container.launch.environment),
+        reasons,
+        splicer.splices,
+    )
+
+
+def _makes(run: Recorded, wire: Wire) -> bool:
+    if wire.source == STDOUT:
+        return run.results.stdout != EMPTY
+    return any(
+        entry.is_file and is_within(entry.path, wire.source) for entry in run.results.written
+    )
+
+
+def _readers(family: Family, wire: Wire) -> Iterator[Pick]:
+    trace = family.trace
+    for process in trace.processes:
+        touched = (trace.paths[n] for n in (*process.looked, *process.listed))
+        is_piped = wire.target == STDIN and process.parent is None
+        read = [n for n in process.reads if is_within(trace.versions[n].path, wire.target)]
+        picks = [family.reading(process.id, index) for index in read]
+        if not read and (is_piped or any(is_within(path, wire.target) for path in touched)):
+            picks = [Pick(process.id) if process.execs else family.around(process.id)]
+        yield from filter(None, picks)
+
+
+def check_request(
+    container: Container, edits: Sequence[Edit], arguments: Sequence[bytes] | None, name: str
+) -> None:
+    names = ", ".join(stage.name for stage in container.stages)
+    if arguments is not None and container.stages[1:]:
+        problem = f"{name} has several stages, so new arguments have no one command to go to."
+        raise UsageError(problem, "Change the stage's own run, and compose with that.")
+    wired = wired_inputs(container)
+    for edit in edits:
+        shown = short_path(edit.path, container.launch.cwd)
+        if wire := next((w for path, w in wired.items() if is_within(edit.path, path)), None):
+            raise UsageError(
+                f"{shown} comes from stage {wire.stage}, which would overwrite yours.",
+                "To start from your file, choose the later stage with --only.",
+            )
+        if edit.path != STDIN and not container.stage_at(edit.path):
+            raise UsageError(
+                f"{shown} is in no stage of {name}.", f"Start its path with one of {names}."
+            )
+
+
+def edits_of(stage: Stage, edits: Sequence[Edit], is_first: bool) -> list[Edit]:
+    """Piped input goes to the first."""
+    own = [edit._replace(path=stage.inner(edit.path)) for edit in edits if stage.holds(edit.path)]
+    return own + [edit for edit in edits if edit.path == STDIN and is_first]

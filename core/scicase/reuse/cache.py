@@ -1,0 +1,108 @@
+"""Answers the tracer, at each exec, with the recorded steps that might stand in."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+
+from scicase.provenance.process_tree import Pick
+from scicase.provenance.timeline import Timeline
+from scicase.record import Entry, Exec, Launch, Slice
+from scicase.reuse.cache_key import likeness
+from scicase.reuse.entry import MustRunError, Recipe, make_recipe
+from scicase.store.reader import Reader
+from scicase.trace.protocol import Consult, NoOffer, Offer, Pieces
+
+_TRIES_PER_RUN = 16  # Among steps that differ only in the files that they found.
+_BATCH_BYTES, _BATCH_PIECES = 4 << 20, 2000
+
+
+class Stock:
+    """One run's steps. Each stands in once at most: a hundred draws must not all be the first."""
+
+    def __init__(self, timeline: Timeline, is_marked: Callable[[Exec], bool]) -> None:
+        run = timeline.run
+        self._timeline = timeline
+        self._is_marked = is_marked
+        self._steps: dict[Hashable, list[Pick]] = defaultdict(list)
+        self._spent: set[Pick] = set()
+        for process in run.trace.processes:
+            for number, start in enumerate(process.execs):
+                environment = run.trace.environments[start.environment]
+                key = likeness(start, environment, run.container.launch)
+                self._steps[key].append(Pick(process.id, number))
+
+    def recipes(self, key: Hashable, turn: int) -> Iterator[Recipe]:
+        """Of like steps, those come first whose turn it was."""
+        steps = self._steps.get(key, [])
+        near = range(max(turn - _TRIES_PER_RUN, 0), min(turn + _TRIES_PER_RUN, len(steps)))
+        for place in sorted(near, key=lambda place: abs(place - turn))[:_TRIES_PER_RUN]:
+            if steps[place] not in self._spent:
+                try:
+                    yield make_recipe(self._timeline, steps[place], self._is_marked)
+                except MustRunError:
+                    self._spent.add(steps[place])
+
+    def spend(self, recipe: Recipe) -> None:
+        for member in recipe.footprint.members.values():
+            self._spent.update(Pick(member.id, number) for number in range(len(member.execs)))
+
+
+class Supplier:
+    def __init__(
+        self,
+        runs: Iterable[Timeline],
+        launch: Launch,
+        originals: Mapping[bytes, Entry],
+        is_marked: Callable[[Exec], bool],
+        reader: Reader,
+    ) -> None:
+        """`runs` is read only as far as is needed."""
+        self._runs = iter(runs)
+        self._launch = launch
+        self._originals = originals
+        self._is_marked = is_marked
+        self._reader = reader
+        self._stocks: list[Stock] = []
+        self._turns: Counter[Hashable] = Counter()
+        self._candidates: Iterator[tuple[Stock, Recipe]] = iter(())
+        self._offered: tuple[Stock, Recipe] | None = None
+        self._pieces: Iterator[bytes | int | None] = iter(())
+
+    def consult(self, question: Consult) -> Offer | NoOffer:
+        if not question.declined:
+            key = likeness(question.start, question.environment.split(b"\0"), self._launch)
+            self._candidates = iter(()) if key is None else self._find(key, self._turns[key])
+            self._turns[key] += 1
+        self._offered = next(self._candidates, None)
+        return self._offered[1].offer_for(self._originals) if self._offered else NoOffer()
+
+    def more(self) -> Pieces:
+        if self._offered:
+            (stock, recipe), self._offered = self._offered, None
+            stock.spend(recipe)
+            self._pieces = self._stream(recipe.contents)
+        batch, size = [], 0
+        for piece in self._pieces:
+            batch.append(piece)
+            size += len(piece) if isinstance(piece, bytes) else 0
+            if size >= _BATCH_BYTES or len(batch) >= _BATCH_PIECES:
+                break
+        return Pieces(tuple(batch))
+
+    def _find(self, key: Hashable, turn: int) -> Iterator[tuple[Stock, Recipe]]:
+        for stock in self._all_stocks():
+            yield from ((stock, recipe) for recipe in stock.recipes(key, turn))
+
+    def _all_stocks(self) -> Iterator[Stock]:
+        yield from list(self._stocks)
+        for run in self._runs:
+            self._stocks.append(Stock(run, self._is_marked))
+            yield self._stocks[-1]
+
+    def _stream(self, contents: Iterable[list[Slice]]) -> Iterator[bytes | int | None]:
+        for slices in contents:
+            for part in slices:
+                is_whole = part == Slice(part.digest)
+                yield from (
+                    self._reader.pieces(part.digest) if is_whole else self._reader.splice([part])
+                )
+            yield None

@@ -1,0 +1,201 @@
+"""What must hold for a recorded step to stand in, and what must then be done."""
+
+import os
+import stat
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from scicase.provenance import emissions
+from scicase.provenance.footprint import Depth, Footprint, Need
+from scicase.provenance.process_tree import Pick
+from scicase.provenance.timeline import Timeline
+from scicase.record import Change, Entry, Exec, Process, Slice, status_of_steps
+from scicase.trace.protocol import Condition, Offer
+
+# These are about the clock, or about other processes. What they start can still be reused.
+_TIMELY = (b"date", b"sleep", b"flock", b"make", b"gmake", b"ninja", b"scons", b"snakemake")
+_FIRST_SHELL_STATUS = 126
+
+
+class MustRunError(Exception):
+    """Its text completes "The step runs, since it …"."""
+
+
+class Recipe(NamedTuple):
+    footprint: Footprint
+    offer: Offer  # Without its conditions, which depend on the container.
+    contents: tuple[list[Slice], ...]
+
+    def offer_for(self, originals: Mapping[bytes, Entry]) -> Offer:
+        needs = self.footprint.needs.items()
+        conditions = (_condition(self.footprint, p, need, originals.get(p)) for p, need in needs)
+        return self.offer._replace(conditions=tuple(conditions), ages=_ages(self.footprint))
+
+
+def make_recipe(timeline: Timeline, pick: Pick, is_marked: Callable[[Exec], bool]) -> Recipe:
+    family = timeline.family
+    process, start = family.process(pick.process), family.start(pick)
+    _check_processes(timeline, pick, is_marked)
+    footprint = Footprint(timeline, [pick])
+    _check_files(footprint, start)
+    changes, filled = _changes(footprint)
+    appended: dict[bytes, tuple[int, list[Slice]]] = {}
+    offsets = []
+    for descriptor in start.descriptors:
+        if descriptor.writes_file and descriptor.path not in appended:
+            slices = emissions.appended(footprint, pick, descriptor)
+            if slices is None:
+                raise MustRunError("writes to a file together with others")
+            appended[descriptor.path] = descriptor.number, slices
+        elif descriptor.kind == "file" and not descriptor.writes_file:
+            if descriptor.end is None:
+                raise MustRunError("reads an unknown part of its input")
+            offsets += [(descriptor.number, descriptor.end)] * (descriptor.end != descriptor.offset)
+    printed = {}
+    for stream in (1, 2):
+        part, is_own = emissions.printed(footprint, stream)
+        if not is_own:
+            raise MustRunError("prints at the same time as others")
+        if part.start != part.end:
+            printed[stream] = [part]
+    added = {number: slices for number, slices in appended.values() if slices}
+    offer = Offer(
+        (), changes, tuple(filled), tuple(added), tuple(printed), tuple(offsets), process.exit_code
+    )
+    return Recipe(footprint, offer, (*filled.values(), *added.values(), *printed.values()))
+
+
+def _check_processes(timeline: Timeline, pick: Pick, is_marked: Callable[[Exec], bool]) -> None:
+    family = timeline.family
+    members = family.members(pick)
+    head, ids = members[0], {member.id for member in members}
+    own = head.execs[pick.exec :]
+    if any(map(is_marked, [*own, *(start for m in members[1:] for start in m.execs)])):
+        raise MustRunError("is marked as always-run")
+    if any(os.path.basename(start.called_as) in _TIMELY for start in own):
+        raise MustRunError("goes by the clock")
+    for member in members:
+        _check_member(member, head)
+        pipes = (timeline.run.trace.pipes[number] for number in family.pipes[member.id])
+        if any(p.named and not ids >= {*p.writers, *p.readers} for p in pipes):
+            raise MustRunError("uses a pipe")
+
+
+def _check_member(member: Process, head: Process) -> None:
+    if member.entangled:
+        raise MustRunError(member.entangled)
+    if member.reused:
+        raise MustRunError("was itself reused")
+    if member.ended_ns > head.ended_ns:
+        raise MustRunError("leaves processes running")
+    is_killed = status_of_steps([member.exit_code]) > 128 or member.ended_printed is None
+    if is_killed or head.exit_code >= _FIRST_SHELL_STATUS:
+        raise MustRunError("did not end by itself")
+
+
+def _check_files(footprint: Footprint, start: Exec) -> None:
+    if footprint.doubt:
+        raise MustRunError(footprint.doubt)
+    if footprint.intruders:
+        raise MustRunError("shares files with a step that ran at the same time")
+    changed = {path for _, change in footprint.changes for path in (change.path, change.source)}
+    for descriptor in start.descriptors:
+        sees_more = descriptor.size and descriptor.path in footprint.touched
+        if descriptor.writes_file and (sees_more or descriptor.path in changed):
+            raise MustRunError("reopens the file that its output goes to")
+    for need in footprint.needs.values():
+        if need.entry and need.depth == Depth.BYTES and need.entry.digest is None:
+            raise MustRunError("keeps part of a file that was changing")
+
+
+def _changes(footprint: Footprint) -> tuple[tuple[Change, ...], dict[int, list[Slice]]]:
+    """The step's own lines of the journal, and the bytes for those that last open each file."""
+    timeline, last_writes = footprint.timeline, footprint.last_writes()
+    changes, filled = [], {}
+    emptied = {
+        timeline.subjects[index]
+        for index, change in footprint.changes
+        if change.operation == "create" or (change.operation == "write" and not change.number)
+    }
+    for place, (index, change) in enumerate(footprint.changes):
+        node = timeline.subjects[index]
+        if (
+            node is None
+            or stat.S_ISSOCK(change.mode)
+            or stat.S_ISCHR(change.mode)
+            or stat.S_ISBLK(change.mode)
+        ):
+            raise MustRunError("makes a special file")
+        if change.operation == "attributes" and change.number is not None:
+            time = node.at(footprint.end).mtime_ns
+            change = change._replace(number=0 if timeline.is_from_the_clock(time) else time)
+        is_shared = node.born <= footprint.start and node.at(footprint.start).links > 1
+        if is_shared and change.operation in ("write", "attributes"):
+            raise MustRunError("changes a file that has several names")
+        if last_writes.get(node) == index:
+            content = footprint.content_after(node, index)
+            if content is None or not (content.digest and content.stored):
+                raise MustRunError("wrote a file that is not stored")
+            before = node.at(footprint.start)
+            if node in emptied or (content.digest, content.mtime_ns) != (
+                before.digest,
+                before.mtime_ns,
+            ):
+                filled[place] = [Slice(content.digest)]
+        changes.append(change)
+    return tuple(changes), filled
+
+
+def _ages(footprint: Footprint) -> tuple[tuple[bytes, ...], ...]:
+    """A step that looks at files of the run without reading them may be after the newest."""
+    by_time: dict[int, list[bytes]] = defaultdict(list)
+    depths = set()
+    for path, (entry, depth, _) in footprint.needs.items():
+        if (
+            entry
+            and entry.is_file
+            and depth
+            and footprint.timeline.is_from_the_clock(entry.mtime_ns)
+        ):
+            by_time[entry.mtime_ns].append(path)
+            depths.add(depth)
+    return tuple(tuple(by_time[time]) for time in sorted(by_time)) if Depth.STATUS in depths else ()
+
+
+def _condition(footprint: Footprint, path: bytes, need: Need, original: Entry | None) -> Condition:
+    entry, depth, node = need
+    if entry is None or node is None:
+        return Condition(path, 0, False, seen=depth > Depth.NAME)
+    size = time = digest = names = None
+    if entry.is_file and depth:
+        is_made = bool(node.events) and node.events[0] < footprint.start
+        size, digest = entry.size, entry.digest if depth == Depth.BYTES else None
+        time = (
+            0
+            if is_made and footprint.timeline.is_from_the_clock(entry.mtime_ns)
+            else entry.mtime_ns
+        )
+    if path in footprint.listings:
+        listing = footprint.listings[path].items()
+        names = tuple(sorted((name, stat.S_IFMT(child.mode)) for name, child in listing))
+    as_original = (
+        original is not None
+        and (original.mode, original.target, original.links, original.denied)
+        == (entry.mode, entry.target, entry.links, entry.denied)
+        and size in (None, original.size)
+        and time in (None, original.mtime_ns)
+        and (digest is None or not size or (original.stored and digest == original.digest))
+    )
+    return Condition(
+        path,
+        entry.mode,
+        as_original,
+        entry.target,
+        entry.links,
+        size,
+        time,
+        digest,
+        names,
+        depth > Depth.NAME,
+    )

@@ -1,0 +1,51 @@
+"""The caller's side of a tracer process."""
+
+import contextlib
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+from scicase.errors import PlatformError
+from scicase.trace.channel import Channel, send_descriptors
+from scicase.trace.process import tracer_process
+from scicase.trace.protocol import Failed, Finished, Job, Message, Probed
+
+_SECONDS_TO_END = 5
+
+
+class Session:
+    """Starts a tracer process. Do that first: it gets ready while the job is being prepared."""
+
+    def __init__(self, module: str, own_session: bool) -> None:
+        self._tracer = tracer_process(module, own_session)
+        self._has_job = False
+        self.channel = Channel(self._tracer.connection)
+
+    @cached_property
+    def namespace_failure(self) -> Failed | None:
+        """Of a repeat's tracer, which tries a namespace while it waits for its job."""
+        probed = next(self.channel.receive(), None)
+        return probed.failure if isinstance(probed, Probed) else None  # Else `run` finds out why.
+
+    def hand_over(self, descriptors: Iterable[int]) -> None:
+        """Once, before the job: those of its `sources`, in their order."""
+        with contextlib.suppress(ConnectionError):  # `run` finds out why.
+            send_descriptors(self._tracer.connection, descriptors)
+
+    def run(self, job: Job) -> Iterator[Message]:
+        """Yield the job's events. The last is Finished or Failed."""
+        self._has_job = True
+        self.channel.send(job)
+        for event in self.channel.receive():
+            yield event
+            if isinstance(event, Finished | Failed):
+                return
+        cause = self._tracer.cause_of_end()
+        raise PlatformError(
+            f"The tracer ended unexpectedly ({cause}), and the run with it.",
+            "If nothing killed it on purpose, run `scicase doctor` and report what it prints.",
+        )
+
+    def close(self) -> None:
+        """Whatever is left of the experiment ends with the tracer."""
+        self.channel.close()
+        self._tracer.end(_SECONDS_TO_END if self._has_job else 0)

@@ -1,0 +1,1 @@
+"""The kernel's interfaces: system calls, ptrace, seccomp, /proc and terminals."""

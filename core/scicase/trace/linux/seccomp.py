@@ -1,0 +1,120 @@
+"""Builds and installs the filter that stops only the calls in the table."""
+
+import contextlib
+import ctypes
+import errno
+import os
+import socket
+import struct
+from collections.abc import Collection
+
+from scicase import libc
+from scicase.trace.channel import send_descriptors
+from scicase.trace.linux.syscalls import (
+    ABIS_BY_MACHINE,
+    AT_EMPTY_PATH,
+    AT_FDCWD,
+    FOREIGN_ABI,
+    X32_BIT,
+    X86_64,
+    Call,
+    Effect,
+    traced_calls,
+)
+
+_LOAD, _JUMP, _IF_EQUAL, _IF_AT_LEAST, _IF_ANY_BIT, _RETURN = 0x20, 0x05, 0x15, 0x35, 0x45, 0x06
+_ALLOW, _TRACE, _NOTIFY, _ERRNO = 0x7FFF0000, 0x7FF00000, 0x7FC00000, 0x00050000
+_NUMBER, _ARCH, _ARGUMENTS = 0, 4, 16  # Offsets in struct seccomp_data.
+_SET_MODE_FILTER = 1
+_FIRST_KERNEL = (4, 8)  # Before it, the filter's stop came in another order.
+_FLAG_SPEC_ALLOW, _FLAG_NEW_LISTENER, _FLAG_WAIT_KILLABLE = 4, 8, 32
+
+
+def _op(code: int, value: int, if_true: int = 0, if_false: int = 0) -> bytes:
+    return struct.pack("HBBI", code, if_true, if_false, value)
+
+
+def _action(call: Call, tag: int, notifies: bool, spares_fstat: bool) -> list[bytes]:
+    if call.effect is Effect.REFUSE:
+        return [_op(_RETURN, _ERRNO | errno.ENOSYS)]
+    stop, allow = _op(_RETURN, _TRACE | tag), _op(_RETURN, _ALLOW)
+    if notifies and call.effect is Effect.OPEN:
+        flags = _ARGUMENTS + 8 * (call.detail or 0)
+        return [
+            _op(_LOAD, flags + 4),
+            _op(_IF_EQUAL, 0, 0, 4),  # Else it was diverted.
+            _op(_LOAD, flags),
+            _op(_IF_ANY_BIT, os.O_APPEND, 2, 0),
+            _op(_IF_ANY_BIT, os.O_CREAT, 2, 0),
+            _op(_IF_ANY_BIT, os.O_ACCMODE | os.O_TRUNC, 0, 1),
+            stop,
+            _op(_RETURN, _NOTIFY),
+        ]
+    spared = allow if spares_fstat else stop
+    if notifies:
+        stop = _op(_RETURN, _NOTIFY)
+    if call.may_be_fstat:
+        flags = _ARGUMENTS + 8 * (call.names[0].flags or 0)
+        from_cwd = [_op(_LOAD, _ARGUMENTS), _op(_IF_EQUAL, AT_FDCWD, 2, 0)]
+        return [*from_cwd, _op(_LOAD, flags), _op(_IF_ANY_BIT, AT_EMPTY_PATH, 1, 0), stop, spared]
+    if call.skip_if_null is not None:
+        low = _ARGUMENTS + 8 * call.skip_if_null
+        low_is_zero = [_op(_LOAD, low), _op(_IF_EQUAL, 0, 0, 2)]
+        return [*low_is_zero, _op(_LOAD, low + 4), _op(_IF_EQUAL, 0, 1, 0), stop, allow]
+    return [stop]
+
+
+def build_filter(machine: str, notifies: bool = False, more: Collection[Effect] = ()) -> bytes:
+    foreign = _op(_RETURN, _TRACE | FOREIGN_ABI)
+    program = [_op(_LOAD, _ARCH)]
+    for abi in ABIS_BY_MACHINE[machine]:
+        block = [_op(_LOAD, _NUMBER)]
+        if abi is X86_64:
+            block += [_op(_IF_AT_LEAST, X32_BIT, 0, 1), foreign]
+        for tag, (call_abi, number, call) in traced_calls(machine, more).items():
+            if call_abi is abi:
+                is_noticed = notifies and abi is X86_64 and call.is_noticed(redirecting=bool(more))
+                action = _action(call, tag, is_noticed, Effect.FSTAT not in more)
+                block += [_op(_IF_EQUAL, number, 0, len(action)), *action]
+        block.append(_op(_RETURN, _ALLOW))
+        program += [_op(_IF_EQUAL, abi.audit_arch, 1, 0), _op(_JUMP, len(block)), *block]
+    return b"".join([*program, foreign])
+
+
+def is_available(machine: str) -> bool:
+    """A kernel that would take a filter finds fault only with this one's address."""
+    try:
+        libc.syscall(ABIS_BY_MACHINE[machine][0].seccomp_call, _SET_MODE_FILTER, 0, None)
+    except OSError as error:
+        return error.errno == errno.EFAULT and libc.kernel_release() >= _FIRST_KERNEL
+    return False
+
+
+def install_filter(machine: str, more: Collection[Effect], handover: socket.socket | None) -> None:
+    """Put the calling process, and all that it will spawn, under the filter.
+
+    With `handover`, look-ups and reads give notices, whose listener is sent there.
+    """
+    if handover:
+        # A process can have one listener only, and some container managers have taken it.
+        with handover, contextlib.suppress(OSError):
+            listener = _install(
+                machine, more, _FLAG_SPEC_ALLOW | _FLAG_NEW_LISTENER | _FLAG_WAIT_KILLABLE
+            )
+            send_descriptors(handover, [listener])
+            os.close(listener)
+            return
+    try:
+        # Without the flag, kernels before 5.16 turn on mitigations that slow arithmetic.
+        _install(machine, more, _FLAG_SPEC_ALLOW)
+    except OSError as error:
+        if error.errno != errno.EINVAL:
+            raise
+        _install(machine, more, 0)
+
+
+def _install(machine: str, more: Collection[Effect], flags: int) -> int:
+    program = build_filter(machine, bool(flags & _FLAG_NEW_LISTENER), more)
+    buffer = ctypes.create_string_buffer(program, len(program))
+    header = struct.pack("HP", len(program) // 8, ctypes.addressof(buffer))
+    return libc.syscall(ABIS_BY_MACHINE[machine][0].seccomp_call, _SET_MODE_FILTER, flags, header)

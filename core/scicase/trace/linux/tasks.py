@@ -1,0 +1,182 @@
+"""The live state of traced processes and their threads."""
+
+import os
+import struct
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeAlias
+
+from scicase.record import Exec
+from scicase.trace.linux import disk
+from scicase.trace.protocol import Doing
+
+_PATH_MAX = 4096
+_SHORT_READ = 256  # Most paths fit, and a long read costs more.
+_ARGUMENT_MAX = 128 * 1024
+_PROC_BLOCK = 1 << 15
+
+Sequel: TypeAlias = Callable[[int], int | None]
+"""Takes a call's result at its second stop, and may give another in its place."""
+
+
+class LiveProcess:
+    """What one process has done so far. The dicts are ordered sets, so loops add nothing."""
+
+    def __init__(self, number: int, pid: int, parent: "LiveProcess | None", now_ns: int) -> None:
+        self.id = number
+        self.pid = pid
+        self.parent = parent
+        self.started_ns = now_ns
+        self.alive = True
+        self.inherited_argv: tuple[bytes, ...] = parent.argv if parent else ()
+        self.execs: list[Exec] = []
+        self.reads: dict[int, int] = {}  # Version number, and how often it was opened.
+        # The number of the exec that is under way or was last tried, from 1. The next four hold it
+        # for the last time that each thing was touched.
+        self.epoch = 0
+        self.read_in: dict[int, int] = {}
+        self.looked: dict[bytes, int] = {}
+        self.missed: dict[bytes, int] = {}
+        self.listed: dict[bytes, int] = {}
+        self.announce: Callable[[Doing], None] | None = None
+        self.entangled = ""
+        self.reused = False
+        self.ended_printed: tuple[int, int] | None = None
+        self.printed_from = 0
+        self.holds_stdout: bool = parent.holds_stdout if parent else True
+        self.memory: int | None = None
+
+    @property
+    def argv(self) -> tuple[bytes, ...]:
+        return self.execs[-1].argv if self.execs else self.inherited_argv
+
+    @property
+    def name(self) -> bytes:
+        return os.path.basename(self.argv[0]) if self.argv else b"?"
+
+    def does(self, what: Exec | int | bytes) -> None:
+        if self.announce:
+            self.announce(Doing(self.id, what))
+
+    def ancestors(self) -> Iterator["LiveProcess"]:
+        process = self
+        while process.parent:
+            process = process.parent
+            yield process
+
+    def forget_memory(self) -> None:
+        if self.memory is not None:
+            os.close(self.memory)
+            self.memory = None
+
+
+class PendingExec(NamedTuple):
+    program: bytes
+    loaded: bytes  # The ELF file at the end of the #! chain.
+    argv: tuple[bytes, ...] | None  # None where the kernel will show it unchanged.
+    called_as: bytes
+    primed: bool
+
+
+class Task:
+    """One thread."""
+
+    __slots__ = ("cwd", "exit_with", "in_call", "pending_exec", "process", "returning", "tid")
+
+    def __init__(self, tid: int, process: LiveProcess) -> None:
+        self.tid = tid
+        self.process = process
+        self.cwd: bytes | None = None
+        self.exit_with: int | None = None  # Set when its step has been reused.
+        self.pending_exec: PendingExec | None = None
+        self.returning: Callable[[], None] | None = None  # For the stop on the way out of its call.
+        self.in_call = False  # Kept only where every call stops.
+
+    def read(self, address: int, count: int) -> bytes:
+        """Up to `count` bytes of memory; none at a bad address, where the call fails too."""
+        memory = self._open_memory()
+        try:
+            return os.pread(memory, count, address)
+        except (OSError, OverflowError):
+            return b""
+
+    def write(self, address: int, data: bytes) -> None:
+        os.pwrite(self._open_memory(), data, address)
+
+    def _open_memory(self) -> int:
+        if self.process.memory is None:
+            self.process.memory = os.open(f"/proc/{self.tid}/mem", os.O_RDWR)
+        return self.process.memory
+
+    def read_string(self, address: int, limit: int = _PATH_MAX) -> bytes | None:
+        memory = self.process.memory
+        try:
+            data = os.pread(self._open_memory() if memory is None else memory, _SHORT_READ, address)
+        except (OSError, OverflowError):
+            data = self.read(address, _SHORT_READ)  # It tells a bad address from a hidden process.
+        text, end, _ = data.partition(b"\0")
+        if not end:
+            text, end, _ = self.read(address, limit).partition(b"\0")
+        return text if end else None
+
+    def read_strings(self, address: int, word_size: int) -> tuple[bytes, ...]:
+        """A null-terminated array of strings, such as argv."""
+        word = struct.Struct("Q" if word_size == 8 else "I")
+        strings = []
+        while len(raw := self.read(address, word_size)) == word_size and any(raw):
+            strings.append(self.read_string(word.unpack(raw)[0], _ARGUMENT_MAX) or b"")
+            address += word_size
+        return tuple(strings)
+
+    def proc_file(self, name: str) -> bytes:
+        return proc_file(self.tid, name)
+
+    def current_folder(self) -> bytes:
+        if self.cwd is None:
+            real = os.readlink(b"/proc/%d/cwd" % self.tid)
+            self.cwd = disk.seen(real) or real
+        return self.cwd
+
+    def descriptor_link(self, number: int) -> bytes:
+        return b"/proc/%d/fd/%d" % (self.tid, number)
+
+    def descriptor_path(self, number: int) -> bytes | None:
+        """None if the descriptor is closed or its file has no name."""
+        link = self.descriptor_link(number)
+        try:
+            path = os.readlink(link)
+            return disk.seen(path) if names_a_file(link, path) else None
+        except FileNotFoundError:
+            return None
+
+    def descriptor_position(self, number: int) -> tuple[int, int]:
+        """A descriptor's offset and flags."""
+        fields = self.proc_file(f"fdinfo/{number}").split(None, 4)
+        return int(fields[1]), int(fields[3], 8)
+
+
+def proc_file(pid: int, name: str) -> bytes:
+    """A file object would cost twice as much. Only tables, as under net/, come in short reads."""
+    descriptor = os.open(f"/proc/{pid}/{name}", os.O_RDONLY)
+    try:
+        data = block = os.read(descriptor, _PROC_BLOCK)
+        while len(block) == _PROC_BLOCK or (block and name.startswith("net/")):
+            data += (block := os.read(descriptor, _PROC_BLOCK))
+        return data
+    finally:
+        os.close(descriptor)
+
+
+def bytes_moved(pid: int) -> tuple[int, int] | None:
+    """How much a process has read and written, if the kernel counts that."""
+    try:
+        fields = proc_file(pid, "io").split(None, 4)
+    except OSError:
+        return None
+    return int(fields[1]), int(fields[3])
+
+
+def names_a_file(link: bytes, target: bytes) -> bool:
+    """Whether the target of one of /proc's links is a path that leads to the same file."""
+    if not target.endswith(disk.DELETED):
+        return target.startswith(b"/")
+    return os.path.lexists(target) and os.path.samefile(link, target)

@@ -1,0 +1,163 @@
+"""The tracer process: takes one job from its caller, runs it, and reports."""
+
+import contextlib
+import os
+import queue
+import resource
+import signal
+import socket
+import threading
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+from scicase import libc
+from scicase.gc_tuning import collect_rarely
+from scicase.record import Descriptor
+from scicase.trace.channel import Channel, receive_descriptors
+from scicase.trace.linux import disk, ptrace, seccomp
+from scicase.trace.linux.inheritance import exit_code
+from scicase.trace.linux.unotify import Notices, are_worthwhile
+from scicase.trace.model.observer import Observer, stream_links
+from scicase.trace.path_map import View
+from scicase.trace.protocol import Answer, CloseOutput, Interrupt, Job, Message, Started
+from scicase.trace.spawn import Child, SetUpError, Tracing
+from scicase.trace.step_runner import CONDUCTOR
+from scicase.trace.stops.loop import TraceLoop
+from scicase.trace.stops.signals import HELD_SIGNALS, Interrupts
+from scicase.trace.streams import Streams
+
+if TYPE_CHECKING:
+    from scicase.trace.redirect.redirector import Redirector
+
+Prepare = Callable[[Job, Callable[[], None]], None]
+"""Moves the tracer to where the job runs. A process that stays behind calls the second argument."""
+
+
+def main(
+    descriptor: int, prepare: Prepare | None = None, greet: Callable[[], Message] | None = None
+) -> None:
+    signal.pthread_sigmask(signal.SIG_SETMASK, HELD_SIGNALS)
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    collect_rarely()
+    os.set_inheritable(descriptor, False)
+    connection = socket.socket(fileno=descriptor)
+    channel = Channel(connection)
+    if greet:
+        channel.send(greet())
+    received = receive_descriptors(connection)
+    requests = channel.receive()
+    job = next(requests, None)
+    if isinstance(job, Job):
+        job = job._replace(sources=tuple(zip(dict(job.sources), received, strict=True)))
+        try:
+            _Service(job, channel, requests).run(prepare)
+        except SetUpError as error:
+            channel.send(error.report)
+    os._exit(0)  # Freeing a large shadow tree takes long, and serves nobody.
+
+
+class _Service:
+    def __init__(self, job: Job, channel: Channel, requests: Iterator[Message]) -> None:
+        self._job = job
+        self._channel = channel
+        self._requests = requests
+        self._streams = Streams(channel, job.launch.descriptors)
+        self._sources = dict(job.sources) | self._streams.theirs
+        self._view: View | None = None
+        self._answers: queue.SimpleQueue[Answer] = queue.SimpleQueue()
+
+    def run(self, prepare: Prepare | None) -> None:
+        job = self._job
+        if prepare:
+            prepare(job, self._let_go)
+        links = stream_links(job.launch, self._sources)
+        tracing = self._tracing() if job.traced else None
+        child = Child(job.launch, self._sources, tracing)
+        self._close_sources()
+        if job.sandbox:
+            libc.prctl(libc.PR_SET_DUMPABLE, 0)  # Keeps the experiment out of this process.
+        _allow_many_descriptors()
+        self._streams.start(shares_terminal=not job.own_session)
+        code, interrupts = self._trace(child, links, tracing) if tracing else self._wait(child)
+        self._streams.drain()
+        self._streams.mirror_terminal()
+        self._channel.send(child.failure() or interrupts.finished(code))
+
+    def _tracing(self) -> Tracing:
+        launch, sandbox = self._job.launch, self._job.sandbox
+        has_filter = seccomp.is_available(launch.machine)
+        notices = Notices() if has_filter and are_worthwhile(launch.machine) else None
+        if sandbox and sandbox.backend == "redirect":
+            from scicase.trace.redirect.redirector import more_effects, prepare_view
+
+            self._view = prepare_view(sandbox)
+            disk.enter(self._view)
+            return Tracing(more_effects(launch), has_filter, notices)
+        return Tracing(frozenset(), has_filter, notices)
+
+    def _redirector(self, observer: Observer) -> "Redirector | None":
+        if self._view is None or self._job.sandbox is None:
+            return None
+        from scicase.trace.redirect.redirector import Redirector
+
+        return Redirector(self._job.launch, self._job.sandbox, self._view, observer)
+
+    def _trace(
+        self, child: Child, links: dict[bytes, Descriptor], tracing: Tracing
+    ) -> tuple[int, Interrupts]:
+        observer = Observer(self._job, self._channel, self._streams, links, self._answers.get)
+        loop = TraceLoop(self._job, self._channel, observer, tracing, self._redirector(observer))
+        task = loop.adopt_command(child.pid)
+        task.process.inherited_argv = CONDUCTOR
+        self._listen(loop.interrupts)
+        if self._job.sandbox is None:  # So that a changed run can search these for other programs.
+            for folder in (self._job.launch.variable(b"PATH") or b"").split(b":"):
+                observer.access.at_path(task, os.path.join(self._job.launch.cwd, folder))
+        for path in self._job.include:
+            observer.access.include(task, path)
+        code = loop.run()
+        observer.finish()
+        return code, loop.interrupts
+
+    def _wait(self, child: Child) -> tuple[int, Interrupts]:
+        """Without tracing, as the init of a namespace, which inherits every orphan."""
+        interrupts = Interrupts(self._job, {}, ())
+        self._listen(interrupts)
+        if child.failure() is None:
+            self._channel.send(Started())
+        code = 0
+        with contextlib.suppress(ChildProcessError):
+            while True:
+                pid, status = os.waitpid(-1, ptrace.WAIT_ALL)
+                if pid == child.pid:
+                    code = exit_code(status)
+                    interrupts.command_ended()
+        return code, interrupts
+
+    def _listen(self, interrupts: Interrupts) -> None:
+        threading.Thread(target=self._obey, args=[interrupts], daemon=True).start()
+
+    def _obey(self, interrupts: Interrupts) -> None:
+        for request in self._requests:
+            if isinstance(request, Answer):
+                self._answers.put(request)
+            elif isinstance(request, Interrupt):
+                interrupts.handle(request)
+            elif isinstance(request, CloseOutput):
+                self._streams.close(request.stream)
+        os._exit(1)  # The caller is gone. The kernel kills every tracee along with us.
+
+    def _close_sources(self) -> None:
+        for inherited in {source for _, source in self._job.sources}:
+            os.close(inherited)
+
+    def _let_go(self) -> None:
+        self._close_sources()
+        self._streams.release()
+        self._channel.close()
+
+
+def _allow_many_descriptors() -> None:
+    """One is open for each live process."""
+    hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))

@@ -1,0 +1,1 @@
+"""What the traced calls mean: the file tree, file versions, pipes and execs."""

@@ -1,0 +1,226 @@
+"""What an exec takes without any call of its own: interpreters, the loader, open descriptors."""
+
+import os
+import re
+import stat
+
+from scicase.record import HIGHEST_REDIRECTION, Descriptor, DescriptorKind, Exec
+from scicase.trace.linux import disk
+from scicase.trace.linux.executables import MAX_INTERPRETERS, Header, read_header
+from scicase.trace.linux.inheritance import Baseline
+from scicase.trace.linux.tasks import LiveProcess, PendingExec, Task, bytes_moved, names_a_file
+from scicase.trace.model.external import Outside
+from scicase.trace.model.inherited_fds import Passages
+from scicase.trace.model.pipes import Pipes
+from scicase.trace.model.reads import Access
+from scicase.trace.model.resolver import Place
+from scicase.trace.model.shadow_tree import File
+from scicase.trace.model.versions import Ledger
+
+_NUMBER = re.compile(rb"(?<=[\0/= ,:])\d+\b")
+
+
+class Programs:
+    def __init__(
+        self,
+        access: Access,
+        ledger: Ledger,
+        pipes: Pipes,
+        outside: Outside,
+        passages: Passages,
+        baseline: Baseline,
+        streams: dict[bytes, Descriptor],
+    ) -> None:
+        """`streams`: the command's own descriptors, by the text of their links in /proc."""
+        self._access = access
+        self._ledger = ledger
+        self._pipes = pipes
+        self._outside = outside
+        self._passages = passages
+        self._baseline = baseline
+        self._streams = streams
+        self._headers: dict[File, Header] = {}
+        self._leaks: dict[LiveProcess, list[tuple[int, int, int]]] = {}  # Exec, number, version.
+        self.environments: dict[bytes, int] = {}
+
+    def entering(
+        self, task: Task, place: Place | None, called_as: bytes | None, argv: int, word_size: int
+    ) -> None:
+        task.pending_exec = None
+        task.process.epoch = len(task.process.execs) + 1
+        if place is None:
+            return
+        loaded = self._load(task, place)
+        if loaded is not None:
+            # For a script, the kernel puts the interpreter in front of the arguments.
+            words = None if loaded == place.path else task.read_strings(argv, word_size)
+            primed = not task.process.execs and any(bytes_moved(task.tid) or ())
+            task.pending_exec = PendingExec(
+                place.path, loaded, words, called_as or place.path, primed
+            )
+
+    def executed(self, task: Task) -> bytes:
+        """Return the program's environment."""
+        pending, task.pending_exec = task.pending_exec, None
+        process = task.process
+        argv = pending and pending.argv
+        argv = argv or tuple(task.proc_file("cmdline").split(b"\0")[:-1])
+        try:
+            executable = disk.seen(os.readlink(b"/proc/%d/exe" % task.tid)) or b""
+        except PermissionError:
+            # The kernel hides a process whose program its user may run but not read.
+            program = pending.program if pending else b""
+            process.execs.append(Exec(program, argv, self._environment(b""), b"", ()))
+            raise
+        if pending is None or pending.loaded != executable:
+            self._load_unannounced(task)
+        cwd = task.current_folder()
+        self._access.look(process, self._access.at_path(task, cwd))
+        environment = task.proc_file("environ")
+        self._ledger.program_replaced(process)
+        process.holds_stdout = False
+        numbers = sorted(map(int, os.listdir(f"/proc/{task.tid}/fd")))
+        descriptors = tuple(self._inherit(task, number) for number in numbers)
+        program = pending.program if pending else executable
+        start = Exec(
+            program,
+            argv,
+            self._environment(environment),
+            cwd,
+            descriptors,
+            called_as=pending.called_as if pending else program,
+            settings=self._baseline.settings_of(task.tid),
+            primed=pending.primed if pending else True,
+        )
+        process.execs.append(self._passages.begin(task, start))
+        process.does(start)
+        return environment
+
+    def leaving_without_exec(self, task: Task) -> None:
+        """A subshell, as in `echo x | sort`, holds a pipe although it starts no program."""
+        task.process.holds_stdout = False
+        for number in (0, 1, 2):
+            link = task.descriptor_link(number)
+            try:
+                target = os.readlink(link)
+            except FileNotFoundError:
+                continue
+            if target in self._streams or target.startswith(b"pipe:"):
+                self._inherit_unnamed(task, number, link, target)
+
+    def drop_leaked_reads(self, process: LiveProcess) -> None:
+        """R leaves its script open in every program that it starts. They do not read it."""
+        for place, number, version in self._leaks.pop(process, ()):
+            descriptors = process.execs[place].descriptors if place < len(process.execs) else ()
+            if version in process.reads and any(
+                d.number == number and d.end == d.offset for d in descriptors
+            ):
+                process.reads[version] -= 1
+                if not process.reads[version]:
+                    del process.reads[version], process.read_in[version]
+
+    def _environment(self, block: bytes) -> int:
+        return self.environments.setdefault(block, len(self.environments))
+
+    def _load(self, task: Task, place: Place) -> bytes | None:
+        """Read a program and its interpreters. Return the ELF file, or None if it cannot run."""
+        loaded = None
+        for _ in range(MAX_INTERPRETERS):
+            file = place.node
+            if not isinstance(file, File) or not disk.access(place.path, os.X_OK):
+                self._access.look(task.process, place)
+                break
+            self._access.read(task.process, place, executing=True)
+            self._warn_if_set_uid(file)
+            header = self._header(file)
+            loaded = loaded or b""
+            if header.is_elf:
+                if header.interpreter:
+                    self._access.read(task.process, self._access.at_path(task, header.interpreter))
+                return place.path
+            if not header.interpreter:
+                break
+            place = self._access.at_path(task, header.interpreter)
+        return loaded
+
+    def _load_unannounced(self, task: Task) -> None:
+        """The kernel chose the program (binfmt_misc), or it has no name (memfd)."""
+        link = b"/proc/%d/exe" % task.tid
+        place = self._access.at_path(task, link)
+        if place.node:
+            self._load(task, place)
+        elif loader := read_header(link).interpreter:
+            self._access.read(task.process, self._access.at_path(task, loader))
+
+    def _header(self, file: File) -> Header:
+        if file not in self._headers or self._ledger.was_written(file):
+            self._headers[file] = read_header(disk.real(file.path))
+        return self._headers[file]
+
+    def _warn_if_set_uid(self, file: File) -> None:
+        if file.mode & (stat.S_ISUID | stat.S_ISGID):
+            status = os.stat(disk.real(file.path))
+            other_user = file.mode & stat.S_ISUID and status.st_uid != os.geteuid()
+            if other_user or (file.mode & stat.S_ISGID and status.st_gid != os.getegid()):
+                self._outside.warn("set-uid", file.path)
+
+    def _stream(self, number: int, target: bytes) -> Descriptor | None:
+        """A leaked descriptor counts only under its own number: the run may open its file too."""
+        stream = self._streams.get(target)
+        is_coincidence = stream and stream.kind == "other" and stream.number != number
+        return None if is_coincidence and target.startswith(b"/") else stream
+
+    def _inherit(self, task: Task, number: int) -> Descriptor:
+        link = task.descriptor_link(number)
+        real = os.readlink(link)
+        target = disk.seen(real)
+        if self._stream(number, real) or target is None or not names_a_file(link, real):
+            return self._inherit_unnamed(task, number, link, real)
+        process, place = task.process, self._access.at_path(task, target, follow=False)
+        offset, flags = task.descriptor_position(number)
+        access = flags & os.O_ACCMODE
+        node = place.node
+        if node is None:
+            return Descriptor(number, "device" if place.opaque else "other", flags, target)
+        if stat.S_ISFIFO(node.mode):
+            pipe = self._pipes.hold(process, node, access != os.O_RDONLY, access != os.O_WRONLY)
+            return Descriptor(number, "pipe", flags, target, pipe=pipe)
+        if not isinstance(node, File) or flags & os.O_PATH or not self._access.may_take(node):
+            self._access.look(process, place)
+        elif access == os.O_RDONLY:
+            self._ledger.inherit_for_reading(process, node, redirected=number == offset == 0)
+            version = self._ledger.version(node)
+            if (
+                number > 2
+                and version is not None
+                and any(version in p.reads for p in process.ancestors())
+            ):
+                self._leaks.setdefault(process, []).append((len(process.execs), number, version))
+        else:
+            self._ledger.inherit_for_writing(process, node, redirected=number in (1, 2))
+        return Descriptor(number, "file", flags, target, offset)
+
+    def _inherit_unnamed(self, task: Task, number: int, link: bytes, target: bytes) -> Descriptor:
+        rights = os.lstat(link).st_mode
+        writes, reads = bool(rights & stat.S_IWUSR), bool(rights & stat.S_IRUSR)
+        flags = os.O_RDWR if writes and reads else os.O_WRONLY if writes else os.O_RDONLY
+        if stream := self._stream(number, target):
+            task.process.holds_stdout |= stream.number == 1
+            return Descriptor(number, stream.kind, flags, b"/dev/fd/%d" % stream.number)
+        is_deleted = target.endswith(disk.DELETED)
+        if is_deleted:
+            # A deleted file, such as a here-document, carries data as a pipe does.
+            writes, reads = writes and number != 0, reads and number not in (1, 2)
+        elif not target.startswith(b"pipe:"):
+            return Descriptor(number, "other", flags)
+        # In `paste <(a) <(b)`, b inherits a's pipe by the way. Only paste is told its number.
+        is_meant = (
+            number <= HIGHEST_REDIRECTION
+            or is_deleted
+            or b"%d" % number
+            in _NUMBER.findall(task.proc_file("cmdline") + task.proc_file("environ"))
+        )
+        pipe = self._pipes.hold(task.process, target, writes and is_meant, reads and is_meant)
+        is_spent = number == 0 and not is_deleted and self._pipes.is_spent(pipe, link)
+        kind: DescriptorKind = "other" if is_deleted else "pipe"
+        return Descriptor(number, kind, flags, pipe=pipe, end=0 if is_spent else None)

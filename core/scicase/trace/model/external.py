@@ -1,0 +1,131 @@
+"""Notices what the experiment takes from beyond the file tree, which no container can hold."""
+
+import os
+import re
+import socket
+import struct
+from collections.abc import Callable
+
+from scicase.filestate import is_within
+from scicase.trace.linux import disk
+from scicase.trace.linux.tasks import LiveProcess, Task
+from scicase.trace.protocol import Concern, Message, Warned
+
+_PLAIN_DEVICE = re.compile(rb"/dev/(null|zero|full|u?random|tty|ptmx|pts/.*)")
+USES_SOCKET = "uses the network or a socket"
+MAX_ADDRESS = 128
+_SUBJECTS_PER_CONCERN = 50
+_LISTENING, _UNCONNECTED = b"0A", b"07"
+
+
+class Outside:
+    def __init__(self, post: Callable[[Message], None], store: bytes | None) -> None:
+        self._post = post
+        self._store = store
+        self._warned: dict[Concern, set[bytes]] = {}
+        self._own_shared_memory: set[bytes] = set()
+        self._own_sockets: set[bytes] = set()  # Inode numbers, as /proc/net prints them.
+        self._own_addresses: set[bytes] = set()
+
+    def warn(self, concern: Concern, subject: bytes) -> None:
+        subjects = self._warned.setdefault(concern, set())
+        if subject not in subjects and len(subjects) < _SUBJECTS_PER_CONCERN:
+            subjects.add(subject)
+            self._post(Warned(concern, subject))
+
+    def reached(self, process: LiveProcess, concern: Concern, subject: bytes) -> None:
+        """A warning that is one process's doing."""
+        process.entangled = "reaches outside its files"
+        self.warn(concern, subject)
+
+    def named(self, process: LiveProcess, path: bytes, opens: bool) -> None:
+        """A call opens or makes a path inside /proc, /sys, /dev or the store."""
+        if self._store and is_within(path, self._store):
+            self.reached(process, "store", self._store)
+        elif path.startswith(b"/dev/shm/"):
+            note_shared_memory(process, path)
+            top = path.split(b"/")[3]
+            if not disk.lstat_or_none(b"/dev/shm/" + top):
+                self._own_shared_memory.add(top)
+            elif opens and top not in self._own_shared_memory:
+                self.warn("shared-memory", path)
+        elif opens and path.startswith(b"/dev/") and is_unusual_device(path):
+            self.reached(process, "device", path)
+
+    def left_in_shared_memory(self) -> list[bytes]:
+        paths = (b"/dev/shm/" + name for name in sorted(self._own_shared_memory))
+        return [p for p in paths if disk.lstat_or_none(p) and not p.startswith(b"/dev/shm/sem.")]
+
+    def bound(self, task: Task, descriptor: int, address: bytes) -> None:
+        if family(address) != socket.AF_NETLINK:  # glibc asks the kernel about interfaces.
+            task.process.entangled = USES_SOCKET
+        link = os.readlink(task.descriptor_link(descriptor))
+        self._own_sockets.add(link.removeprefix(b"socket:[").rstrip(b"]"))
+        if family(address) == socket.AF_UNIX:
+            self._own_addresses.add(address[2:])
+
+    def connecting(self, task: Task, address: bytes) -> None:
+        # glibc connects to port 0 only to sort addresses, and sends nothing.
+        if family(address) == socket.AF_UNIX or _peer(address)[1]:
+            task.process.entangled = USES_SOCKET
+        if found := self.beyond(task, address):
+            self.warn(*found)
+
+    def beyond(self, task: Task, address: bytes) -> tuple[Concern, bytes] | None:
+        """What is at an address that names no file, if that is not the run's own."""
+        if family(address) == socket.AF_UNIX and address[2:] not in self._own_addresses:
+            name = b"@" + address[3:].replace(b"\0", b"@")
+            return ("daemon", name) if b" " + name + b"\n" in task.proc_file("net/unix") else None
+        host, port = _peer(address)
+        peer = (f"[{host}]:{port}" if ":" in host else f"{host}:{port}").encode()
+        if not port or peer in self._own_addresses:
+            return None
+        if not (host.startswith("127.") or host in ("::1", "::", "0.0.0.0")):
+            return "network", peer
+        listeners = _listeners(task, port)
+        if listeners & self._own_sockets:
+            self._own_addresses.add(peer)
+            return None
+        return ("daemon", peer) if listeners else None
+
+
+def note_shared_memory(process: LiveProcess, path: bytes) -> None:
+    """Files there are not recorded. A semaphore is gone again as soon as it is made."""
+    if path.startswith((b"/dev/shm/", b"/dev/mqueue/")) and not path.startswith(b"/dev/shm/sem."):
+        process.entangled = "uses shared memory"
+
+
+def is_unusual_device(path: bytes) -> bool:
+    real = disk.real(path)
+    return not _PLAIN_DEVICE.fullmatch(path) and os.path.exists(real) and not os.path.isdir(real)
+
+
+def family(address: bytes) -> int:
+    return int(struct.unpack("H", address[:2])[0]) if len(address) > 2 else socket.AF_UNSPEC
+
+
+def socket_path(address: bytes) -> bytes:
+    """The file that an address names, if it names one."""
+    return address[2:].partition(b"\0")[0] if family(address) == socket.AF_UNIX else b""
+
+
+def _peer(address: bytes) -> tuple[str, int]:
+    """The host and the port, or port 0 if it is no address of the internet's."""
+    kind = family(address)
+    start, size = (4, 4) if kind == socket.AF_INET else (8, 16)
+    if kind not in (socket.AF_INET, socket.AF_INET6) or len(address) < start + size:
+        return "", 0
+    host = socket.inet_ntop(kind, address[start : start + size])
+    return host.removeprefix("::ffff:"), int.from_bytes(address[2:4], "big")
+
+
+def _listeners(task: Task, port: int) -> set[bytes]:
+    found = set()
+    for table in ("tcp", "tcp6", "udp", "udp6"):
+        try:
+            rows = [line.split() for line in task.proc_file(f"net/{table}").splitlines()[1:]]
+        except FileNotFoundError:
+            continue
+        waiting = _LISTENING if table.startswith("tcp") else _UNCONNECTED
+        found |= {r[9] for r in rows if r[1].endswith(b":%04X" % port) and r[3] == waiting}
+    return found

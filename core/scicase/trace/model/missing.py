@@ -1,0 +1,82 @@
+"""What a repeat's container does not hold: it is borrowed, or the run is stopped."""
+
+import os
+import re
+from collections.abc import Callable
+
+from scicase.filestate import name_mark, signature, split_marks
+from scicase.trace.linux import disk
+from scicase.trace.model.shadow_tree import File, Folder
+from scicase.trace.protocol import Answer, Borrow, Lent, Question, Sandbox, is_mounted
+
+# Programs do the same without these: caches, and translations of their messages.
+_DISPENSABLE = re.compile(rb"/(__pycache__|\.cache|hsperfdata_[^/]*)(/|$)|^/usr/share/locale")
+
+
+class ContainerGap(Exception):  # noqa: N818 - it ends the run, and is no error of the tracer's
+    """A repeat is about to use something that its container does not hold."""
+
+    def __init__(self, path: bytes) -> None:
+        self.path = path
+
+
+class Gaps:
+    def __init__(self, sandbox: Sandbox, ask: Callable[[Question], Answer]) -> None:
+        self._ask = ask if sandbox.borrow else None
+        self._placeholders = set(sandbox.placeholders)
+        self._complete = set(sandbox.complete_folders)
+        self._mounted = sandbox.mounted
+        self._unseen = dict(sandbox.unseen)
+        self._marks: dict[bytes, set[str]] = {}
+        self._tried: set[bytes] = set()
+        self.left_out: dict[bytes, bytes] = {}  # Absent only because the container lacks them.
+
+    def fetch(self, path: bytes, origin: bytes) -> bool:
+        """A name is not there. Return whether it is now."""
+        if origin in self._tried or not (self._ask or self._unseen) or self.is_mounted(origin):
+            return False
+        self._tried.add(origin)
+        if self._borrow(Borrow(path, origin, "name")):
+            return True
+        folder, name = os.path.split(origin)
+        if folder not in self._marks:
+            self._marks[folder] = split_marks(self._unseen.get(folder, ""))
+        if name_mark(name) in self._marks[folder] and not _DISPENSABLE.search(origin):
+            self.left_out[path] = origin
+        return False
+
+    def is_mounted(self, path: bytes) -> bool:
+        return is_mounted(path, self._mounted)
+
+    def is_placeholder(self, file: File) -> bool:
+        return file.entry is not None and file.entry.path in self._placeholders
+
+    def knows_names(self, folder: Folder) -> bool:
+        return (
+            folder.entry is None
+            or folder.entry.path in self._complete
+            or self.is_mounted(folder.entry.path)
+        )
+
+    def need_absence(self, path: bytes) -> None:
+        if path in self.left_out:
+            raise ContainerGap(self.left_out[path])
+
+    def need_bytes(self, file: File) -> None:
+        if file.entry and self.is_placeholder(file):
+            if not self._borrow(Borrow(file.path, file.entry.path, "bytes")):
+                raise ContainerGap(file.entry.path)
+            self._placeholders.remove(file.entry.path)
+            file.signature = signature(os.lstat(disk.real(file.path)))
+
+    def need_names(self, folder: Folder) -> None:
+        if folder.entry and not self.knows_names(folder):
+            if not self._borrow(Borrow(folder.path, folder.entry.path, "listing")):
+                raise ContainerGap(folder.entry.path)
+            self._complete.add(folder.entry.path)
+
+    def _borrow(self, request: Borrow) -> bool:
+        answer = self._ask(request) if self._ask else Lent(False)
+        assert isinstance(answer, Lent)
+        self._placeholders.update(answer.placeholders)
+        return answer.done

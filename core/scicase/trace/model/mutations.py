@@ -1,0 +1,246 @@
+"""Calls that change the tree. Each keeps what is needed first, and records only what succeeded."""
+
+import contextlib
+import os
+import time
+from collections.abc import Callable
+
+from scicase.record import Change, Operation
+from scicase.trace.linux import disk
+from scicase.trace.linux.disk import lstat_or_none
+from scicase.trace.linux.tasks import LiveProcess, Sequel
+from scicase.trace.model.journal import Journal
+from scicase.trace.model.reads import Access
+from scicase.trace.model.resolver import Place
+from scicase.trace.model.shadow_tree import File, Folder, Node, ShadowTree, walk
+from scicase.trace.model.versions import Ledger
+
+_RENAME_EXCHANGE = 2
+
+
+class Mutations:
+    def __init__(
+        self,
+        tree: ShadowTree,
+        ledger: Ledger,
+        access: Access,
+        journal: Journal,
+        on_folder_changed: Callable[[Folder], None],
+        on_paths_changed: Callable[[], None],
+    ) -> None:
+        self._tree = tree
+        self._ledger = ledger
+        self._access = access
+        self._journal = journal
+        self._on_folder_changed = on_folder_changed
+        self._on_paths_changed = on_paths_changed
+
+    def write(self, process: LiveProcess, place: Place, flags: int) -> Sequel | None:
+        """Open a regular file, or a name that is free, with a right to change it."""
+        empties = bool(flags & os.O_TRUNC)
+        file = place.node
+        if not isinstance(file, File):
+            if not flags & os.O_CREAT:
+                self._access.look(process, place)
+                return None
+            return self.make(
+                process, place, depends_on_absence=not empties or bool(flags & os.O_EXCL)
+            )
+        if flags & os.O_CREAT and flags & os.O_EXCL:
+            self._access.look(process, place)
+            return None
+        self._access.walked(process, place)
+        appends = flags & (os.O_APPEND | os.O_ACCMODE | os.O_TRUNC) == os.O_APPEND | os.O_WRONLY
+        if not disk.access(place.path, os.W_OK):
+            self._access.look(process, place)
+            return _nothing
+        if not empties:
+            self._access.may_take(file)
+            if flags & os.O_ACCMODE == os.O_RDWR:
+                self._ledger.read(process, file)
+        self._ledger.before_write(process, file, empties, appends)
+
+        def sequel(result: int) -> None:
+            if result >= 0:
+                self._ledger.after_write(process, file, place.path, empties, appends)
+            else:
+                self._ledger.write_failed(file)
+
+        return sequel
+
+    def make(
+        self, process: LiveProcess, place: Place, depends_on_absence: bool = True
+    ) -> Sequel | None:
+        folder = place.folder
+        if folder is None or place.node is not None:
+            self._access.look(process, place)
+            return None
+        (self._access.look if depends_on_absence else self._access.walked)(process, place)
+        now = time.time_ns()
+
+        def sequel(result: int) -> None:
+            node = self._tree.adopt(folder, place.name) if result >= 0 else None
+            if node is None:
+                return
+            self._on_folder_changed(folder)
+            self._access.made(place)
+            made = Change("create", process.id, place.path, node.target, node.mode, now)
+            self._journal.add(made)
+            if isinstance(node, File):
+                self._ledger.after_write(process, node, place.path, empties=True, appends=False)
+
+        return sequel
+
+    def remove(self, process: LiveProcess, place: Place) -> Sequel | None:
+        self._access.look(process, place)
+        if place.folder is None or place.node is None:
+            return None
+        was_last_link = self._before_removal(process, place)
+
+        def sequel(result: int) -> None:
+            if result >= 0:
+                self._remove(process, place, was_last_link)
+                self._journal.add(Change("remove", process.id, place.path))
+
+        return sequel
+
+    def rename(self, process: LiveProcess, old: Place, new: Place, flags: int) -> Sequel | None:
+        self._access.look(process, old)
+        self._access.look(process, new)
+        if old.folder is None or new.folder is None or old.node is None or old.node is new.node:
+            return None
+        exchange = bool(flags & _RENAME_EXCHANGE) and new.node is not None
+        moves = [(old, new), (new, old)] if exchange else [(old, new)]
+        for source, _ in moves:
+            self._before_move(process, source)
+        replaces = new.node is not None and not exchange
+        was_last_link = replaces and self._before_removal(process, new)
+
+        def sequel(result: int) -> None:
+            if result < 0:
+                return
+            if replaces:
+                self._remove(process, new, was_last_link)
+            operation: Operation = "exchange" if exchange else "rename"
+            self._journal.add(Change(operation, process.id, new.path, old.path))
+            for source, _ in moves:
+                self._detach(source)
+            for source, target in moves:
+                self._arrive(process, source, target)
+
+        return sequel
+
+    def link(self, process: LiveProcess, old: Place | None, new: Place) -> Sequel | None:
+        node, folder = old.node if old else None, new.folder
+        if old is None or node is None:
+            if old:
+                self._access.look(process, old)
+            return self.make(process, new)  # A file without a name, from O_TMPFILE, may get one.
+        self._access.read(process, old)
+        self._access.look(process, new)
+        if folder is None or new.node is not None:
+            return None
+
+        def sequel(result: int) -> None:
+            if result >= 0:
+                self._tree.attach(folder, new.name, node)
+                self._on_folder_changed(folder)
+                self._journal.add(Change("link", process.id, new.path, old.path))
+                if isinstance(node, File):
+                    self._ledger.renamed(node)
+
+        return sequel
+
+    def set_attributes(self, process: LiveProcess, place: Place) -> Sequel | None:
+        self._access.look(process, place)
+        node = place.node
+        if node is None:
+            return None
+        self._tree.record_xattrs(node, place.path)
+        if isinstance(node, File):
+            self._ledger.before_attributes(node)
+        before = lstat_or_none(place.path)
+        note_xattrs(process, place.path)
+
+        def sequel(result: int) -> None:
+            if result >= 0:
+                node.changed = True
+                note_xattrs(process, place.path)
+                now = os.lstat(disk.real(place.path))
+                mtime = (
+                    None if before and before.st_mtime_ns == now.st_mtime_ns else now.st_mtime_ns
+                )
+                self._journal.add(
+                    Change("attributes", process.id, place.path, b"", now.st_mode, mtime)
+                )
+                if isinstance(node, File):
+                    self._ledger.renamed(node)
+
+        return sequel
+
+    def _before_removal(self, process: LiveProcess, place: Place) -> bool:
+        """Return whether the name is its file's last link."""
+        if isinstance(place.node, Folder):
+            self._access.list_folder(process, place.node)  # Only an empty one can go.
+        elif isinstance(place.node, File):
+            self._ledger.before_removal(process, place.node)
+            status = lstat_or_none(place.path)
+            return status is not None and status.st_nlink == 1
+        return False
+
+    def _remove(self, process: LiveProcess, place: Place, was_last_link: bool) -> None:
+        self._detach(place)
+        file = place.node
+        if not isinstance(file, File):
+            return
+        if file.names:
+            self._ledger.unlinked(process, file, place.path)
+        elif was_last_link:
+            self._ledger.removed(file)
+            self._tree.forget_inode(file)
+
+    def _detach(self, place: Place) -> None:
+        assert place.folder is not None
+        self._tree.detach(place.folder, place.name)
+        self._on_folder_changed(place.folder)
+        if not isinstance(place.node, File):
+            self._on_paths_changed()
+
+    def _before_move(self, process: LiveProcess, place: Place) -> None:
+        if isinstance(place.node, File):
+            self._access.read(process, place)
+        for file in self._written_below(place.node):
+            self._ledger.read(process, file)
+
+    def _arrive(self, process: LiveProcess, source: Place, target: Place) -> None:
+        node = source.node
+        assert node is not None
+        assert target.folder is not None
+        self._tree.attach(target.folder, target.name, node)
+        self._on_folder_changed(target.folder)
+        if isinstance(node, File):
+            self._ledger.moved(process, node, target.path)
+        elif isinstance(node, Folder):
+            for folder, name, file in walk(node):
+                if isinstance(file, File) and self._ledger.was_written(file):
+                    self._ledger.moved(process, file, folder.prefix + name)
+                elif isinstance(file, File):
+                    self._ledger.renamed(file)
+
+    def _written_below(self, node: Node | None) -> list[File]:
+        below = walk(node) if isinstance(node, Folder) else ()
+        return [f for _, _, f in below if isinstance(f, File) and self._ledger.was_written(f)]
+
+
+def note_xattrs(process: LiveProcess, path: bytes) -> None:
+    """The journal does not follow them."""
+    with contextlib.suppress(OSError):
+        if any(
+            name.startswith("user.")
+            for name in os.listxattr(disk.real(path), follow_symlinks=False)
+        ):
+            process.entangled = "uses extended attributes"
+
+
+def _nothing(result: int) -> None:
+    """For a call that will fail: the second stop lets a repeat give it the right error."""

@@ -1,0 +1,151 @@
+"""Looking and reading: everything that needs one stop and leaves the tree as it is."""
+
+import os
+import stat
+from collections.abc import Callable, Sequence
+
+from scicase.trace.linux import disk
+from scicase.trace.linux.syscalls import AT_EMPTY_PATH, AT_FDCWD, Name
+from scicase.trace.linux.tasks import LiveProcess, Task
+from scicase.trace.model.external import is_unusual_device, note_shared_memory
+from scicase.trace.model.missing import Gaps
+from scicase.trace.model.resolver import Place, Resolver
+from scicase.trace.model.shadow_tree import File, Folder, ShadowTree
+from scicase.trace.model.versions import Ledger
+
+
+class Access:
+    def __init__(
+        self,
+        tree: ShadowTree,
+        ledger: Ledger,
+        warn_unreadable: Callable[[bytes], None],
+        gaps: Gaps | None,
+    ) -> None:
+        self._tree = tree
+        self._ledger = ledger
+        self._warn_unreadable = warn_unreadable
+        self._gaps = gaps
+        self.resolver = Resolver(tree)
+
+    def locate(
+        self, task: Task, name: Name, args: Sequence[int], flip: bool = False
+    ) -> Place | None:
+        """Where a call's arguments lead; None where the call names no file."""
+        pointer, flags = name.path, name.flags
+        path = task.read_string(args[pointer]) if pointer is not None and args[pointer] else b""
+        if path and path[0] == 0x2F and not (flip or (flags and args[flags] & name.toggle)):
+            return self.resolver.resolve(task, path, name.follow)  # The usual case, in short.
+        return None if path is None else self.named(task, name, args, path, flip)
+
+    def named(
+        self, task: Task, name: Name, args: Sequence[int], path: bytes, flip: bool = False
+    ) -> Place | None:
+        """Like `locate`, with the path already read."""
+        start, pointer, follow, flags, toggle = name
+        descriptor = AT_FDCWD if start is None else args[start] & 0xFFFFFFFF
+        if flip or (flags is not None and args[flags] & toggle):
+            follow = not follow
+        if not path:
+            empty_is_allowed = flags is not None and args[flags] & AT_EMPTY_PATH
+            if pointer is not None and args[pointer] and not empty_is_allowed:
+                return None
+            return self.at_descriptor(task, descriptor)
+        if path[0] != 0x2F:
+            if descriptor == AT_FDCWD:
+                return self.at_path(task, path, follow)
+            folder = task.descriptor_path(descriptor)
+            if folder is None:
+                return None
+            path = folder + b"/" + path
+        return self.resolver.resolve(task, path, follow)
+
+    def may_wait(self, task: Task, name: Name, args: Sequence[int]) -> bool:
+        """Whether opening it can block, as with a FIFO."""
+        place = self.locate(task, name, args)
+        if place and place.opaque:
+            return place.path.startswith(b"/dev/") and is_unusual_device(place.path)
+        return bool(place and place.node and stat.S_ISFIFO(place.node.mode))
+
+    def at_path(self, task: Task, path: bytes, follow: bool = True) -> Place:
+        if not path.startswith(b"/"):
+            path = task.current_folder() + b"/" + path
+        return self.resolver.resolve(task, path, follow)
+
+    def at_descriptor(self, task: Task, number: int) -> Place | None:
+        path = task.current_folder() if number == AT_FDCWD else task.descriptor_path(number)
+        return self.resolver.resolve(task, path, False) if path else None
+
+    def look(self, process: LiveProcess, place: Place) -> None:
+        path, node = place.path, place.node
+        if place.passed:
+            self.walked(process, place)
+        if node is not None:
+            process.looked[path] = process.epoch
+            if type(node) is File:
+                self._ledger.measure(process, node)
+        elif not place.opaque:
+            process.missed[path] = process.epoch
+            if self._gaps:
+                self._gaps.need_absence(path)
+        else:
+            note_shared_memory(process, path)
+
+    def walked(self, process: LiveProcess, place: Place) -> None:
+        for path in place.passed:
+            process.looked[path] = process.epoch
+
+    def made(self, place: Place) -> None:
+        if self._gaps:
+            self._gaps.left_out.pop(place.path, None)
+
+    def may_take(self, file: File, executing: bool = False) -> bool:
+        """Check, at the first need of a file's bytes, that they can be had."""
+        if not self._ledger.is_untouched(file):
+            return True
+        readable = disk.access(file.path, os.R_OK)
+        if self._gaps and (readable or executing):
+            self._gaps.need_bytes(file)
+        if not readable:
+            self._warn_unreadable(file.path)
+        return readable
+
+    def read(self, process: LiveProcess, place: Place, executing: bool = False) -> None:
+        if isinstance(place.node, File) and self.may_take(place.node, executing):
+            self.walked(process, place)
+            if self._ledger.read(process, place.node) != place.path:
+                process.looked[place.path] = process.epoch
+        else:
+            self.look(process, place)
+
+    def list_folder(self, process: LiveProcess, folder: Folder) -> None:
+        process.listed[folder.path] = process.epoch
+        if folder.complete:
+            return
+        if self._gaps and not folder.opaque and disk.access(folder.path, os.R_OK):
+            self._gaps.need_names(folder)
+        self._tree.complete(folder)
+
+    def include(self, task: Task, path: bytes) -> None:
+        """Pack a file, or a folder with all below it, that the run may never touch."""
+        waiting, seen = [path], set()
+        while waiting:
+            place = self.at_path(task, waiting.pop())
+            node = place.node
+            if isinstance(node, File) and self.may_take(node):
+                self._ledger.pack(node)
+            elif isinstance(node, Folder) and not node.opaque and node not in seen:
+                seen.add(node)
+                self._tree.complete(node)
+                if not node.complete:
+                    self._warn_unreadable(node.path)
+                waiting += [node.prefix + name for name in _followed_names(node)]
+
+
+def _followed_names(folder: Folder) -> list[bytes]:
+    """Links to files are followed. Links to folders are not: one could lead to the whole disk."""
+    return [
+        name
+        for name, node in folder.children.items()
+        if node and not (stat.S_ISLNK(node.mode) and os.path.isdir(folder.prefix + name))
+    ]

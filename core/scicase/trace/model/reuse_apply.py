@@ -1,0 +1,172 @@
+"""Does what a recorded step did, in its place. It is recorded as the process's own doing."""
+
+import contextlib
+import os
+import select
+import stat
+from collections.abc import Callable, Iterator
+
+from scicase import libc
+from scicase.filestate import make_special
+from scicase.record import Change
+from scicase.trace.linux import disk
+from scicase.trace.linux.tasks import Task
+from scicase.trace.model.mutations import Mutations
+from scicase.trace.model.reads import Access
+from scicase.trace.model.reuse_check import Conditions
+from scicase.trace.model.shadow_tree import Folder
+from scicase.trace.protocol import Answer, Consult, More, Offer, Pieces, Question
+from scicase.trace.streams import Streams
+
+_ZEROS = bytes(1 << 16)
+_Pieces = Iterator[bytes | int | None]
+
+
+class HalfDoneError(Exception):
+    """Some of a step's outputs are in place and the rest cannot be, so the run must not go on."""
+
+    def __init__(self, errno: int) -> None:
+        self.errno = errno
+
+
+class StandIn:
+    def __init__(
+        self,
+        ask: Callable[[Question], Answer],
+        conditions: Conditions,
+        access: Access,
+        mutations: Mutations,
+        streams: Streams,
+    ) -> None:
+        self._ask = ask
+        self._conditions = conditions
+        self._access = access
+        self._mutations = mutations
+        self._streams = streams
+
+    def take_over(self, task: Task, environment: bytes) -> int | None:
+        """Just after an exec. Return the status to exit with, or None to let the program run."""
+        if any(above.name == b"timeout" for above in task.process.ancestors()):
+            return None  # How long it takes matters, and its limit may be another.
+        question = Consult(task.process.execs[-1], environment, 0)
+        while isinstance(offer := self._ask(question), Offer):
+            with contextlib.ExitStack() as cleanup:
+                if self._conditions.hold(offer):
+                    copies = {}
+                    for number in (*offer.appended, *dict(offer.offsets)):
+                        try:
+                            copies[number] = libc.copy_descriptor(task.tid, number)
+                        except OSError:
+                            return None
+                        cleanup.callback(os.close, copies[number])
+                    try:
+                        self._carry_out(task, offer, copies)
+                    except OSError as error:
+                        raise HalfDoneError(error.errno or 0) from error
+                    return offer.exit_code
+            question = question._replace(declined=question.declined + 1)
+        return None
+
+    def _carry_out(self, task: Task, offer: Offer, copies: dict[int, int]) -> None:
+        task.process.reused = True
+        pieces = self._pieces(self._ask(More()))
+        self._note_inputs(task, offer)
+        filled = set(offer.filled)
+        for index, change in enumerate(offer.changes):
+            self._change(task, change, pieces if index in filled else iter(()))
+        for number in offer.appended:
+            _pour(pieces, copies[number])
+        for stream in offer.printed:
+            _pour(pieces, self._streams.theirs[stream])
+        for number, offset in offer.offsets:
+            os.lseek(copies[number], offset, os.SEEK_SET)
+
+    def _pieces(self, answer: Answer) -> _Pieces:
+        while isinstance(answer, Pieces) and answer.pieces:
+            yield from answer.pieces
+            answer = self._ask(More())
+
+    def _note_inputs(self, task: Task, offer: Offer) -> None:
+        for condition in offer.conditions:
+            if condition.seen:
+                place = self._access.at_path(task, condition.path, follow=False)
+                (self._access.read if condition.digest else self._access.look)(task.process, place)
+                if condition.names is not None and isinstance(place.node, Folder):
+                    self._access.list_folder(task.process, place.node)
+
+    def _change(self, task: Task, change: Change, pieces: _Pieces) -> None:
+        process, mutations, path = task.process, self._mutations, disk.real(change.path)
+        place = self._access.at_path(task, change.path, follow=False)
+        is_file = change.operation == "write" or stat.S_ISREG(change.mode)
+        if change.operation in ("create", "write") and is_file:
+            flags = os.O_WRONLY | os.O_CREAT | (0 if change.number == 1 else os.O_TRUNC)
+            sequel = mutations.write(process, place, flags)
+            descriptor = os.open(path, flags | os.O_NOFOLLOW, 0o600)
+            try:
+                if change.mode:
+                    os.fchmod(descriptor, stat.S_IMODE(change.mode))
+                if sequel:
+                    sequel(descriptor)
+                _fill(pieces, descriptor)
+            finally:
+                os.close(descriptor)
+            return
+        if change.operation == "create":
+            sequel = mutations.make(process, place)
+            make_special(path, change.mode, change.source)
+        elif change.operation == "remove":
+            sequel = mutations.remove(process, place)
+            (os.rmdir if isinstance(place.node, Folder) else os.unlink)(path)
+        elif change.operation == "attributes":
+            sequel = mutations.set_attributes(process, place)
+            _set_attributes(path, change)
+        elif change.operation == "rename":
+            source = self._access.at_path(task, change.source, follow=False)
+            sequel = mutations.rename(process, source, place, 0)
+            os.rename(disk.real(change.source), path)
+        else:
+            source = self._access.at_path(task, change.source, follow=False)
+            sequel = mutations.link(process, source, place)
+            os.link(disk.real(change.source), path, follow_symlinks=False)
+        if sequel:
+            sequel(0)
+
+
+def _set_attributes(path: bytes, change: Change) -> None:
+    if change.mode and not stat.S_ISLNK(change.mode):
+        os.chmod(path, stat.S_IMODE(change.mode))
+    if change.number == 0:
+        os.utime(path, follow_symlinks=False)
+    elif change.number is not None:
+        os.utime(path, ns=(change.number, change.number), follow_symlinks=False)
+
+
+def _fill(pieces: _Pieces, descriptor: int) -> None:
+    """Replace a file's bytes, if any are to come."""
+    for number, piece in enumerate(pieces):
+        if number == 0:
+            os.ftruncate(descriptor, 0)
+        if piece is None:
+            return
+        if isinstance(piece, int):
+            os.ftruncate(descriptor, os.lseek(descriptor, piece, os.SEEK_CUR))
+        else:
+            _write(descriptor, piece)
+
+
+def _pour(pieces: _Pieces, descriptor: int) -> None:
+    while (piece := next(pieces)) is not None:
+        if isinstance(piece, int):
+            for start in range(0, piece, len(_ZEROS)):
+                _write(descriptor, _ZEROS[: piece - start])
+        else:
+            _write(descriptor, piece)
+
+
+def _write(descriptor: int, data: bytes) -> None:
+    view = memoryview(data)
+    while view:
+        try:
+            view = view[os.write(descriptor, view) :]
+        except BlockingIOError:
+            select.select([], [descriptor], [])

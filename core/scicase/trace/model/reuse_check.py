@@ -1,0 +1,97 @@
+"""Whether the tree, as it is now, is all that a recorded step found."""
+
+import os
+import stat
+import time
+from itertools import pairwise
+
+from blake3 import blake3
+
+from scicase.filestate import KERNEL_FOLDERS, made_during
+from scicase.trace.linux import disk
+from scicase.trace.linux.disk import lstat_or_none
+from scicase.trace.model.missing import Gaps
+from scicase.trace.model.shadow_tree import File, Folder, Node, ShadowTree
+from scicase.trace.model.versions import Ledger
+from scicase.trace.protocol import Condition, Offer
+
+_BLOCK = 1 << 20
+
+
+class Conditions:
+    def __init__(self, tree: ShadowTree, ledger: Ledger, gaps: Gaps) -> None:
+        self._tree = tree
+        self._ledger = ledger
+        self._gaps = gaps
+        self._started_ns = time.time_ns()
+        self._digests: dict[int | None, str] = {}
+
+    def hold(self, offer: Offer) -> bool:
+        if not self._all_hold(offer.conditions):
+            return False
+        times = [
+            [os.lstat(disk.real(path)).st_mtime_ns for path in equals] for equals in offer.ages
+        ]
+        return all(max(older) <= min(newer) for older, newer in pairwise(times))
+
+    def _all_hold(self, conditions: tuple[Condition, ...]) -> bool:
+        """They come with each folder before what it holds."""
+        folders: dict[bytes, Folder] = {}
+        for condition in conditions:
+            parent, name = os.path.split(condition.path)
+            node = self._tree.child(folders[parent], name) if name else self._tree.root
+            if not self._holds(condition, node):
+                return False
+            if isinstance(node, Folder):
+                folders[condition.path] = node
+                if condition.names is not None and self._names(node) != condition.names:
+                    return False
+        return True
+
+    def _holds(self, condition: Condition, node: Node | None) -> bool:
+        if self._gaps.is_mounted(condition.path):
+            return False  # The container does not say what is there.
+        if node is None or not condition.mode:
+            return node is None and not condition.mode and condition.path not in self._gaps.left_out
+        is_written = isinstance(node, File) and self._ledger.was_written(node)
+        if node.entry and node.entry.path == condition.path and not (node.changed or is_written):
+            return condition.as_original
+        status = lstat_or_none(condition.path)
+        if status is None or (status.st_mode, node.target) != (condition.mode, condition.target):
+            return False
+        return not isinstance(node, File) or self._file_fits(condition, node, status)
+
+    def _file_fits(self, condition: Condition, file: File, status: os.stat_result) -> bool:
+        if status.st_nlink != condition.links or condition.size not in (None, status.st_size):
+            return False
+        if condition.mtime_ns == 0:
+            if not made_during(status.st_mtime_ns, self._started_ns, time.time_ns()):
+                return False
+        elif condition.mtime_ns not in (None, status.st_mtime_ns):
+            return False
+        return condition.digest is None or condition.digest == self._digest(file)
+
+    def _digest(self, file: File) -> str | None:
+        if self._gaps.is_placeholder(file) and not self._ledger.was_written(file):
+            return None
+        version = self._ledger.pack(file).number
+        if self._ledger.is_changing(file) or not disk.access(file.path, os.R_OK):
+            return None
+        if version not in self._digests:
+            hasher = blake3()
+            with open(disk.real(file.path), "rb", buffering=0) as source:
+                while block := source.read(_BLOCK):
+                    hasher.update(block)
+            self._digests[version] = hasher.hexdigest()
+        return self._digests[version]
+
+    def _names(self, folder: Folder) -> tuple[tuple[bytes, int], ...] | None:
+        if not self._gaps.knows_names(folder):
+            return None
+        self._tree.complete(folder)
+        present = (
+            (name, stat.S_IFMT(node.mode))
+            for name, node in folder.children.items()
+            if node and folder.prefix + name not in KERNEL_FOLDERS
+        )
+        return tuple(sorted(present)) if folder.complete else None

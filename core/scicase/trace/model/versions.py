@@ -1,0 +1,401 @@
+"""Decides when a file gets a new version, who wrote each, and which one a reader saw.
+
+Writes and closes are never traced. A version is a *draft* from the moment that a process opens the
+file for writing. It is *sealed* when another process needs its bytes, or when its writers are done.
+"""
+
+import os
+from collections.abc import Callable
+from itertools import count
+
+from scicase.filestate import Lstat, Signature, signature
+from scicase.record import Change, Version
+from scicase.trace.linux.disk import lstat_or_none
+from scicase.trace.linux.tasks import LiveProcess
+from scicase.trace.model.journal import Journal
+from scicase.trace.model.shadow_tree import File
+from scicase.trace.model.snapshots import Content, Contents, is_open_for_writing
+from scicase.trace.protocol import Message, Sealed, Warned
+
+
+class Draft:
+    """A version that is being written."""
+
+    def __init__(self, path: bytes, opener: LiveProcess, base: int | None, state: Signature):
+        self.path = path
+        self.base = base
+        self.opener = opener
+        self.writers = {opener: None}
+        self.appending = False
+        self.prefixes: list[tuple[int, int]] = []
+        self.journalled: tuple[int, int] | None = (
+            None  # The process and exec last noted to open it.
+        )
+        # A shell that only opens a file for its children is no writer. It is credited if the
+        # file changes while none of them is running.
+        self.opener_wrote = False
+        self.borrowers = 0
+        self.last_seen = state
+
+    def note_opener_writes(self, state: Signature) -> None:
+        if not self.borrowers and state[2:4] != self.last_seen[2:4]:
+            self.opener_wrote = True
+
+    def credited(self) -> tuple[int, ...]:
+        lent = len(self.writers) > 1 and not self.opener_wrote
+        return tuple(w.id for w in self.writers if not (lent and w is self.opener))
+
+
+class History:
+    """One file's latest sealed version, and the draft that follows it."""
+
+    __slots__ = ("content", "draft", "holders", "last_writers", "number", "path", "size")
+
+    def __init__(self) -> None:
+        self.number: int | None = None
+        self.content: Content | None = None
+        self.path = b""
+        self.size: int | None = None  # As the journal has it.
+        self.draft: Draft | None = None
+        self.last_writers: tuple[LiveProcess, ...] = ()
+        self.holders: tuple[LiveProcess, ...] = ()  # Could still write when it was sealed.
+
+
+class Ledger:
+    def __init__(
+        self,
+        post: Callable[[Message], None],
+        contents: Contents,
+        journal: Journal,
+        container_has: Callable[[bytes], bool],
+    ):
+        """`container_has` tells of an original file that it need not be read again."""
+        self._journal = journal
+        self._post = post
+        self._contents = contents
+        self._container_has = container_has
+        self._numbers = count()
+        self._lstat: Lstat = lstat_or_none
+        self._histories: dict[File, History] = {}
+        self._drafts: dict[LiveProcess, dict[File, Draft]] = {}
+
+    def is_untouched(self, file: File) -> bool:
+        """Whether the run has neither read nor written the file's bytes."""
+        return file not in self._histories
+
+    def was_written(self, file: File) -> bool:
+        history = self._histories.get(file)
+        return history is not None and bool(history.draft or history.last_writers)
+
+    def has_pending_prefixes(self, file: File) -> bool:
+        history = self._histories.get(file)
+        return bool(history and history.draft and history.draft.prefixes)
+
+    def version(self, file: File) -> int | None:
+        history = self._histories.get(file)
+        return history.number if history else None
+
+    def pack(self, file: File) -> History:
+        """Make sure that the file's present bytes are, or will be, a stored version."""
+        history = self._histories.get(file)
+        if history is None:
+            return self._seal_original(file)
+        if history.draft or history.last_writers:
+            self._settle(file, history)
+        return history
+
+    def is_changing(self, file: File) -> bool:
+        """Whether it may be written to without any further open."""
+        history = self._histories.get(file)
+        return history is not None and bool(history.draft or history.holders)
+
+    def read(self, process: LiveProcess, file: File) -> bytes | None:
+        """Return the path of the version that was read, if that tells all there is to tell."""
+        history = self._histories.get(file)
+        if history is None or history.draft or history.last_writers:
+            if self._own_draft(process, file):
+                return None
+            history = self.pack(file)
+        if (number := history.number) is not None:
+            if number not in process.reads:
+                process.does(number)
+            process.reads[number] = process.reads.get(number, 0) + 1
+            process.read_in[number] = process.epoch
+        return None if history.holders else history.path
+
+    def measure(self, process: LiveProcess, file: File) -> None:
+        """Note the size that a process sees of a file which another may be writing."""
+        history = self._histories.get(file)
+        if history is None or not (history.draft or history.holders):
+            return
+        if history.draft and history.draft.journalled == (process.id, len(process.execs)):
+            return
+        if (status := lstat_or_none(file.path)) and status.st_size != history.size:
+            history.size = status.st_size
+            self._journal.add(Change("measured", 0, file.path, number=status.st_size))
+            if history.draft:
+                history.draft.journalled = None
+
+    def inherit_for_reading(self, process: LiveProcess, file: File, redirected: bool) -> None:
+        """`redirected`: it is standard input, and nobody has read from it yet."""
+        known = self.version(file) in process.reads
+        self.read(process, file)
+        number = self.version(file)
+        if known or not redirected or number is None:
+            return
+        lender = process.parent
+        while lender and number not in lender.reads:
+            lender = None if lender.execs else lender.parent
+        if lender and not (lender.execs and _is_stdin(lender, file)):
+            lender.reads[number] -= 1
+            if not lender.reads[number]:
+                del lender.reads[number]
+
+    def before_write(self, process: LiveProcess, file: File, empties: bool, appends: bool) -> None:
+        draft = self._own_draft(process, file)
+        if draft and (appends or not draft.prefixes):
+            return
+        history = self._histories.get(file)
+        if history is None:
+            if empties:
+                return
+            history = self._seal_original(file)
+        elif history.draft or history.last_writers:
+            self._settle(file, history, keep=False)
+            if appends:
+                return  # Its bytes stay in place, and are stored as a prefix of the next version.
+        self._secure(file, history)
+
+    def after_write(
+        self, process: LiveProcess, file: File, path: bytes, empties: bool, appends: bool
+    ) -> None:
+        is_new = file.entry is None and file not in self._histories
+        history = self._histories.setdefault(file, History())
+        if draft := history.draft:
+            draft.appending &= appends
+            if empties:
+                draft.base = None
+        else:
+            base = None if empties else history.number
+            draft = self._begin(file, history, path, process, base, is_new)
+            draft.appending = appends
+            for holder in history.holders:
+                if holder.alive:
+                    draft.writers[holder] = None
+                    draft.opener_wrote = True
+        if draft.journalled != (opener := (process.id, len(process.execs))):
+            draft.journalled, history.size = opener, None
+            process.does(path)
+            if not is_new:
+                self._journal.add(Change("write", process.id, path, number=int(not empties)))
+
+    def opened_earlier(self, file: File) -> None:
+        """It was made or emptied some time before `after_write`, so any bytes are its opener's."""
+        history = self._histories.get(file)
+        if history and history.draft and history.draft.last_seen[2]:
+            history.draft.opener_wrote = True
+
+    def write_failed(self, file: File) -> None:
+        history = self._histories.get(file)
+        if history and history.content and not history.draft:
+            self._contents.keep_soon(history.content, file.path)
+
+    def inherit_for_writing(self, process: LiveProcess, file: File, redirected: bool) -> None:
+        """`redirected`: it is standard output or error."""
+        history = self._histories.get(file)
+        if history is None or history.draft is None:
+            self.before_write(process, file, empties=False, appends=False)
+            history = self._histories[file]
+            opener = next((p for p in history.holders if p.alive), process)
+            self._begin(file, history, file.path, opener, history.number)
+        draft = history.draft
+        assert draft is not None
+        if process is draft.opener or not redirected:
+            draft.opener_wrote = True
+        if process not in draft.writers:
+            if status := lstat_or_none(file.path):
+                draft.note_opener_writes(signature(status))
+            draft.writers[process] = None
+            process.does(draft.path)
+            draft.borrowers += 1
+            self._drafts.setdefault(process, {})[file] = draft
+
+    def before_removal(self, process: LiveProcess, file: File) -> None:
+        self.before_write(process, file, empties=True, appends=False)
+
+    def removed(self, file: File) -> None:
+        """A draft that only its writer ever saw leaves no version."""
+        history = self._histories.pop(file, None)
+        if history and history.draft:
+            for writer in history.draft.writers:
+                self._drafts.get(writer, {}).pop(file, None)
+
+    def unlinked(self, process: LiveProcess, file: File, path: bytes) -> None:
+        """One name is gone and another stays. Linking and then unlinking is a way to move."""
+        history = self._histories.get(file)
+        written_as = history and (history.draft.path if history.draft else history.path)
+        self.renamed(file)
+        if written_as == path and self.was_written(file):
+            self.read(process, file)
+            self.moved(process, file, file.path)
+
+    def moved(self, process: LiveProcess, file: File, path: bytes) -> None:
+        """Moving is reading one path and writing another, as it is across file systems."""
+        history = self._histories.get(file)
+        if history is None:
+            self.renamed(file)  # It is unreadable, so there are no bytes to follow.
+        elif history.draft:
+            history.draft.path = path
+        elif history.content and (status := lstat_or_none(path)):
+            self.renamed(file)
+            history.last_writers = (process,)
+            self._announce(file, path, status, (process.id,), history.number)
+
+    def renamed(self, file: File) -> None:
+        """The run gave the same bytes another path, number of links or times."""
+        status = lstat_or_none(file.path)
+        history = self._histories.get(file)
+        if status:
+            file.signature = signature(status)
+        if history and history.content and not history.draft:
+            self._contents.follow(history.content, file.path)
+
+    def before_attributes(self, file: File) -> None:
+        """The file may become unreadable, and its times will no longer show a write."""
+        history = self._histories.get(file)
+        if history and not history.draft:
+            self._secure(file, self.pack(file))
+
+    def program_replaced(self, process: LiveProcess) -> None:
+        """To the new program, what the old one wrote and closed is a file like any other."""
+        for file, draft in list(self._drafts.get(process, {}).items()):
+            if self._own_draft(process, file) and file.names and not _is_held(file, draft):
+                self._settle(file, self._histories[file], is_free=True)
+
+    def process_ended(self, process: LiveProcess) -> None:
+        for file, draft in self._drafts.pop(process, {}).items():
+            history = self._histories.get(file)
+            if history is None or history.draft is not draft or not file.names:
+                continue
+            if process is not draft.opener and (status := lstat_or_none(file.path)):
+                draft.borrowers -= 1
+                draft.last_seen = signature(status)
+            if not draft.appending and not draft.borrowers and not _is_held(file, draft):
+                self._settle(file, history, is_free=True)
+
+    def finish(self, lstat: Lstat) -> None:
+        self._lstat = lstat
+        for file, history in self._histories.items():
+            if not file.names:
+                continue  # Only links that the run never saw are left.
+            if history.holders and not history.draft:
+                # A write through a mapping may leave the signature as it was.
+                self._continue(file, history)
+            if history.draft or history.last_writers:
+                self._settle(file, history)
+
+    def _own_draft(self, process: LiveProcess, file: File) -> Draft | None:
+        history = self._histories.get(file)
+        draft = history.draft if history else None
+        return draft if draft and draft.opener is process and len(draft.writers) == 1 else None
+
+    def _seal_original(self, file: File) -> History:
+        history = self._histories[file] = History()
+        history.content = self._contents.new(file.signature, [])
+        history.content.safe = file.entry is not None and self._container_has(file.entry.path)
+        history.number = next(self._numbers)
+        entry = file.entry
+        history.path = entry.path if entry else file.path
+        _, _, size, mtime_ns, _ = file.signature
+        version = Version(history.path, size, file.mode, mtime_ns, (), None)
+        self._post(Sealed(history.number, version, history.content.id, entry.inode if entry else 0))
+        self._contents.keep_soon(history.content, file.path)
+        return history
+
+    def _begin(
+        self,
+        file: File,
+        history: History,
+        path: bytes,
+        opener: LiveProcess,
+        base: int | None,
+        is_new: bool = False,
+    ) -> Draft:
+        status = None if is_new else lstat_or_none(path)
+        draft = Draft(path, opener, base, signature(status) if status else file.signature)
+        if (content := history.content) and not content.safe and base is not None:
+            draft.prefixes, content.prefixes = content.prefixes, []
+            draft.prefixes.append((content.id, content.signature[2]))
+        history.draft = draft
+        self._drafts.setdefault(opener, {})[file] = draft
+        return draft
+
+    def _continue(self, file: File, history: History) -> None:
+        """The file changed without a new open, through a descriptor that was kept."""
+        writers = history.holders or history.last_writers
+        draft = self._begin(file, history, file.path, writers[0], history.number)
+        draft.writers = dict.fromkeys(writers)
+        draft.opener_wrote = True
+
+    def _settle(
+        self, file: File, history: History, keep: bool = True, is_free: bool = False
+    ) -> None:
+        """Seal whatever has been written since the last version. `is_free`: nobody holds it."""
+        status = self._lstat(file.path)
+        if status is None:
+            return
+        state = signature(status)
+        if history.draft is None:
+            assert history.content is not None
+            # The file's own signature is the newer one if it was found again under another name.
+            if state == history.content.signature or (
+                state == file.signature and not history.holders
+            ):
+                return
+            if not history.holders:
+                self._post(Warned("outsider", file.path))
+            history.content.safe = True  # Too late to keep it, or to call it a prefix.
+            self._continue(file, history)
+        draft = history.draft
+        assert draft is not None
+        draft.note_opener_writes(state)
+        history.draft = None
+        history.content = self._contents.new(state, draft.prefixes)
+        history.last_writers = tuple(draft.writers)
+        history.holders = ()
+        self._announce(file, draft.path, status, draft.credited(), draft.base)
+        if not is_free and _is_held(file, draft):
+            history.holders = tuple(w for w in draft.writers if w.alive) or history.last_writers
+            if keep or not draft.appending:
+                self._secure(file, history)
+        elif keep:
+            self._contents.keep_soon(history.content, file.path)
+
+    def _announce(
+        self,
+        file: File,
+        path: bytes,
+        status: os.stat_result,
+        writers: tuple[int, ...],
+        base: int | None,
+    ) -> None:
+        history = self._histories[file]
+        assert history.content is not None
+        history.number, history.path, history.size = next(self._numbers), path, status.st_size
+        self._journal.add(Change("sealed", 0, file.path, number=history.number))
+        version = Version(path, status.st_size, status.st_mode, status.st_mtime_ns, writers, base)
+        self._post(Sealed(history.number, version, history.content.id, 0))
+
+    def _secure(self, file: File, history: History) -> None:
+        if history.content:
+            self._contents.keep_now(history.content, file.path)
+
+
+def _is_held(file: File, draft: Draft) -> bool:
+    held = is_open_for_writing(file.path)
+    return any(writer.alive for writer in draft.writers) if held is None else held
+
+
+def _is_stdin(process: LiveProcess, file: File) -> bool:
+    """Whether the process was itself started with the file as its input."""
+    return any(d.number == 0 and d.path == file.path for d in process.execs[-1].descriptors)

@@ -1,0 +1,1 @@
+"""Waits for traced tasks to stop, hands each stop to the model, and resumes them."""

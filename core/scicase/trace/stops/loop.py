@@ -1,0 +1,224 @@
+"""The wait loop: classifies each stop, has it recorded, and lets the task go on."""
+
+import contextlib
+import errno
+import os
+import signal
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from scicase.trace.channel import Channel
+from scicase.trace.linux import ptrace
+from scicase.trace.linux.inheritance import exit_code
+from scicase.trace.linux.syscalls import traced_calls
+from scicase.trace.linux.tasks import LiveProcess, Task
+from scicase.trace.model.missing import ContainerGap
+from scicase.trace.model.observer import Observer
+from scicase.trace.model.reuse_apply import HalfDoneError
+from scicase.trace.protocol import Job, Lacking, Lingering, ReuseFailed, Started
+from scicase.trace.spawn import Tracing
+from scicase.trace.stops.ptrace_stops import CallStops
+from scicase.trace.stops.signals import Interrupts
+from scicase.trace.stops.unotify_stops import NoticedCalls
+
+if TYPE_CHECKING:
+    from scicase.trace.redirect.redirector import Redirector
+
+_SYSCALL_STOP = signal.SIGTRAP | 0x80
+_JOB_CONTROL = (signal.SIGSTOP, signal.SIGTSTP, signal.SIGTTIN, signal.SIGTTOU)
+_SPAWN_EVENTS = (ptrace.EVENT_FORK, ptrace.EVENT_VFORK, ptrace.EVENT_CLONE)
+
+
+class TraceLoop:
+    def __init__(
+        self,
+        job: Job,
+        channel: Channel,
+        observer: Observer,
+        tracing: Tracing,
+        redirector: "Redirector | None",
+    ) -> None:
+        self._channel = channel
+        self._observer = observer
+        self._tasks = observer.tasks
+        self._redirector = redirector
+        table = traced_calls(job.launch.machine, tracing.more)
+        self._calls = CallStops(job, table, observer, redirector, self._could_not_follow)
+        notices = tracing.notices
+        self._noticed = (
+            NoticedCalls(notices, observer, redirector, self._could_not_follow) if notices else None
+        )
+        self._awaits_first_stop = not tracing.has_filter
+        self._held: deque[Callable[[], None]] = deque()
+        self._early: set[int] = set()  # Children seen before their parent's fork event.
+        self._live: dict[int, LiveProcess] = {}
+        self._command_pid = 0
+        self._exit_code = 0
+        self.interrupts = Interrupts(job, self._live, observer.pids)
+        self.started = False
+
+    def adopt_command(self, pid: int) -> Task:
+        self._command_pid = pid
+        return self._add_process(pid, None)
+
+    def run(self) -> int:
+        """Trace until no process is left, and return the command's exit code."""
+        tasks, calls = self._tasks, self._calls
+        while True:
+            if self._held and not calls.changing:
+                self._held.popleft()()
+                continue
+            noticed = None if calls.changing else self._noticed
+            try:
+                tid, status = os.waitpid(-1, ptrace.WAIT_ALL | (os.WNOHANG if noticed else 0))
+            except ChildProcessError:
+                break
+            if noticed:
+                if not tid:
+                    noticed.serve_until_a_child_changes()
+                    continue
+                noticed.catch_up(tid)
+            task = tasks.get(tid)
+            if status & 0xFF != 0x7F:
+                self._died(tid, task, status)
+            elif task is None:
+                self._early.add(tid)
+                self._stopped(self._add_early_child(tid), status)
+            elif status >> 16 == ptrace.EVENT_SECCOMP and not calls.changing:
+                calls.entered(task)
+            else:
+                self._stopped(task, status)
+        return self._exit_code
+
+    def _stopped(self, task: Task, status: int) -> None:
+        event, number, calls = status >> 16, (status >> 8) & 0xFF, self._calls
+        if event == ptrace.EVENT_STOP and self._noticed:
+            self._guarded(task, partial(self._noticed.paused, task))
+        if task.exit_with is not None and event != ptrace.EVENT_EXIT:
+            self._lead_out(task, task.exit_with, 0 if event or number == _SYSCALL_STOP else number)
+        elif event == ptrace.EVENT_SECCOMP:
+            self._held.append(partial(calls.entered, task))
+        elif number == _SYSCALL_STOP:
+            if (tag := calls.step(task)) is not None:
+                self._held.append(partial(calls.entered, task, tag))
+        elif event == ptrace.EVENT_EXEC:
+            self._took_over(task)
+        elif event == ptrace.EVENT_STOP and number in _JOB_CONTROL:
+            ptrace.stay_stopped(task.tid)
+        elif self._awaits_first_stop and (event, number) == (0, signal.SIGSTOP):
+            self._awaits_first_stop = False
+            calls.start_stepping()
+            calls.resume(task)
+        else:
+            if event in _SPAWN_EVENTS:
+                self._guarded(task, partial(self._spawned, task, event))
+            elif event == ptrace.EVENT_EXIT:
+                self._exiting(task)
+            elif not event and self._noticed:
+                self._guarded(task, partial(self._noticed.signalled, task))
+            calls.resume(task, 0 if event else number)
+
+    def _guarded(self, task: Task, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except (OSError, ContainerGap) as problem:
+            self._could_not_follow(task, problem)
+
+    def _could_not_follow(self, task: Task, problem: OSError | ContainerGap) -> None:
+        if isinstance(problem, ContainerGap):
+            self._channel.send(Lacking(problem.path))
+            self.interrupts.kill_all()
+        elif problem.errno not in (errno.ESRCH, errno.ENOENT):  # Those mean that it was killed.
+            self._observer.outside.reached(task.process, "opaque-process", task.process.name)
+
+    def _spawned(self, parent: Task, event: int) -> None:
+        tid = ptrace.event_message(parent.tid)
+        if tid in self._early:
+            self._early.remove(tid)
+        elif event == ptrace.EVENT_CLONE and os.path.exists(f"/proc/{parent.tid}/task/{tid}"):
+            self._tasks[tid] = Task(tid, parent.process)
+        elif os.path.exists(f"/proc/{tid}"):
+            self._add_process(tid, parent.process)
+
+    def _add_early_child(self, tid: int) -> Task:
+        with open(f"/proc/{tid}/status", "rb") as status:
+            fields = dict(line.partition(b":")[::2] for line in status)
+        group = int(fields[b"Tgid"])
+        if group in self._live and group != tid:
+            self._tasks[tid] = Task(tid, self._live[group])
+            return self._tasks[tid]
+        return self._add_process(tid, self._live.get(int(fields[b"PPid"])))
+
+    def _add_process(self, pid: int, parent: LiveProcess | None) -> Task:
+        self._live[pid] = self._observer.process_started(pid, parent)
+        if self._redirector:
+            self._redirector.process_started(self._live[pid])
+        self._tasks[pid] = Task(pid, self._live[pid])
+        if self.interrupts.killing:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+        return self._tasks[pid]
+
+    def _took_over(self, leader: Task) -> None:
+        """Whichever thread calls exec goes on under the leader's id."""
+        self._calls.abandon(leader)
+        former = leader
+        with contextlib.suppress(OSError):
+            former = self._tasks.pop(ptrace.event_message(leader.tid), leader)
+        self._calls.abandon(former)
+        task = self._tasks[leader.tid] = Task(leader.tid, leader.process)
+        task.pending_exec, task.in_call = former.pending_exec, True
+        task.process.forget_memory()
+        self._held.append(partial(self._executed, task))
+
+    def _executed(self, task: Task) -> None:
+        if not self.started:
+            self.started = True
+            self._channel.send(Started())
+        self._guarded(task, partial(self._record_or_reuse, task))
+        if task.exit_with is None:
+            self._calls.resume(task)
+        else:
+            ptrace.resume_until_return(task.tid)
+
+    def _record_or_reuse(self, task: Task) -> None:
+        if self._redirector:
+            self._redirector.executed(task)
+        environment = self._observer.programs.executed(task)
+        if self._observer.stand_in and not self.interrupts.killing:
+            try:
+                task.exit_with = self._observer.stand_in.take_over(task, environment)
+            except HalfDoneError as error:
+                self._channel.send(ReuseFailed(task.process.name, error.errno))
+                self.interrupts.kill_all()
+
+    def _lead_out(self, task: Task, status: int, signal_number: int) -> None:
+        """The program of a reused step gets no further than its first call."""
+        with contextlib.suppress(OSError):
+            ptrace.turn_into_exit(task.tid, status)
+        ptrace.resume_until_return(task.tid, signal_number)
+
+    def _exiting(self, task: Task) -> None:
+        self._calls.abandon(task)
+        self._observer.passages.end(task.process)
+        if task.tid == task.process.pid and not task.process.execs:
+            with contextlib.suppress(OSError):
+                self._observer.programs.leaving_without_exec(task)
+
+    def _died(self, tid: int, task: Task | None, status: int) -> None:
+        if task is None:
+            return  # An orphan that init reaps a second time, or a child killed at birth.
+        self._calls.abandon(task)
+        del self._tasks[tid]
+        if tid != task.process.pid:
+            return
+        del self._live[tid]
+        self._held.append(partial(self._observer.process_ended, task.process, exit_code(status)))
+        if tid == self._command_pid:
+            self._command_pid = 0
+            self._exit_code = exit_code(status)
+            self.interrupts.command_ended()
+            if self._live:
+                self._channel.post(Lingering())

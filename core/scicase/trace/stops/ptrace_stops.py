@@ -1,0 +1,153 @@
+"""The stops on the way into a call and out of it: has it recorded, and redirected if need be."""
+
+import contextlib
+import errno
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING
+
+from scicase.trace.linux import ptrace
+from scicase.trace.linux.syscalls import FOREIGN_ABI, Call, Effect, Row
+from scicase.trace.linux.tasks import Sequel, Task
+from scicase.trace.model.handlers import Handler
+from scicase.trace.model.missing import ContainerGap
+from scicase.trace.model.observer import Observer
+from scicase.trace.protocol import Job
+from scicase.trace.stops.stepping import Stepping
+from scicase.trace.stops.unotify_stops import unmarked
+
+if TYPE_CHECKING:
+    from scicase.trace.redirect.redirector import Redirector
+
+
+class CallStops:
+    """While one call is `changing` the tree, other stops wait, so the shadow tree stays true."""
+
+    def __init__(
+        self,
+        job: Job,
+        table: Mapping[int, Row],
+        observer: Observer,
+        redirector: "Redirector | None",
+        could_not_follow: Callable[[Task, OSError | ContainerGap], None],
+    ) -> None:
+        self._observer = observer
+        self._tasks = observer.tasks
+        self._redirector = redirector
+        self._could_not_follow = could_not_follow
+        self._table = table
+        registers = {abi: ptrace.CallRegisters(abi) for abi in {row[0] for row in table.values()}}
+        self._calls = {
+            tag: (observer.handlers.get(call.effect), call, registers[abi])
+            for tag, (abi, _, call) in table.items()
+        }
+        self._native = next(iter(self._calls.values()))[2]
+        # A repeat guards what its user could not write with read-only mounts.
+        self._read_only_means_denied = job.sandbox is not None and job.launch.uid != 0
+        self.stepping: Stepping | None = None
+        self.changing: Task | None = None
+
+    def start_stepping(self) -> None:
+        self.stepping = Stepping(self._table)
+
+    def resume(self, task: Task, signal_number: int = 0) -> None:
+        if task.returning or self.stepping:
+            ptrace.resume_until_return(task.tid, signal_number)
+        else:
+            ptrace.resume(task.tid, signal_number)
+
+    def step(self, task: Task) -> int | None:
+        """At a stop that is not the filter's. With a tag, the task waits for `entered`."""
+        try:
+            if self.stepping:
+                task.in_call = not task.in_call
+                if task.in_call and (tag := self.stepping.tag_at(task)) is not None:
+                    return tag
+            if finish := task.returning:
+                finish()
+        except (OSError, ContainerGap) as problem:
+            self._could_not_follow(task, problem)
+        self.abandon(task)
+        self.resume(task)
+        return None
+
+    def abandon(self, task: Task) -> None:
+        """Its call is over, or will never return."""
+        task.returning = None
+        if self.changing is task:
+            self.changing = None
+        if self._redirector:
+            self._redirector.call_ended(task)
+
+    def entered(self, task: Task, tag: int | None = None) -> None:
+        if self._tasks.get(task.tid) is not task:
+            return  # It died, or another thread's exec replaced it, while its stop was held.
+        try:
+            tag = ptrace.event_message(task.tid) if tag is None else tag
+            if tag in self._calls:
+                self._enter(task, *self._calls[tag])
+            elif tag == FOREIGN_ABI:
+                self._observer.outside.reached(task.process, "opaque-process", task.process.name)
+                self._refuse_if_redirecting(task, errno.ENOSYS)
+        except (OSError, ContainerGap) as problem:
+            self._could_not_follow(task, problem)
+            self._refuse_if_redirecting(task, errno.EACCES)
+        self.resume(task)
+
+    def _enter(
+        self, task: Task, record: Handler | None, call: Call, registers: ptrace.CallRegisters
+    ) -> None:
+        args = registers.arguments(task.tid)
+        if call.effect is Effect.REFUSE:
+            self._answer(task, -errno.ENOSYS)
+            return
+        sequel = None
+        if record and not call.is_spared(args):
+            sequel = record(task, call, args, registers.word_size)
+        redirector, kept = self._redirector, unmarked(call, args)
+        detour = redirector.detour(task, call, args, registers.word_size) if redirector else None
+        if detour and detour.answer is not None:
+            if sequel:
+                sequel(detour.answer)
+            registers.restore(task.tid, kept)
+            self._answer(task, detour.answer)
+            return
+        if detour and detour.changed:
+            registers.change(task.tid, detour.changed)
+            kept |= {position: args[position] for position in detour.changed}
+        if sequel:
+            self.changing = task
+        if sequel or detour or kept:
+            afterwards = detour.afterwards if detour else None
+            task.returning = partial(self._finish, task.tid, registers, kept, afterwards, sequel)
+
+    def _finish(
+        self,
+        tid: int,
+        registers: ptrace.CallRegisters,
+        kept: Mapping[int, int],
+        afterwards: Callable[[], None] | None,
+        sequel: Sequel | None,
+    ) -> None:
+        result = registers.result(tid)
+        if kept:
+            registers.restore(tid, kept)
+        if afterwards and result >= 0:
+            afterwards()
+        replacement = sequel(result) if sequel else None
+        if result == -errno.EROFS and self._read_only_means_denied:
+            replacement = -errno.EACCES
+        if replacement is not None:
+            registers.replace_result(tid, replacement)
+
+    def _refuse_if_redirecting(self, task: Task, code: int) -> None:
+        """A call that was not rewritten would reach this machine's own files."""
+        if self._redirector:
+            with contextlib.suppress(OSError):
+                self._answer(task, -code)
+
+    def _answer(self, task: Task, result: int) -> None:
+        self.abandon(task)
+        self._native.skip(task.tid, result)
+        if self.stepping:  # Another's filter comes after this stop, and may put in its own error.
+            task.returning = partial(self._native.replace_result, task.tid, result)

@@ -1,0 +1,106 @@
+"""Opens that make or empty a file, without a second stop: the file itself shows their result."""
+
+import os
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from scicase.filestate import Signature, clock_tick, signature
+from scicase.trace.linux import disk, ptrace
+from scicase.trace.linux.disk import lstat_or_none
+from scicase.trace.linux.syscalls import Call
+from scicase.trace.linux.tasks import Sequel, Task
+from scicase.trace.model.handlers import Dispatch
+from scicase.trace.model.resolver import Place
+from scicase.trace.model.shadow_tree import File
+from scicase.trace.model.versions import Ledger
+
+_PATIENCE_SECONDS, _PATIENCE_INSIDE_SECONDS = 0.05, 10
+_PAUSE_SECONDS = 0.00005
+
+
+class _Open(NamedTuple):
+    task: Task
+    call: list[int]  # Its number and arguments.
+    place: Place
+    before: Signature | None
+    sequel: Sequel
+
+
+class Creations:
+    """At most one is under way, since each is settled before any other event is recorded."""
+
+    def __init__(self, dispatch: Dispatch, ledger: Ledger) -> None:
+        self._dispatch = dispatch
+        self._ledger = ledger
+        self.under_way: _Open | None = None
+
+    def begin(self, task: Task, number: int, call: Call, args: Sequence[int]) -> bool:
+        """False, with nothing recorded, if only a second stop can tell the result."""
+        flags = args[call.detail or 0]
+        place = self._dispatch.opened_place(task, call.names[0], args, flags)
+        if place is None:
+            return True
+        before = None
+        if isinstance(place.node, File) and not flags & os.O_EXCL:
+            before = self._state_that_emptying_changes(place) if flags & os.O_TRUNC else None
+            if before is None:
+                return False
+        elif place.folder and not place.node and not disk.access(place.folder.prefix, os.W_OK):
+            return False
+        if sequel := self._dispatch.open_at(task, place, flags):
+            self.under_way = _Open(task, [number, *args], place, before, sequel)
+        return True
+
+    def _state_that_emptying_changes(self, place: Place) -> Signature | None:
+        assert isinstance(place.node, File)
+        status = None if self._ledger.was_written(place.node) else lstat_or_none(place.path)
+        if status is None or not disk.access(place.path, os.W_OK):
+            return None
+        is_old = time.time_ns() - status.st_ctime_ns > clock_tick(status.st_ctime_ns)
+        return signature(status) if is_old else None
+
+    def settle(self, tid: int) -> None:
+        """That task has stopped or ended. If it is the opener, its call is over."""
+        opening, self.under_way = self.under_way, None
+        assert opening is not None
+        if tid != opening.task.tid:
+            _wait_for(opening)
+        if opening.before is not None and not _shows(opening):
+            opening.sequel(-1)
+            return
+        opening.sequel(0)  # For a new file, it looks for itself.
+        assert opening.place.folder is not None
+        file = opening.place.folder.children.get(opening.place.name)
+        if isinstance(file, File):
+            self._ledger.opened_earlier(file)
+
+    def settle_if_shown(self) -> None:
+        if self.under_way and _shows(self.under_way):
+            self.settle(self.under_way.task.tid)
+
+
+def _shows(opening: _Open) -> bool:
+    status = lstat_or_none(opening.place.path)
+    return status is not None and signature(status) != opening.before
+
+
+def _wait_for(opening: _Open) -> None:
+    """A failed open leaves no sign, so in the end its task is stopped to be sure."""
+    task, start = opening.task, time.monotonic()
+    while not _shows(opening):
+        try:
+            if task.proc_file("stat").rpartition(b") ")[2][:1] in b"tZX":
+                return
+            patience = _PATIENCE_INSIDE_SECONDS if _is_inside(opening) else _PATIENCE_SECONDS
+            if time.monotonic() - start > patience:
+                ptrace.interrupt(task.tid)
+        except OSError:
+            return
+        time.sleep(_PAUSE_SECONDS)
+
+
+def _is_inside(opening: _Open) -> bool:
+    """On a slow disk it may well be, and would fail if it were interrupted."""
+    fields = opening.task.proc_file("syscall").split()
+    return [int(field, 0) for field in fields[:7] if field != b"running"] == opening.call
