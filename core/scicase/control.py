@@ -113,7 +113,7 @@ class Control:
         self._requests.put((int(number), insist))
 
 
-class Steering:
+class Supervisor:
     """The library's side of a Control."""
 
     def __init__(self, control: Control) -> None:
@@ -168,15 +168,15 @@ class Steering:
 
 
 @contextlib.contextmanager
-def steered(control: Control | None) -> Iterator[Steering]:
+def supervised(control: Control | None) -> Iterator[Supervisor]:
     """Without a Control, Ctrl-C reaches the experiment, and is raised once the run is stored."""
     if control is not None:
-        yield Steering(control)
+        yield Supervisor(control)
         return
     own = Control()
     try:
         with own._forwarding([signal.SIGINT]):
-            yield Steering(own)
+            yield Supervisor(own)
     finally:
         if own.stop_requested:
             raise KeyboardInterrupt
@@ -185,8 +185,8 @@ def steered(control: Control | None) -> Iterator[Steering]:
 class Meter:
     """Reports on work that is counted in bytes, and ends it if a stop is asked for."""
 
-    def __init__(self, steering: Steering) -> None:
-        self._steering = steering
+    def __init__(self, supervisor: Supervisor) -> None:
+        self._supervisor = supervisor
         self._phase: Phase = "reading"
         self._may_stop = True
         self.done = self.total = 0
@@ -197,10 +197,10 @@ class Meter:
 
     def add(self, count: int) -> None:
         self.done += count
-        if self._may_stop and self._steering.control.stop_requested:
+        if self._may_stop and self._supervisor.control.stop_requested:
             raise StoppedError("Stopped.", "Nothing in the store has changed.")
-        if self._steering.is_due(self._phase):
-            self._steering.report(
+        if self._supervisor.is_due(self._phase):
+            self._supervisor.report(
                 Progress(self._phase, bytes_done=self.done, bytes_total=self.total)
             )
 
@@ -213,4 +213,4 @@ class Meter:
 
 def meter_for(control: Control | None = None) -> Meter:
     """Without a Control, Ctrl-C is raised at once."""
-    return Meter(Steering(control or Control()))
+    return Meter(Supervisor(control or Control()))

@@ -22,7 +22,7 @@ from scicase.provenance.step_names import is_named
 from scicase.text import printable
 
 if TYPE_CHECKING:
-    from scicase.repeat.lineage import History
+    from scicase.repeat.lineage import Lineage
 
 
 class Members(NamedTuple):
@@ -131,7 +131,7 @@ class Explorer:
             raise UsageError(
                 "That is no input of the run.", "Drop the file on data or on a script."
             )
-        gifts = {}
+        replacements = {}
         for file in files:
             namesakes = [
                 path for path in inputs if os.path.basename(path) == os.path.basename(file)
@@ -142,12 +142,12 @@ class Explorer:
                     "replaces."
                 )
                 raise UsageError(problem, "Open the group, and drop it on one of them.")
-            gifts[namesakes[0]] = file
-        return gifts
+            replacements[namesakes[0]] = file
+        return replacements
 
     @cached_property
-    def _history(self) -> "History":
-        return self._unit._history(self._run)
+    def _history(self) -> "Lineage":
+        return self._unit._lineage(self._run)
 
     def plan(self, only: Sequence[int], downstream: bool, reuse: bool, **changes: Any) -> Plan:
         """As `Sciunit.plan`, but the run is read only once."""

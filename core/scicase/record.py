@@ -12,6 +12,12 @@ HIGHEST_REDIRECTION = 9
 PIPELINE, ROOTS = b"/pipeline", b"/roots"
 """In a composed run, a stage's folder lies in the first, the rest of its root in the second."""
 
+STDIN, STDOUT, STDERR = b"/dev/stdin", b"/dev/stdout", b"/dev/stderr"
+"""The paths that stand for a run's piped input and for what it printed."""
+
+EMPTY = "af1349b9f5f9a1a6a0404dea36dcc9499bcb25c9adc112b7cc9a93cae41f3262"
+"""The digest of no bytes at all."""
+
 RunKind = Literal["audit", "exact", "partial", "modified", "composed", "imported"]
 Status = Literal["running", "finished", "interrupted"]
 Verdict = Literal["repeatable", "non-repeatable", "reproducible", "unknown"]
@@ -389,6 +395,15 @@ class Results(NamedTuple):
     stdout: str
     stderr: str
     mixed: bool = False  # Steps that are not part of the run printed some of `stdout`.
+
+
+class Recorded(NamedTuple):
+    """What a run started from, what it did, and what it left."""
+
+    container: Container
+    trace: Trace
+    results: Results
+    exit_code: int
 
 
 class Difference(NamedTuple):

@@ -10,14 +10,14 @@ import sys
 from scicase.record import Descriptor
 from scicase.recording.launch import capture_launch
 from scicase.trace.linux import ptrace
-from scicase.trace.linux.unotify import GO_ON, Notices
+from scicase.trace.linux.unotify import GO_ON, Unotify
 from scicase.trace.spawn import Child, Tracing
 
 if __name__ == "__main__":
     streams = tuple(Descriptor(number, "other", os.O_RDWR) for number in range(3))
     launch = capture_launch(sys.argv[1:], None, None)._replace(descriptors=streams)
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGCHLD])
-    notices = Notices()
+    notices = Unotify()
     child = Child(launch, {n: os.dup(n) for n in range(3)}, Tracing(frozenset(), True, notices))
     while True:
         tid, status = os.waitpid(-1, ptrace.WAIT_ALL | os.WNOHANG)

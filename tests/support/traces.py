@@ -3,8 +3,18 @@
 import random
 
 from scicase.diagram.sources import Sources
-from scicase.provenance.labels import Recorded
-from scicase.record import Container, Entry, Exec, Launch, Pipe, Process, Results, Trace, Version
+from scicase.record import (
+    Container,
+    Entry,
+    Exec,
+    Launch,
+    Pipe,
+    Process,
+    Recorded,
+    Results,
+    Trace,
+    Version,
+)
 
 CWD = b"/study"
 LIBRARIES = [

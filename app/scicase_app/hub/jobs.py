@@ -47,7 +47,7 @@ def order(account: Account, body: bytes) -> Job:
     _check_turn(account)
     asked = repeats.order_in(body)
     stash = containers.stash(account, asked.manifest, LIFE)
-    return QUEUE.add(Job(owner=account, errand=asked.errand, stash=stash, run=asked.run))
+    return QUEUE.add(Job(owner=account, errand=asked.remote, stash=stash, run=asked.run))
 
 
 def order_record(account: Account, record: Record) -> Job:
@@ -160,7 +160,9 @@ def _carry_out(job: Job, control: Control) -> dict[str, object]:
 def _repeat(job: Job, stash: Stash, control: Control) -> str:
     options, owner = settings.HUB, job.owner
     host = urlsplit(options.url).netloc or "the hub"
-    stage = repeats.Stage(os.path.join(options.data, "cell"), options.data, host, limits_for(owner))
+    stage = repeats.HostConfig(
+        os.path.join(options.data, "cell"), options.data, host, limits_for(owner)
+    )
     for folder in (stage.mount_point, storage.folder_of(owner, "jobs")):
         os.makedirs(folder, exist_ok=True)
     with contextlib.ExitStack() as stack:

@@ -9,7 +9,7 @@ from scicase.api.views import Plan
 from scicase.errors import UsageError
 from scicase.history.analogy import Side, Transfer
 from scicase.history.pattern import Pattern
-from scicase.provenance.process_tree import Family
+from scicase.provenance.process_tree import ProcessTree
 from scicase.provenance.step_names import find_steps
 from scicase.record import Modification
 from scicase.repeat.request import Request
@@ -64,8 +64,8 @@ def matches(example: Run, steps: Sequence[bytes], runs: Iterable[Run]) -> list[M
         raise UsageError(problem, f"Choose them in {example.parent}, which it repeats.")
     if not steps:
         raise UsageError("There are no steps to look for.", "Choose them with --step.")
-    family, cwd = Family(recorded.trace), recorded.container.launch.cwd
-    picks = (pick for step in steps for pick in find_steps(family, step, cwd, example.id))
+    process_tree, cwd = ProcessTree(recorded.trace), recorded.container.launch.cwd
+    picks = (pick for step in steps for pick in find_steps(process_tree, step, cwd, example.id))
     pattern, found = Pattern(recorded, {pick.process for pick in picks}), []
     for run in runs:
         apart = Run(run._store, run._unit, run._row)  # So that its records are not kept in memory.

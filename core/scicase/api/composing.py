@@ -11,24 +11,23 @@ from scicase.api.stage_views import Composition, Part, Wire, composition_of
 from scicase.api.unit_core import UnitCore
 from scicase.compose.runner import PipelineRun
 from scicase.compose.wiring import Asked, wired
-from scicase.control import Control, steered
+from scicase.control import Control, supervised
 from scicase.errors import IncompleteContainerError, NotFoundError, UsageError
 from scicase.exchange.description import description_of
 from scicase.partial.subcontainer import SubContainer
-from scicase.provenance.labels import Recorded
 from scicase.provenance.stages import MOST_STAGES, Staged, is_stage_name, join, split
-from scicase.record import Modification, Origin, Stage
+from scicase.record import Modification, Origin, Recorded, Stage
 from scicase.recording.recorder import hold_run, recording
 from scicase.repeat.backends import choose_backend
 from scicase.repeat.derived import store_splices
-from scicase.repeat.lineage import History
+from scicase.repeat.lineage import Lineage
 from scicase.repeat.request import Prepared, Request, check_machine, prepare
 from scicase.repeat.runner import RepeatOptions
 from scicase.repeat.stage_selection import Splicer
 from scicase.store.catalogue import FOREIGN
 from scicase.store.references import ALWAYS_RUN
 from scicase.text import printable, some
-from scicase.trace.client import Session
+from scicase.trace.client import TracerClient
 from scicase.trace.process import REPEATER
 
 _NOT_IN_A_NAME = re.compile(r"[^\w.+-]+|^[.-]+")
@@ -74,13 +73,13 @@ class Composer:
                 self._aliases.setdefault(alias, self._stages[-1].stage.name)
 
     def _add(self, part: Part, run: Run) -> None:
-        history = History(self._store, run._unit.uuid, run._row)
+        lineage = Lineage(self._store, run._unit.uuid, run._row)
         if run.status != "finished" or run.kind == "imported":
             why = "was interrupted" if run.status != "finished" else "came without its outputs"
             raise IncompleteContainerError(
                 f"{run._unit.name}:{run.id} {why}.", "Repeat it, and compose with the repeat."
             )
-        prepared = prepare(history, Request(only=as_steps(part.only)), self._store)
+        prepared = prepare(lineage, Request(only=as_steps(part.only)), self._store)
         check_machine(run.id, prepared.launch)
         self._splicer.splices |= prepared.part.splices if prepared.part else {}
         taken = prepared.reference
@@ -160,18 +159,18 @@ class Composer:
             reference, whole, launch, [], Modification(), (), summary, {}, (), mount_words=mounts
         )
         if not options.is_trusted:
-            with closing(Session(REPEATER, own_session=True)) as session:
-                choose_backend(options.backend, False, session, launch)
+            with closing(TracerClient(REPEATER, own_session=True)) as tracer:
+                choose_backend(options.backend, False, tracer, launch)
         store, uuid = self._store, self._unit.uuid
         with (
-            steered(control) as steering,
-            recording(store, uuid, "composed", None, launch, steering, summary) as recorder,
+            supervised(control) as supervisor,
+            recording(store, uuid, "composed", None, launch, supervisor, summary) as recorder,
         ):
             for run in self._sources:
                 if not hold_run(store, recorder.writer, run._unit.uuid, run._row.number):
                     raise NotFoundError(f"{run.id} has just been removed.", "Choose another run.")
             store_splices(prepared, store.reader, recorder)
-            return PipelineRun(store, None, prepared, options, recorder, steering).run()
+            return PipelineRun(store, None, prepared, options, recorder, supervisor).run()
 
 
 def _origin(run: Run, taken: Recorded) -> Origin:

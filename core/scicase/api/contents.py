@@ -4,9 +4,8 @@ import os
 import stat
 
 from scicase.api.views import FileKind, PackedFile
-from scicase.provenance.labels import Recorded
 from scicase.provenance.roles import CODE_ENDINGS, Roles
-from scicase.record import Entry, Version
+from scicase.record import Entry, Recorded, Version
 
 
 def contents_of(run: Recorded) -> tuple[PackedFile, ...]:

@@ -14,9 +14,8 @@ from scicase.content.model import Content, Contrast, Tolerance
 from scicase.diagram.model import Edge, NodeType, Picture, State
 from scicase.errors import IncompleteContainerError, NotFoundError, UsageError
 from scicase.history.diff_tables import STDIN, Line, Tables
-from scicase.provenance.inputs import Setting, relative
-from scicase.provenance.labels import Recorded
-from scicase.record import Trace
+from scicase.provenance.inputs import RunInputs, relative
+from scicase.record import Recorded, Trace
 from scicase.text import printable
 
 if TYPE_CHECKING:
@@ -165,7 +164,7 @@ class Diff:
         """Empty if that run has no such file."""
         run = (self.a, self.b)[side]
         if os.fsdecode(name) == STDIN:
-            return Setting(self._runs[side].container).stdin or ""
+            return RunInputs(self._runs[side].container).stdin or ""
         try:
             return run._digest_of(run._absolute(name), before, None)
         except NotFoundError:

@@ -25,14 +25,14 @@ def push(
     store: Store, unit: UnitRow, site: Site, sharing: Sharing, control: Control | None
 ) -> Deposit:
     path = route("container", "push", _project(site, unit.name))
-    with site.signed_in(meter_for(control)) as http, sharing.outgoing() as outgoing:
-        answer = deliver(http, outgoing, path, outgoing.manifest)
-        labels = ((f"e{r.number}", answer["labels"][r.head.uuid]) for r in outgoing.manifest.runs)
+    with site.signed_in(meter_for(control)) as http, sharing.bundle() as bundle:
+        answer = deliver(http, bundle, path, bundle.manifest)
+        labels = ((f"e{r.number}", answer["labels"][r.head.uuid]) for r in bundle.manifest.runs)
         moved = [f"{here} is {printable(there)}" for here, there in labels if here != there]
         warnings = (f"Other runs had these ids on the hub, so there {some(moved, 8)}.",) * bool(
             moved
         )
-        deposit = replace(_deposit(answer, withheld_by(outgoing)), warnings=warnings)
+        deposit = replace(_deposit(answer, withheld_by(bundle)), warnings=warnings)
     site.make_usual()
     if (mark := _mark(site, deposit.id)) not in unit.annotations:
         store.annotate(unit, None, {mark: "yes"})
@@ -51,15 +51,15 @@ def publish(site: Site, project: str, control: Control | None) -> Deposit:
 
 
 def copy(site: Site, sharing: Sharing, control: Control | None) -> Copy:
-    with site.signed_in(meter_for(control)) as http, sharing.outgoing() as outgoing:
-        answer = deliver(http, outgoing, "/copy/push", outgoing.manifest)
+    with site.signed_in(meter_for(control)) as http, sharing.bundle() as bundle:
+        answer = deliver(http, bundle, "/copy/push", bundle.manifest)
         place = site.url.partition("://")[2]
         return Copy(
             token=printable(
                 f"{answer['secret']}@{place if _url_of(place) == site.url else site.url}"
             ),
             expires=datetime.fromisoformat(answer["expires"]),
-            withheld=withheld_by(outgoing),
+            withheld=withheld_by(bundle),
         )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from scicase.api.home import Home
 from scicase.api.views import DiskUsage, Loss, StoreReport
-from scicase.control import Control, Phase, Progress, Steering
+from scicase.control import Control, Phase, Progress, Supervisor
 from scicase.errors import StoppedError, StoreError
 from scicase.store.layout import REPAIR, open_layout
 from scicase.store.store import Store
@@ -72,12 +72,12 @@ def check(
 
 
 def _ticker(control: Control | None, phase: Phase) -> Callable[[int, int], None]:
-    steering = Steering(control or Control())
+    supervisor = Supervisor(control or Control())
 
     def tick(done: int, total: int) -> None:
-        if steering.control.stop_requested:
+        if supervisor.control.stop_requested:
             raise StoppedError("Stopped.", "Nothing is lost, and it can be started again.")
-        if steering.is_due(phase):
-            steering.report(Progress(phase, bytes_done=done, bytes_total=total))
+        if supervisor.is_due(phase):
+            supervisor.report(Progress(phase, bytes_done=done, bytes_total=total))
 
     return tick

@@ -71,12 +71,12 @@ class Pipelines(UnitCore):
         from scicase.api.composing import run_named
         from scicase.api.provenance_checks import suggestions_after
         from scicase.api.stage_views import Part
-        from scicase.repeat.lineage import History
+        from scicase.repeat.lineage import Lineage
         from scicase.repeat.request import Request, prepare
 
         asked = part if isinstance(part, Part) else Part(part)
         run, store = run_named(self, asked.run), self._store
-        history = History(store, run._unit.uuid, run._row)
+        lineage = Lineage(store, run._unit.uuid, run._row)
         return suggestions_after(
-            prepare(history, Request(as_steps(asked.only)), store).reference, store
+            prepare(lineage, Request(as_steps(asked.only)), store).reference, store
         )

@@ -4,20 +4,20 @@ import os
 
 from scicase.api.brief import ContainerSize
 from scicase.api.views import Plan, PlannedProcess
-from scicase.repeat.lineage import History
-from scicase.repeat.plan import outlooks
+from scicase.repeat.lineage import Lineage
+from scicase.repeat.plan import predictions
 from scicase.repeat.request import Prepared
 
 
-def plan_of(history: History, prepared: Prepared, reuse: bool) -> Plan:
-    trace = history.parent.trace
+def plan_of(lineage: Lineage, prepared: Prepared, reuse: bool) -> Plan:
+    trace = lineage.parent.trace
     picks = (
         {pick.process: (pick, why) for pick, why in prepared.part.reasons.items()}
         if prepared.part
         else {}
     )
     processes = []
-    for number, (expected, reason) in outlooks(history, prepared, reuse).items():
+    for number, (expected, reason) in predictions(lineage, prepared, reuse).items():
         process = trace.processes[number - 1]
         pick, pulled_in = picks.get(number, (None, ""))
         processes.append(

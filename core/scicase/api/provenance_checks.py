@@ -11,8 +11,8 @@ from scicase.api.unit_core import UnitCore
 from scicase.compose.claims import faults_of
 from scicase.compose.suggestions import followers, last_names
 from scicase.errors import UsageError
-from scicase.provenance.labels import Recorded
 from scicase.provenance.stages import split
+from scicase.record import Recorded
 from scicase.store.store import Store
 
 _RUNS_LOOKED_AT, _MOST_SUGGESTIONS = 200, 10

@@ -27,8 +27,8 @@ if TYPE_CHECKING:
     from scicase.api.stage_views import Composition
     from scicase.api.views import Change, Difference, File, FileVersion, PackedFile, Process, Step
     from scicase.inventory.model import Machine
-    from scicase.provenance.labels import Recorded
     from scicase.provenance.roles import Roles
+    from scicase.record import Recorded
 
 Record = TypeVar("Record")
 _NO_RESULTS = record.Results((), (), "", "")
@@ -307,13 +307,13 @@ class Run:
 
     def _recorded(self) -> Recorded | None:
         """For a run that is going on, the sketch so far."""
-        from scicase.provenance.labels import Recorded
+        from scicase.record import Recorded
 
         if self._container is not None:
             return Recorded(self._container, self._trace, self._results, self.exit_code or 0)
-        from scicase.recording.live_trace import read_sketch
+        from scicase.recording.live_trace import read_live_trace
 
-        return read_sketch(os.path.join(self._store.layout.scratch, self.uuid))
+        return read_live_trace(os.path.join(self._store.layout.scratch, self.uuid))
 
     def _part(self, kind: type[Record], digest: str | None) -> Record | None:
         return None if digest is None else self._store.reader.record(kind, digest)
@@ -389,7 +389,7 @@ class Run:
                 f"{self.id} does not hold {shown}: {why}.", "A repeat can make an output anew."
             )
         if not found.size:
-            from scicase.store.reader import EMPTY
+            from scicase.record import EMPTY
 
             return EMPTY
         if found.digest:

@@ -11,7 +11,7 @@ from scicase.api.pipelines import Pipelines
 from scicase.api.publishing import Publishing
 from scicase.api.run import Run
 from scicase.api.variants import Variants
-from scicase.control import Control, steered
+from scicase.control import Control, supervised
 from scicase.errors import UsageError
 from scicase.recording.options import AuditOptions
 from scicase.store.catalogue import OPEN_UNIT
@@ -20,7 +20,7 @@ from scicase.text import printable
 
 if TYPE_CHECKING:
     from scicase.api.views import File, Plan
-    from scicase.modify.give import Gift
+    from scicase.modify.give import Replacement
 
 
 class Sciunit(Variants, Pipelines, Publishing):
@@ -133,22 +133,22 @@ class Sciunit(Variants, Pipelines, Publishing):
         report: str | None,
         control: Control | None,
     ) -> Run:
-        from scicase.trace.client import Session
+        from scicase.trace.client import TracerClient
         from scicase.trace.process import AUDITOR
 
         if options.terminal and (options.attach or options.input is not None):
             raise UsageError(
                 "With terminal=True, input is what is sent.", "Leave out attach and input."
             )
-        with closing(Session(AUDITOR, own_session=not options.attach)) as session:
+        with closing(TracerClient(AUDITOR, own_session=not options.attach)) as tracer:
             from scicase.recording.audit import audit
             from scicase.recording.launch import capture_launch
 
             launch = capture_launch(command, cwd, env)
 
             def record(options: AuditOptions) -> Run:
-                with steered(control) as steering:
-                    number = audit(self._store, self.uuid, launch, options, steering, session)
+                with supervised(control) as supervisor:
+                    number = audit(self._store, self.uuid, launch, options, supervisor, tracer)
                     return self.run(f"e{number}")
 
             if report is None:
@@ -167,7 +167,7 @@ class Sciunit(Variants, Pipelines, Publishing):
         *,
         only: Iterable[Text | int] = (),
         downstream: bool = False,
-        give: "Mapping[str, Gift] | None" = None,
+        give: "Mapping[str, Replacement] | None" = None,
         env: Mapping[str, str | None] | None = None,
         args: Sequence[Text] | None = None,
         upgrade: Iterable[str] = (),
@@ -218,7 +218,7 @@ class Sciunit(Variants, Pipelines, Publishing):
         *,
         only: Iterable[Text | int] = (),
         downstream: bool = False,
-        give: "Mapping[str, Gift] | None" = None,
+        give: "Mapping[str, Replacement] | None" = None,
         env: Mapping[str, str | None] | None = None,
         args: Sequence[Text] | None = None,
         upgrade: Iterable[str] = (),
@@ -228,9 +228,9 @@ class Sciunit(Variants, Pipelines, Publishing):
         from scicase.api.planning import plan_of
         from scicase.api.repeating import request_for
 
-        history = self._history(run)
+        lineage = self._lineage(run)
         request = self._upgraded(run, request_for(only, downstream, give, env, args), upgrade)
-        return plan_of(history, self._prepare(history, request), reuse)
+        return plan_of(lineage, self._prepare(lineage, request), reuse)
 
     def extract(
         self, run: Run | str, *, only: Iterable[Text | int], downstream: bool = False
@@ -239,21 +239,26 @@ class Sciunit(Variants, Pipelines, Publishing):
         from scicase.repeat.derived import extract
         from scicase.repeat.request import Request
 
-        history, request = self._history(run), Request(as_steps(only), downstream)
+        lineage, request = self._lineage(run), Request(as_steps(only), downstream)
         if not request.only:
             raise UsageError("There are no steps to extract.", "Choose them with --only.")
-        prepared = self._prepare(history, request)
-        with steered(None) as steering:
-            return self.run(f"e{extract(self._store, self.uuid, history, prepared, steering)}")
+        prepared = self._prepare(lineage, request)
+        with supervised(None) as supervisor:
+            return self.run(f"e{extract(self._store, self.uuid, lineage, prepared, supervisor)}")
 
     def repack(self, run: Run | str, *, drop: Iterable[Text] = (), add: Iterable[Text] = ()) -> Run:
         """A copy of the run that has only the digests of the globs in `drop`, and also the files
         or folders of this machine in `add`. Nothing runs."""
         from scicase.repeat.derived import repack
 
-        with steered(None) as steering:
+        with supervised(None) as supervisor:
             number = repack(
-                self._store, self.uuid, self._history(run), as_paths(drop), as_paths(add), steering
+                self._store,
+                self.uuid,
+                self._lineage(run),
+                as_paths(drop),
+                as_paths(add),
+                supervisor,
             )
         return self.run(f"e{number}")
 
@@ -261,8 +266,8 @@ class Sciunit(Variants, Pipelines, Publishing):
         """Write the run's folder as it was before the run, for `commit`. Return its files."""
         from scicase.modify.checkout import check_out
 
-        history = self._history(run)
-        container, uuid = history.parent.container, history.row.head.uuid
+        lineage = self._lineage(run)
+        container, uuid = lineage.parent.container, lineage.row.head.uuid
         files = check_out(container, os.fsencode(folder), self.name, uuid, self._store.reader)
         return list(map(os.fsdecode, files))
 
@@ -297,13 +302,13 @@ class Sciunit(Variants, Pipelines, Publishing):
                 f"{printable(os.fspath(folder))} is a checkout of no run of sciunit '{self.name}'."
             )
             raise UsageError(problem, f"Open the sciunit that it came from, '{printable(name)}'.")
-        history = self._history(uuid)
-        container = history.parent.container
+        lineage = self._lineage(uuid)
+        container = lineage.parent.container
         edits = differences(container, container.launch.cwd, os.fsencode(folder), is_checkout=True)
         if not (edits or env or args is not None):
-            problem = f"Nothing in {printable(os.fspath(folder))} differs from {history.name}."
+            problem = f"Nothing in {printable(os.fspath(folder))} differs from {lineage.name}."
             raise UsageError(
-                problem, f"Edit a file there first, or use: scicase repeat {history.name}"
+                problem, f"Edit a file there first, or use: scicase repeat {lineage.name}"
             )
         request = request_for((), False, None, env, args)._replace(
             edits=edits, mounts=as_paths(mount)
@@ -324,16 +329,19 @@ class Sciunit(Variants, Pipelines, Publishing):
         self, step: Text | int, on: bool = True, *, run: Run | str | None = None
     ) -> None:
         """Mark a step of a run, by default the latest, for all repeats in this sciunit."""
-        from scicase.provenance.process_tree import Family
+        from scicase.provenance.process_tree import ProcessTree
         from scicase.provenance.step_names import lasting_names
 
         (wanted,), names = as_steps([step]), list(self.always_run)
         found = [os.fsdecode(wanted)]
         if on or found[0] not in names:
-            history = self._history(run or self.run())
-            family = Family(history.parent.trace)
+            lineage = self._lineage(run or self.run())
+            process_tree = ProcessTree(lineage.parent.trace)
             found = list(
-                map(os.fsdecode, lasting_names(family, wanted, history.row.head.cwd, history.name))
+                map(
+                    os.fsdecode,
+                    lasting_names(process_tree, wanted, lineage.row.head.cwd, lineage.name),
+                )
             )
         marks = {os.fsencode(name).hex(): "yes" if on else "" for name in found}
         self._store.annotate(self._row, None, scoped(ALWAYS_RUN, marks))
@@ -344,6 +352,6 @@ def _widening(options: AuditOptions, include_packages: bool) -> AuditOptions:
         return options
     if not options.pack:
         raise UsageError("--include-packages packs files, and --no-pack none.", "Leave one out.")
-    from scicase.modify.include_packages import widened
+    from scicase.modify.include_packages import with_whole_packages
 
-    return options._replace(widen=widened)
+    return options._replace(widen=with_whole_packages)

@@ -10,7 +10,7 @@ from scicase.atomic_write import save_file
 from scicase.control import Control, Meter, meter_for
 from scicase.errors import NotFoundError, UsageError
 from scicase.exchange.archive import archive_blocks
-from scicase.exchange.bundle import Outgoing
+from scicase.exchange.bundle import Bundle
 from scicase.store.catalogue import RunRow, UnitRow
 from scicase.store.store import Store
 from scicase.text import printable
@@ -30,8 +30,8 @@ class Sharing:
         self._allow = allow
 
     def review(self) -> Withheld:
-        with self.outgoing() as outgoing:
-            return withheld_by(outgoing)
+        with self.bundle() as bundle:
+            return withheld_by(bundle)
 
     def export(self, path: str, format: str, control: Control | None) -> Withheld:
         if format not in FORMATS:
@@ -42,45 +42,45 @@ class Sharing:
             raise UsageError("An image holds one run.", "Name just that one.")
         meter = meter_for(control)
         with (
-            self._outgoing(self._rows[-1:] if format == "oci" else self._rows) as outgoing,
+            self._bundle(self._rows[-1:] if format == "oci" else self._rows) as bundle,
         ):
             if format == "oci":
                 from scicase.exchange.oci import Image
 
-                image = Image(outgoing)
-                outgoing.warnings += image.warnings
+                image = Image(bundle)
+                bundle.warnings += image.warnings
                 save_file(path, image.blocks(self._store.layout.writers, meter))
             elif format == "ro-crate":
                 from scicase.exchange.crate import Crate
 
-                Crate(outgoing).save(path, meter)
+                Crate(bundle).save(path, meter)
             else:
-                save_file(path, archive_blocks(outgoing, meter))
-            return withheld_by(outgoing)
+                save_file(path, archive_blocks(bundle, meter))
+            return withheld_by(bundle)
 
     def write(self, file: IO[bytes], meter: Meter) -> Withheld:
-        with self.outgoing() as outgoing, self._store.layout.failures():
-            file.writelines(archive_blocks(outgoing, meter))
-            return withheld_by(outgoing)
+        with self.bundle() as bundle, self._store.layout.failures():
+            file.writelines(archive_blocks(bundle, meter))
+            return withheld_by(bundle)
 
-    def outgoing(self) -> contextlib.AbstractContextManager[Outgoing]:
-        return self._outgoing(self._rows)
+    def bundle(self) -> contextlib.AbstractContextManager[Bundle]:
+        return self._bundle(self._rows)
 
     @contextlib.contextmanager
-    def _outgoing(self, rows: Sequence[RunRow]) -> Iterator[Outgoing]:
+    def _bundle(self, rows: Sequence[RunRow]) -> Iterator[Bundle]:
         if not rows:
             raise NotFoundError(
                 f"Sciunit '{self._unit.name}' has no run yet.",
                 "Record one with: scicase exec -- COMMAND",
             )
         with self._store.writer() as writer:
-            yield Outgoing(self._store, writer, self._unit, rows, self._allow)
+            yield Bundle(self._store, writer, self._unit, rows, self._allow)
 
 
-def withheld_by(outgoing: Outgoing) -> Withheld:
-    found = outgoing.withholding
+def withheld_by(bundle: Bundle) -> Withheld:
+    found = bundle.redactor
     return Withheld(
         variables=tuple(map(os.fsdecode, sorted(found.variables))),
         files=tuple(map(os.fsdecode, sorted(found.files))),
-        warnings=tuple(outgoing.warnings),
+        warnings=tuple(bundle.warnings),
     )

@@ -11,8 +11,8 @@ from scicase.content.model import Preview
 from scicase.errors import NotFoundError, UsageError
 from scicase.globs import Globs
 from scicase.provenance.inputs import relative
+from scicase.record import EMPTY
 from scicase.sheet.model import CHANGE, RUN, Cell, Sheet
-from scicase.store.reader import EMPTY
 from scicase.text import command_line, printable, size, some
 
 _STDOUT = "/dev/stdout"

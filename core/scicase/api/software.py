@@ -15,7 +15,7 @@ from scicase.inventory import documents
 from scicase.inventory.model import Dependency
 from scicase.inventory.tree import Tree
 from scicase.inventory.usage import Wanted
-from scicase.provenance.process_tree import Family
+from scicase.provenance.process_tree import ProcessTree
 from scicase.repeat.stage_selection import chosen_in
 from scicase.software.naming import is_called
 from scicase.text import printable
@@ -34,18 +34,18 @@ class Dependencies:
 
     def __init__(self, run: Run, steps: Sequence[bytes], exclude: Iterable[str]) -> None:
         recorded, patterns = stored(run), list(exclude)
-        family, self._run = Family(recorded.trace), run
+        process_tree, self._run = ProcessTree(recorded.trace), run
         if steps and not recorded.trace.processes:
             problem = f"{run.id} has no steps: a fast repeat records no processes."
             raise UsageError(problem, f"Ask about {run.parent}, which it repeats.")
         picks = sorted(chosen_in(recorded, steps, run.id))
         # A process that became the step read other files before, which are not the step's.
         members = [
-            member._replace(reads=tuple(family.reads(pick)))
+            member._replace(reads=tuple(process_tree.reads(pick)))
             if member.id == pick.process
             else member
             for pick in picks
-            for member in family.members(pick)
+            for member in process_tree.members(pick)
         ]
         tree = Tree(recorded, members or recorded.trace.processes, run._store.reader)
         self.packages: tuple[Dependency, ...] = tuple(

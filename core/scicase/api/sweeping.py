@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 
 from scicase.api.run import Run
 from scicase.content.numbers import Mark
-from scicase.control import Control, steered
+from scicase.control import Control, supervised
 from scicase.errors import PlatformError, UsageError
-from scicase.repeat.lineage import History
+from scicase.repeat.lineage import Lineage
 from scicase.repeat.request import Request, check_runnable, prepare
 from scicase.repeat.runner import RepeatOptions
 from scicase.store.catalogue import UnitRow
@@ -35,7 +35,7 @@ class Point:
     problem: str
 
 
-class Manner(NamedTuple):
+class SweepOptions(NamedTuple):
     jobs: int | None
     scheduler: str | None
     resume: bool
@@ -75,25 +75,27 @@ def sweep(
     factors: Sequence[Factor],
     base: Request,
     options: RepeatOptions,
-    manner: Manner,
+    manner: SweepOptions,
     control: Control | None,
 ) -> list[Point]:
     if manner.jobs is not None and manner.jobs < 1:
         raise UsageError("At least one point must run at a time.", "Give --jobs a number from 1.")
     store, row = parent._store, parent._row
-    history = History(store, unit.uuid, row)
+    lineage = Lineage(store, unit.uuid, row)
     requests = requests_for(factors, row.head.argv, base)
     # A slip that would fail every point is told at once.
     first = requests[0]._replace(mounts=()) if manner.scheduler else requests[0]
-    prepared = prepare(history, first, store)
+    prepared = prepare(lineage, first, store)
     if not manner.scheduler:
-        check_runnable(history.name, prepared, options.borrow)
-    done = done_already(store, unit.uuid, history, requests) if manner.resume else {}
+        check_runnable(lineage.name, prepared, options.borrow)
+    done = done_already(store, unit.uuid, lineage, requests) if manner.resume else {}
     outcomes = {place: Outcome(number) for place, number in done.items()}
     if not manner.dry_run and len(done) < len(requests):
         with contextlib.ExitStack() as stack:
             runner = _runner(parent, unit, options, manner, stack)
-            outcomes = Schedule(requests, done, runner, stack.enter_context(steered(control))).run()
+            outcomes = Schedule(
+                requests, done, runner, stack.enter_context(supervised(control))
+            ).run()
     runs = {row.number: Run(store, unit, row) for row in store.runs(unit.uuid)}
     return [
         _point(request, outcomes.get(place, Outcome()), place in done, runs, parent)
@@ -102,7 +104,11 @@ def sweep(
 
 
 def _runner(
-    parent: Run, unit: UnitRow, options: RepeatOptions, manner: Manner, stack: contextlib.ExitStack
+    parent: Run,
+    unit: UnitRow,
+    options: RepeatOptions,
+    manner: SweepOptions,
+    stack: contextlib.ExitStack,
 ) -> Runner:
     store, row = parent._store, parent._row
     if manner.scheduler is None:

@@ -15,7 +15,7 @@ from scicase.store.store import Store
 from scicase.text import printable, some
 
 if TYPE_CHECKING:
-    from scicase.repeat.lineage import History
+    from scicase.repeat.lineage import Lineage
     from scicase.repeat.request import Prepared, Request
     from scicase.repeat.runner import RepeatOptions
 
@@ -77,10 +77,10 @@ class UnitCore:
             self._store.annotate(self._row, None, {FOREIGN: ""})
         return options._replace(backend=chosen, is_trusted=self.trusted)
 
-    def _history(self, run: Run | str) -> "History":
-        from scicase.repeat.lineage import History
+    def _lineage(self, run: Run | str) -> "Lineage":
+        from scicase.repeat.lineage import Lineage
 
-        return History(self._store, self.uuid, self._own(run)._row)
+        return Lineage(self._store, self.uuid, self._own(run)._row)
 
     def _own(self, run: Run | str) -> Run:
         found = self.run(run if isinstance(run, str) else run.id)
@@ -89,18 +89,18 @@ class UnitCore:
             raise UsageError(problem, "Use it through its own sciunit.")
         return found
 
-    def _prepare(self, history: "History", request: "Request") -> "Prepared":
+    def _prepare(self, lineage: "Lineage", request: "Request") -> "Prepared":
         from scicase.repeat.request import prepare
 
         marked = request._replace(always_run=as_paths(self.always_run))
-        return prepare(history, marked, self._store)
+        return prepare(lineage, marked, self._store)
 
     def _upgraded(self, run: Run | str, request: "Request", names: Iterable[str]) -> "Request":
         if not (wanted := [names] if isinstance(names, str) else list(names)):
             return request
         from scicase.api.repeating import with_upgrades
 
-        return with_upgrades(self._history(run), request, wanted)
+        return with_upgrades(self._lineage(run), request, wanted)
 
     def _repeat(
         self,

@@ -74,8 +74,8 @@ class Variants(UnitCore):
                 f"Nothing of the change from {a.id} to {b.id} applies to {onto.id}. {why}",
                 f"See the change with: scicase diff {a.id} {b.id}",
             )
-        history, request = self._history(onto), request._replace(mounts=as_paths(mount))
-        found = replace(found, plan=plan_of(history, self._prepare(history, request), reuse))
+        lineage, request = self._lineage(onto), request._replace(mounts=as_paths(mount))
+        found = replace(found, plan=plan_of(lineage, self._prepare(lineage, request), reuse))
         if dry_run:
             return found
         options = RepeatOptions(False, network, reuse, borrow, as_paths(ignore), attach)
@@ -114,7 +114,7 @@ class Variants(UnitCore):
         run at once: here, or on the Dask `scheduler`. With `resume`, those done before are kept.
         `out` gets a folder for each run. The rest is as in `repeat`.
         """
-        from scicase.api.sweeping import Manner, factors_of, sweep
+        from scicase.api.sweeping import SweepOptions, factors_of, sweep
         from scicase.repeat.outputs import check_destination
         from scicase.repeat.request import Request
         from scicase.repeat.runner import RepeatOptions
@@ -126,7 +126,7 @@ class Variants(UnitCore):
         base = base._replace(always_run=as_paths(self.always_run))
         options = RepeatOptions(False, network, reuse, borrow, as_paths(ignore))
         options = self._on(backend, trust, options._replace(allowed=as_paths(allow)))
-        manner = Manner(jobs, scheduler, resume, dry_run)
+        manner = SweepOptions(jobs, scheduler, resume, dry_run)
         points = sweep(parent, self._fresh_row(), factors, base, options, manner, control)
         for made in (point.run for point in points if point.state != "not-run"):
             if made and out is not None and not dry_run:

@@ -8,10 +8,10 @@ from scicase.provenance.divergence import DivergenceFinder
 from scicase.provenance.excerpt import excerpt
 from scicase.provenance.graph import build_graph
 from scicase.provenance.isomorphism import Shape, isomorphic
-from scicase.provenance.labels import Labels, Recorded, label_runs
-from scicase.provenance.process_tree import Family, Pick
+from scicase.provenance.labels import Labels, label_runs
+from scicase.provenance.process_tree import ProcessTree, StepRef
 from scicase.provenance.roles import Roles
-from scicase.record import Divergence, Trace
+from scicase.record import Divergence, Recorded, Trace
 
 
 def compare_graphs(
@@ -43,11 +43,11 @@ def _is_whole(trace: Trace) -> bool:
 
 def _steps_alone(run: Recorded) -> tuple[Recorded, int]:
     """Without the process that only started a sub-container's steps, and how that shifts ids."""
-    family = Family(run.trace)
-    steps = [Pick(child.id) for child in family.children[1] if child.execs]
+    process_tree = ProcessTree(run.trace)
+    steps = [StepRef(child.id) for child in process_tree.children[1] if child.execs]
     if run.trace.processes[0].execs or not steps:
         return run, 0
-    return run._replace(trace=excerpt(family, steps)), 1
+    return run._replace(trace=excerpt(process_tree, steps)), 1
 
 
 def _is_reshaped_by_cutting(run: Recorded) -> bool:

@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 
 from scicase.compare.graphs import compare_graphs
-from scicase.provenance.labels import Recorded, temporary_folders
+from scicase.provenance.labels import temporary_folders
 from scicase.provenance.roles import Roles
-from scicase.record import Comparison, Difference, Entry, Verdict
-from scicase.store.reader import EMPTY, Reader
+from scicase.record import EMPTY, Comparison, Difference, Entry, Recorded, Verdict
+from scicase.store.reader import Reader
 
 VERDICTS: dict[tuple[bool, bool], Verdict] = {  # By whether it was altered, and gave the same.
     (False, True): "repeatable",

@@ -12,12 +12,10 @@ import networkx as nx
 from scicase.filestate import is_within
 from scicase.partial.subcontainer import STASH
 from scicase.provenance.inputs import is_of_the_session
-from scicase.provenance.labels import Recorded
-from scicase.provenance.process_tree import Family, Pick
+from scicase.provenance.process_tree import ProcessTree, StepRef
 from scicase.provenance.roles import Roles
-from scicase.provenance.stages import STDIN
-from scicase.record import Entry, Launch, Process, Slice, Start, Version
-from scicase.store.reader import EMPTY, Reader
+from scicase.record import EMPTY, STDIN, Entry, Launch, Process, Recorded, Slice, Start, Version
+from scicase.store.reader import Reader
 from scicase.text import command_line, short_path
 
 
@@ -33,7 +31,7 @@ class _Claim:
         self, part: Recorded, origin: Recorded, wired: Collection[bytes], reader: Reader
     ) -> None:
         self._part, self._origin, self._wired, self._reader = part, origin, wired, reader
-        self._ours, self._theirs = Family(part.trace), Family(origin.trace)
+        self._ours, self._theirs = ProcessTree(part.trace), ProcessTree(origin.trace)
         self._roles, self._cwd = Roles(origin.container), part.container.launch.cwd
         self._held = {entry.path: entry for entry in part.container.entries}
         self._known: dict[bytes, list[Entry | Version]] = defaultdict(list)
@@ -104,7 +102,7 @@ class _Claim:
 
     def _starts_like(
         self, argv: Sequence[bytes], cwd: bytes, environment: Sequence[bytes]
-    ) -> Iterator[Pick | None]:
+    ) -> Iterator[StepRef | None]:
         """None stands for the command of a run that recorded no processes."""
         trace, launch = self._origin.trace, self._origin.container.launch
         wanted = argv, cwd, self._variables(environment)
@@ -117,7 +115,7 @@ class _Claim:
             for place, start in enumerate(process.execs):
                 is_alike = (start.argv, start.cwd) == wanted[:2]
                 if is_alike and self._variables(trace.environments[start.environment]) == wanted[2]:
-                    yield Pick(process.id, place)
+                    yield StepRef(process.id, place)
 
     def _variables(self, environment: Sequence[bytes]) -> set[bytes]:
         withheld = {
@@ -145,7 +143,7 @@ class _Claim:
         )
         return {node for node in nx.descendants(flow, "wires") if isinstance(node, int)}
 
-    def _embeds(self, process: Process, pick: Pick | None) -> bool:
+    def _embeds(self, process: Process, pick: StepRef | None) -> bool:
         """Whether it and all that it started have counterparts there, each a different one."""
         if pick is None:
             return True
@@ -178,7 +176,7 @@ class _Claim:
         for child in self._ours.children[process.id]:
             candidates = free[_program(child)]
             fitting = (
-                n for n, other in enumerate(candidates) if self._embeds(child, Pick(other.id))
+                n for n, other in enumerate(candidates) if self._embeds(child, StepRef(other.id))
             )
             if (place := next(fitting, None)) is None:
                 return False

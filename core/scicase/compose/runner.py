@@ -6,19 +6,21 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 
 from scicase.compare.verdict import VERDICTS
-from scicase.control import Steering
+from scicase.control import Supervisor
 from scicase.errors import IncompleteContainerError, StoppedError
 from scicase.filestate import is_within
 from scicase.modify.command import changed_launch, merged_variables
-from scicase.modify.edits import Edit, apply_edits
-from scicase.modify.upgraded import Upgrade
-from scicase.provenance.labels import Recorded
-from scicase.provenance.stages import STDIN, STDOUT, Staged, first_processes, join, split
+from scicase.modify.edits import Edit, Upgrade, apply_edits
+from scicase.provenance.stages import Staged, first_processes, join, split
 from scicase.record import (
+    EMPTY,
     PIPELINE,
+    STDIN,
+    STDOUT,
     Comparison,
     Difference,
     Modification,
+    Recorded,
     Results,
     Slice,
     Stage,
@@ -27,17 +29,16 @@ from scicase.record import (
 )
 from scicase.recording.recorder import Ending, Recorder
 from scicase.recording.stage_recorder import Kept, recording_a_stage
-from scicase.repeat.lineage import History
+from scicase.repeat.lineage import Lineage
 from scicase.repeat.mounts import parse_mounts
 from scicase.repeat.request import Prepared
 from scicase.repeat.runner import RepeatOptions, run_prepared
-from scicase.repeat.stage_selection import StageHistory, edits_of
+from scicase.repeat.stage_selection import StageLineage, edits_of
 from scicase.store.catalogue import RunRow
-from scicase.store.reader import EMPTY
 from scicase.store.store import Store
 from scicase.store.writer import Blob
 from scicase.text import short_path
-from scicase.trace.client import Session
+from scicase.trace.client import TracerClient
 from scicase.trace.process import REPEATER
 
 
@@ -45,15 +46,15 @@ class PipelineRun:
     def __init__(
         self,
         store: Store,
-        history: History | None,
+        lineage: Lineage | None,
         prepared: Prepared,
         options: RepeatOptions,
         recorder: Recorder,
-        steering: Steering,
+        supervisor: Supervisor,
     ) -> None:
         """Without a history it is the pipeline's first run, which has no verdict."""
-        self._store, self._history, self._prepared = store, history, prepared
-        self._recorder, self._steering = recorder, steering
+        self._store, self._lineage, self._prepared = store, lineage, prepared
+        self._recorder, self._supervisor = recorder, supervisor
         alters = prepared.modification.alters
         self._options = options._replace(reuse=options.reuse and alters, is_part_of_a_change=alters)
         reference = prepared.reference
@@ -112,18 +113,24 @@ class PipelineRun:
             ),
         )
         row = (
-            self._history.row
-            if self._history
+            self._lineage.row
+            if self._lineage
             else RunRow(0, self._recorder.head._replace(status="finished"), {})
         )
-        history = StageHistory(part, row, self._history)
+        lineage = StageLineage(part, row, self._lineage)
         with (
-            closing(Session(REPEATER, own_session=True)) as session,
+            closing(TracerClient(REPEATER, own_session=True)) as tracer,
             recording_a_stage(self._recorder) as recorder,
         ):
             try:
                 run_prepared(
-                    self._store, history, prepared, self._options, recorder, self._steering, session
+                    self._store,
+                    lineage,
+                    prepared,
+                    self._options,
+                    recorder,
+                    self._supervisor,
+                    tracer,
                 )
             finally:
                 self._kept.update({stage.name: recorder.kept} if recorder.kept else {})
@@ -212,7 +219,7 @@ class PipelineRun:
         )
 
     def _compared(self, run: Recorded, altered: bool) -> Comparison | None:
-        if self._history is None or self._history.row.head.status != "finished":
+        if self._lineage is None or self._lineage.row.head.status != "finished":
             return None
         differences: dict[Difference, None] = {}
         left_out, shapes, divergence, is_sure = list[bytes](), set(), None, True

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Collection
 
-from scicase.history.pipeline import Pipeline, Stage
-from scicase.provenance.labels import Recorded
+from scicase.history.pipeline import Pipeline, StepNode
+from scicase.record import Recorded
 
 
-def plain_name(stage: Stage) -> str:
+def plain_name(stage: StepNode) -> str:
     """Without the name of the pipeline's stage that it is the command of."""
     return stage.name.rpartition(": ")[2] if stage.driver is None else stage.name
 

@@ -9,13 +9,11 @@ from typing import NamedTuple
 from scicase.errors import UsageError
 from scicase.filestate import is_within
 from scicase.modify.supply import wanted_files
-from scicase.provenance.inputs import Setting, relative
-from scicase.provenance.labels import Recorded
+from scicase.provenance.inputs import RunInputs, relative
 from scicase.provenance.lookup import find_file
 from scicase.provenance.roles import CODE_ENDINGS, Roles
-from scicase.provenance.stages import STDIN, STDOUT, Staged
-from scicase.record import Entry, Wire
-from scicase.store.reader import EMPTY
+from scicase.provenance.stages import Staged
+from scicase.record import EMPTY, STDIN, STDOUT, Entry, Recorded, Wire
 from scicase.text import printable, short_path, some
 
 
@@ -32,7 +30,7 @@ class Ports:
     """The user's files that a part reads and leaves, by absolute path, with their digests."""
 
     def __init__(self, run: Recorded) -> None:
-        roles, setting = Roles(run.container), Setting(run.container)
+        roles, setting = Roles(run.container), RunInputs(run.container)
         read = {
             run.trace.versions[n].path for process in run.trace.processes for n in process.reads
         }

@@ -149,14 +149,16 @@ class Condenser:
         families = []
         for namesakes in _grouped({step: self._sort(step) for step in self._processes()}):
             alike = _grouped({step: doing(step) for step in namesakes})
-            stages = [_grouped({step: depths[step] for step in family}) for family in alike]
+            stages = [
+                _grouped({step: depths[step] for step in process_tree}) for process_tree in alike
+            ]
             if self._sources.names[namesakes[0]].script is not None and any(
                 len(levels) >= _LOOP for levels in stages
             ):
                 families.append(namesakes)  # A loop's first and last turns have other files.
                 continue
-            for family, levels in zip(alike, stages, strict=True):
-                families += [family] if len(levels) >= _LOOP else levels
+            for process_tree, levels in zip(alike, stages, strict=True):
+                families += [process_tree] if len(levels) >= _LOOP else levels
         return families
 
     def _depths(self) -> dict[int, int]:

@@ -9,9 +9,9 @@ from scicase.diagram.naming import ProcessName, name_process, shorten
 from scicase.diagram.software import package_names
 from scicase.gc_tuning import collector_paused
 from scicase.provenance.graph import build_graph
-from scicase.provenance.labels import Recorded
 from scicase.provenance.roles import CODE_ENDINGS, Roles
 from scicase.provenance.stages import first_processes
+from scicase.record import Recorded
 from scicase.text import printable
 
 

@@ -10,10 +10,10 @@ from blake3 import blake3
 
 from scicase.control import Meter
 from scicase.errors import UsageError
-from scicase.exchange.bundle import Outgoing
+from scicase.exchange.bundle import Bundle
 from scicase.exchange.importer.commit import inspected
-from scicase.exchange.importer.objects import Intake
-from scicase.exchange.importer.validate import decoded, vetted_manifest
+from scicase.exchange.importer.objects import ObjectImporter
+from scicase.exchange.importer.validate import decoded, validated_manifest
 from scicase.exchange.limits import MalformedError, check_amount, check_record_size, require
 from scicase.exchange.manifest import Manifest
 from scicase.store import codec, packs
@@ -26,20 +26,20 @@ _SEAL_SIZE = 32
 _CUT_SHORT = "it is cut short"
 
 
-def archive_blocks(outgoing: Outgoing, meter: Meter) -> Iterator[bytes]:
+def archive_blocks(bundle: Bundle, meter: Meter) -> Iterator[bytes]:
     seal = blake3()
-    for block in _contents(outgoing, meter):
+    for block in _contents(bundle, meter):
         seal.update(block)
         yield block
     yield seal.digest()
 
 
-def _contents(outgoing: Outgoing, meter: Meter) -> Iterator[bytes]:
-    objects, manifest = outgoing.objects.values(), codec.encode(outgoing.manifest)
+def _contents(bundle: Bundle, meter: Meter) -> Iterator[bytes]:
+    objects, manifest = bundle.objects.values(), codec.encode(bundle.manifest)
     small, total = zstandard.compress(manifest), sum(location.length for location in objects)
     meter.start("writing", total)
     yield START + b"%d\n" % FORMAT + _LENGTHS.pack(len(manifest), len(small), total) + small
-    reader = outgoing.writer.reader()
+    reader = bundle.writer.reader()
     for location in objects:
         yield reader.record_of(location)
         meter.add(location.length)
@@ -62,19 +62,19 @@ def read_archive(file: BinaryIO, length: int, writer: Writer, meter: Meter) -> M
     end = file.tell() + small + total
     require(length >= end + _SEAL_SIZE, _CUT_SHORT)
     require(length == end + _SEAL_SIZE, "something follows its end")
-    manifest = vetted_manifest(decoded(Manifest, _inflated(take(small), full)))
-    intake = Intake(writer, may_use_store=False)
+    manifest = validated_manifest(decoded(Manifest, _inflated(take(small), full)))
+    importer = ObjectImporter(writer, may_use_store=False)
     meter.start("reading", total)
     while file.tell() < end:
         header = take(packs.HEADER_SIZE)
         check_record_size(rest := packs.length_after(header))
         require(rest <= end - file.tell(), "it is damaged")
-        intake.add(header + take(rest))
+        importer.add(header + take(rest))
         meter.add(len(header) + rest)
     require(seal.digest() == file.read(_SEAL_SIZE), "it is damaged")
-    meter.start("verifying", intake.bytes_to_verify)
-    intake.settle(meter.add)
-    return inspected(manifest, intake, lambda digests: None)
+    meter.start("verifying", importer.bytes_to_verify)
+    importer.settle(meter.add)
+    return inspected(manifest, importer, lambda digests: None)
 
 
 def _check_format(line: bytes) -> None:

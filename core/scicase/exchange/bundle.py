@@ -5,12 +5,13 @@ from functools import cached_property
 
 from scicase.errors import NotFoundError, UsageError
 from scicase.exchange.manifest import Manifest, Parts, SharedRun, files_of, load_parts, with_parts
-from scicase.exchange.redact import Withholding
+from scicase.exchange.redact import Redactor
+from scicase.record import EMPTY
 from scicase.recording.recorder import hold_run
 from scicase.store import packs
 from scicase.store.catalogue import RunRow, UnitRow
 from scicase.store.pins import BLOB
-from scicase.store.reader import EMPTY, Reader
+from scicase.store.reader import Reader
 from scicase.store.references import ALWAYS_RUN, ATTACHED, documents_of, roots_of
 from scicase.store.store import Store
 from scicase.store.writer import Writer
@@ -19,7 +20,7 @@ SHARED_SCOPES = ("", ALWAYS_RUN, ATTACHED)
 """Of a sciunit's annotations. The others are this store's own business."""
 
 
-class Outgoing:
+class Bundle:
     """It lasts as long as `writer`, which holds the redacted records and is never committed."""
 
     def __init__(
@@ -37,13 +38,13 @@ class Outgoing:
             if not hold_run(store, writer, unit.uuid, row.number):
                 raise NotFoundError(f"e{row.number} has just been removed.", "Choose other runs.")
         self.writer = writer
-        self.withholding = Withholding(store.reader, allowed or ())
+        self.redactor = Redactor(store.reader, allowed or ())
         self.warnings: list[str] = []
         notes = {k: v for k, v in unit.annotations.items() if k.rpartition("=")[0] in SHARED_SCOPES}
         self._blobs = {digest for digest, _ in documents_of(unit)}
         writer.pin((BLOB, digest) for digest in self._blobs)
         for row in _with_ancestors(store, unit, rows) if allowed is not None else ():
-            self.withholding.study(load_parts(store.reader, row.head))
+            self.redactor.study(load_parts(store.reader, row.head))
         runs = [self._prepared(row, store.reader, notes, allowed is not None) for row in rows]
         chosen = {row.number for row in rows}
         absent = [(r.number, r.head.uuid) for r in store.runs(unit.uuid) if r.number not in chosen]
@@ -56,9 +57,9 @@ class Outgoing:
     ) -> SharedRun:
         head, parts = row.head, load_parts(reader, row.head)
         if withholds:
-            head, redacted = self.withholding.redacted(head, parts)
+            head, redacted = self.redactor.redacted(head, parts)
             texts = [*row.annotations.values(), *notes.values()]
-            self.warnings += self.withholding.sightings(f"e{row.number}", head, redacted, texts)
+            self.warnings += self.redactor.sightings(f"e{row.number}", head, redacted, texts)
             head, parts = (
                 head if redacted == parts else with_parts(head, redacted, self.writer),
                 redacted,

@@ -14,15 +14,14 @@ from scicase.atomic_write import replacing
 from scicase.control import Meter
 from scicase.errors import UsageError
 from scicase.exchange.archive import archive_blocks
-from scicase.exchange.bundle import Outgoing
+from scicase.exchange.bundle import Bundle
 from scicase.exchange.description import description_of
 from scicase.exchange.manifest import SharedRun, credits_in
 from scicase.filestate import is_within
 from scicase.provenance.roles import Roles
-from scicase.record import Entry
+from scicase.record import EMPTY, Entry
 from scicase.repeat.outputs import ELSEWHERE
 from scicase.store.catalogue import UnitRow
-from scicase.store.reader import EMPTY
 from scicase.store.references import documents_of
 from scicase.text import command_line, printable
 
@@ -34,10 +33,10 @@ Entity = dict[str, Any]
 class Crate:
     """It holds each run's own inputs and outputs, and the .sciunit file that repeats them."""
 
-    def __init__(self, outgoing: Outgoing) -> None:
-        self._outgoing = outgoing
-        name, _, notes, runs, _ = outgoing.manifest
-        credits = credits_in(outgoing.writer.reader(), (run.head for run in runs))
+    def __init__(self, bundle: Bundle) -> None:
+        self._bundle = bundle
+        name, _, notes, runs, _ = bundle.manifest
+        credits = credits_in(bundle.writer.reader(), (run.head for run in runs))
         self._about = description_of(name, dict(notes), credits)
         self._files: dict[str, str] = {}  # The digest for each name.
         self._entities: list[Entity] = []
@@ -45,10 +44,10 @@ class Crate:
             self._add(f"#author-{n}", "Person", name=a)
             for n, a in enumerate(self._about.authors, 1)
         ]
-        self._actions = [self._action(run) for run in outgoing.manifest.runs]
+        self._actions = [self._action(run) for run in bundle.manifest.runs]
         for digest, file in documents_of(UnitRow("", "", dict(notes))):
             self._file(f"documents/{printable(file)}", digest.hex(), name=printable(file))
-        self._archive = f"{outgoing.manifest.name}.sciunit"
+        self._archive = f"{bundle.manifest.name}.sciunit"
         self._add(
             quote(self._archive),
             "File",
@@ -91,11 +90,11 @@ class Crate:
 
     def _members(self, meter: Meter) -> Iterator[tuple[str, Iterable[bytes]]]:
         yield _METADATA, [json.dumps(self._metadata(), indent=1).encode()]
-        reader = self._outgoing.writer.reader()
+        reader = self._bundle.writer.reader()
         for name, digest in self._files.items():
             meter.add(0)
             yield name, reader.stream(digest)
-        yield self._archive, archive_blocks(self._outgoing, meter)
+        yield self._archive, archive_blocks(self._bundle, meter)
 
     def _metadata(self) -> Entity:
         about = self._about
@@ -133,7 +132,7 @@ class Crate:
 
     def _action(self, run: SharedRun) -> Entity:
         head, name = run.head, f"e{run.number}"
-        container, _, results = self._outgoing.parts(run)[:3]
+        container, _, results = self._bundle.parts(run)[:3]
         inputs, outputs = [], []
         if container and results:
             roles = Roles(container)

@@ -14,13 +14,12 @@ from typing import IO, Any
 
 from scicase.control import Meter
 from scicase.errors import IncompleteContainerError, UsageError
-from scicase.exchange.bundle import Outgoing
+from scicase.exchange.bundle import Bundle
 from scicase.filestate import KERNEL_FOLDERS
 from scicase.modify.supply import wanted_files
-from scicase.provenance.labels import Recorded
 from scicase.provenance.lookup import find_file
-from scicase.record import Entry, Launch
-from scicase.store.reader import EMPTY, Reader
+from scicase.record import EMPTY, Entry, Launch, Recorded
+from scicase.store.reader import Reader
 from scicase.text import printable, short_path, some
 
 _MEDIA = "application/vnd.oci.image."
@@ -36,14 +35,14 @@ _FILLING = b"Scicase did not pack this file: the experiment never read it.\n" * 
 class Image:
     """It refuses a run that no image can hold, and has `warnings` on what this one leaves out."""
 
-    def __init__(self, outgoing: Outgoing) -> None:
-        (self._run,) = outgoing.manifest.runs
-        self._reader = outgoing.writer.reader()
-        self._notes = dict(outgoing.manifest.notes)
+    def __init__(self, bundle: Bundle) -> None:
+        (self._run,) = bundle.manifest.runs
+        self._reader = bundle.writer.reader()
+        self._notes = dict(bundle.manifest.notes)
         self._name = name = f"e{self._run.number}"
-        stem = re.sub(r"[^a-z0-9]+", "-", outgoing.manifest.name.lower()).strip("-")
+        stem = re.sub(r"[^a-z0-9]+", "-", bundle.manifest.name.lower()).strip("-")
         self.tag = f"{stem or 'sciunit'}:{name}"
-        container, trace, results = outgoing.parts(self._run)[:3]
+        container, trace, results = bundle.parts(self._run)[:3]
         if not (container and trace and results and self._run.head.packed):
             raise IncompleteContainerError(
                 f"{name} holds no files.", "Choose a run that was packed."

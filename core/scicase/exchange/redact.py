@@ -10,8 +10,8 @@ from scicase.filestate import is_within
 from scicase.globs import Globs
 from scicase.provenance.lookup import follow_links
 from scicase.provenance.roles import Roles
-from scicase.record import Entry, Exec, Head, Launch, Version
-from scicase.store.reader import EMPTY, Reader
+from scicase.record import EMPTY, Entry, Exec, Head, Launch, Version
+from scicase.store.reader import Reader
 from scicase.text import command_line, printable, short_path, some
 
 Described = TypeVar("Described", Entry, Version)
@@ -21,7 +21,7 @@ _LARGEST_OF_CREDENTIALS = 1 << 16
 _KEY_ENDINGS = (b".pem", b".key", b".json")
 
 
-class Withholding:
+class Redactor:
     """`study` all runs first: what is a secret in one is a secret in all."""
 
     def __init__(self, reader: Reader, allowed: Sequence[bytes]) -> None:

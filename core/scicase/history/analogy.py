@@ -8,12 +8,11 @@ from typing import NamedTuple
 from scicase.history import patching
 from scicase.history.argument_change import carry_over
 from scicase.history.neighbours import Counterparts
-from scicase.history.pipeline import Pipeline, Stage
-from scicase.modify.edits import STDIN, Edit
-from scicase.provenance.inputs import Setting, relative
-from scicase.provenance.labels import Recorded
+from scicase.history.pipeline import Pipeline, StepNode
+from scicase.modify.edits import Edit
+from scicase.provenance.inputs import RunInputs, relative
 from scicase.provenance.roles import CODE_ENDINGS
-from scicase.record import Entry, Head, Modification
+from scicase.record import STDIN, Entry, Head, Modification, Recorded
 from scicase.repeat.request import Request
 from scicase.store.reader import Reader
 from scicase.store.writer import Blob
@@ -35,7 +34,7 @@ class Transfer:
     def __init__(self, a: Side, b: Side, c: Side, reader: Reader) -> None:
         """If `b` ran only some steps of `a`, it is its child."""
         self._a, self._b, self._c, self._reader = a, b, c, reader
-        self._old, self._new, self._onto = (Setting(side.run.container) for side in (a, b, c))
+        self._old, self._new, self._onto = (RunInputs(side.run.container) for side in (a, b, c))
         self._is_part = b.head.kind == "partial" and bool(b.change.steps) and a.name != b.name
         self.mapped: list[str] = []
         self.unmapped: list[str] = []
@@ -187,7 +186,7 @@ class Transfer:
         chosen, stages = [], {stage.process.id: stage for stage in self._first.stages}
         for number in self._b.change.steps if self._is_part else ():
             twin = self._counterparts.pairs.get(stages[number]) if number in stages else None
-            if isinstance(twin, Stage):
+            if isinstance(twin, StepNode):
                 chosen.append(twin)
             else:
                 command = command_line(self._a.run.trace.processes[number - 1].argv, 60)

@@ -13,10 +13,9 @@ from scicase.diagram.model import State
 from scicase.diagram.software import package_names
 from scicase.filestate import is_within
 from scicase.globs import Globs
-from scicase.provenance.inputs import Setting, is_of_the_session, relative
-from scicase.provenance.labels import Recorded
+from scicase.provenance.inputs import RunInputs, is_of_the_session, relative
 from scicase.provenance.roles import Roles
-from scicase.record import Container, Entry
+from scicase.record import Container, Entry, Recorded
 from scicase.store.reader import Reader
 from scicase.text import counted, printable, size, some
 
@@ -38,7 +37,7 @@ class Line(NamedTuple):
 class Tables:
     def __init__(self, a: Recorded, b: Recorded, reader: Reader) -> None:
         self._a, self._b, self._reader = a, b, reader
-        old, new = Setting(a.container), Setting(b.container)
+        old, new = RunInputs(a.container), RunInputs(b.container)
         self.arguments = list(_arguments(_command(a.container), _command(b.container)))
         self.variables = list(
             _variables(_environment(a.container, old), _environment(b.container, new))
@@ -152,7 +151,7 @@ def _command(container: Container) -> tuple[bytes, ...]:
     return container.launch.argv + tuple(w for stage in container.stages for w in stage.launch.argv)
 
 
-def _environment(container: Container, setting: Setting) -> dict[bytes, bytes]:
+def _environment(container: Container, setting: RunInputs) -> dict[bytes, bytes]:
     """Those of a stage go by its name, but for the ones that no experiment depends on."""
     pairs = (
         (s.name.encode(), v.partition(b"=")) for s in container.stages for v in s.launch.environment

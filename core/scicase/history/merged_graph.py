@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 from scicase.diagram.model import Link, NodeType, Picture, Shown, State
 from scicase.diagram.naming import kind_of, name_files, shorten, times
 from scicase.history.merging import Merger, Twin
-from scicase.history.pipeline import Stage
+from scicase.history.pipeline import StepNode
 from scicase.text import printable
 
 Member = TypeVar("Member")
@@ -32,7 +32,7 @@ class MergedGraph:
         self._merger = merger
         self._captions = {"only-a": f"only in {names[0]}", "only-b": f"only in {names[1]}"}
         self.nodes: list[MergedNode] = []
-        self._ids: dict[Stage | bytes | None, str] = {}
+        self._ids: dict[StepNode | bytes | None, str] = {}
         twins = [twin for twin in merger.twins if _is_worth_drawing(twin)]
         self._add_steps(twins)
         self._add_files(twins)
@@ -77,7 +77,7 @@ class MergedGraph:
             self.nodes.append(MergedNode(node, "file", label, state, "", tuple(group)))
             self._ids.update(dict.fromkeys(group, node))
 
-    def _links(self, stage: Stage) -> Iterator[Link]:
+    def _links(self, stage: StepNode) -> Iterator[Link]:
         ids, node = self._ids, self._ids[stage]
         yield from (Link(ids[name], node, "data") for name in stage.reads if name in ids)
         yield from (Link(node, ids[name], "data") for name in stage.writes if name in ids)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from scicase.diagram.model import State
 from scicase.history.pairing import commands_of, pair_by_label
-from scicase.history.pipeline import Digests, Pipeline, Stage
+from scicase.history.pipeline import Digests, Pipeline, StepNode
 from scicase.record import Slice
 from scicase.store.reader import Reader
 from scicase.text import printable, some
@@ -14,14 +14,14 @@ from scicase.text import printable, some
 class Twin(NamedTuple):
     """A step of either run, or of both."""
 
-    a: Stage | None
-    b: Stage | None
+    a: StepNode | None
+    b: StepNode | None
     state: State
     reason: str = ""
     path: bytes | None = None  # The file that the reason is about.
 
     @property
-    def stage(self) -> Stage:
+    def stage(self) -> StepNode:
         stage = self.b or self.a
         assert stage is not None
         return stage
@@ -57,9 +57,9 @@ class Merger:
 
         return min(differing, key=rank, default=None)
 
-    def _in_order(self) -> Iterator[tuple[Stage | None, Stage | None]]:
+    def _in_order(self) -> Iterator[tuple[StepNode | None, StepNode | None]]:
         """That of B. A step of A alone stays behind the one that it followed."""
-        behind: dict[Stage | None, list[Stage]] = {}
+        behind: dict[StepNode | None, list[StepNode]] = {}
         last = None
         for stage in self.a.stages:
             if stage in self._pairs:
@@ -71,7 +71,7 @@ class Merger:
             yield self._originals.get(new), new
             yield from ((stage, None) for stage in behind.get(new, ()))
 
-    def _twin(self, old: Stage | None, new: Stage | None) -> Twin:
+    def _twin(self, old: StepNode | None, new: StepNode | None) -> Twin:
         if old and new:
             reason, path = next(self._differences(old, new), ("", None))
             return Twin(old, new, "changed" if reason else "same", reason, path)
@@ -79,7 +79,7 @@ class Merger:
             return Twin(old, new, "same")
         return Twin(old, new, "only-a" if old else "only-b", f"ran only in {self._names[not old]}")
 
-    def _is_within_reuse(self, stage: Stage | None) -> bool:
+    def _is_within_reuse(self, stage: StepNode | None) -> bool:
         """A reused step stands for all that it would have started."""
         while stage and (stage := stage.driver):
             other = self._pairs.get(stage) or self._originals.get(stage)
@@ -87,7 +87,7 @@ class Merger:
                 return all(self.state_of(name) == "same" for name in (*other.reads, *other.writes))
         return False
 
-    def _differences(self, old: Stage, new: Stage) -> Iterator[tuple[str, bytes | None]]:
+    def _differences(self, old: StepNode, new: StepNode) -> Iterator[tuple[str, bytes | None]]:
         """Causes before effects."""
         if self._commands[old] != self._commands[new]:
             yield "has other arguments" if old.name == new.name else "is another program", None
@@ -109,7 +109,7 @@ class Merger:
         if not is_same_output and self._printed(self.a, old) != self._printed(self.b, new):
             yield "prints something else", None
 
-    def _printed(self, pipeline: Pipeline, stage: Stage) -> tuple[str, int]:
+    def _printed(self, pipeline: Pipeline, stage: StepNode) -> tuple[str, int]:
         start, end = stage.process.printed
         spans = [Slice(pipeline.run.results.stdout, start, end)] * (end > start)
         return self._reader.digest_of(spans)

@@ -12,9 +12,9 @@ from itertools import chain, product
 from rapidfuzz.distance import Indel
 
 from scicase.history.pairing import commands_of, pair_by_label
-from scicase.history.pipeline import Pipeline, Stage
+from scicase.history.pipeline import Pipeline, StepNode
 
-Item = Stage | bytes
+Item = StepNode | bytes
 Scores = dict[tuple[Item, Item], float]
 
 _MOST_UNPAIRED, _MOST_NEIGHBOURS, _ROUNDS = 100, 8, 3
@@ -40,13 +40,13 @@ class _Side:
 
     def kind(self, item: Item) -> Hashable:
         """Only what is of one kind is paired: a table never stands for a script."""
-        if isinstance(item, Stage):
+        if isinstance(item, StepNode):
             return item.is_driver
         return item in self.pipeline.originals, os.path.splitext(item)[1].lower()
 
     def place(self, item: Item) -> float:
-        stages = [item] if isinstance(item, Stage) else chain(*self.around[item].values())
-        return min((self._places.get(s, 1) for s in stages if isinstance(s, Stage)), default=1)
+        stages = [item] if isinstance(item, StepNode) else chain(*self.around[item].values())
+        return min((self._places.get(s, 1) for s in stages if isinstance(s, StepNode)), default=1)
 
 
 class Counterparts:
@@ -104,7 +104,7 @@ class Counterparts:
         return scores
 
     def _looks(self, x: Item, y: Item) -> float:
-        labels = (os.fsencode(item.name) if isinstance(item, Stage) else item for item in (x, y))
+        labels = (os.fsencode(item.name) if isinstance(item, StepNode) else item for item in (x, y))
         ours, theirs = (
             Counter({how: len(items) for how, items in side.around[item].items()})
             for side, item in ((self._a, x), (self._b, y))

@@ -3,10 +3,10 @@
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable
 
-from scicase.history.pipeline import Pipeline, Stage
+from scicase.history.pipeline import Pipeline, StepNode
 from scicase.provenance.labels import label_runs
 
-Commands = dict[Stage, tuple[bytes, ...]]
+Commands = dict[StepNode, tuple[bytes, ...]]
 
 
 def commands_of(a: Pipeline, b: Pipeline) -> Commands:
@@ -21,9 +21,9 @@ def commands_of(a: Pipeline, b: Pipeline) -> Commands:
     return commands
 
 
-def pair_by_label(a: Pipeline, b: Pipeline, commands: Commands) -> dict[Stage, Stage]:
+def pair_by_label(a: Pipeline, b: Pipeline, commands: Commands) -> dict[StepNode, StepNode]:
     """Namesakes are told apart by their arguments and files, and last by their order."""
-    keys: list[Callable[[Stage], Hashable]] = [
+    keys: list[Callable[[StepNode], Hashable]] = [
         lambda s: (s.name, commands[s], frozenset(s.writes), frozenset(s.reads)),
         lambda s: (s.name, frozenset(s.writes) or commands[s]),
         lambda s: (s.name, commands[s]),
@@ -31,10 +31,10 @@ def pair_by_label(a: Pipeline, b: Pipeline, commands: Commands) -> dict[Stage, S
         lambda s: s.name,
         lambda s: s.driver is None or s,
     ]
-    pairs: dict[Stage, Stage] = {}
+    pairs: dict[StepNode, StepNode] = {}
     for key in keys:
         taken = set(pairs.values())
-        waiting: dict[Hashable, deque[Stage]] = defaultdict(deque)
+        waiting: dict[Hashable, deque[StepNode]] = defaultdict(deque)
         for stage in b.stages:
             if stage not in taken:
                 waiting[key(stage)].append(stage)

@@ -8,8 +8,8 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from scicase.diagram.sources import Sources
-from scicase.provenance.labels import Recorded
 from scicase.provenance.refinement import Partition
+from scicase.record import Recorded
 
 Flow = tuple[int, int]
 

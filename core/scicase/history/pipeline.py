@@ -7,21 +7,20 @@ from scicase.diagram.model import Role
 from scicase.diagram.sources import Sources
 from scicase.diagram.steps import find_steps
 from scicase.provenance.inputs import relative
-from scicase.provenance.labels import Recorded
 from scicase.provenance.roles import Roles
-from scicase.record import Process
+from scicase.record import Process, Recorded
 
 Digests = dict[bytes, set[str | None]]
 """For each relative path, those of its versions."""
 
 
 @dataclass(eq=False)
-class Stage:
+class StepNode:
     """A step with all its helpers. A driver stands for itself alone."""
 
     process: Process
     name: str
-    driver: "Stage | None"
+    driver: "StepNode | None"
     is_driver: bool
     is_meaningful: bool
     script: bytes | None
@@ -30,14 +29,14 @@ class Stage:
     software: dict[bytes, str | None] = field(default_factory=dict)
     # Files that were gone at the end often have made-up names, so they count as pipes do.
     passed: list[str] = field(default_factory=list)  # The digests of those that it read.
-    feeders: dict["Stage", bool] = field(default_factory=dict)  # And whether by a real pipe.
+    feeders: dict["StepNode", bool] = field(default_factory=dict)  # And whether by a real pipe.
 
 
 class Pipeline:
     def __init__(self, run: Recorded) -> None:
         self.run = run
         self.cwd = run.container.launch.cwd
-        self.stages: list[Stage] = []
+        self.stages: list[StepNode] = []
         self.roles: dict[bytes, Role] = {}
         self.digests: Digests = defaultdict(set)
         self.originals: set[bytes] = set()  # Read as they were before the run.
@@ -50,15 +49,15 @@ class Pipeline:
                     writers = {owners[n - 1] for n in pipe.writers} - {reader}
                     reader.feeders.update(dict.fromkeys(writers, True))
 
-    def _find_stages(self, sources: Sources) -> list[Stage]:
+    def _find_stages(self, sources: Sources) -> list[StepNode]:
         """For each process, the one that it lies in."""
-        steps, owners = find_steps(sources), list[Stage]()
+        steps, owners = find_steps(sources), list[StepNode]()
         for n, process in enumerate(sources.trace.processes):
             if steps.owner[n] != n:
                 owners.append(owners[steps.owner[n]])
                 continue
             script = sources.names[n].script
-            stage = Stage(
+            stage = StepNode(
                 process,
                 sources.names[n].step,
                 owners[process.parent - 1] if process.parent else None,
@@ -72,10 +71,10 @@ class Pipeline:
             self.stages.append(stage)
         return owners
 
-    def _follow_files(self, sources: Sources, owners: list[Stage]) -> None:
+    def _follow_files(self, sources: Sources, owners: list[StepNode]) -> None:
         trace, first, roles = sources.trace, sources.first_file, Roles(self.run.container)
         left = {entry.path for entry in self.run.results.written}
-        readers: dict[int, set[Stage]] = defaultdict(set)
+        readers: dict[int, set[StepNode]] = defaultdict(set)
         for process in trace.processes:
             for index in process.reads:
                 readers[index].add(owners[process.id - 1])

@@ -150,12 +150,16 @@ def _has_file(wanted: str, run: _Subject) -> bool:
 
 def _ran(wanted: str, run: _Subject) -> bool:
     """A program, with or without its version, or a script."""
-    from scicase.provenance.process_tree import Family, Pick
+    from scicase.provenance.process_tree import ProcessTree, StepRef
     from scicase.provenance.step_names import step_name
 
-    family, names = Family(run.trace), {run.head.argv[0]}
+    process_tree, names = ProcessTree(run.trace), {run.head.argv[0]}
     for process in run.trace.processes:
         for place, start in enumerate(process.execs):
-            names |= {start.program, *start.argv[:1], step_name(family, Pick(process.id, place))}
+            names |= {
+                start.program,
+                *start.argv[:1],
+                step_name(process_tree, StepRef(process.id, place)),
+            }
     shown = {os.fsdecode(n if "/" in wanted else os.path.basename(n)).casefold() for n in names}
     return any(_fits(name, wanted) or name.rstrip("0123456789.-") == wanted for name in shown)

@@ -9,12 +9,11 @@ from typing import NamedTuple
 from scicase.control import meter_for
 from scicase.errors import NotFoundError
 from scicase.exchange.archive import archive_blocks
-from scicase.exchange.bundle import Outgoing
+from scicase.exchange.bundle import Bundle
 from scicase.exchange.hub.addresses import PROTOCOL
-from scicase.exchange.hub.batches import MOST_DIGESTS, batched
+from scicase.exchange.hub.batches import MOST_DIGESTS, batched, digests_in
 from scicase.exchange.manifest import Manifest
 from scicase.hosting.vault import Vault, refusing
-from scicase.remote.link import digests_in
 from scicase.store import codec
 from scicase.store.references import documents_of
 
@@ -34,15 +33,15 @@ class Offer(NamedTuple):
     has_notes: bool = True  # The sciunit's own, and its documents.
 
     def manifest(self) -> Manifest:
-        with self._outgoing() as outgoing:
-            return outgoing.manifest
+        with self._bundle() as bundle:
+            return bundle.manifest
 
     def encoded(self) -> bytes:
         return codec.encode(self.manifest())
 
     def archive(self) -> Iterator[bytes]:
-        with self._outgoing() as outgoing:
-            yield from archive_blocks(outgoing, meter_for())
+        with self._bundle() as bundle:
+            yield from archive_blocks(bundle, meter_for())
 
     def batch(self, asked: bytes) -> bytes:
         """The first of those objects, as many as fit."""
@@ -68,9 +67,9 @@ class Offer(NamedTuple):
         with _remembering:
             if key in _remembered:
                 return _remembered[key]
-        with self._outgoing() as outgoing:
-            digests = frozenset(outgoing.objects)
-            outgoing.writer.commit(None, lambda: None)  # It may have cut a file's start off.
+        with self._bundle() as bundle:
+            digests = frozenset(bundle.objects)
+            bundle.writer.commit(None, lambda: None)  # It may have cut a file's start off.
         with _remembering:
             _remembered[key] = digests
             while len(_remembered) > _MOST_REMEMBERED:
@@ -78,15 +77,15 @@ class Offer(NamedTuple):
         return digests
 
     @contextlib.contextmanager
-    def _outgoing(self) -> Iterator[Outgoing]:
+    def _bundle(self) -> Iterator[Bundle]:
         store, unit = self.vault.store, self.vault.unit(self.unit)
         rows = [row for row in store.runs(self.unit) if row.head.uuid in self.runs]
         with store.writer() as writer:
             shown = unit if self.has_notes else unit._replace(annotations={})
-            outgoing = Outgoing(store, writer, shown, rows, None)
+            bundle = Bundle(store, writer, shown, rows, None)
             parents = {row.head.parent for row in rows}
-            absent = (a for a in outgoing.manifest.absent if self.has_notes or a[0] in parents)
-            outgoing.manifest = outgoing.manifest._replace(
+            absent = (a for a in bundle.manifest.absent if self.has_notes or a[0] in parents)
+            bundle.manifest = bundle.manifest._replace(
                 name=self.name, uuid=self.origin, absent=tuple(absent)
             )
-            yield outgoing
+            yield bundle

@@ -9,30 +9,30 @@ import threading
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from scicase.control import Control, Steering
+from scicase.control import Control, Supervisor
 from scicase.errors import ServiceError, UsageError
-from scicase.exchange.bundle import Outgoing
-from scicase.exchange.importer.validate import decoded, vetted_manifest
+from scicase.exchange.bundle import Bundle
+from scicase.exchange.importer.validate import decoded, validated_manifest
 from scicase.exchange.limits import MalformedError, require
 from scicase.exchange.manifest import Manifest
 from scicase.hosting.limits import Limits, Warden
 from scicase.hosting.vault import Vault, refusing
-from scicase.modify.upgraded import Upgrade
+from scicase.modify.edits import Upgrade
 from scicase.record import Head
-from scicase.remote.executor import LinkPerformer, failure_told, take_back
+from scicase.remote.executor import LinkExecutor, failure_told, take_back
 from scicase.remote.link import Link, await_greeting
-from scicase.remote.request import Errand
+from scicase.remote.request import RemoteRequest
 from scicase.store import codec
 from scicase.store.references import ATTACHED, without_documents
 from scicase.subprocesses import last_words, python_command
 from scicase.text import size
 
-__all__ = ["Order", "Stage", "failure_told", "order_in", "repeat"]
+__all__ = ["HostConfig", "Order", "failure_told", "order_in", "repeat"]
 
 _SLACK = 256 << 20  # So that a limit ends a run before a full disk changes its results.
 
 
-class Stage(NamedTuple):
+class HostConfig(NamedTuple):
     """Where, and within what limits, the hub repeats."""
 
     mount_point: str
@@ -44,42 +44,48 @@ class Stage(NamedTuple):
 class Order(NamedTuple):
     manifest: Manifest  # The files that are given stand in it as documents, which keeps them.
     run: str
-    errand: str
+    remote: str
 
 
 def order_in(body: bytes) -> Order:
     with refusing():
-        errand = decoded(Errand, body)
-        loose = errand.loose
+        remote = decoded(RemoteRequest, body)
+        loose = remote.loose
         require(all(re.fullmatch("[0-9a-f]{64}", digest) for digest in loose), "a digest is none")
         require(
-            all(e.digest or not stat.S_ISREG(e.mode) for e in errand.edits), "a file is missing"
+            all(e.digest or not stat.S_ISREG(e.mode) for e in remote.edits), "a file is missing"
         )
-        manifest = vetted_manifest(errand.manifest)
-        require(any(run.head.uuid == errand.run for run in manifest.runs), "it lacks the run")
+        manifest = validated_manifest(remote.manifest)
+        require(any(run.head.uuid == remote.run for run in manifest.runs), "it lacks the run")
     forbidden = {
-        "--network": errand.network,
-        "--mount": errand.mounts,
-        "--borrow": errand.borrow,
-        "--backend redirect": errand.backend == "redirect",
+        "--network": remote.network,
+        "--mount": remote.mounts,
+        "--borrow": remote.borrow,
+        "--backend redirect": remote.backend == "redirect",
     }
     if asked := [option for option, is_on in forbidden.items() if is_on]:
         problem = "A hub repeats only in its sandbox, with no network and none of its own files."
         raise UsageError(problem, f"Leave out {' and '.join(asked)}.")
     documents = ((f"{ATTACHED}={digest.encode().hex()}", f"{digest} 0") for digest in loose)
-    bare = errand._replace(manifest=manifest._replace(runs=(), notes=()))
+    bare = remote._replace(manifest=manifest._replace(runs=(), notes=()))
     return Order(
         manifest._replace(notes=(*manifest.notes, *documents)),
-        errand.run,
+        remote.run,
         codec.encode(bare).decode(),
     )
 
 
 def repeat(
-    vault: Vault, unit: str, uuid: str, errand: str, author: str, stage: Stage, control: Control
+    vault: Vault,
+    unit: str,
+    uuid: str,
+    remote: str,
+    author: str,
+    stage: HostConfig,
+    control: Control,
 ) -> str:
     """Without an `errand`, it is exact. Return the UUID of the new run, which joins the unit."""
-    store, row, steering = vault.store, vault.unit(unit), Steering(control)
+    store, row, supervisor = vault.store, vault.unit(unit), Supervisor(control)
     parent = vault.run(unit, uuid)._row
 
     def amend(head: Head) -> Head:
@@ -92,24 +98,24 @@ def repeat(
         return head._replace(host=stage.host, author=author, warnings=warnings)
 
     with store.writer() as writer, _cell(stage) as link:
-        outgoing = Outgoing(store, writer, without_documents(row), [parent], None)
-        manifest = outgoing.manifest._replace(absent=())
-        asked = decoded(Errand, errand.encode()) if errand else _exact(manifest, uuid)
-        outgoing.add(asked.loose)
-        performer = LinkPerformer(link, stage.host, steering, echoes=False)
+        bundle = Bundle(store, writer, without_documents(row), [parent], None)
+        manifest = bundle.manifest._replace(absent=())
+        asked = decoded(RemoteRequest, remote.encode()) if remote else _exact(manifest, uuid)
+        bundle.add(asked.loose)
+        executor = LinkExecutor(link, stage.host, supervisor, echoes=False)
         sandboxed = asked._replace(
             manifest=manifest, backend="namespace", is_trusted=False, borrows_software=False
         )
-        offer = performer.perform(sandboxed, outgoing)
+        offer = executor.execute(sandboxed, bundle)
         number = take_back(
-            store, row, parent, offer, vault.metered(performer.objects), steering, amend
+            store, row, parent, offer, vault.metered(executor.objects), supervisor, amend
         )
-        performer.finish()
+        executor.finish()
     return store.runs(unit, number)[0].head.uuid
 
 
-def _exact(manifest: Manifest, run: str) -> Errand:
-    return Errand(
+def _exact(manifest: Manifest, run: str) -> RemoteRequest:
+    return RemoteRequest(
         manifest,
         only=(),
         downstream=False,
@@ -132,7 +138,7 @@ def _exact(manifest: Manifest, run: str) -> Errand:
 
 
 @contextlib.contextmanager
-def _cell(stage: Stage) -> Iterator[Link]:
+def _cell(stage: HostConfig) -> Iterator[Link]:
     arguments = f"{stage.mount_point!a}, {stage.data!a}, {stage.limits.disk + _SLACK}"
     with (
         tempfile.TemporaryFile() as errors,

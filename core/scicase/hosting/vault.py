@@ -14,8 +14,8 @@ from scicase.errors import NotFoundError, ScicaseError, UsageError
 from scicase.exchange.bundle import SHARED_SCOPES
 from scicase.exchange.hub.batches import LISTED, MOST_DIGESTS, records_in
 from scicase.exchange.importer.commit import admit, inspected
-from scicase.exchange.importer.objects import Intake, Source
-from scicase.exchange.importer.validate import decoded, vetted_manifest
+from scicase.exchange.importer.objects import ObjectImporter, Source
+from scicase.exchange.importer.validate import decoded, validated_manifest
 from scicase.exchange.limits import MalformedError, require
 from scicase.exchange.manifest import Manifest
 from scicase.store import codec
@@ -55,7 +55,7 @@ def refusing() -> Iterator[None]:
 
 def manifest_in(body: bytes) -> Manifest:
     with refusing():
-        manifest = vetted_manifest(decoded(Manifest, body))
+        manifest = validated_manifest(decoded(Manifest, body))
         require(manifest.runs, "it has no run")
         return manifest
 
@@ -106,14 +106,14 @@ class Vault:
         """All of it or none."""
         self.check_room(len(batch))
         with refusing(), self.store.writer() as writer:
-            intake = Intake(writer, may_use_store=True)
+            importer = ObjectImporter(writer, may_use_store=True)
             for record in records_in(batch):
-                intake.add(record)
-            if intake.lacking():
+                importer.add(record)
+            if importer.lacking():
                 raise LackingError
             most = self._quota * _MOST_UNPACKED
-            require(intake.bytes_to_verify <= most, f"its files hold more than {size(most)}")
-            intake.settle(lambda count: None)
+            require(importer.bytes_to_verify <= most, f"its files hold more than {size(most)}")
+            importer.settle(lambda count: None)
             with self._lock("room"):
                 self.check_room(len(batch))
                 writer.commit(None, lambda: None)
@@ -136,11 +136,11 @@ class Vault:
         present = self.uuids(unit)
         self.check_room(len(codec.encode(manifest)))
         with refusing(), self.store.writer() as writer:
-            intake = Intake(writer, may_use_store=True)
+            importer = ObjectImporter(writer, may_use_store=True)
             meter = meter_for()
-            fetch = partial(intake.fill, self.metered(source or _nothing), meter)
+            fetch = partial(importer.fill, self.metered(source or _nothing), meter)
             fresh = tuple(run for run in manifest.runs if run.head.uuid not in present)
-            vetted = inspected(manifest._replace(runs=fresh), intake, fetch).runs
+            vetted = inspected(manifest._replace(runs=fresh), importer, fetch).runs
             known = (run for run in manifest.runs if run.head.uuid in present)
             runs = tuple(sorted((*vetted, *known), key=lambda run: run.number))
             admit(self.store, writer, manifest._replace(name=unit, uuid=unit, runs=runs), False)

@@ -8,9 +8,8 @@ from urllib.parse import quote
 
 from scicase.inventory.model import Dependency, SoftwareFile
 from scicase.inventory.stored_file import opened
-from scicase.provenance.labels import Recorded
 from scicase.provenance.roles import Roles
-from scicase.record import Binary, Entry, Owned, Package, Process, Version
+from scicase.record import Binary, Entry, Owned, Package, Process, Recorded, Version
 from scicase.software.binaries import binary_of, is_altered
 from scicase.software.compiled import source_of
 from scicase.software.pip import normal_name

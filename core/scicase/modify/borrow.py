@@ -10,13 +10,13 @@ from itertools import count
 from scicase.filestate import KERNEL_FOLDERS, describe, is_within, lstat_or_none, make_special
 from scicase.record import Container, Entry
 from scicase.store.writer import Writer
-from scicase.trace.protocol import Borrow, Lent
+from scicase.trace.protocol import Borrow, BorrowReply
 
 _NO_LINKS = os.O_NOFOLLOW | os.O_CLOEXEC
 _SOFTWARE = re.compile(rb"^/(usr|lib\w*)/|/(site|dist)-packages/|/lib/python\d|/R/[^/]*library/")
 
 
-class Lender:
+class Borrower:
     def __init__(
         self,
         container: Container,
@@ -49,15 +49,15 @@ class Lender:
             complete_folders=tuple(sorted(self._complete)),
         )
 
-    def lend(self, request: Borrow) -> Lent:
+    def lend(self, request: Borrow) -> BorrowReply:
         path, origin, part = request
         is_output = (
             part == "bytes" and origin in self._off_limits and not self.entries[origin].digest
         )
         if self._only_software and not _SOFTWARE.search(origin + b"/"):
-            return Lent(False)
+            return BorrowReply(False)
         if is_output or any(is_within(origin, top) for top in self._forbidden):
-            return Lent(False)
+            return BorrowReply(False)
         try:
             if part == "bytes":
                 return self._fill(path, self.entries[origin])
@@ -68,8 +68,8 @@ class Lender:
                 self._complete.add(origin)
                 self.borrowed[origin] = None
         except OSError:
-            return Lent(False)
-        return Lent(
+            return BorrowReply(False)
+        return BorrowReply(
             bool(added) or part == "listing", tuple(e.path for e in added if e.is_placeholder)
         )
 
@@ -93,14 +93,14 @@ class Lender:
         self.borrowed.update((entry.path, None) for entry in added if not entry.is_placeholder)
         return added
 
-    def _fill(self, path: bytes, entry: Entry) -> Lent:
+    def _fill(self, path: bytes, entry: Entry) -> BorrowReply:
         with open(os.open(entry.path, os.O_RDONLY | os.O_NONBLOCK), "rb") as source:
             status = os.fstat(source.fileno())
             if not stat.S_ISREG(status.st_mode):
-                return Lent(False)
+                return BorrowReply(False)
             blob = self._writer.put_file(source.fileno())[-1]
         if entry.digest not in (None, blob.digest):
-            return Lent(False)
+            return BorrowReply(False)
         if not entry.digest and entry[2:4] != (blob.size, status.st_mtime_ns):
             self.altered.append(entry.path)
         with self._opened(os.path.dirname(path)) as folder:
@@ -108,7 +108,7 @@ class Lender:
         try:
             mode, link = os.fstat(handle).st_mode, f"/proc/self/fd/{handle}"
             if not stat.S_ISREG(mode):
-                return Lent(False)
+                return BorrowReply(False)
             os.chmod(link, stat.S_IRUSR | stat.S_IWUSR)
             with open(link, "wb") as target:
                 self._writer.reader().write_into(target.fileno(), blob.digest, entry.sparse)
@@ -126,7 +126,7 @@ class Lender:
         )
         self.entries.update((name, filled._replace(path=name)) for name in names)
         self.borrowed[entry.path] = None
-        return Lent(True)
+        return BorrowReply(True)
 
     @contextlib.contextmanager
     def _opened(self, folder: bytes) -> Iterator[int]:

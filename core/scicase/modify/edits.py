@@ -9,12 +9,10 @@ from typing import NamedTuple
 
 from scicase.errors import NotFoundError, UsageError
 from scicase.filestate import is_within, name_mark, split_marks
-from scicase.record import Container, Descriptor, Entry
+from scicase.record import STDIN, Container, Descriptor, Entry, Survey
+from scicase.software.survey import merged
 from scicase.store.writer import Blob, Writer
 from scicase.text import printable
-
-STDIN = b"/dev/stdin"
-"""Stands for the run's piped input."""
 
 _SECOND, _MILLISECOND = 1_000_000_000, 1_000_000
 
@@ -29,6 +27,19 @@ class Edit(NamedTuple):
     data: bytes = b""  # The bytes, if there is no source.
     mtime_ns: int = 0  # Only the order among the edits counts.
     blob: Blob | None = None  # Bytes that the store has, in place of `source` and `data`.
+
+
+class Upgrade(NamedTuple):
+    """What a repeat with other versions of packages carries, besides its edits."""
+
+    words: tuple[str, ...] = ()  # For each package, from which version to which.
+    paths: tuple[bytes, ...] = ()
+    survey: Survey = Survey()
+
+    def applied_to(self, container: Container) -> Container:
+        if not self.words:
+            return container
+        return container._replace(survey=merged(container.survey, self.survey, set(self.paths)))
 
 
 def apply_edits(container: Container, edits: Sequence[Edit], writer: Writer) -> Container:

@@ -9,14 +9,14 @@ from functools import cached_property
 from scicase.errors import UsageError
 from scicase.filestate import KERNEL_FOLDERS, is_within, name_mark, split_marks
 from scicase.modify.checkout import differences
-from scicase.modify.edits import STDIN, Edit, unreadable
-from scicase.provenance.labels import Recorded
+from scicase.modify.edits import Edit, unreadable
 from scicase.provenance.listings import data_listings
 from scicase.provenance.lookup import find_file
 from scicase.provenance.roles import Roles
+from scicase.record import STDIN, Recorded
 from scicase.text import command_line, printable, short_path
 
-Gift = os.PathLike[str] | str | bytes | None
+Replacement = os.PathLike[str] | str | bytes | None
 """A file or folder of this machine, the bytes themselves, or None for no file at all."""
 
 _SEARCHED_BYTES = 1 << 20
@@ -24,21 +24,21 @@ _MOST_COMPARED = 20_000
 
 
 def edits_for(
-    run: Recorded, name: str, gifts: Mapping[bytes, Gift], words: Iterable[bytes]
+    run: Recorded, name: str, replacements: Mapping[bytes, Replacement], words: Iterable[bytes]
 ) -> list[Edit]:
     """`words` are the new arguments and variables, which may lead the run to new files."""
     container, edits = run.container, []
     usage = _Usage(run, name)
     tops = {}
-    for given, gift in gifts.items():
+    for given, replacement in replacements.items():
         if given == STDIN:
-            edits.append(_edit(STDIN, b"" if gift is None else gift, is_new=False))
+            edits.append(_edit(STDIN, b"" if replacement is None else replacement, is_new=False))
             continue
         path, entry = find_file(os.path.join(container.launch.cwd, given), container.entries)
         if not given or path == b"/" or any(is_within(path, top) for top in KERNEL_FOLDERS):
             problem = f"Cannot give {printable(given) or 'an empty path'}: no container holds that."
             raise UsageError(problem, "Name a file that the run used.")
-        edit = _edit(path, gift, is_new=entry is None)
+        edit = _edit(path, replacement, is_new=entry is None)
         if entry and edit.mode and entry.is_folder != stat.S_ISDIR(edit.mode):
             kind = "a folder" if entry.is_folder else "a file"
             raise UsageError(f"In {name}, {printable(given)} is {kind}.", f"Give {kind} for it.")
@@ -63,12 +63,12 @@ def edits_for(
     return edits
 
 
-def _edit(path: bytes, gift: Gift, is_new: bool) -> Edit:
-    if gift is None:
+def _edit(path: bytes, replacement: Replacement, is_new: bool) -> Edit:
+    if replacement is None:
         return Edit(path, 0)
-    if isinstance(gift, bytes):
-        return Edit(path, stat.S_IFREG, data=gift)
-    source = os.fsencode(gift)
+    if isinstance(replacement, bytes):
+        return Edit(path, stat.S_IFREG, data=replacement)
+    source = os.fsencode(replacement)
     try:
         status = os.stat(source)
         if not os.access(source, os.R_OK):

@@ -21,7 +21,7 @@ _STANDARD = re.compile(rb".*/lib(?:64)?/python\d\.\d+t?(?=/)")
 _NOT_STANDARD = re.compile(rb"(site|dist)-packages|test|idlelib|ensurepip|config-.*")
 
 
-def widened(
+def with_whole_packages(
     container: Container, trace: Trace, store: bytes, writer: Writer
 ) -> tuple[Container, list[str]]:
     """With the rest of each Python and R package, and every library needed. And warnings."""

@@ -10,9 +10,8 @@ from scicase.errors import UsageError
 from scicase.filestate import KERNEL_FOLDERS, describe, is_within
 from scicase.globs import Globs
 from scicase.modify.edits import unreadable
-from scicase.provenance.labels import Recorded
 from scicase.provenance.roles import Roles
-from scicase.record import Container, Entry, Version
+from scicase.record import Container, Entry, Recorded, Version
 from scicase.store.writer import Writer
 from scicase.text import printable
 

@@ -9,8 +9,7 @@ from scicase.errors import UsageError
 from scicase.filestate import Signature, signature
 from scicase.modify.checkout import digest_of_file
 from scicase.modify.edits import unreadable
-from scicase.provenance.labels import Recorded
-from scicase.record import Entry
+from scicase.record import Entry, Recorded
 from scicase.text import printable, short_path, some
 
 

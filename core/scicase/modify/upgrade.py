@@ -10,8 +10,7 @@ from collections.abc import Iterator, Sequence
 from scicase.errors import NotFoundError
 from scicase.filestate import is_within, lstat_or_none
 from scicase.modify.checkout import digest_of_file
-from scicase.modify.edits import Edit
-from scicase.modify.upgraded import Upgrade
+from scicase.modify.edits import Edit, Upgrade
 from scicase.provenance.lookup import follow_links
 from scicase.provenance.stages import container_of, outer_survey
 from scicase.record import Container, Package, Survey

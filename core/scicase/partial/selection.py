@@ -6,17 +6,17 @@ from collections.abc import Iterable, Iterator
 
 from scicase.provenance.footprint import Footprint
 from scicase.provenance.listings import data_listings
-from scicase.provenance.process_tree import Pick
+from scicase.provenance.process_tree import StepRef
 from scicase.provenance.timeline import Timeline
 from scicase.text import command_line, short_path
 
-Wanted = tuple[Pick | None, str]
+Wanted = tuple[StepRef | None, str]
 """A step to pull in, and why."""
 
 
 class Selection:
     def __init__(
-        self, timeline: Timeline, chosen: Iterable[Pick], downstream: bool, altered: bool
+        self, timeline: Timeline, chosen: Iterable[StepRef], downstream: bool, altered: bool
     ) -> None:
         """`altered`: the steps may now make other names, which a glob of their script would
         find."""
@@ -24,14 +24,14 @@ class Selection:
         self._lookers: dict[bytes, list[int]] = defaultdict(list)
         self._listers: dict[bytes, list[int]] = defaultdict(list)
         self._timeline = timeline
-        self._family = timeline.family
+        self._process_tree = timeline.process_tree
         self._downstream = downstream
         self._cwd = timeline.run.container.launch.cwd
-        self._owners: dict[int, Pick] = {}
+        self._owners: dict[int, StepRef] = {}
         self._readers: dict[int, list[int]] = defaultdict(list)
         self._products: dict[int, list[int]] = defaultdict(list)
         self._companions: list[tuple[int, int]] = []
-        self.reasons: dict[Pick, str] = {}  # Only the outermost. A chosen step has no reason.
+        self.reasons: dict[StepRef, str] = {}  # Only the outermost. A chosen step has no reason.
         trace = timeline.run.trace
         for process in trace.processes if downstream else ():
             for index in process.reads:
@@ -52,7 +52,7 @@ class Selection:
         for pick, reason in waiting:
             if pick is None or self._covers(pick):
                 continue
-            members = self._family.members(pick)
+            members = self._process_tree.members(pick)
             for member in members:
                 self.reasons.pop(self._owners.get(member.id, pick), None)
                 self._owners[member.id] = pick
@@ -70,29 +70,31 @@ class Selection:
                     self._companions.append((footprint.picks[0].process, change.process))
                     name = short_path(change.path, self._cwd)
                     reason = f"changes {name} while {self.name(footprint.picks[0])} runs"
-                    wanted.append((self._family.changing_at(change.process, tick), reason))
+                    wanted.append((self._process_tree.changing_at(change.process, tick), reason))
             is_regrouped = len(self._companions) > known and len(self._groups()) < len(footprints)
             if not self.add(wanted) and not is_regrouped:
                 return footprints
 
-    def name(self, pick: Pick) -> str:
-        return command_line(self._family.start(pick).argv, 40)
+    def name(self, pick: StepRef) -> str:
+        return command_line(self._process_tree.start(pick).argv, 40)
 
-    def _covers(self, pick: Pick) -> bool:
+    def _covers(self, pick: StepRef) -> bool:
         owner = self._owners.get(pick.process)
         return owner is not None and (owner.process != pick.process or owner.exec <= pick.exec)
 
-    def _brought_by(self, pick: Pick) -> Iterator[Wanted]:
-        family, trace, name = self._family, self._timeline.run.trace, self.name(pick)
-        start = family.start(pick)
+    def _brought_by(self, pick: StepRef) -> Iterator[Wanted]:
+        process_tree, trace, name = self._process_tree, self._timeline.run.trace, self.name(pick)
+        start = process_tree.start(pick)
         if any(d.kind == "other" and not d.path for d in start.descriptors):
-            yield family.around(pick.process), f"gives {name} a socket or a nameless file"
+            yield process_tree.around(pick.process), f"gives {name} a socket or a nameless file"
         inherited = {d.pipe for d in start.descriptors if d.pipe is not None and d.end != 0}
         if inherited and (start.primed or pick.exec):
-            earlier = Pick(pick.process) if pick.exec else family.around(pick.process)
+            earlier = StepRef(pick.process) if pick.exec else process_tree.around(pick.process)
             yield earlier, f"uses a pipe before {name} takes it over"
-        members = family.members(pick)
-        named = {n for member in members for n in family.pipes[member.id] if trace.pipes[n].named}
+        members = process_tree.members(pick)
+        named = {
+            n for member in members for n in process_tree.pipes[member.id] if trace.pipes[n].named
+        }
         for number in sorted(inherited | named):
             for holder in (*trace.pipes[number].writers, *trace.pipes[number].readers):
                 self._companions.append((pick.process, holder))
@@ -103,23 +105,26 @@ class Selection:
                 if tick >= start.tick:
                     yield from self._dependents(pick, tick)
 
-    def _dependents(self, pick: Pick, tick: int) -> Iterator[Wanted]:
+    def _dependents(self, pick: StepRef, tick: int) -> Iterator[Wanted]:
         """Of the version that the journal's line reports."""
-        family, change = self._family, self._timeline.changes[tick]
+        process_tree, change = self._process_tree, self._timeline.changes[tick]
         index, name = change.number or 0, short_path(change.path, self._cwd)
         for reader in self._readers[index]:
-            yield family.reading(reader, index), f"reads {name}"
-        above, since = set(family.ancestors(pick.process)), family.start(pick).started_ns
+            yield process_tree.reading(reader, index), f"reads {name}"
+        above, since = (
+            set(process_tree.ancestors(pick.process)),
+            process_tree.start(pick).started_ns,
+        )
         for number in self._lookers[change.path]:
-            process = family.process(number)
+            process = process_tree.process(number)
             if process.started_ns > since and self._is_current(tick, process.ended_tick):
-                yield family.running_at(number, process.ended_ns), f"looks at {name}"
+                yield process_tree.running_at(number, process.ended_ns), f"looks at {name}"
         for number in self._listers[os.path.dirname(change.path)]:
             if number in above and self._altered:
                 yield self._around(number, pick), f"lists the folder of {name}"
-            elif family.process(number).started_ns > since:
+            elif process_tree.process(number).started_ns > since:
                 yield (
-                    family.running_at(number, family.process(number).ended_ns),
+                    process_tree.running_at(number, process_tree.process(number).ended_ns),
                     f"lists the folder of {name}",
                 )
 
@@ -131,29 +136,31 @@ class Selection:
             and node.at(later).links > 0
         )
 
-    def _around(self, ancestor: int, pick: Pick) -> Pick | None:
-        chain = [pick.process, *self._family.ancestors(pick.process)]
-        return self._family.around(chain[chain.index(ancestor) - 1])
+    def _around(self, ancestor: int, pick: StepRef) -> StepRef | None:
+        chain = [pick.process, *self._process_tree.ancestors(pick.process)]
+        return self._process_tree.around(chain[chain.index(ancestor) - 1])
 
-    def _holding(self, number: int, pipe: int, partner: Pick) -> Pick | None:
-        family = self._family
-        for place, start in enumerate(family.process(number).execs):
+    def _holding(self, number: int, pipe: int, partner: StepRef) -> StepRef | None:
+        process_tree = self._process_tree
+        for place, start in enumerate(process_tree.process(number).execs):
             if any(descriptor.pipe == pipe for descriptor in start.descriptors):
-                return Pick(number, place)
-        if number in family.ancestors(partner.process):
+                return StepRef(number, place)
+        if number in process_tree.ancestors(partner.process):
             return self._around(number, partner)
-        return Pick(number) if family.process(number).execs else family.around(number)
+        return (
+            StepRef(number) if process_tree.process(number).execs else process_tree.around(number)
+        )
 
-    def _groups(self) -> list[list[Pick]]:
+    def _groups(self) -> list[list[StepRef]]:
         groups = {pick: [pick] for pick in self.reasons}
         for pair in self._companions:
-            a, b = (groups.get(self._owners.get(process, Pick(0))) for process in pair)
+            a, b = (groups.get(self._owners.get(process, StepRef(0))) for process in pair)
             if a and b and a is not b:
                 a += b
                 groups.update(dict.fromkeys(b, a))
 
-        def started(pick: Pick) -> int:
-            return self._family.start(pick).started_ns
+        def started(pick: StepRef) -> int:
+            return self._process_tree.start(pick).started_ns
 
         distinct = {id(group): sorted(group) for group in groups.values()}
         return sorted(distinct.values(), key=lambda group: min(map(started, group)))

@@ -7,7 +7,7 @@ from scicase.filestate import is_within
 from scicase.partial.selection import Wanted
 from scicase.provenance import emissions
 from scicase.provenance.footprint import Depth, Footprint
-from scicase.provenance.process_tree import Pick
+from scicase.provenance.process_tree import StepRef
 from scicase.provenance.timeline import Inode, Timeline
 from scicase.record import Descriptor, Entry, Slice
 from scicase.text import short_path
@@ -18,7 +18,7 @@ Splice = Callable[[Sequence[Slice]], tuple[str, int]]
 """Joins slices, and gives the digest and the size of the result."""
 
 
-class Rehearsal:
+class TreeSimulation:
     def __init__(self, timeline: Timeline, splice: Splice) -> None:
         self._timeline = timeline
         self._splice = splice
@@ -47,7 +47,7 @@ class Rehearsal:
         outlets = {
             descriptor.path: self._outlet(footprint, pick, descriptor)
             for pick in footprint.picks
-            for descriptor in self._timeline.family.start(pick).descriptors
+            for descriptor in self._timeline.process_tree.start(pick).descriptors
             if descriptor.writes_file
         }
         self._note_changes(footprint, outlets)
@@ -133,16 +133,18 @@ class Rehearsal:
         for tick, change in enumerate(timeline.changes[since:before], since):
             if change.operation == "sealed" and change.path == path:
                 for writer in timeline.run.trace.versions[change.number or 0].writers:
-                    self.wanted.append((timeline.family.changing_at(writer, tick), reason))
+                    self.wanted.append((timeline.process_tree.changing_at(writer, tick), reason))
             elif not change.is_report and any(
                 p and is_within(path, p) for p in (change.path, change.source)
             ):
-                self.wanted.append((timeline.family.changing_at(change.process, tick), reason))
+                self.wanted.append(
+                    (timeline.process_tree.changing_at(change.process, tick), reason)
+                )
 
-    def _outlet(self, footprint: Footprint, pick: Pick, descriptor: Descriptor) -> Entry | None:
+    def _outlet(self, footprint: Footprint, pick: StepRef, descriptor: Descriptor) -> Entry | None:
         """Provide what the file held at the start, and return what the step makes of it, if any."""
         timeline, path = self._timeline, descriptor.path
-        tick = timeline.family.start(pick).tick
+        tick = timeline.process_tree.start(pick).tick
         node = timeline.find(path, tick)
         if node is None:
             return None
@@ -200,9 +202,9 @@ class Rehearsal:
             for change in map(self._timeline.changes.__getitem__, since)
         )
 
-    def _want_around(self, pick: Pick, path: bytes, reason: str) -> None:
+    def _want_around(self, pick: StepRef, path: bytes, reason: str) -> None:
         earlier = pick._replace(exec=pick.exec - 1)
-        around = earlier if pick.exec else self._timeline.family.around(pick.process)
+        around = earlier if pick.exec else self._timeline.process_tree.around(pick.process)
         self.wanted.append((around, reason.format(short_path(path, self._cwd))))
 
     def _joined(self, state: Entry, slices: Sequence[Slice]) -> Entry:

@@ -9,24 +9,25 @@ from typing import NamedTuple
 from scicase.errors import IncompleteContainerError
 from scicase.filestate import name_mark
 from scicase.partial.selection import Selection
-from scicase.partial.simulation import Rehearsal
+from scicase.partial.simulation import TreeSimulation
 from scicase.provenance import emissions
 from scicase.provenance.excerpt import excerpt
 from scicase.provenance.footprint import Footprint
-from scicase.provenance.labels import Recorded
-from scicase.provenance.process_tree import Pick
+from scicase.provenance.process_tree import StepRef
 from scicase.provenance.timeline import Timeline
 from scicase.record import (
+    EMPTY,
     Container,
     Descriptor,
     Entry,
     Patch,
+    Recorded,
     Results,
     Slice,
     Start,
     status_of_steps,
 )
-from scicase.store.reader import EMPTY, Reader
+from scicase.store.reader import Reader
 from scicase.text import short_path, some
 
 STASH = b"/.scicase"
@@ -35,7 +36,7 @@ STASH = b"/.scicase"
 
 class SubContainer(NamedTuple):
     run: Recorded
-    reasons: dict[Pick, str]  # Why each step is in it; nothing for one that was chosen.
+    reasons: dict[StepRef, str]  # Why each step is in it; nothing for one that was chosen.
     splices: dict[str, Sequence[Slice]]  # Bytes that it names and that are not stored as such yet.
 
 
@@ -55,17 +56,17 @@ def cut_out(timeline: Timeline, selection: Selection, reader: Reader, name: str)
 
     while True:
         footprints = selection.footprints()
-        rehearsal = Rehearsal(timeline, splice)
+        simulation = TreeSimulation(timeline, splice)
         for footprint in footprints:
-            rehearsal.play(footprint)
-        if not selection.add(rehearsal.wanted):
+            simulation.play(footprint)
+        if not selection.add(simulation.wanted):
             break
-    _check_bytes(rehearsal, timeline.run.container.launch.cwd, name)
-    container = _container(timeline, footprints, rehearsal)
+    _check_bytes(simulation, timeline.run.container.launch.cwd, name)
+    container = _container(timeline, footprints, simulation)
     out, errors = ([emissions.printed(f, stream) for f in footprints] for stream in (1, 2))
     results = Results(
-        tuple(rehearsal.outputs()),
-        tuple(sorted(path for path in rehearsal.initial if rehearsal.tree[path] is None)),
+        tuple(simulation.outputs()),
+        tuple(sorted(path for path in simulation.initial if simulation.tree[path] is None)),
         splice([part for part, _ in out])[0],
         splice([part for part, _ in errors])[0],
         mixed=not all(is_own for _, is_own in out),
@@ -78,14 +79,14 @@ def cut_out(timeline: Timeline, selection: Selection, reader: Reader, name: str)
         *(e.digest for e in (*container.entries, *results.written)),
     }
     return SubContainer(
-        Recorded(container, excerpt(timeline.family, picks), results, status),
+        Recorded(container, excerpt(timeline.process_tree, picks), results, status),
         {pick: selection.reasons[pick] for pick in picks},
         {digest: slices for digest, slices in splices.items() if digest in named - {EMPTY}},
     )
 
 
-def _check_bytes(rehearsal: Rehearsal, cwd: bytes, name: str) -> None:
-    if lacking := [e.path for e in rehearsal.read.values() if e.size and not e.digest]:
+def _check_bytes(simulation: TreeSimulation, cwd: bytes, name: str) -> None:
+    if lacking := [e.path for e in simulation.read.values() if e.size and not e.digest]:
         names = some([short_path(path, cwd) for path in sorted(lacking)])
         raise IncompleteContainerError(
             f"{name} does not hold {names} as those steps need it.",
@@ -94,17 +95,17 @@ def _check_bytes(rehearsal: Rehearsal, cwd: bytes, name: str) -> None:
 
 
 def _container(
-    timeline: Timeline, footprints: Sequence[Footprint], rehearsal: Rehearsal
+    timeline: Timeline, footprints: Sequence[Footprint], simulation: TreeSimulation
 ) -> Container:
     whole = timeline.run.container
     stash: list[Entry] = []
-    starts = tuple(_starts(timeline, footprints, rehearsal, stash))
+    starts = tuple(_starts(timeline, footprints, simulation, stash))
     numbers: dict[object, int] = {}
     entries = [
-        rehearsal.as_held(entry)._replace(
+        simulation.as_held(entry)._replace(
             inode=entry.inode and numbers.setdefault((entry.inode, entry.digest), len(numbers) + 1)
         )
-        for entry in rehearsal.initial.values()
+        for entry in simulation.initial.values()
     ]
     fresh = count(len(numbers) + 1)
     entries += [entry._replace(inode=next(fresh) if entry.is_file else 0) for entry in stash]
@@ -113,37 +114,42 @@ def _container(
         descriptors=tuple(d for d in whole.launch.descriptors if d.kind != "file"),
         starts=starts,
     )
-    complete = rehearsal.listed.intersection(rehearsal.initial)
+    complete = simulation.listed.intersection(simulation.initial)
     return whole._replace(
         launch=launch,
         entries=tuple(sorted(entries)),
         complete_folders=tuple(sorted(complete)),
-        listings=tuple(listing for listing in whole.listings if listing.path in rehearsal.listed),
-        unseen=tuple(_unseen(timeline, rehearsal, footprints[0].start)),
+        listings=tuple(listing for listing in whole.listings if listing.path in simulation.listed),
+        unseen=tuple(_unseen(timeline, simulation, footprints[0].start)),
     )
 
 
-def _unseen(timeline: Timeline, rehearsal: Rehearsal, tick: int) -> Iterator[tuple[bytes, str]]:
+def _unseen(
+    timeline: Timeline, simulation: TreeSimulation, tick: int
+) -> Iterator[tuple[bytes, str]]:
     whole = timeline.run.container
     marks = dict.fromkeys(whole.complete_folders, "") | dict(whole.unseen)
-    for path, entry in sorted(rehearsal.initial.items()):
+    for path, entry in sorted(simulation.initial.items()):
         node = (
-            timeline.find(path, tick) if entry.is_folder and path not in rehearsal.listed else None
+            timeline.find(path, tick) if entry.is_folder and path not in simulation.listed else None
         )
         if node and (node.born or path in marks):
-            left = (n for n in node.children(tick) if os.path.join(path, n) not in rehearsal.tree)
+            left = (n for n in node.children(tick) if os.path.join(path, n) not in simulation.tree)
             yield path, marks.get(path, "") + "".join(map(name_mark, left))
 
 
 def _starts(
-    timeline: Timeline, footprints: Sequence[Footprint], rehearsal: Rehearsal, stash: list[Entry]
+    timeline: Timeline,
+    footprints: Sequence[Footprint],
+    simulation: TreeSimulation,
+    stash: list[Entry],
 ) -> Iterator[Start]:
-    family, first = timeline.family, 0
-    for footprint, changes in zip(footprints, rehearsal.patches, strict=True):
+    process_tree, first = timeline.process_tree, 0
+    for footprint, changes in zip(footprints, simulation.patches, strict=True):
         patches = tuple(_patch(path, entry, stash) for path, entry in changes)
         for place, pick in enumerate(footprint.picks):
-            start, process = family.start(pick), family.process(pick.process)
-            earlier = [family.process(other.process) for other in footprint.picks[:place]]
+            start, process = process_tree.start(pick), process_tree.process(pick.process)
+            earlier = [process_tree.process(other.process) for other in footprint.picks[:place]]
             beside = (n for n, p in enumerate(earlier, first) if p.ended_ns > process.started_ns)
             yield Start(
                 start.called_as,

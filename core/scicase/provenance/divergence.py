@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict, deque
 from collections.abc import Hashable, Iterable, Sequence
 
-from scicase.provenance.labels import Labels, Recorded
-from scicase.record import Divergence, Process
+from scicase.provenance.labels import Labels
+from scicase.record import Divergence, Process, Recorded
 from scicase.text import command_line, short_path, some
 
 

@@ -3,29 +3,29 @@
 from collections.abc import Iterable
 
 from scicase.provenance.footprint import Footprint
-from scicase.provenance.process_tree import Pick
+from scicase.provenance.process_tree import StepRef
 from scicase.record import Descriptor, Slice
 
 
 def printed(footprint: Footprint, stream: int) -> tuple[Slice, bool]:
     """What appeared on standard output or error while they ran, and whether all of it is theirs."""
-    family, results = footprint.timeline.family, footprint.timeline.run.results
+    process_tree, results = footprint.timeline.process_tree, footprint.timeline.run.results
     digest = results.stdout if stream == 1 else results.stderr
-    starts = [family.start(pick) for pick in footprint.picks]
+    starts = [process_tree.start(pick) for pick in footprint.picks]
     if not any(d.inherited_from == stream for start in starts for d in start.descriptors):
         return Slice(digest, 0, 0), True
     first = min(start.printed[stream - 1] for start in starts)
     ends = [member.ended_printed for member in footprint.members.values()]
     last = max((end[stream - 1] for end in ends if end), default=first)
-    above = {n for pick in footprint.picks for n in family.ancestors(pick.process)}
+    above = {n for pick in footprint.picks for n in process_tree.ancestors(pick.process)}
     is_own = None not in ends and (first == last or _were_quiet(footprint, above, ()))
     return Slice(digest, first, last), is_own
 
 
-def appended(footprint: Footprint, pick: Pick, descriptor: Descriptor) -> list[Slice] | None:
+def appended(footprint: Footprint, pick: StepRef, descriptor: Descriptor) -> list[Slice] | None:
     """What the step wrote through an inherited descriptor; None if that cannot be told."""
     timeline, first, last = footprint.timeline, descriptor.size, descriptor.end
-    tick = timeline.family.start(pick).tick
+    tick = timeline.process_tree.start(pick).tick
     node = timeline.find(descriptor.path, tick)
     if node is None or last is None or last < first:
         return None
@@ -49,7 +49,7 @@ def appended(footprint: Footprint, pick: Pick, descriptor: Descriptor) -> list[S
     openings = (timeline.changes[index] for index in reversed(node.events) if index < tick)
     opener = next((c.process for c in openings if c.operation in ("create", "write")), None)
     holders = set()
-    for number in () if opener == pick.process else timeline.family.ancestors(pick.process):
+    for number in () if opener == pick.process else timeline.process_tree.ancestors(pick.process):
         holders.add(number)
         if number == opener:
             break
@@ -58,20 +58,20 @@ def appended(footprint: Footprint, pick: Pick, descriptor: Descriptor) -> list[S
 
 def _were_quiet(footprint: Footprint, holders: set[int], writers: Iterable[int]) -> bool:
     """Whether the ancestors that hold it wrote nothing, and no other writer ran meanwhile."""
-    family, members = footprint.timeline.family, footprint.members
-    starts = [family.start(pick) for pick in footprint.picks]
-    above = {n for pick in footprint.picks for n in family.ancestors(pick.process)}
+    process_tree, members = footprint.timeline.process_tree, footprint.members
+    starts = [process_tree.start(pick) for pick in footprint.picks]
+    above = {n for pick in footprint.picks for n in process_tree.ancestors(pick.process)}
     suspects = holders.union(writers)
     if any(suspects.intersection(start.busy) for start in starts):
         return False
     since = min(start.started_ns for start in starts)
     until = max(member.ended_ns for member in members.values())
-    others = family.trace.processes if holders else map(family.process, suspects)
+    others = process_tree.trace.processes if holders else map(process_tree.process, suspects)
     return not any(
         process.started_ns < until
         and process.ended_ns > since
         and process.id not in members
         and process.id not in above
-        and (process.id in suspects or holders.intersection(family.ancestors(process.id)))
+        and (process.id in suspects or holders.intersection(process_tree.ancestors(process.id)))
         for process in others
     )

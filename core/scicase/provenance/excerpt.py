@@ -2,19 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 
-from scicase.provenance.process_tree import Family, Pick
+from scicase.provenance.process_tree import ProcessTree, StepRef
 from scicase.record import Pipe, Process, Trace
 
 
-def excerpt(family: Family, picks: Sequence[Pick]) -> Trace:
+def excerpt(process_tree: ProcessTree, picks: Sequence[StepRef]) -> Trace:
     """What others wrote for the steps becomes files that were there before."""
-    trace = family.trace
+    trace = process_tree.trace
     picked = {pick.process: pick for pick in picks}
-    members = sorted(member for pick in picks for member in family.members(pick))
+    members = sorted(member for pick in picks for member in process_tree.members(pick))
     ids = {member.id: number for number, member in enumerate(members, 1)}
-    reads = {m.id: family.reads(picked[m.id]) if m.id in picked else m.reads for m in members}
+    reads = {m.id: process_tree.reads(picked[m.id]) if m.id in picked else m.reads for m in members}
     sealed = {c.number: tick for tick, c in enumerate(trace.changes) if c.operation == "sealed"}
-    since = {pick.process: family.start(pick).tick for pick in picks}
+    since = {pick.process: process_tree.start(pick).tick for pick in picks}
 
     def renumbered(processes: Iterable[int]) -> tuple[int, ...]:
         return tuple(ids[process] for process in processes if process in ids)
@@ -27,11 +27,11 @@ def excerpt(family: Family, picks: Sequence[Pick]) -> Trace:
     places = {index: place for place, index in enumerate(kept)}
     paths: dict[bytes, int] = {}
     environments: dict[tuple[bytes, ...], int] = {}
-    first = min(family.start(pick).started_ns for pick in picks)
+    first = min(process_tree.start(pick).started_ns for pick in picks)
 
     def shorn(process: Process) -> Process:
         pick = picked.get(process.id)
-        earlier = family.earlier_paths(pick) if pick else ()
+        earlier = process_tree.earlier_paths(pick) if pick else ()
         looked, missed, listed = (
             tuple(paths.setdefault(trace.paths[n], len(paths)) for n in some if n not in earlier)
             for some in (process.looked, process.missed, process.listed)

@@ -6,7 +6,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from scicase.filestate import KERNEL_FOLDERS, is_within
-from scicase.provenance.process_tree import Pick
+from scicase.provenance.process_tree import StepRef
 from scicase.provenance.timeline import UNKNOWN, Inode, Timeline
 from scicase.record import Change, Entry
 
@@ -29,17 +29,19 @@ class Footprint:
     """`picks` ran side by side, or are one step. With a `doubt`, `needs` may not be the whole
     truth."""
 
-    def __init__(self, timeline: Timeline, picks: Sequence[Pick]) -> None:
-        family = timeline.family
+    def __init__(self, timeline: Timeline, picks: Sequence[StepRef]) -> None:
+        process_tree = timeline.process_tree
         self.timeline = timeline
         self.picks = picks
-        self.members = {member.id: member for pick in picks for member in family.members(pick)}
-        self.start = min(family.start(pick).tick for pick in picks)
+        self.members = {
+            member.id: member for pick in picks for member in process_tree.members(pick)
+        }
+        self.start = min(process_tree.start(pick).tick for pick in picks)
         self.end = max(member.ended_tick for member in self.members.values())
         window = enumerate(timeline.changes[self.start : self.end], self.start)
         lines = [(index, change) for index, change in window if not change.is_report]
         self.changes = [line for line in lines if line[1].process in self.members]
-        descriptors = [d for pick in picks for d in family.start(pick).descriptors]
+        descriptors = [d for pick in picks for d in process_tree.start(pick).descriptors]
         self.outlets = {d.path for d in descriptors if d.writes_file}  # Opened for them to write.
         self.doubt = ""
         self.needs: dict[bytes, Need] = {}
@@ -85,17 +87,17 @@ class Footprint:
         }
 
     def _touched(self) -> tuple[dict[bytes, Depth], set[bytes], set[int]]:
-        family, trace = self.timeline.family, self.timeline.run.trace
+        process_tree, trace = self.timeline.process_tree, self.timeline.run.trace
         picked = {pick.process: pick for pick in self.picks}
         seen: set[int] = set()
         listed: set[int] = set()
         reads: set[int] = set()
         for member in self.members.values():
             pick = picked.get(member.id)
-            earlier = family.earlier_paths(pick) if pick else ()
+            earlier = process_tree.earlier_paths(pick) if pick else ()
             seen.update({*member.looked, *member.missed, *member.listed}.difference(earlier))
             listed.update(set(member.listed).difference(earlier))
-            reads.update(family.reads(pick) if pick else member.reads)
+            reads.update(process_tree.reads(pick) if pick else member.reads)
         # Appending counts as reading in the graph. Here the journal says what was kept.
         if any(pick.exec for pick in self.picks) or self.outlets:
             reads = {n for n in reads if not self._is_only_extended(n)}

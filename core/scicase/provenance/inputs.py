@@ -2,10 +2,8 @@
 
 import re
 
-from blake3 import blake3
-
 from scicase.provenance.roles import Roles
-from scicase.record import Container, Entry
+from scicase.record import EMPTY, Container, Entry
 
 # These tell one terminal or login from another, and say nothing about an experiment.
 _OF_THE_SESSION = re.compile(
@@ -13,7 +11,6 @@ _OF_THE_SESSION = re.compile(
     rb"INVOCATION_ID|JOURNAL_STREAM|SESSION_MANAGER|(SYSTEMD_EXEC_|MANAGER)PID|(COLOR)?TERM|"
     rb"(SSH|TMUX|DBUS|GNOME|KONSOLE|VSCODE|TERM|VTE|WAYLAND|KITTY|XDG_SESSION|SCICASE)(_.*)?"
 )
-_NOTHING = blake3().hexdigest()
 
 
 def is_of_the_session(name: bytes) -> bool:
@@ -25,7 +22,7 @@ def relative(path: bytes, cwd: bytes) -> bytes:
     return path.removeprefix(cwd.rstrip(b"/") + b"/")
 
 
-class Setting:
+class RunInputs:
     def __init__(self, container: Container) -> None:
         launch, roles = container.launch, Roles(container)
         self.inputs: dict[bytes, Entry] = {}  # By relative path, as is the next.
@@ -38,4 +35,4 @@ class Setting:
         self.environment = dict(variable.partition(b"=")[::2] for variable in launch.environment)
         self.variables = {n: v for n, v in self.environment.items() if not is_of_the_session(n)}
         piped = (d.digest for d in launch.descriptors if d.number == 0 and d.kind != "file")
-        self.stdin = next((digest for digest in piped if digest != _NOTHING), None)
+        self.stdin = next((digest for digest in piped if digest != EMPTY), None)

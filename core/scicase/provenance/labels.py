@@ -7,20 +7,11 @@ from collections.abc import Hashable
 from itertools import count
 from typing import NamedTuple
 
-from scicase.record import Container, Launch, Process, Results, Trace
+from scicase.record import Launch, Process, Recorded
 
 _ANY = b"*"
 _WORD = re.compile(rb"[^/=,:;\s'\"<>|@]+")
 _NUMBER = re.compile(rb"\d+")
-
-
-class Recorded(NamedTuple):
-    """The parts of one run that a comparison needs."""
-
-    container: Container
-    trace: Trace
-    results: Results
-    exit_code: int
 
 
 class Labels(NamedTuple):

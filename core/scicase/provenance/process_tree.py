@@ -8,14 +8,14 @@ from typing import NamedTuple
 from scicase.record import Exec, Process, Trace
 
 
-class Pick(NamedTuple):
+class StepRef(NamedTuple):
     """A step: a process from one of its execs on, with all that it spawned from then."""
 
     process: int
     exec: int = 0
 
 
-class Family:
+class ProcessTree:
     def __init__(self, trace: Trace) -> None:
         self.trace = trace
         self.children: dict[int | None, list[Process]] = defaultdict(list)
@@ -29,48 +29,48 @@ class Family:
     def process(self, number: int) -> Process:
         return self.trace.processes[number - 1]
 
-    def start(self, pick: Pick) -> Exec:
+    def start(self, pick: StepRef) -> Exec:
         return self.process(pick.process).execs[pick.exec]
 
     def ancestors(self, number: int) -> Iterator[int]:
         while parent := self.process(number).parent:
             yield (number := parent)
 
-    def members(self, pick: Pick) -> list[Process]:
+    def members(self, pick: StepRef) -> list[Process]:
         since = self.start(pick).started_ns
         below = [child for child in self.children[pick.process] if child.started_ns >= since]
         for member in below:
             below += self.children[member.id]
         return [self.process(pick.process), *below]
 
-    def reads(self, pick: Pick) -> list[int]:
+    def reads(self, pick: StepRef) -> list[int]:
         """Those of the step's own process."""
         process = self.process(pick.process)
         earlier = {n for start in process.execs[: pick.exec + 1] for n in start.earlier_reads}
         return [index for index in process.reads if index not in earlier]
 
-    def earlier_paths(self, pick: Pick) -> set[int]:
+    def earlier_paths(self, pick: StepRef) -> set[int]:
         execs = self.process(pick.process).execs[: pick.exec + 1]
         return {index for start in execs for index in start.earlier_paths}
 
-    def running_at(self, number: int, time_ns: int) -> Pick | None:
+    def running_at(self, number: int, time_ns: int) -> StepRef | None:
         """The step that the process was at that time. A fork is part of its parent's."""
         process = self.process(number)
         if place := bisect_right([start.started_ns for start in process.execs], time_ns):
-            return Pick(number, place - 1)
+            return StepRef(number, place - 1)
         return self.around(number)
 
-    def changing_at(self, number: int, tick: int) -> Pick | None:
+    def changing_at(self, number: int, tick: int) -> StepRef | None:
         """The step that made the journal's line of that index."""
         place = bisect_right([start.tick for start in self.process(number).execs], tick)
-        return Pick(number, place - 1) if place else self.around(number)
+        return StepRef(number, place - 1) if place else self.around(number)
 
-    def reading(self, number: int, version: int) -> Pick | None:
+    def reading(self, number: int, version: int) -> StepRef | None:
         execs = self.process(number).execs
         place = next((n for n, e in enumerate(execs) if version in e.earlier_reads), len(execs))
-        return Pick(number, place - 1) if place else self.around(number)
+        return StepRef(number, place - 1) if place else self.around(number)
 
-    def around(self, number: int) -> Pick | None:
+    def around(self, number: int) -> StepRef | None:
         """The step that started the process."""
         process = self.process(number)
         return self.running_at(process.parent, process.started_ns) if process.parent else None

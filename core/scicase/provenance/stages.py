@@ -10,16 +10,17 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from scicase.filestate import is_within
-from scicase.provenance.labels import Recorded
 from scicase.record import (
     PIPELINE,
     ROOTS,
+    STDIN,
     Container,
     Entry,
     Exec,
     Launch,
     Pipe,
     Process,
+    Recorded,
     Results,
     Slice,
     Stage,
@@ -33,7 +34,6 @@ Move = Callable[[bytes], bytes]
 Splice = Callable[[Sequence[Slice]], tuple[str, int]]
 """Gives the digest and the size of the slices, joined, and sees to it that those can be read."""
 
-STDIN, STDOUT = b"/dev/stdin", b"/dev/stdout"
 MOST_STAGES = 100
 _INODES = 1 << 40  # For each stage.
 

@@ -5,7 +5,7 @@ import os
 import re
 
 from scicase.errors import NotFoundError
-from scicase.provenance.process_tree import Family, Pick
+from scicase.provenance.process_tree import ProcessTree, StepRef
 from scicase.record import Exec
 from scicase.text import printable, some
 
@@ -37,37 +37,37 @@ def is_named(start: Exec, name: bytes, cwd: bytes) -> bool:
     )
 
 
-def find_steps(family: Family, name: bytes, cwd: bytes, run: str) -> list[Pick]:
+def find_steps(process_tree: ProcessTree, name: bytes, cwd: bytes, run: str) -> list[StepRef]:
     """The outermost that match. The id of a fork that made no exec stands for the step around
     it."""
-    processes = family.trace.processes
+    processes = process_tree.trace.processes
     if (number := _ID.fullmatch(name)) and 1 <= int(number[1]) <= len(processes):
-        process = family.process(int(number[1]))
-        if pick := Pick(process.id) if process.execs else family.around(process.id):
+        process = process_tree.process(int(number[1]))
+        if pick := StepRef(process.id) if process.execs else process_tree.around(process.id):
             return [pick]
-        return [Pick(child.id) for child in family.children[process.id] if child.execs]
-    found: list[Pick] = []
+        return [StepRef(child.id) for child in process_tree.children[process.id] if child.execs]
+    found: list[StepRef] = []
     covered: set[int] = set()
     for process in processes if name else ():
         matching = (n for n, start in enumerate(process.execs) if is_named(start, name, cwd))
         if process.id not in covered and (place := next(matching, None)) is not None:
-            found.append(Pick(process.id, place))
-            covered.update(member.id for member in family.members(found[-1]))
+            found.append(StepRef(process.id, place))
+            covered.update(member.id for member in process_tree.members(found[-1]))
     if not found:
         is_hidden = any(process.reused for process in processes)
         more = " What ran inside a reused step is only in the run that it came from." * is_hidden
         raise NotFoundError(
             f"No step of {run} is called {printable(name[:_LONGEST_NAME]) or 'that'}.",
-            f"The nearest names are {_nearest(family, name)}. `scicase show {run} --all` "
+            f"The nearest names are {_nearest(process_tree, name)}. `scicase show {run} --all` "
             "lists the ids." + more,
         )
     return found
 
 
-def _nearest(family: Family, name: bytes) -> str:
+def _nearest(process_tree: ProcessTree, name: bytes) -> str:
     known = {
         printable(word): None
-        for process in family.trace.processes
+        for process in process_tree.trace.processes
         for start in process.execs
         for word in sorted(names_of(start))
         if b"/" not in word and b" " not in word and len(word) <= _LONGEST_NAME
@@ -77,20 +77,22 @@ def _nearest(family: Family, name: bytes) -> str:
     return some(close or difflib.get_close_matches(wanted, known, 5, 0), 5)
 
 
-def step_name(family: Family, pick: Pick) -> bytes:
+def step_name(process_tree: ProcessTree, pick: StepRef) -> bytes:
     """What picks this step in other runs too: its script, or else its program."""
-    start, versions = family.start(pick), family.trace.versions
-    read = {os.path.basename(versions[index].path) for index in family.reads(pick)}
+    start, versions = process_tree.start(pick), process_tree.trace.versions
+    read = {os.path.basename(versions[index].path) for index in process_tree.reads(pick)}
     program = os.path.basename(start.argv[0] if start.argv else start.program)
     names = (os.path.basename(word) for word in start.argv[1:] if not word.startswith(b"-"))
     script = next(names, None) if INTERPRETERS.fullmatch(os.fsdecode(program)) else None
     return script if script and script in read else program
 
 
-def lasting_names(family: Family, name: bytes, cwd: bytes, run: str) -> list[bytes]:
+def lasting_names(process_tree: ProcessTree, name: bytes, cwd: bytes, run: str) -> list[bytes]:
     """A name as it is, once it is known to match; for an id, which holds in one run only, a
     name."""
-    picks = find_steps(family, name, cwd, run)
+    picks = find_steps(process_tree, name, cwd, run)
     return (
-        list({step_name(family, pick): None for pick in picks}) if _ID.fullmatch(name) else [name]
+        list({step_name(process_tree, pick): None for pick in picks})
+        if _ID.fullmatch(name)
+        else [name]
     )

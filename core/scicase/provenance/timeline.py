@@ -7,9 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 
 from scicase.filestate import made_during
-from scicase.provenance.labels import Recorded
-from scicase.provenance.process_tree import Family
-from scicase.record import Change, Entry, Slice
+from scicase.provenance.process_tree import ProcessTree
+from scicase.record import Change, Entry, Recorded, Slice
 
 UNKNOWN = -1
 """The size of a file between a write and the next report of it."""
@@ -49,7 +48,7 @@ class Timeline:
     ) -> None:
         self.digest_of = digest_of
         self.run = run
-        self.family = Family(run.trace)
+        self.process_tree = ProcessTree(run.trace)
         self.changes = run.trace.changes
         self.subjects: list[Inode | None] = []  # What each line of the journal is about.
         self.superseded: dict[tuple[int, int], int] = {}  # When a process had extended a version.

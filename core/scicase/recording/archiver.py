@@ -11,8 +11,8 @@ from collections.abc import Callable
 from scicase.errors import StoreError
 from scicase.filestate import signature
 from scicase.store.writer import Blob, Writer
-from scicase.trace.path_map import View
-from scicase.trace.protocol import Keep, Warned
+from scicase.trace.path_map import PathMap
+from scicase.trace.protocol import RunWarning, StoreFile
 
 _MAX_THREADS = 4
 _BATCH_FILES, _BATCH_BYTES = 256, 4 << 20
@@ -22,18 +22,20 @@ class _AbandonedError(Exception):
     pass
 
 
-class Keeper:
+class Archiver:
     """After a failure of the store it keeps nothing more, and lets the experiment finish."""
 
-    def __init__(self, writer: Writer, view: View, should_store: Callable[[bytes], bool]) -> None:
+    def __init__(
+        self, writer: Writer, view: PathMap, should_store: Callable[[bytes], bool]
+    ) -> None:
         self._writer = writer
         self._view = view
         self._should_store = should_store
-        self._queue: queue.SimpleQueue[Keep | None] = queue.SimpleQueue()
+        self._queue: queue.SimpleQueue[StoreFile | None] = queue.SimpleQueue()
         self._threads: list[threading.Thread] = []
         self._changed = threading.Condition()
         self._in_hand: set[int] = set()
-        self._latest: dict[int, Keep] = {}
+        self._latest: dict[int, StoreFile] = {}
         self._abandoned = False
         self._error: Exception | None = None
         self.blobs: dict[int, Blob] = {}
@@ -45,7 +47,7 @@ class Keeper:
     def files(self) -> int:
         return len(self._latest)
 
-    def keep(self, request: Keep) -> None:
+    def keep(self, request: StoreFile) -> None:
         if request.is_part:
             self.blobs[request.content] = self._writer.put_bytes(request.data or b"", store=False)[
                 -1
@@ -61,7 +63,7 @@ class Keeper:
         else:
             self._queue.put(request)
 
-    def finish(self, carry_on: Callable[[], bool]) -> list[Warned]:
+    def finish(self, carry_on: Callable[[], bool]) -> list[RunWarning]:
         """Wait for the rest. `carry_on` is called now and then, and may give up on it."""
         for _ in range(min(len(os.sched_getaffinity(0)), _MAX_THREADS) - 1):
             self._add_thread()
@@ -100,9 +102,9 @@ class Keeper:
             batch, has_ended = self._next_batch()
             self._attempt_all(batch)
 
-    def _next_batch(self) -> tuple[list[Keep], bool]:
+    def _next_batch(self) -> tuple[list[StoreFile], bool]:
         """With whether this thread is to end after it."""
-        batch: list[Keep] = []
+        batch: list[StoreFile] = []
         size = 0
         with contextlib.suppress(queue.Empty):
             while len(batch) < _BATCH_FILES and size < _BATCH_BYTES:
@@ -112,7 +114,7 @@ class Keeper:
                 size += request.signature[2]
         return batch, False
 
-    def _attempt_all(self, requests: list[Keep]) -> None:
+    def _attempt_all(self, requests: list[StoreFile]) -> None:
         if self._abandoned or self._error:
             return
         try:
@@ -123,7 +125,7 @@ class Keeper:
         except Exception as error:
             self._error = self._error or error
 
-    def _attempt(self, request: Keep, known: Blob | None) -> None:
+    def _attempt(self, request: StoreFile, known: Blob | None) -> None:
         with self._changed:
             self._changed.wait_for(lambda: request.content not in self._in_hand)
             self._in_hand.add(request.content)
@@ -137,18 +139,18 @@ class Keeper:
                 self._in_hand.remove(request.content)
                 self._changed.notify_all()
 
-    def _last_try(self, request: Keep) -> list[Warned]:
+    def _last_try(self, request: StoreFile) -> list[RunWarning]:
         if request.content in self.blobs or self._abandoned or self._error:
             return []
         try:
             self._store(request, exactly=False)
         except PermissionError:
-            return [Warned("unreadable", request.path)]
+            return [RunWarning("unreadable", request.path)]
         except OSError:
             pass
-        return [Warned("outsider", request.path)]
+        return [RunWarning("outsider", request.path)]
 
-    def _store(self, request: Keep, exactly: bool, known: Blob | None = None) -> None:
+    def _store(self, request: StoreFile, exactly: bool, known: Blob | None = None) -> None:
         if self._abandoned or self._error:
             return
         store = self._should_store(request.path)
@@ -167,7 +169,7 @@ class Keeper:
         self.blobs.update(zip(numbers, blobs, strict=False))
 
     def _read(
-        self, request: Keep, lengths: list[int], store: bool, exactly: bool, known: Blob | None
+        self, request: StoreFile, lengths: list[int], store: bool, exactly: bool, known: Blob | None
     ) -> list[Blob]:
         """Nothing if `exactly` and the file is not, before and after, what the tracer saw."""
         flags = os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK

@@ -16,26 +16,26 @@ class Assembly:
         self._found: dict[bytes, Entry] = {}
         self._sealed: list[protocol.Sealed] = []
         self._processes: list[Process] = []
-        self._left: list[protocol.Left] = []
+        self._left: list[protocol.FinalEntry] = []
         self._versions: list[Version] = []
         self._by_inode: dict[int, Blob] = {}
-        self._passed: list[protocol.Passed] = []
+        self._passed: list[protocol.FdOutput] = []
         self._digests: dict[tuple[int, int, int], str] = {}
         self.tables = protocol.Tables((), (), (), (), (), ())
 
     def add(self, event: protocol.Message) -> None:
         match event:
-            case protocol.Found(entry):
+            case protocol.InitialEntry(entry):
                 self._found[entry.path] = entry
             case protocol.Sealed():
                 self._sealed.append(event)
             case protocol.Ended(process):
                 self._processes.append(process)
-            case protocol.Passed():
+            case protocol.FdOutput():
                 self._passed.append(event)
-            case protocol.Left():
+            case protocol.FinalEntry():
                 self._left.append(event)
-            case protocol.FoundXattrs(path, xattrs) if path in self._found:
+            case protocol.InitialXattrs(path, xattrs) if path in self._found:
                 self._found[path] = self._found[path]._replace(xattrs=xattrs)
             case protocol.Tables():
                 self.tables = event

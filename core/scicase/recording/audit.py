@@ -3,7 +3,7 @@
 import os
 from contextlib import closing
 
-from scicase.control import Steering
+from scicase.control import Supervisor
 from scicase.errors import UsageError
 from scicase.filestate import KERNEL_FOLDERS, is_within
 from scicase.globs import Globs
@@ -16,8 +16,8 @@ from scicase.recording.recorder import Recorder, recording
 from scicase.software.survey import Surveyor
 from scicase.store.store import Store
 from scicase.text import printable
-from scicase.trace.client import Session
-from scicase.trace.protocol import Job, Warned
+from scicase.trace.client import TracerClient
+from scicase.trace.protocol import Job, RunWarning
 
 _LONGEST_SUMMARY = 200
 
@@ -27,8 +27,8 @@ def audit(
     unit: str,
     launch: Launch,
     options: AuditOptions,
-    steering: Steering,
-    session: Session,
+    supervisor: Supervisor,
+    tracer: TracerClient,
 ) -> int:
     """Return the new run's number."""
     store_root = os.fsencode(store.layout.root)
@@ -44,15 +44,15 @@ def audit(
     with (
         closing(surveyor),
         recording(
-            store, unit, "audit", None, launch, steering, "shell" if options.ask else ""
+            store, unit, "audit", None, launch, supervisor, "shell" if options.ask else ""
         ) as recorder,
     ):
         if earlier := None if options.ask else last_audit(store, unit, launch):
             recorder.follow(earlier.number)
-        _connect(recorder, launch, options, steering)
+        _connect(recorder, launch, options, supervisor)
         job = Job(launch, (), own_session=not options.attach, store=store_root, include=include)
         recorder.on_original, recorder.on_start = surveyor.add, options.on_start
-        ending = recorder.run(session, job, is_stored, echo=options.attach)
+        ending = recorder.run(tracer, job, is_stored, echo=options.attach)
         surveyor.end()
         assembly = recorder.assembly
         container, trace = (
@@ -61,7 +61,7 @@ def audit(
         )
         read = {index for process in trace.processes for index in process.reads}
         recorder.concerns += [
-            Warned("excluded", version.path)
+            RunWarning("excluded", version.path)
             for index, version in enumerate(trace.versions)
             if options.pack and index in read and not version.writers and excluded(version.path)
         ]
@@ -81,26 +81,28 @@ def audit(
         )
 
 
-def _connect(recorder: Recorder, launch: Launch, options: AuditOptions, steering: Steering) -> None:
-    wiring, ask = recorder.wiring, options.ask
+def _connect(
+    recorder: Recorder, launch: Launch, options: AuditOptions, supervisor: Supervisor
+) -> None:
+    stdio, ask = recorder.stdio, options.ask
     if options.attach:
-        wiring.attach(launch.argv, options.input)
+        stdio.attach(launch.argv, options.input)
     elif options.terminal:
-        wiring.offer_terminal(steering.typed)
+        stdio.offer_terminal(supervisor.typed)
     else:
-        wiring.detach(options.input)
+        stdio.detach(options.input)
     if ask is None:
         return
     commands: list[str] = []
 
     def next_command(folder: str) -> str | None:
-        with steering.at_a_prompt(), wiring.reading_the_keyboard():
+        with supervisor.at_a_prompt(), stdio.reading_the_keyboard():
             command = ask(folder)
         commands.extend([command] if command and command.strip() not in ("", "exit") else ())
         recorder.summarize(printable(f"shell: {'; '.join(commands)}"[:_LONGEST_SUMMARY]))
         return command
 
-    wiring.converse(shell.COMMANDS, shell.READY, lambda ready: shell.dialogue(ready, next_command))
+    stdio.converse(shell.COMMANDS, shell.READY, lambda ready: shell.dialogue(ready, next_command))
 
 
 def _check_packable(path: bytes, store_root: bytes, remedy: str) -> None:

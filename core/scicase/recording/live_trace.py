@@ -5,18 +5,28 @@ import os
 import time
 from collections import defaultdict
 
-from scicase.provenance.labels import Recorded
-from scicase.record import Container, Entry, Exec, Launch, Pipe, Process, Results, Trace, Version
+from scicase.record import (
+    Container,
+    Entry,
+    Exec,
+    Launch,
+    Pipe,
+    Process,
+    Recorded,
+    Results,
+    Trace,
+    Version,
+)
 from scicase.store import codec
 from scicase.trace import protocol
-from scicase.trace.path_map import View
+from scicase.trace.path_map import PathMap
 
 SKETCH = "sketch.json"
 _SHORTEST_PAUSE, _PAUSE_PER_COST = 0.5, 20  # It may take a twentieth of the caller's time.
 
 
-class Sketch:
-    def __init__(self, launch: Launch, scratch: str, view: View) -> None:
+class LiveTrace:
+    def __init__(self, launch: Launch, scratch: str, view: PathMap) -> None:
         self._view = view
         self._launch = launch
         self._path = os.path.join(scratch, SKETCH)
@@ -44,11 +54,11 @@ class Sketch:
         match event:
             case protocol.Spawned(process, parent):
                 self._parents[process] = parent
-            case protocol.Doing(process, Exec() as start):
+            case protocol.LiveEvent(process, Exec() as start):
                 self._execs[process].append(start._replace(environment=0))
-            case protocol.Doing(process, int(version)):
+            case protocol.LiveEvent(process, int(version)):
                 self._reads[process].append(version)
-            case protocol.Doing(process, bytes(path)):
+            case protocol.LiveEvent(process, bytes(path)):
                 self._drafts[path] = process
             case protocol.Sealed(_, version):
                 self._versions.append(version)
@@ -56,7 +66,9 @@ class Sketch:
             case protocol.Ended(process):
                 self._ended[process.id] = process
                 self._reads[process.id] = list(process.reads)
-            case protocol.Found(entry) if entry.path.endswith((b"/os.py", b"/site-packages")):
+            case protocol.InitialEntry(entry) if entry.path.endswith(
+                (b"/os.py", b"/site-packages")
+            ):
                 self._prefixes.append(entry)
             case _:
                 return False
@@ -93,7 +105,7 @@ class Sketch:
         )
 
 
-def read_sketch(scratch: str) -> Recorded | None:
+def read_live_trace(scratch: str) -> Recorded | None:
     try:
         with open(os.path.join(scratch, SKETCH), "rb") as file:
             return codec.decode(Recorded, file.read())

@@ -5,7 +5,7 @@ import os
 import pwd
 
 from scicase.errors import StoreError
-from scicase.provenance.inputs import Setting
+from scicase.provenance.inputs import RunInputs
 from scicase.record import Container, Launch
 from scicase.store.catalogue import RunRow
 from scicase.store.store import Store
@@ -36,10 +36,10 @@ def last_audit(store: Store, unit: str, launch: Launch) -> RunRow | None:
 def what_changed(store: Store, earlier: RunRow, container: Container) -> str:
     """In a few words."""
     try:
-        old = Setting(store.reader.record(Container, earlier.head.container or ""))
+        old = RunInputs(store.reader.record(Container, earlier.head.container or ""))
     except StoreError:
         return ""  # That one is damaged or gone, which must not cost the new one.
-    new = Setting(container)
+    new = RunInputs(container)
     changed = [name for name, e in new.inputs.items() if old.inputs.get(name, e).digest != e.digest]
     variables = sorted({name for name, _ in old.variables.items() ^ new.variables.items()})
     lists = {

@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol
 
-from scicase.control import Phase, Progress, Steering
+from scicase.control import Phase, Progress, Supervisor
 from scicase.errors import NotFoundError, PlatformError, ScicaseError, StoppedError, StoreError
 from scicase.record import (
     Comparison,
@@ -19,12 +19,12 @@ from scicase.record import (
     RunKind,
     Trace,
 )
-from scicase.recording.archiver import Keeper
+from scicase.recording.archiver import Archiver
 from scicase.recording.assembly import Assembly
 from scicase.recording.failures import explain_failure
-from scicase.recording.live_trace import Sketch
+from scicase.recording.live_trace import LiveTrace
 from scicase.recording.previous_audit import author
-from scicase.recording.stdio.descriptors import Wiring
+from scicase.recording.stdio.descriptors import Stdio
 from scicase.recording.stdio.echo import Echo
 from scicase.recording.stdio.spool import Spool
 from scicase.recording.warnings import explain
@@ -36,7 +36,7 @@ from scicase.store.store import Store
 from scicase.store.writer import Writer
 from scicase.text import printable
 from scicase.trace import protocol
-from scicase.trace.client import Session
+from scicase.trace.client import TracerClient
 
 
 class Host(Protocol):
@@ -63,7 +63,7 @@ def recording(
     kind: RunKind,
     parent: int | None,
     launch: Launch,
-    steering: Steering,
+    supervisor: Supervisor,
     summary: str = "",
     point: tuple[tuple[str, str], ...] = (),
 ) -> Iterator["Recorder"]:
@@ -76,7 +76,7 @@ def recording(
         writer = stack.enter_context(store.writer())
         if parent is not None and not hold_run(store, writer, unit, parent):
             raise NotFoundError(f"e{parent} has just been removed.", "Choose another run.")
-        recorder = Recorder(store, unit, head, scratch, writer, steering, stack)
+        recorder = Recorder(store, unit, head, scratch, writer, supervisor, stack)
         try:
             with store.layout.failures():
                 yield recorder
@@ -99,13 +99,13 @@ class Recorder:
         head: Head,
         scratch: str,
         writer: Writer,
-        steering: Steering,
+        supervisor: Supervisor,
         cleanup: contextlib.ExitStack,
     ) -> None:
         self._store = store
         self._unit = unit
         self._head = head
-        self._steering = steering
+        self._supervisor = supervisor
         self._keeping = cleanup.enter_context(contextlib.ExitStack())
         self._number: int | None = None
         self._refusal: StoreError | None = None
@@ -115,9 +115,9 @@ class Recorder:
         self._stream_bytes = 0
         self.scratch = scratch
         self.writer = writer
-        self.wiring = cleanup.enter_context(contextlib.closing(Wiring(scratch)))
+        self.stdio = cleanup.enter_context(contextlib.closing(Stdio(scratch)))
         self.assembly = Assembly()
-        self.concerns: list[protocol.Warned] = []
+        self.concerns: list[protocol.RunWarning] = []
         self.lacking: bytes | None = None
         self.on_original: Callable[[bytes], None] | None = None  # Gets each that is read.
         self.on_start: Callable[[int, Head], None] | None = None
@@ -128,77 +128,77 @@ class Recorder:
 
     def run(
         self,
-        session: Session,
+        tracer: TracerClient,
         job: protocol.Job,
         should_store: Callable[[bytes], bool],
         echo: bool,
         host: Host | None = None,
     ) -> Ending:
         """Run the job in the tracer process, and store what it keeps."""
-        if self._steering.control.stop_requested:
+        if self._supervisor.control.stop_requested:
             raise StoppedError
-        wiring = self.wiring
+        stdio = self.stdio
         job = job._replace(
-            launch=job.launch._replace(descriptors=tuple(wiring.descriptors)),
-            sources=tuple(wiring.sources.items()),
-            live=self._steering.control.live_graph,
+            launch=job.launch._replace(descriptors=tuple(stdio.descriptors)),
+            sources=tuple(stdio.sources.items()),
+            live=self._supervisor.control.live_graph,
         )
         self._head = self._head._replace(backend=job.sandbox.backend if job.sandbox else None)
-        listeners = Echo(self._steering.control, prints=echo)
-        keeper = Keeper(self.writer, job.view, should_store)
+        listeners = Echo(self._supervisor.control, prints=echo)
+        archiver = Archiver(self.writer, job.view, should_store)
         spools = {stream: Spool(self.scratch, name) for stream, name in enumerate(SPOOLS, 1)}
-        for close in (keeper.close, *(spool.close for spool in spools.values())):
+        for close in (archiver.close, *(spool.close for spool in spools.values())):
             self._keeping.callback(close)
         with contextlib.ExitStack() as on_failure:
-            on_failure.callback(session.close)  # Otherwise its exit need not be waited for yet.
-            session.hand_over(wiring.sources.values())
-            wiring.handed_over()
-            send = session.channel.send
-            with self._steering.delivering(lambda n, insist: send(protocol.Interrupt(n, insist))):
-                finished = self._follow(session, job, keeper, spools, listeners, host)
+            on_failure.callback(tracer.close)  # Otherwise its exit need not be waited for yet.
+            tracer.hand_over(stdio.sources.values())
+            stdio.handed_over()
+            send = tracer.channel.send
+            with self._supervisor.delivering(lambda n, insist: send(protocol.Interrupt(n, insist))):
+                finished = self._follow(tracer, job, archiver, spools, listeners, host)
             on_failure.pop_all()
         self._head = self._head._replace(seconds=time.time() - self._head.started)
-        stops = self._steering.stops
+        stops = self._supervisor.stops
 
         def carry_on() -> bool:
-            self.report("storing", keeper)
-            return self._steering.stops == stops
+            self.report("storing", archiver)
+            return self._supervisor.stops == stops
 
-        launch = job.launch._replace(descriptors=wiring.finish(self.writer))
-        self.concerns += [*wiring.concerns, *keeper.finish(carry_on)]
-        self.assembly.resolve(keeper.blobs, host.container if host else None)
+        launch = job.launch._replace(descriptors=stdio.finish(self.writer))
+        self.concerns += [*stdio.concerns, *archiver.finish(carry_on)]
+        self.assembly.resolve(archiver.blobs, host.container if host else None)
         stdout, stderr = (spool.store(self.writer) for spool in spools.values())
         self._stream_bytes = stdout.size + stderr.size
-        was_overtaken = finished.signalled and self._steering.control.stop_requested
-        interrupted = finished.interrupted or was_overtaken or self._steering.stops != stops
+        was_overtaken = finished.signalled and self._supervisor.control.stop_requested
+        interrupted = finished.interrupted or was_overtaken or self._supervisor.stops != stops
         return Ending(launch, finished.exit_code, interrupted, stdout.digest, stderr.digest)
 
     def _follow(
         self,
-        session: Session,
+        tracer: TracerClient,
         job: protocol.Job,
-        keeper: Keeper,
+        archiver: Archiver,
         spools: dict[int, Spool],
         listeners: Echo,
         host: Host | None,
     ) -> protocol.Finished:
         phase: Phase = "running"
-        sketch = Sketch(job.launch, self.scratch, job.view) if job.live else None
-        for event in session.run(job):
-            if sketch:
-                sketch.add(event)
+        live_trace = LiveTrace(job.launch, self.scratch, job.view) if job.live else None
+        for event in tracer.run(job):
+            if live_trace:
+                live_trace.add(event)
             match event:
-                case protocol.Keep():
-                    keeper.keep(event)
+                case protocol.StoreFile():
+                    archiver.keep(event)
                     if event.urgent:
-                        session.channel.send(protocol.Kept())
+                        tracer.channel.send(protocol.FileStored())
                 case protocol.Output(stream, data):
                     spools[stream].add(data)
                     if not listeners.pass_on(stream, data) and job.sandbox is None:
-                        session.channel.send(protocol.CloseOutput(stream))
-                        self.concerns.append(protocol.Warned("closed-output", b""))
-                case protocol.Borrow() | protocol.Consult() | protocol.More() if host:
-                    session.channel.send(host.answer(event))
+                        tracer.channel.send(protocol.CloseOutput(stream))
+                        self.concerns.append(protocol.RunWarning("closed-output", b""))
+                case protocol.Borrow() | protocol.CacheLookup() | protocol.NextBytes() if host:
+                    tracer.channel.send(host.answer(event))
                 case protocol.ReuseFailed(program, errno):
                     raise PlatformError(
                         f"The stored outputs of {printable(program)} could not be put in "
@@ -210,7 +210,7 @@ class Recorder:
                     try:
                         self._enter()
                     except StoreError as error:  # The experiment goes on all the same.
-                        keeper.give_up(error)
+                        archiver.give_up(error)
                         self._refusal = error
                 case protocol.Sealed() if self.on_original and not event.version.writers:
                     self.on_original(event.version.path)
@@ -219,9 +219,9 @@ class Recorder:
                     self._processes += 1
                 case protocol.Lingering():
                     phase = "waiting"
-                case protocol.Warned():
+                case protocol.RunWarning():
                     self.concerns.append(event)
-                case protocol.Lacking(path):
+                case protocol.MissingFile(path):
                     self.lacking = self.lacking or path
                 case protocol.Failed():
                     raise explain_failure(event, job.launch)
@@ -230,7 +230,7 @@ class Recorder:
                 case _:
                     self.assembly.add(event)
             if self._number is not None:
-                self.report(phase, keeper)
+                self.report(phase, archiver)
         self._exit_code = finished.exit_code
         if self._refusal:
             raise self._refusal
@@ -238,14 +238,18 @@ class Recorder:
             raise StoppedError
         return finished
 
-    def report(self, phase: Phase, keeper: Keeper | None = None) -> None:
-        if self._steering.is_due(phase):
-            counts = (keeper.files, keeper.bytes_done, keeper.bytes_total) if keeper else (0, 0, 0)
+    def report(self, phase: Phase, archiver: Archiver | None = None) -> None:
+        if self._supervisor.is_due(phase):
+            counts = (
+                (archiver.files, archiver.bytes_done, archiver.bytes_total)
+                if archiver
+                else (0, 0, 0)
+            )
             files, done, total = counts
             progress = Progress(
                 phase, f"e{self._number}", self._processes, files, min(done, total), total
             )
-            self._steering.report(progress)
+            self._supervisor.report(progress)
 
     def commit(
         self,

@@ -5,8 +5,7 @@ import uuid
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from scicase.provenance.labels import Recorded
-from scicase.record import Comparison, Container, Modification, Results, Trace
+from scicase.record import Comparison, Container, Modification, Recorded, Results, Trace
 from scicase.recording.recorder import Ending, Recorder
 from scicase.store.scratch import scratch_folder
 
@@ -21,7 +20,7 @@ class Kept(NamedTuple):
 
 class StageRecorder(Recorder):
     def __init__(self, whole: Recorder, scratch: str, cleanup: contextlib.ExitStack) -> None:
-        shared = whole._store, whole._unit, whole._head, scratch, whole.writer, whole._steering
+        shared = whole._store, whole._unit, whole._head, scratch, whole.writer, whole._supervisor
         super().__init__(*shared, cleanup)
         self._whole = whole
         self.kept: Kept | None = None

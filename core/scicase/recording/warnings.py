@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from scicase.text import short_path, some
-from scicase.trace.protocol import Concern, Warned
+from scicase.trace.protocol import RunWarning, WarningKind
 
-_WORDS: dict[Concern, str] = {
+_WORDS: dict[WarningKind, str] = {
     "network": "The run used the network ({}). What it received is not in the container; "
     "repeat it with --network.",
     "daemon": "The run talked to a service outside it ({}), which is not in the container.",
@@ -34,8 +34,8 @@ _WORDS: dict[Concern, str] = {
 }
 
 
-def explain(concerns: Iterable[Warned], cwd: bytes) -> tuple[str, ...]:
-    subjects: dict[Concern, dict[str, None]] = {}
+def explain(concerns: Iterable[RunWarning], cwd: bytes) -> tuple[str, ...]:
+    subjects: dict[WarningKind, dict[str, None]] = {}
     for concern, subject in concerns:
         subjects.setdefault(concern, {})[short_path(subject, cwd)] = None
     return tuple(_WORDS[concern].format(some([*names])) for concern, names in subjects.items())

@@ -3,15 +3,15 @@
 import stat
 from collections.abc import Sequence
 
-from scicase.control import Steering
-from scicase.exchange.bundle import Outgoing
+from scicase.control import Supervisor
+from scicase.exchange.bundle import Bundle
 from scicase.modify.edits import Edit, store_edit
 from scicase.record import Head
 from scicase.recording.previous_audit import author
-from scicase.remote.executor import LinkPerformer, Performer, take_back
+from scicase.remote.executor import Executor, LinkExecutor, take_back
 from scicase.remote.link import Link
-from scicase.remote.request import Errand, SentEdit
-from scicase.repeat.lineage import History
+from scicase.remote.request import RemoteRequest, SentEdit
+from scicase.repeat.lineage import Lineage
 from scicase.repeat.request import Prepared, Request, prepare
 from scicase.repeat.runner import RepeatOptions
 from scicase.store.catalogue import RunRow, UnitRow
@@ -20,7 +20,7 @@ from scicase.store.store import Store
 from scicase.store.writer import Writer
 
 
-class Dispatch:
+class RemoteRepeat:
     """It checks the request here, before any machine is called."""
 
     def __init__(
@@ -30,18 +30,18 @@ class Dispatch:
         row: RunRow,
         request: Request,
         options: RepeatOptions,
-        steering: Steering,
+        supervisor: Supervisor,
     ) -> None:
         self._store, self._unit, self._row = store, unit, row
-        self._request, self._options, self._steering = request, options, steering
-        history = History(store, unit.uuid, row)
-        self._prepared = prepare(history, request._replace(mounts=()), store)
+        self._request, self._options, self._supervisor = request, options, supervisor
+        lineage = Lineage(store, unit.uuid, row)
+        self._prepared = prepare(lineage, request._replace(mounts=()), store)
 
     def over(self, link: Link, host: str, suppliers: Sequence[RunRow] = ()) -> int:
-        performer = LinkPerformer(link, host, self._steering, self._options.attach)
-        return self.by(performer, host, suppliers)
+        executor = LinkExecutor(link, host, self._supervisor, self._options.attach)
+        return self.by(executor, host, suppliers)
 
-    def by(self, performer: Performer, host: str, suppliers: Sequence[RunRow] = ()) -> int:
+    def by(self, executor: Executor, host: str, suppliers: Sequence[RunRow] = ()) -> int:
         """Return the number that the new run has here. `suppliers` go along, for their steps."""
         store, unit, row, prepared = self._store, self._unit, self._row, self._prepared
         is_told_there = self._request.mounts and not prepared.point
@@ -52,30 +52,30 @@ class Dispatch:
                 author=author(),
                 summary=head.summary if is_told_there else prepared.summary,
                 point=prepared.point,
-                warnings=(*prepared.warnings, *head.warnings, *outgoing.warnings),
+                warnings=(*prepared.warnings, *head.warnings, *bundle.warnings),
             )
 
         with store.writer() as writer:
             bare, allowed = without_documents(unit), self._options.allowed
-            outgoing = Outgoing(store, writer, bare, [row, *suppliers], allowed)
-            errand = _errand(outgoing, self._request, prepared, self._options)
-            outgoing.add(errand.loose)
-            offer = performer.perform(errand, outgoing)
-            number = take_back(store, unit, row, offer, performer.objects, self._steering, amend)
-        performer.finish()
+            bundle = Bundle(store, writer, bare, [row, *suppliers], allowed)
+            remote = _remote(bundle, self._request, prepared, self._options)
+            bundle.add(remote.loose)
+            offer = executor.execute(remote, bundle)
+            number = take_back(store, unit, row, offer, executor.objects, self._supervisor, amend)
+        executor.finish()
         return number
 
 
-def _errand(
-    outgoing: Outgoing, request: Request, prepared: Prepared, options: RepeatOptions
-) -> Errand:
-    edits = tuple(_sent(edit, outgoing.writer) for edit in prepared.edits)
+def _remote(
+    bundle: Bundle, request: Request, prepared: Prepared, options: RepeatOptions
+) -> RemoteRequest:
+    edits = tuple(_sent(edit, bundle.writer) for edit in prepared.edits)
     supplies = tuple(
-        store_edit(Edit(b"", stat.S_IFREG, s.source), outgoing.writer).digest
+        store_edit(Edit(b"", stat.S_IFREG, s.source), bundle.writer).digest
         for s in prepared.supplies.values()
     )
-    return Errand(
-        outgoing.manifest._replace(absent=()),
+    return RemoteRequest(
+        bundle.manifest._replace(absent=()),
         tuple(request.only),
         request.downstream,
         edits,
@@ -87,7 +87,7 @@ def _errand(
         tuple(options.ignore),
         options.backend,
         options.is_trusted,
-        outgoing.manifest.runs[0].head.uuid,
+        bundle.manifest.runs[0].head.uuid,
         request.upgrade,
         options.borrows_software,
     )

@@ -5,26 +5,26 @@ from functools import partial
 from typing import Protocol
 
 from scicase import errors
-from scicase.control import Meter, Progress, Steering
+from scicase.control import Meter, Progress, Supervisor
 from scicase.errors import IncompleteContainerError, ScicaseError, ServiceError
-from scicase.exchange.bundle import Outgoing
+from scicase.exchange.bundle import Bundle
 from scicase.exchange.importer.commit import admit, inspected
-from scicase.exchange.importer.objects import Intake, Source
-from scicase.exchange.importer.validate import decoded, vetted_manifest
+from scicase.exchange.importer.objects import ObjectImporter, Source
+from scicase.exchange.importer.validate import decoded, validated_manifest
 from scicase.exchange.limits import require
 from scicase.exchange.manifest import Manifest
 from scicase.record import Head
 from scicase.recording.stdio.echo import Echo
 from scicase.remote import link as frames
 from scicase.remote.link import Frame, Link, objects_over, parsed, supply
-from scicase.remote.request import Errand
+from scicase.remote.request import RemoteRequest
 from scicase.store.catalogue import RunRow, UnitRow
 from scicase.store.store import Store
 from scicase.text import printable
 
 
-class Performer(Protocol):
-    def perform(self, errand: Errand, outgoing: Outgoing) -> bytes:
+class Executor(Protocol):
+    def execute(self, remote: RemoteRequest, bundle: Bundle) -> bytes:
         """Return the manifest of the new run."""
 
     def objects(self, wanted: list[bytes]) -> Iterable[bytes]:
@@ -33,17 +33,17 @@ class Performer(Protocol):
     def finish(self) -> None: ...
 
 
-class LinkPerformer:
+class LinkExecutor:
     """A Scicase that serves the other end of a link."""
 
-    def __init__(self, link: Link, host: str, steering: Steering, echoes: bool) -> None:
-        self._link, self._host, self._steering = link, host, steering
-        self._echo = Echo(steering.control, prints=echoes)
+    def __init__(self, link: Link, host: str, supervisor: Supervisor, echoes: bool) -> None:
+        self._link, self._host, self._supervisor = link, host, supervisor
+        self._echo = Echo(supervisor.control, prints=echoes)
 
-    def perform(self, errand: Errand, outgoing: Outgoing) -> bytes:
-        self._link.tell(frames.OFFER, errand)
-        supply(self._link, self._receive, outgoing, Meter(self._steering))
-        with self._steering.delivering(lambda number, insist: self._link.send(frames.STOP)):
+    def execute(self, remote: RemoteRequest, bundle: Bundle) -> bytes:
+        self._link.tell(frames.OFFER, remote)
+        supply(self._link, self._receive, bundle, Meter(self._supervisor))
+        with self._supervisor.delivering(lambda number, insist: self._link.send(frames.STOP)):
             kind, data = self._receive()
         require(kind == frames.OFFER, "it spoke out of turn")
         return data
@@ -61,7 +61,7 @@ class LinkPerformer:
             if kind in (frames.STDOUT, frames.STDERR):
                 self._echo.pass_on(1 if kind == frames.STDOUT else 2, data)
             elif kind == frames.PROGRESS:
-                self._steering.report(decoded(Progress, data)._replace(run=None))
+                self._supervisor.report(decoded(Progress, data)._replace(run=None))
             elif kind == frames.FAILURE:
                 raise failure_from(parsed(data), f"On {self._host}: ")
             else:
@@ -74,18 +74,18 @@ def take_back(
     parent: RunRow,
     offer: bytes,
     source: Source,
-    steering: Steering,
+    supervisor: Supervisor,
     amend: Callable[[Head], Head],
 ) -> int:
     """Return the number that the new run has here."""
-    manifest = vetted_manifest(decoded(Manifest, offer))
+    manifest = validated_manifest(decoded(Manifest, offer))
     require([run.head.parent for run in manifest.runs] == [parent.number], "it sent another run")
-    meter = Meter(steering)
+    meter = Meter(supervisor)
     meter.start("receiving", 0, may_stop=False)  # An interrupted run is to come back too.
     with store.writer() as writer:
-        intake = Intake(writer, may_use_store=True)
-        fetch = partial(intake.fill, source, meter)
-        (run,) = inspected(manifest._replace(notes=()), intake, fetch).runs
+        importer = ObjectImporter(writer, may_use_store=True)
+        fetch = partial(importer.fill, source, meter)
+        (run,) = inspected(manifest._replace(notes=()), importer, fetch).runs
         back = Manifest(
             unit.name,
             unit.uuid,

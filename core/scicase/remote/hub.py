@@ -5,30 +5,30 @@ import contextlib
 from collections.abc import Iterable
 from itertools import chain
 
-from scicase.control import Steering
+from scicase.control import Supervisor
 from scicase.errors import ScicaseError, StoppedError
-from scicase.exchange.bundle import Outgoing
+from scicase.exchange.bundle import Bundle
 from scicase.exchange.hub.connection import route
 from scicase.exchange.hub.transfer import Download, deliver
 from scicase.exchange.services.http import Http
 from scicase.recording.stdio.echo import Echo
 from scicase.remote.executor import failure_from
-from scicase.remote.request import Errand
+from scicase.remote.request import RemoteRequest
 
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.1, 2.0
 
 
-class HubPerformer:
-    def __init__(self, http: Http, steering: Steering, echoes: bool) -> None:
-        self._http, self._steering = http, steering
-        self._echo = Echo(steering.control, prints=echoes)
+class HubExecutor:
+    def __init__(self, http: Http, supervisor: Supervisor, echoes: bool) -> None:
+        self._http, self._supervisor = http, supervisor
+        self._echo = Echo(supervisor.control, prints=echoes)
         self._job = ""
         self._printed = {"stdout": 0, "stderr": 0}
 
-    def perform(self, errand: Errand, outgoing: Outgoing) -> bytes:
+    def execute(self, remote: RemoteRequest, bundle: Bundle) -> bytes:
         http = self._http
         http.ask("GET", "/job/limits")  # It refuses before anything has been sent.
-        self._job = deliver(http, outgoing, "/job/push", errand, once=True)["id"]
+        self._job = deliver(http, bundle, "/job/push", remote, once=True)["id"]
         http.meter.start("queued", 0, may_stop=False)  # A stop is passed on instead.
         try:
             self._await_the_end()
@@ -47,7 +47,7 @@ class HubPerformer:
     def _await_the_end(self) -> None:
         http, pause, is_told = self._http, _FIRST_PAUSE_SECONDS, False
         while True:
-            if self._steering.control.stop_requested and not is_told:
+            if self._supervisor.control.stop_requested and not is_told:
                 http.ask("POST", route("job", "stop", self._job))
                 pause, is_told = _FIRST_PAUSE_SECONDS, True
             job = http.json("GET", route("job", "display", self._job), params=self._printed)

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 from scicase.control import Meter
-from scicase.exchange.bundle import Outgoing
+from scicase.exchange.bundle import Bundle
+from scicase.exchange.hub.batches import digests_in
 from scicase.exchange.limits import MalformedError, check_record_size, require
 from scicase.store import codec
 
@@ -16,7 +17,6 @@ WANT, OBJECT, ENOUGH, OFFER, STDOUT, STDERR, PROGRESS, STOP, FAILURE = range(9)
 Frame = tuple[int, bytes]
 
 _HEADER = struct.Struct("<BQ")
-_DIGEST_SIZE = 32
 _LONGEST_BANNER = 1000  # In lines, which the user's shell there may print first.
 
 
@@ -61,18 +61,13 @@ def await_greeting(source: IO[bytes]) -> None:
     raise MalformedError("it does not answer as Scicase does")
 
 
-def digests_in(body: bytes) -> list[bytes]:
-    require(len(body) % _DIGEST_SIZE == 0, "it is cut short")
-    return [body[at : at + _DIGEST_SIZE] for at in range(0, len(body), _DIGEST_SIZE)]
-
-
-def supply(link: Link, receive: Callable[[], Frame], outgoing: Outgoing, meter: Meter) -> None:
+def supply(link: Link, receive: Callable[[], Frame], bundle: Bundle, meter: Meter) -> None:
     """Until the other side has enough. It gets nothing but the objects of those runs."""
     meter.start("sending", 0)
     while (frame := receive())[0] != ENOUGH:
         require(frame[0] == WANT, "it spoke out of turn")
-        wanted = [outgoing.objects.get(digest) for digest in digests_in(frame[1])]
-        reader = outgoing.writer.reader()
+        wanted = [bundle.objects.get(digest) for digest in digests_in(frame[1])]
+        reader = bundle.writer.reader()
         meter.total += sum(location.length for location in wanted if location)
         for location in wanted:
             if location is None:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from scicase.exchange.manifest import Manifest
-from scicase.modify.upgraded import Upgrade
+from scicase.modify.edits import Upgrade
 from scicase.record import Backend
 
 
@@ -15,7 +15,7 @@ class SentEdit(NamedTuple):
     mtime_ns: int
 
 
-class Errand(NamedTuple):
+class RemoteRequest(NamedTuple):
     manifest: Manifest  # With the run, and others whose steps may be reused.
     only: tuple[bytes, ...]
     downstream: bool

@@ -8,19 +8,19 @@ import uuid
 from collections.abc import Iterator
 from functools import partial
 
-from scicase.control import Control, Steering, meter_for
+from scicase.control import Control, Supervisor, meter_for
 from scicase.errors import ScicaseError, UsageError
-from scicase.exchange.bundle import Outgoing
+from scicase.exchange.bundle import Bundle
 from scicase.exchange.importer.commit import admit, inspected
-from scicase.exchange.importer.objects import Intake
-from scicase.exchange.importer.validate import decoded, vetted_manifest
+from scicase.exchange.importer.objects import ObjectImporter
+from scicase.exchange.importer.validate import decoded, validated_manifest
 from scicase.exchange.limits import MalformedError, require
-from scicase.local_repeat import repeat_here
+from scicase.local_repeat import run_locally
 from scicase.modify.edits import Edit
 from scicase.remote import link as frames
 from scicase.remote.executor import failure_told
 from scicase.remote.link import Frame, Link, objects_over, supply
-from scicase.remote.request import Errand
+from scicase.remote.request import RemoteRequest
 from scicase.repeat.request import Request
 from scicase.repeat.runner import RepeatOptions
 from scicase.store.catalogue import UnitRow
@@ -37,7 +37,7 @@ def main() -> None:
     os.write(1, frames.GREETING)
     os.dup2(2, 1)
     try:
-        _Visit(link).run()
+        _Server(link).run()
     except ScicaseError as error:
         link.tell(frames.FAILURE, failure_told(error))
     except MalformedError as error:
@@ -53,7 +53,7 @@ def main() -> None:
         return
 
 
-class _Visit:
+class _Server:
     def __init__(self, link: Link) -> None:
         self._link = link
         self._frames: queue.Queue[Frame | None] = queue.Queue(_FRAMES_AHEAD)
@@ -84,36 +84,36 @@ class _Visit:
         return frame
 
     def run(self) -> None:
-        store, errand = self._store, decoded(Errand, self._receive()[1])
+        store, remote = self._store, decoded(RemoteRequest, self._receive()[1])
         with (
             scratch_folder(store.layout, str(uuid.uuid4())) as folder,
-            self._guest(errand, folder) as unit,
+            self._guest(remote, folder) as unit,
         ):
-            number = self._repeat(errand, unit, folder)
+            number = self._repeat(remote, unit, folder)
             with store.writer() as writer:
-                outgoing = Outgoing(store, writer, unit, store.runs(unit.uuid, number), None)
-                self._link.tell(frames.OFFER, outgoing.manifest)
-                supply(self._link, self._receive, outgoing, self._meter)
+                bundle = Bundle(store, writer, unit, store.runs(unit.uuid, number), None)
+                self._link.tell(frames.OFFER, bundle.manifest)
+                supply(self._link, self._receive, bundle, self._meter)
 
     @contextlib.contextmanager
-    def _guest(self, errand: Errand, folder: str) -> Iterator[UnitRow]:
+    def _guest(self, remote: RemoteRequest, folder: str) -> Iterator[UnitRow]:
         """Given and supplied files are put into `folder`, by their digests."""
         identity = str(uuid.uuid4())
-        manifest = vetted_manifest(errand.manifest)._replace(
+        manifest = validated_manifest(remote.manifest)._replace(
             name=f"guest-{identity[:8]}", uuid=identity
         )
         with self._store.writer() as writer:
-            intake = Intake(writer, may_use_store=True)
+            importer = ObjectImporter(writer, may_use_store=True)
             fetch = partial(
-                intake.fill, partial(objects_over, self._link, self._receive), self._meter
+                importer.fill, partial(objects_over, self._link, self._receive), self._meter
             )
             try:
-                manifest = inspected(manifest, intake, fetch)
-                fetch(errand.loose)
+                manifest = inspected(manifest, importer, fetch)
+                fetch(remote.loose)
             except EOFError:
                 writer.keep()  # So that the next try goes on from here.
                 raise
-            for digest in errand.loose:
+            for digest in remote.loose:
                 with (
                     self._store.layout.failures(),
                     open(os.path.join(folder, digest), "wb") as file,
@@ -126,38 +126,38 @@ class _Visit:
         finally:
             self._store.remove(unit.uuid, None)
 
-    def _repeat(self, errand: Errand, unit: UnitRow, folder: str) -> int:
+    def _repeat(self, remote: RemoteRequest, unit: UnitRow, folder: str) -> int:
         def place(digest: str) -> bytes:
             return os.fsencode(os.path.join(folder, digest))
 
         edits = [
             Edit(e.path, e.mode, place(e.digest) if e.digest else e.target, b"", e.mtime_ns)
-            for e in errand.edits
+            for e in remote.edits
         ]
         request = Request(
-            errand.only,
-            errand.downstream,
+            remote.only,
+            remote.downstream,
             {},
             edits,
-            errand.variables,
-            errand.arguments,
-            [*map(place, errand.supplies)],
+            remote.variables,
+            remote.arguments,
+            [*map(place, remote.supplies)],
             marked_steps(unit),
-            errand.mounts,
-            upgrade=errand.upgrade,
+            remote.mounts,
+            upgrade=remote.upgrade,
         )
         options = RepeatOptions(
-            errand.fast,
-            errand.network,
-            errand.reuse,
-            errand.borrow,
-            errand.ignore,
+            remote.fast,
+            remote.network,
+            remote.reuse,
+            remote.borrow,
+            remote.ignore,
             False,
-            errand.backend,
-            errand.is_trusted,
-            borrows_software=errand.borrows_software,
+            remote.backend,
+            remote.is_trusted,
+            borrows_software=remote.borrows_software,
         )
-        rows = [row for row in self._store.runs(unit.uuid) if row.head.uuid == errand.run]
+        rows = [row for row in self._store.runs(unit.uuid) if row.head.uuid == remote.run]
         require(rows, "it lacks the run that is to be repeated")
-        steering = Steering(self._control)
-        return repeat_here(self._store, unit.uuid, rows[0], request, options, steering)
+        supervisor = Supervisor(self._control)
+        return run_locally(self._store, unit.uuid, rows[0], request, options, supervisor)

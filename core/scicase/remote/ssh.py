@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Iterator
 from typing import IO
 
-from scicase.control import Steering
+from scicase.control import Supervisor
 from scicase.errors import ServiceError, StoppedError, UsageError
 from scicase.exchange.limits import MalformedError
 from scicase.remote.link import Link, await_greeting
@@ -21,7 +21,7 @@ _NOT_FOUND = 127
 
 
 @contextlib.contextmanager
-def connected(host: str, steering: Steering) -> Iterator[Link]:
+def connected(host: str, supervisor: Supervisor) -> Iterator[Link]:
     if not _HOST.fullmatch(host):
         raise UsageError(
             f"'{printable(host[:100])}' names no machine.",
@@ -50,11 +50,11 @@ def connected(host: str, steering: Steering) -> Iterator[Link]:
         assert child.stdin is not None
         assert child.stdout is not None
         try:
-            with steering.delivering(lambda number, insist: child.terminate()):
+            with supervisor.delivering(lambda number, insist: child.terminate()):
                 await_greeting(child.stdout)
             yield Link(child.stdout, child.stdin)
         except EOFError:
-            if steering.control.stop_requested:
+            if supervisor.control.stop_requested:
                 raise StoppedError from None
             raise _broken(host, child.wait(), errors) from None
         except MalformedError as error:

@@ -6,7 +6,7 @@ from scicase.errors import UntrustedError, UsageError
 from scicase.record import Backend, Launch
 from scicase.recording.failures import explain_failure
 from scicase.text import printable
-from scicase.trace.client import Session
+from scicase.trace.client import TracerClient
 
 BACKENDS: tuple[Backend, ...] = get_args(Backend)
 
@@ -24,9 +24,9 @@ def named_backend(name: str | None) -> Backend | None:
 
 
 def choose_backend(
-    asked: Backend | None, is_trusted: bool, session: Session, launch: Launch
+    asked: Backend | None, is_trusted: bool, tracer: TracerClient, launch: Launch
 ) -> Backend:
-    failure = session.namespace_failure
+    failure = tracer.namespace_failure
     if asked == "namespace" and failure:
         raise explain_failure(failure, launch)
     backend = asked or ("redirect" if failure else "namespace")

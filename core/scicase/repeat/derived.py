@@ -3,13 +3,12 @@
 import os
 from collections.abc import Sequence
 
-from scicase.control import Steering
+from scicase.control import Supervisor
 from scicase.errors import UsageError
 from scicase.modify.repack import Addition, drop_bytes
-from scicase.provenance.labels import Recorded
-from scicase.record import Modification
+from scicase.record import Modification, Recorded
 from scicase.recording.recorder import Ending, Recorder, recording
-from scicase.repeat.lineage import History
+from scicase.repeat.lineage import Lineage
 from scicase.repeat.request import Prepared
 from scicase.software.survey import with_files
 from scicase.store.reader import Reader
@@ -18,41 +17,41 @@ from scicase.text import short_path, some
 
 
 def extract(
-    store: Store, unit: str, history: History, prepared: Prepared, steering: Steering
+    store: Store, unit: str, lineage: Lineage, prepared: Prepared, supervisor: Supervisor
 ) -> int:
     """Return the new run's number."""
-    run, parent = prepared.reference, history.row.number
+    run, parent = prepared.reference, lineage.row.number
     with recording(
-        store, unit, "partial", parent, prepared.launch, steering, prepared.summary
+        store, unit, "partial", parent, prepared.launch, supervisor, prepared.summary
     ) as recorder:
         store_splices(prepared, store.reader, recorder)
         seconds = max(process.ended_ns for process in run.trace.processes) / 1e9
-        return _commit(recorder, history, run, seconds, prepared.modification)
+        return _commit(recorder, lineage, run, seconds, prepared.modification)
 
 
 def repack(
     store: Store,
     unit: str,
-    history: History,
+    lineage: Lineage,
     drop: Sequence[bytes],
     add: Sequence[bytes],
-    steering: Steering,
+    supervisor: Supervisor,
 ) -> int:
     """Return the new run's number."""
-    head = history.row.head
-    if add and history.parent.container.stages:
-        problem = f"{history.name} is composed, so a file of this machine has no one place in it."
+    head = lineage.row.head
+    if add and lineage.parent.container.stages:
+        problem = f"{lineage.name} is composed, so a file of this machine has no one place in it."
         raise UsageError(problem, "Add it to the stage's own run, and compose with that.")
-    run, dropped = drop_bytes(history.parent, history.name, drop)
+    run, dropped = drop_bytes(lineage.parent, lineage.name, drop)
     launch = run.container.launch
-    with recording(store, unit, head.kind, history.row.number, launch, steering) as recorder:
-        absent = history.changed if add else ()
+    with recording(store, unit, head.kind, lineage.row.number, launch, supervisor) as recorder:
+        absent = lineage.changed if add else ()
         addition = Addition(run.container, absent, os.fsencode(store.layout.root), recorder.writer)
         for path in add:
             addition.add(path)
         if not (dropped or addition.added):
             problem = (
-                f"{history.name} holds all of that already."
+                f"{lineage.name} holds all of that already."
                 if add
                 else "There is nothing to change."
             )
@@ -70,14 +69,14 @@ def repack(
             survey=with_files(run.container.survey, addition.added)
         )
         return _commit(
-            recorder, history, run._replace(container=container), head.seconds or 0, change
+            recorder, lineage, run._replace(container=container), head.seconds or 0, change
         )
 
 
 def _commit(
-    recorder: Recorder, history: History, run: Recorded, seconds: float, change: Modification
+    recorder: Recorder, lineage: Lineage, run: Recorded, seconds: float, change: Modification
 ) -> int:
-    head, results = history.row.head, run.results
+    head, results = lineage.row.head, run.results
     recorder.enter_without_running(seconds)
     ending = Ending(
         run.container.launch,

@@ -1,15 +1,15 @@
-"""What to say when a repeat wanted something that its container does not hold."""
+"""Errors and warnings of a repeat: what its container lacks, and changes that may be mistakes."""
 
 import os
 import shlex
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
 
 from scicase.errors import IncompleteContainerError
 from scicase.filestate import name_mark, split_marks
-from scicase.modify.edits import STDIN
-from scicase.provenance.labels import Recorded
+from scicase.provenance.process_tree import ProcessTree
 from scicase.provenance.roles import Roles
-from scicase.record import Container, Modification, Trace
+from scicase.record import STDIN, Container, Modification, Recorded, Trace
 from scicase.text import printable, short_path, some
 
 
@@ -134,3 +134,49 @@ def explain_missed(name: str, container: Container, paths: list[bytes], failed: 
         f"The repeat looked for {names}, which {name} never asked for and so does not hold. "
         "If the experiment needs that, supply it with --give PATH=FILE, or use --borrow."
     ]
+
+
+def cautions(
+    name: str, parent: Recorded, run: Recorded, change: Modification, borrowed: Collection[bytes]
+) -> list[str]:
+    """`borrowed`: the borrowed files that are not as the audit saw them."""
+    trace, given = run.trace, set(change.given)
+    read = (trace.versions[index] for process in trace.processes for index in process.reads)
+    files = {entry.path for entry in run.container.entries if entry.is_file}
+    digests_only = {e.path for e in parent.container.entries if e.digest and e.is_placeholder}
+    found = {
+        "No step read {}, which was given.": given
+        & files - {v.path for v in read if not v.writers},
+        f"The given {{}} is not what {name} used: its digest differs.": given & digests_only,
+        f"The borrowed {{}} has another size or time than {name} saw.": borrowed,
+        f"The mounted {{}} differs from what {name} had.": change.mounted_changes,
+        "A job in the background changed {} after a step that reads it had been reused. If that "
+        "step relies on being slower, repeat with --no-reuse.": set(_overtaken(trace)),
+    }
+    cwd = run.container.launch.cwd
+    return [
+        words.format(some([short_path(path, cwd) for path in sorted(paths)]))
+        for words, paths in found.items()
+        if paths
+    ]
+
+
+def _overtaken(trace: Trace) -> Iterator[bytes]:
+    """A reused step takes no time, so it may come before what it would have come after."""
+    readers = defaultdict(list)
+    for process in (process for process in trace.processes if process.reused):
+        for index in process.reads:
+            readers[trace.versions[index].path].append(process)
+    process_tree = ProcessTree(trace)
+    for tick, change in enumerate(trace.changes if readers else ()):
+        for step in () if change.is_report else readers.get(change.path, ()):
+            shared = {step.id, *process_tree.ancestors(step.id)}
+            line = (
+                n
+                for n in (change.process, *process_tree.ancestors(change.process))
+                if n not in shared
+            )
+            if tick >= step.ended_tick and any(
+                process_tree.process(n).started_ns < step.ended_ns for n in line
+            ):
+                yield change.path

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from scicase.errors import IncompleteContainerError
-from scicase.provenance.labels import Recorded
 from scicase.provenance.timeline import Timeline
-from scicase.record import Container, Modification, Results, Trace
+from scicase.record import Container, Modification, Recorded, Results, Trace
 from scicase.recording.recorder import hold_run
 from scicase.store import codec
 from scicase.store.catalogue import RunRow
@@ -25,7 +24,7 @@ _DOUBTS = {
 }
 
 
-class History:
+class Lineage:
     _undecoded: bytes | None = None
 
     def __init__(self, store: Store, unit: str, row: RunRow, with_trace: bool = True) -> None:

@@ -1,38 +1,38 @@
 """What a repeat is expected to do, for each of its parent's processes."""
 
 from scicase.filestate import is_within
-from scicase.provenance.process_tree import Family
+from scicase.provenance.process_tree import ProcessTree
 from scicase.provenance.stages import first_processes, split
-from scicase.repeat.lineage import History
+from scicase.repeat.lineage import Lineage
 from scicase.repeat.request import Prepared
-from scicase.reuse.forecast import Outlook, forecast
+from scicase.reuse.forecast import Prediction, forecast
 
 
-def outlooks(history: History, prepared: Prepared, reuse: bool) -> dict[int, Outlook]:
+def predictions(lineage: Lineage, prepared: Prepared, reuse: bool) -> dict[int, Prediction]:
     """Those that a partial repeat leaves out are not listed."""
-    run, family = history.parent, Family(history.parent.trace)
+    run, process_tree = lineage.parent, ProcessTree(lineage.parent.trace)
     reasons = prepared.part.reasons if prepared.part else {}
-    within = {m.id for pick in reasons for m in family.members(pick)}
+    within = {m.id for pick in reasons for m in process_tree.members(pick)}
     within = within or {process.id for process in run.trace.processes}
     if reuse and prepared.modification.alters and run.container.stages:
-        found = _by_stage(history, prepared, within)
+        found = _by_stage(lineage, prepared, within)
     elif reuse and prepared.modification.alters:
-        found = forecast(history.timeline, prepared.modification, prepared.is_marked, within)
+        found = forecast(lineage.timeline, prepared.modification, prepared.is_marked, within)
     else:
-        found = dict.fromkeys(within, Outlook("runs"))
+        found = dict.fromkeys(within, Prediction("runs"))
     return dict(sorted(found.items()))
 
 
-def _by_stage(history: History, prepared: Prepared, within: set[int]) -> dict[int, Outlook]:
+def _by_stage(lineage: Lineage, prepared: Prepared, within: set[int]) -> dict[int, Prediction]:
     """A wired input may change if a step that writes its source does not stay as it was."""
     change, firsts, found = (
         prepared.modification,
-        first_processes(history.parent.container),
-        dict[int, Outlook](),
+        first_processes(lineage.parent.container),
+        dict[int, Prediction](),
     )
-    versions = history.parent.trace.versions
-    for stage, own in split(history.parent):
-        first, timeline = firsts[stage.name], history.timeline_of(own)
+    versions = lineage.parent.trace.versions
+    for stage, own in split(lineage.parent):
+        first, timeline = firsts[stage.name], lineage.timeline_of(own)
         inside = {n - first for n in within if 0 < n - first <= stage.counts[0]}
         given, removed = (
             tuple(map(stage.inner, filter(stage.holds, paths)))

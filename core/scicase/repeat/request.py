@@ -6,18 +6,16 @@ from typing import NamedTuple
 
 from scicase.errors import PlatformError, UsageError
 from scicase.modify.command import changed_launch
-from scicase.modify.edits import Edit
-from scicase.modify.give import Gift, edits_for
+from scicase.modify.edits import Edit, Upgrade
+from scicase.modify.give import Replacement, edits_for
 from scicase.modify.supply import Supply, check_supplies, recognise, wanted_files
-from scicase.modify.upgraded import Upgrade
 from scicase.partial.selection import Selection
 from scicase.partial.subcontainer import SubContainer, cut_out
-from scicase.provenance.labels import Recorded
-from scicase.provenance.process_tree import Family
+from scicase.provenance.process_tree import ProcessTree
 from scicase.provenance.step_names import is_named, step_name
-from scicase.record import Exec, Launch, Modification, RunKind
+from scicase.record import Exec, Launch, Modification, Recorded, RunKind
 from scicase.repeat.diagnostics import digest_only
-from scicase.repeat.lineage import History
+from scicase.repeat.lineage import Lineage
 from scicase.repeat.mounts import parse_mounts
 from scicase.repeat.stage_selection import check_request, chosen_in, cut_stages
 from scicase.store.reader import Reader
@@ -29,7 +27,7 @@ from scicase.trace.protocol import Mount, is_mounted
 class Request(NamedTuple):
     only: Sequence[bytes] = ()
     downstream: bool = False
-    gifts: Mapping[bytes, Gift] = {}
+    replacements: Mapping[bytes, Replacement] = {}
     edits: Sequence[Edit] = ()  # From a checkout, and so not checked against what the run used.
     variables: tuple[bytes, ...] = ()
     arguments: tuple[bytes, ...] | None = None
@@ -44,7 +42,7 @@ class Request(NamedTuple):
     @property
     def is_plain(self) -> bool:
         """The whole run, as it was, from its container alone."""
-        changes = self.gifts, self.edits, self.variables, self.upgrade.words
+        changes = self.replacements, self.edits, self.variables, self.upgrade.words
         return self.arguments is None and not any((self.only, self.supplies, self.mounts, *changes))
 
 
@@ -71,13 +69,13 @@ class Prepared(NamedTuple):
         return any(is_named(start, name, self.launch.cwd) for name in self.always_run)
 
 
-def prepare(history: History, request: Request, store: Store) -> Prepared:
-    reference, name, part, steps = history.parent, history.name, None, list[str]()
+def prepare(lineage: Lineage, request: Request, store: Store) -> Prepared:
+    reference, name, part, steps = lineage.parent, lineage.name, None, list[str]()
     pulled_in: tuple[str, ...] = ()
     if request.downstream and not request.only:
         raise UsageError("--downstream needs steps to start from.", "Choose them with --only.")
     if request.only:
-        part, steps, pulled_in = _part_of(history, request, store.reader)
+        part, steps, pulled_in = _part_of(lineage, request, store.reader)
         whole = reference.container
         withheld = part.run.container._replace(
             withheld_variables=whole.withheld_variables, withheld_files=whole.withheld_files
@@ -86,7 +84,7 @@ def prepare(history: History, request: Request, store: Store) -> Prepared:
     launch = changed_launch(reference.container.launch, request.variables, request.arguments)
     words = [*request.variables, *(request.arguments or ())]
     subject = f"That part of {name}" if part else name
-    edits = [*request.edits, *edits_for(reference, subject, request.gifts, words)]
+    edits = [*request.edits, *edits_for(reference, subject, request.replacements, words)]
     supplies = check_supplies(reference, subject, request.supplies)
     digests_only = {e.path: e for e in reference.container.entries if e.digest and e.is_placeholder}
     for edit in [edit for edit in edits if edit.path in digests_only and edit.source]:
@@ -129,27 +127,28 @@ def prepare(history: History, request: Request, store: Store) -> Prepared:
 
 
 def _part_of(
-    history: History, request: Request, reader: Reader
+    lineage: Lineage, request: Request, reader: Reader
 ) -> tuple[SubContainer, list[str], tuple[str, ...]]:
     """With the names of the chosen steps, and what was pulled in and why."""
-    _check_has_steps(history)
-    run, name, family = history.parent, history.name, Family(history.parent.trace)
+    _check_has_steps(lineage)
+    run, name, process_tree = lineage.parent, lineage.name, ProcessTree(lineage.parent.trace)
     chosen = chosen_in(run, request.only, name)
     altered = (
-        bool(request.gifts or request.edits or request.variables) or request.arguments is not None
+        bool(request.replacements or request.edits or request.variables)
+        or request.arguments is not None
     )
     if run.container.stages:
         part = cut_stages(run, chosen, request.downstream, altered, reader, name)
     else:
-        selection = Selection(history.timeline, chosen, request.downstream, altered)
-        part = cut_out(history.timeline, selection, reader, name)
-    names = {pick: printable(step_name(family, pick)) for pick in {*chosen, *part.reasons}}
+        selection = Selection(lineage.timeline, chosen, request.downstream, altered)
+        part = cut_out(lineage.timeline, selection, reader, name)
+    names = {pick: printable(step_name(process_tree, pick)) for pick in {*chosen, *part.reasons}}
     pulled_in = tuple(f"{names[pick]}, which {why}" for pick, why in part.reasons.items() if why)
     return part, list(dict.fromkeys(names[pick] for pick in sorted(chosen))), pulled_in
 
 
-def _check_has_steps(history: History) -> None:
-    name, head, trace = history.name, history.row.head, history.parent.trace
+def _check_has_steps(lineage: Lineage) -> None:
+    name, head, trace = lineage.name, lineage.row.head, lineage.parent.trace
     if not trace.processes:
         problem = f"{name} has no steps to choose from: a fast repeat records no processes."
         raise UsageError(problem, f"Choose them in e{head.parent}, which it repeats.")
@@ -198,7 +197,11 @@ def _of_point(request: Request) -> str:
 
 def _source(request: Request, given: Sequence[bytes]) -> str:
     """The name of the one file that was given, if that is news."""
-    files = [gift for gift in request.gifts.values() if not isinstance(gift, bytes | None)]
+    files = [
+        replacement
+        for replacement in request.replacements.values()
+        if not isinstance(replacement, bytes | None)
+    ]
     if len(files) != 1 or len(given) != 1 or not os.path.isfile(files[0]):
         return ""
     name = os.path.basename(os.fsencode(files[0]))

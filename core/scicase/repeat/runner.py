@@ -9,31 +9,38 @@ from functools import partial
 from typing import NamedTuple
 
 from scicase.compare.verdict import compare
-from scicase.control import Progress, Steering
+from scicase.control import Progress, Supervisor
 from scicase.errors import StoppedError
 from scicase.globs import Globs
-from scicase.modify.borrow import Lender
-from scicase.modify.edits import STDIN, apply_edits
+from scicase.modify.borrow import Borrower
+from scicase.modify.edits import apply_edits
 from scicase.modify.supply import Supply
-from scicase.provenance.labels import Recorded
 from scicase.provenance.roles import Roles
-from scicase.record import Backend, Comparison, Container, Entry, Modification, Results
+from scicase.record import (
+    STDIN,
+    Backend,
+    Comparison,
+    Container,
+    Entry,
+    Modification,
+    Recorded,
+    Results,
+)
 from scicase.recording.recorder import Ending, Recorder
 from scicase.repeat import diagnostics, mounts
 from scicase.repeat.backends import choose_backend
-from scicase.repeat.cautions import cautions
-from scicase.repeat.lineage import History
+from scicase.repeat.lineage import Lineage
 from scicase.repeat.request import Prepared
 from scicase.repeat.rootfs import TreeBuilder, mount_plan
 from scicase.repeat.untraced import UntracedRun
-from scicase.reuse.cache import Supplier
+from scicase.reuse.cache import StepCache
 from scicase.software.survey import with_files
 from scicase.store.chunking import load_cutter
 from scicase.store.reader import Reader
 from scicase.store.scratch import short_folder
 from scicase.store.store import Store
 from scicase.trace import protocol
-from scicase.trace.client import Session
+from scicase.trace.client import TracerClient
 
 
 class RepeatOptions(NamedTuple):
@@ -53,12 +60,12 @@ class RepeatOptions(NamedTuple):
 
 def run_prepared(
     store: Store,
-    history: History,
+    lineage: Lineage,
     prepared: Prepared,
     options: RepeatOptions,
     recorder: Recorder,
-    steering: Steering,
-    session: Session,
+    supervisor: Supervisor,
+    tracer: TracerClient,
 ) -> int:
     """Return the new run's number."""
     container = prepared.upgrade.applied_to(prepared.reference.container)
@@ -67,7 +74,7 @@ def run_prepared(
     )
     if prepared.edits:
         container = apply_edits(container, prepared.edits, recorder.writer)
-    return _Repeat(store, history, prepared, options, recorder, container, steering).run(session)
+    return _Repeat(store, lineage, prepared, options, recorder, container, supervisor).run(tracer)
 
 
 class _Repeat:
@@ -76,26 +83,26 @@ class _Repeat:
     def __init__(
         self,
         store: Store,
-        history: History,
+        lineage: Lineage,
         prepared: Prepared,
         options: RepeatOptions,
         recorder: Recorder,
         container: Container,
-        steering: Steering,
+        supervisor: Supervisor,
     ) -> None:
-        self._history = history
+        self._lineage = lineage
         self._prepared = prepared
         self._options = options
         self._recorder = recorder
-        self._steering = steering
+        self._supervisor = supervisor
         self._reader = reader = recorder.writer.reader()
         self._hidden = container
         container = mounts.with_mount_points(container, prepared.mounts)
-        self._root = _build_tree(reader, container, prepared.supplies, recorder, steering)
-        self._warnings = list(diagnostics.explain_withheld(history.name, container))
+        self._root = _build_tree(reader, container, prepared.supplies, recorder, supervisor)
+        self._warnings = list(diagnostics.explain_withheld(lineage.name, container))
         self._may_borrow = options.borrow or options.borrows_software
-        absent = {*history.changed, *prepared.modification.removed} if self._may_borrow else set()
-        self._lender = Lender(
+        absent = {*lineage.changed, *prepared.modification.removed} if self._may_borrow else set()
+        self._borrower = Borrower(
             container,
             self._root,
             absent,
@@ -104,17 +111,17 @@ class _Repeat:
             not options.borrow,
         )
         supplied = {e.path: e for e in self._at_hand().entries if e.digest in prepared.supplies}
-        self._supplier = Supplier(
-            history.suppliers(recorder.writer),
+        self._supplier = StepCache(
+            lineage.suppliers(recorder.writer),
             container.launch,
-            ChainMap(supplied, self._lender.entries),
+            ChainMap(supplied, self._borrower.entries),
             prepared.is_marked,
             reader,
         )
 
     @property
     def container(self) -> Container:
-        return self._lender.container
+        return self._borrower.container
 
     def _at_hand(self) -> Container:
         """With the supplied files, which are in the tree but are not stored."""
@@ -126,22 +133,22 @@ class _Repeat:
 
     def answer(self, question: protocol.Question) -> protocol.Answer:
         if isinstance(question, protocol.Borrow):
-            return self._lender.lend(question)
-        if isinstance(question, protocol.Consult):
+            return self._borrower.lend(question)
+        if isinstance(question, protocol.CacheLookup):
             return self._supplier.consult(question)
         return self._supplier.more()
 
-    def run(self, session: Session) -> int:
+    def run(self, tracer: TracerClient) -> int:
         recorder, container = self._recorder, self.container
         excluded = Globs(container.excluded, container.launch.cwd)
         mounted = self._prepared.mounts
-        backend = choose_backend(self._options.backend, True, session, container.launch)
+        backend = choose_backend(self._options.backend, True, tracer, container.launch)
         with contextlib.ExitStack() as stack:
             untraced = self._guard(stack, backend) if self._options.fast else None
-            recorder.wiring.replay(
+            recorder.stdio.replay(
                 container.launch.descriptors,
                 self._reader,
-                self._steering.kill if self._prepared.modification.alters else None,
+                self._supervisor.kill if self._prepared.modification.alters else None,
             )
             outputs = self._prepared.reference.results.written
             recorder.writer.expect({e.digest: e.size for e in outputs if e.digest and e.stored})
@@ -156,7 +163,7 @@ class _Repeat:
                 sandbox=self._sandbox(backend),
             )
             ending = recorder.run(
-                session,
+                tracer,
                 job,
                 lambda path: not (excluded(path) or protocol.is_mounted(path, mounted)),
                 self._options.attach,
@@ -177,17 +184,17 @@ class _Repeat:
             self.container, self._hidden, mounted, assembly.found, assembly.tables.complete_folders
         )
         if borrowed := [
-            path for path in self._lender.borrowed if self._lender.entries[path].digest
+            path for path in self._borrower.borrowed if self._borrower.entries[path].digest
         ]:
             container = container._replace(survey=with_files(container.survey, borrowed))
         run = Recorded(container, assembly.trace(), results, ending.exit_code)
         lacked = untraced.lacking if untraced else recorder.lacking
-        return self._conclude(run, ending, STDIN if recorder.wiring.overrun else lacked)
+        return self._conclude(run, ending, STDIN if recorder.stdio.overrun else lacked)
 
     def _get_ready_to_conclude(self, is_traced: bool) -> None:
         load_cutter()
         if is_traced:
-            self._history.with_trace(self._prepared.reference)
+            self._lineage.with_trace(self._prepared.reference)
 
     def _guard(self, stack: contextlib.ExitStack, backend: Backend) -> UntracedRun | None:
         if backend == "redirect" or self._prepared.mounts:
@@ -202,7 +209,7 @@ class _Repeat:
             )
             return None
         stack.callback(untraced.close)
-        untraced.guard(self._steering.kill)
+        untraced.guard(self._supervisor.kill)
         return untraced
 
     def _sandbox(self, backend: Backend) -> protocol.Sandbox:
@@ -230,11 +237,11 @@ class _Repeat:
         )
 
     def _conclude(self, run: Recorded, ending: Ending, lacked: bytes | None) -> int:
-        name, head, reference = self._history.name, self._history.row.head, self._prepared.reference
+        name, head, reference = self._lineage.name, self._lineage.row.head, self._prepared.reference
         if run.trace.processes:
-            reference = self._history.with_trace(reference)
+            reference = self._lineage.with_trace(reference)
         change = self._prepared.modification._replace(
-            borrowed=tuple(self._lender.borrowed),
+            borrowed=tuple(self._borrower.borrowed),
             mounted_changes=mounts.changes_under(
                 self._prepared.mounts, self._hidden, run.container, run.trace
             ),
@@ -302,14 +309,16 @@ class _Repeat:
                     "compared."
                 )
             asked = change._replace(given=tuple({*change.given} - {*self._prepared.upgrade.paths}))
-            self._warnings += cautions(name, reference, run, asked, self._lender.altered)
+            self._warnings += diagnostics.cautions(
+                name, reference, run, asked, self._borrower.altered
+            )
         return commit(ending, comparison)
 
     def _here_but_not_held(self, run: Recorded, missed: list[bytes]) -> bytes | None:
         """A file of the user's that is newer than the audit. A plain run would have found it."""
         roles = Roles(run.container)
         here = (path for path in missed if not roles.is_system(path) and os.path.lexists(path))
-        return next((path for path in here if path not in self._history.changed), None)
+        return next((path for path in here if path not in self._lineage.changed), None)
 
 
 @contextlib.contextmanager
@@ -339,15 +348,15 @@ def _build_tree(
     container: Container,
     supplies: Mapping[str, Supply],
     recorder: Recorder,
-    steering: Steering,
+    supervisor: Supervisor,
 ) -> bytes:
     builder = TreeBuilder(reader, os.fsencode(recorder.scratch), supplies)
     stored = [entry.size for entry in container.entries if entry.stored]
 
     def tick() -> None:
-        if steering.control.stop_requested:
+        if supervisor.control.stop_requested:
             raise StoppedError
-        steering.report(
+        supervisor.report(
             Progress("preparing", None, 0, len(stored), builder.bytes_done, sum(stored))
         )
 

@@ -8,31 +8,22 @@ from scicase.filestate import is_within
 from scicase.modify.edits import Edit
 from scicase.partial.selection import Selection
 from scicase.partial.subcontainer import SubContainer, cut_out
-from scicase.provenance.labels import Recorded
-from scicase.provenance.process_tree import Family, Pick
-from scicase.provenance.stages import (
-    STDIN,
-    STDOUT,
-    Staged,
-    first_processes,
-    join,
-    split,
-    wired_inputs,
-)
+from scicase.provenance.process_tree import ProcessTree, StepRef
+from scicase.provenance.stages import Staged, first_processes, join, split, wired_inputs
 from scicase.provenance.step_names import find_steps
 from scicase.provenance.timeline import Timeline
-from scicase.record import Container, Slice, Stage, Trace, Wire
-from scicase.repeat.lineage import History
+from scicase.record import EMPTY, STDIN, STDOUT, Container, Recorded, Slice, Stage, Trace, Wire
+from scicase.repeat.lineage import Lineage
 from scicase.store.catalogue import RunRow
-from scicase.store.reader import EMPTY, Reader
+from scicase.store.reader import Reader
 from scicase.store.writer import Writer
 from scicase.text import short_path
 
 
-class StageHistory(History):
+class StageLineage(Lineage):
     """What a stage's repeat draws on: the same stage of earlier runs, if there are any."""
 
-    def __init__(self, part: Staged, row: RunRow, whole: History | None) -> None:
+    def __init__(self, part: Staged, row: RunRow, whole: Lineage | None) -> None:
         self.name, self.parent, self.row = f"Stage {part.stage.name}", part.run, row
         self._stage, self._whole = part.stage.name, whole
         if whole:
@@ -70,9 +61,9 @@ class Splicer:
         return digest, size
 
 
-def chosen_in(run: Recorded, words: Sequence[bytes], name: str) -> set[Pick]:
+def chosen_in(run: Recorded, words: Sequence[bytes], name: str) -> set[StepRef]:
     """A stage's name stands for all of it."""
-    family, container = Family(run.trace), run.container
+    process_tree, container = ProcessTree(run.trace), run.container
     roots = {
         s.name.encode(): first_processes(container)[s.name] + 1
         for s in container.stages
@@ -80,20 +71,22 @@ def chosen_in(run: Recorded, words: Sequence[bytes], name: str) -> set[Pick]:
     }
     wanted = (b"%d" % roots[word] if word in roots else word for word in words)
     return {
-        pick for word in wanted for pick in find_steps(family, word, container.launch.cwd, name)
+        pick
+        for word in wanted
+        for pick in find_steps(process_tree, word, container.launch.cwd, name)
     }
 
 
 def cut_stages(
-    run: Recorded, chosen: set[Pick], downstream: bool, altered: bool, reader: Reader, name: str
+    run: Recorded, chosen: set[StepRef], downstream: bool, altered: bool, reader: Reader, name: str
 ) -> SubContainer:
     firsts, splicer = first_processes(run.container), Splicer(reader)
     parts: dict[str, Staged] = {}
-    reasons: dict[Pick, str] = {}
+    reasons: dict[StepRef, str] = {}
     for stage, own in split(run):
         first, timeline = firsts[stage.name], Timeline(own, reader.digest_of)
         picks = {
-            Pick(p.process - first, p.exec)
+            StepRef(p.process - first, p.exec)
             for p in chosen
             if 0 < p.process - first <= stage.counts[0]
         }
@@ -103,7 +96,7 @@ def cut_stages(
             if wire.stage in parts and _makes(parts[wire.stage].run, wire)
         ]
         fed = (
-            {pick for wire in wires for pick in _readers(timeline.family, wire)}
+            {pick for wire in wires for pick in _readers(timeline.process_tree, wire)}
             if downstream
             else set()
         )
@@ -114,7 +107,7 @@ def cut_stages(
         )
         for pick, why in part.reasons.items():
             reason = "reads what an earlier stage makes" if pick in fed - picks else why
-            reasons[Pick(pick.process + first, pick.exec)] = reason
+            reasons[StepRef(pick.process + first, pick.exec)] = reason
         held = {entry.path for entry in part.run.container.entries} | {STDIN}
         kept = stage._replace(wires=tuple(wire for wire in wires if wire.target in held))
         parts[stage.name] = Staged(kept, part.run)
@@ -134,15 +127,15 @@ def _makes(run: Recorded, wire: Wire) -> bool:
     )
 
 
-def _readers(family: Family, wire: Wire) -> Iterator[Pick]:
-    trace = family.trace
+def _readers(process_tree: ProcessTree, wire: Wire) -> Iterator[StepRef]:
+    trace = process_tree.trace
     for process in trace.processes:
         touched = (trace.paths[n] for n in (*process.looked, *process.listed))
         is_piped = wire.target == STDIN and process.parent is None
         read = [n for n in process.reads if is_within(trace.versions[n].path, wire.target)]
-        picks = [family.reading(process.id, index) for index in read]
+        picks = [process_tree.reading(process.id, index) for index in read]
         if not read and (is_piped or any(is_within(path, wire.target) for path in touched)):
-            picks = [Pick(process.id) if process.execs else family.around(process.id)]
+            picks = [StepRef(process.id) if process.execs else process_tree.around(process.id)]
         yield from filter(None, picks)
 
 

@@ -3,34 +3,34 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 
-from scicase.provenance.process_tree import Pick
+from scicase.provenance.process_tree import StepRef
 from scicase.provenance.timeline import Timeline
 from scicase.record import Entry, Exec, Launch, Slice
 from scicase.reuse.cache_key import likeness
-from scicase.reuse.entry import MustRunError, Recipe, make_recipe
+from scicase.reuse.entry import CachedStep, MustRunError, make_recipe
 from scicase.store.reader import Reader
-from scicase.trace.protocol import Consult, NoOffer, Offer, Pieces
+from scicase.trace.protocol import CacheEntry, CacheLookup, CacheMiss, Pieces
 
 _TRIES_PER_RUN = 16  # Among steps that differ only in the files that they found.
 _BATCH_BYTES, _BATCH_PIECES = 4 << 20, 2000
 
 
-class Stock:
+class RunIndex:
     """One run's steps. Each stands in once at most: a hundred draws must not all be the first."""
 
     def __init__(self, timeline: Timeline, is_marked: Callable[[Exec], bool]) -> None:
         run = timeline.run
         self._timeline = timeline
         self._is_marked = is_marked
-        self._steps: dict[Hashable, list[Pick]] = defaultdict(list)
-        self._spent: set[Pick] = set()
+        self._steps: dict[Hashable, list[StepRef]] = defaultdict(list)
+        self._spent: set[StepRef] = set()
         for process in run.trace.processes:
             for number, start in enumerate(process.execs):
                 environment = run.trace.environments[start.environment]
                 key = likeness(start, environment, run.container.launch)
-                self._steps[key].append(Pick(process.id, number))
+                self._steps[key].append(StepRef(process.id, number))
 
-    def recipes(self, key: Hashable, turn: int) -> Iterator[Recipe]:
+    def recipes(self, key: Hashable, turn: int) -> Iterator[CachedStep]:
         """Of like steps, those come first whose turn it was."""
         steps = self._steps.get(key, [])
         near = range(max(turn - _TRIES_PER_RUN, 0), min(turn + _TRIES_PER_RUN, len(steps)))
@@ -41,12 +41,12 @@ class Stock:
                 except MustRunError:
                     self._spent.add(steps[place])
 
-    def spend(self, recipe: Recipe) -> None:
+    def spend(self, recipe: CachedStep) -> None:
         for member in recipe.footprint.members.values():
-            self._spent.update(Pick(member.id, number) for number in range(len(member.execs)))
+            self._spent.update(StepRef(member.id, number) for number in range(len(member.execs)))
 
 
-class Supplier:
+class StepCache:
     def __init__(
         self,
         runs: Iterable[Timeline],
@@ -61,19 +61,19 @@ class Supplier:
         self._originals = originals
         self._is_marked = is_marked
         self._reader = reader
-        self._stocks: list[Stock] = []
+        self._stocks: list[RunIndex] = []
         self._turns: Counter[Hashable] = Counter()
-        self._candidates: Iterator[tuple[Stock, Recipe]] = iter(())
-        self._offered: tuple[Stock, Recipe] | None = None
+        self._candidates: Iterator[tuple[RunIndex, CachedStep]] = iter(())
+        self._offered: tuple[RunIndex, CachedStep] | None = None
         self._pieces: Iterator[bytes | int | None] = iter(())
 
-    def consult(self, question: Consult) -> Offer | NoOffer:
+    def consult(self, question: CacheLookup) -> CacheEntry | CacheMiss:
         if not question.declined:
             key = likeness(question.start, question.environment.split(b"\0"), self._launch)
             self._candidates = iter(()) if key is None else self._find(key, self._turns[key])
             self._turns[key] += 1
         self._offered = next(self._candidates, None)
-        return self._offered[1].offer_for(self._originals) if self._offered else NoOffer()
+        return self._offered[1].offer_for(self._originals) if self._offered else CacheMiss()
 
     def more(self) -> Pieces:
         if self._offered:
@@ -88,14 +88,14 @@ class Supplier:
                 break
         return Pieces(tuple(batch))
 
-    def _find(self, key: Hashable, turn: int) -> Iterator[tuple[Stock, Recipe]]:
+    def _find(self, key: Hashable, turn: int) -> Iterator[tuple[RunIndex, CachedStep]]:
         for stock in self._all_stocks():
             yield from ((stock, recipe) for recipe in stock.recipes(key, turn))
 
-    def _all_stocks(self) -> Iterator[Stock]:
+    def _all_stocks(self) -> Iterator[RunIndex]:
         yield from list(self._stocks)
         for run in self._runs:
-            self._stocks.append(Stock(run, self._is_marked))
+            self._stocks.append(RunIndex(run, self._is_marked))
             yield self._stocks[-1]
 
     def _stream(self, contents: Iterable[list[Slice]]) -> Iterator[bytes | int | None]:

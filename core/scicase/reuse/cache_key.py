@@ -4,8 +4,7 @@ import os
 import re
 from collections.abc import Hashable, Iterable
 
-from scicase.record import HIGHEST_REDIRECTION, Descriptor, Exec, Launch
-from scicase.store.reader import EMPTY
+from scicase.record import EMPTY, HIGHEST_REDIRECTION, Descriptor, Exec, Launch
 
 _PLAIN_DEVICES = (b"/dev/null", b"/dev/zero", b"/dev/urandom", b"/dev/random")
 _JOB_SERVER = re.compile(rb"(?<=--jobserver-auth=fifo:)\S+")  # make 4.4 puts its pid in there.

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from scicase.provenance import emissions
 from scicase.provenance.footprint import Depth, Footprint, Need
-from scicase.provenance.process_tree import Pick
+from scicase.provenance.process_tree import StepRef
 from scicase.provenance.timeline import Timeline
 from scicase.record import Change, Entry, Exec, Process, Slice, status_of_steps
-from scicase.trace.protocol import Condition, Offer
+from scicase.trace.protocol import CacheEntry, Condition
 
 # These are about the clock, or about other processes. What they start can still be reused.
 _TIMELY = (b"date", b"sleep", b"flock", b"make", b"gmake", b"ninja", b"scons", b"snakemake")
@@ -22,20 +22,20 @@ class MustRunError(Exception):
     """Its text completes "The step runs, since it …"."""
 
 
-class Recipe(NamedTuple):
+class CachedStep(NamedTuple):
     footprint: Footprint
-    offer: Offer  # Without its conditions, which depend on the container.
+    offer: CacheEntry  # Without its conditions, which depend on the container.
     contents: tuple[list[Slice], ...]
 
-    def offer_for(self, originals: Mapping[bytes, Entry]) -> Offer:
+    def offer_for(self, originals: Mapping[bytes, Entry]) -> CacheEntry:
         needs = self.footprint.needs.items()
         conditions = (_condition(self.footprint, p, need, originals.get(p)) for p, need in needs)
         return self.offer._replace(conditions=tuple(conditions), ages=_ages(self.footprint))
 
 
-def make_recipe(timeline: Timeline, pick: Pick, is_marked: Callable[[Exec], bool]) -> Recipe:
-    family = timeline.family
-    process, start = family.process(pick.process), family.start(pick)
+def make_recipe(timeline: Timeline, pick: StepRef, is_marked: Callable[[Exec], bool]) -> CachedStep:
+    process_tree = timeline.process_tree
+    process, start = process_tree.process(pick.process), process_tree.start(pick)
     _check_processes(timeline, pick, is_marked)
     footprint = Footprint(timeline, [pick])
     _check_files(footprint, start)
@@ -60,15 +60,15 @@ def make_recipe(timeline: Timeline, pick: Pick, is_marked: Callable[[Exec], bool
         if part.start != part.end:
             printed[stream] = [part]
     added = {number: slices for number, slices in appended.values() if slices}
-    offer = Offer(
+    offer = CacheEntry(
         (), changes, tuple(filled), tuple(added), tuple(printed), tuple(offsets), process.exit_code
     )
-    return Recipe(footprint, offer, (*filled.values(), *added.values(), *printed.values()))
+    return CachedStep(footprint, offer, (*filled.values(), *added.values(), *printed.values()))
 
 
-def _check_processes(timeline: Timeline, pick: Pick, is_marked: Callable[[Exec], bool]) -> None:
-    family = timeline.family
-    members = family.members(pick)
+def _check_processes(timeline: Timeline, pick: StepRef, is_marked: Callable[[Exec], bool]) -> None:
+    process_tree = timeline.process_tree
+    members = process_tree.members(pick)
     head, ids = members[0], {member.id for member in members}
     own = head.execs[pick.exec :]
     if any(map(is_marked, [*own, *(start for m in members[1:] for start in m.execs)])):
@@ -77,7 +77,7 @@ def _check_processes(timeline: Timeline, pick: Pick, is_marked: Callable[[Exec],
         raise MustRunError("goes by the clock")
     for member in members:
         _check_member(member, head)
-        pipes = (timeline.run.trace.pipes[number] for number in family.pipes[member.id])
+        pipes = (timeline.run.trace.pipes[number] for number in process_tree.pipes[member.id])
         if any(p.named and not ids >= {*p.writers, *p.readers} for p in pipes):
             raise MustRunError("uses a pipe")
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection
 from typing import Literal, NamedTuple
 
-from scicase.provenance.process_tree import Pick
+from scicase.provenance.process_tree import StepRef
 from scicase.provenance.timeline import Timeline
 from scicase.record import Exec, Modification
 from scicase.reuse.cache_key import likeness
@@ -13,7 +13,7 @@ from scicase.reuse.entry import MustRunError, make_recipe
 from scicase.text import short_path
 
 
-class Outlook(NamedTuple):
+class Prediction(NamedTuple):
     expected: Literal["runs", "may-run", "reused"]
     reason: str = ""
 
@@ -23,29 +23,29 @@ def forecast(
     change: Modification,
     is_marked: Callable[[Exec], bool],
     within: Collection[int],
-) -> dict[int, Outlook]:
+) -> dict[int, Prediction]:
     """For each process `within` the repeat."""
     if change.variables:
-        return dict.fromkeys(within, Outlook("runs", "gets other variables"))
-    family = timeline.family
+        return dict.fromkeys(within, Prediction("runs", "gets other variables"))
+    process_tree = timeline.process_tree
     outlooks = _reached(timeline, change, is_marked, within)
     for number, outlook in list(outlooks.items()):
-        for above in family.ancestors(number):
+        for above in process_tree.ancestors(number):
             if above not in outlooks or (outlook.expected, outlooks[above].expected) == (
                 "runs",
                 "may-run",
             ):
-                outlooks[above] = Outlook(outlook.expected, "starts a step that is affected")
+                outlooks[above] = Prediction(outlook.expected, "starts a step that is affected")
     for number in sorted(set(within) - outlooks.keys()):
-        parent = family.process(number).parent
+        parent = process_tree.process(number).parent
         is_inside = parent in within and outlooks[parent or 0].expected == "reused"
         reason = "" if is_inside else _reason_to_run(timeline, number, is_marked)
-        outlooks[number] = Outlook("runs" if reason else "reused", reason)
+        outlooks[number] = Prediction("runs" if reason else "reused", reason)
     return {number: outlooks[number] for number in within}
 
 
 def _reason_to_run(timeline: Timeline, number: int, is_marked: Callable[[Exec], bool]) -> str:
-    process, run = timeline.family.process(number), timeline.run
+    process, run = timeline.process_tree.process(number), timeline.run
     if not process.execs:
         return "is part of the step that started it"
     start = process.execs[0]
@@ -54,7 +54,7 @@ def _reason_to_run(timeline: Timeline, number: int, is_marked: Callable[[Exec], 
     if process.reused or run.trace.is_excerpt:
         return "" if process.reused else "has not run in this container yet"
     try:
-        make_recipe(timeline, Pick(number), is_marked)
+        make_recipe(timeline, StepRef(number), is_marked)
     except MustRunError as reason:
         return str(reason)
     return ""
@@ -65,19 +65,19 @@ def _reached(
     change: Modification,
     is_marked: Callable[[Exec], bool],
     within: Collection[int],
-) -> dict[int, Outlook]:
+) -> dict[int, Prediction]:
     """Those that meet the change, and those whose input may then be another."""
-    family, trace = timeline.family, timeline.run.trace
+    process_tree, trace = timeline.process_tree, timeline.run.trace
     launch = timeline.run.container.launch
     paths = {*change.given, *change.removed}
     held = {entry.path for entry in timeline.run.container.entries}
     folders = {
         os.path.dirname(path) for path in paths if path not in held or path in change.removed
     }
-    outlooks: dict[int, Outlook] = {}
-    steering: set[int] = set()  # They may now start other commands.
+    outlooks: dict[int, Prediction] = {}
+    supervisor: set[int] = set()  # They may now start other commands.
     readers, products = defaultdict(list), defaultdict(list)
-    for process in map(family.process, within):
+    for process in map(process_tree.process, within):
         read = [trace.versions[index].path for index in process.reads]
         seen = [trace.paths[index] for index in (*process.looked, *process.missed)]
         listed = [trace.paths[index] for index in process.listed]
@@ -87,13 +87,13 @@ def _reached(
             ("reads", read, paths),
         ):
             if path := next((path for path in touched if path in changed), None):
-                outlooks[process.id] = Outlook("runs", f"{verb} {short_path(path, launch.cwd)}")
-                steering.update([process.id] if verb == "reads" else ())
+                outlooks[process.id] = Prediction("runs", f"{verb} {short_path(path, launch.cwd)}")
+                supervisor.update([process.id] if verb == "reads" else ())
         if change.arguments is not None and process.parent not in within:
-            outlooks[process.id] = Outlook("runs", "gets other arguments")
-            steering.add(process.id)
+            outlooks[process.id] = Prediction("runs", "gets other arguments")
+            supervisor.add(process.id)
         if any(map(is_marked, process.execs)):
-            outlooks[process.id] = Outlook("runs", "is marked as always-run")
+            outlooks[process.id] = Prediction("runs", "is marked as always-run")
         for index in process.reads:
             readers[index].append(process.id)
     for index, version in enumerate(trace.versions):
@@ -106,21 +106,21 @@ def _reached(
             for index in products[number]
             for reader in readers[index]
         }
-        pipes = (trace.pipes[pipe] for pipe in family.pipes[number])
+        pipes = (trace.pipes[pipe] for pipe in process_tree.pipes[number])
         piped = {n for pipe in pipes if number in pipe.writers for n in pipe.readers}
         following |= dict.fromkeys(piped, "reads from a pipe")
-        children = family.children[number] if number in steering else ()
+        children = process_tree.children[number] if number in supervisor else ()
         for child in (child.id for child in children if child.id not in outlooks):
             # The command's steps have each their own fate. A step's helpers share the step's.
-            is_step = family.process(number).parent not in within
+            is_step = process_tree.process(number).parent not in within
             outlooks[child] = (
-                Outlook("may-run", "may be started otherwise") if is_step else outlooks[number]
+                Prediction("may-run", "may be started otherwise") if is_step else outlooks[number]
             )
-            steering.add(child)
+            supervisor.add(child)
             waiting.append(child)
         for other, reason in following.items():
             if other not in outlooks and other in within:
-                outlooks[other] = Outlook("runs" if other in piped else "may-run", reason)
-                steering.add(other)
+                outlooks[other] = Prediction("runs" if other in piped else "may-run", reason)
+                supervisor.add(other)
                 waiting.append(other)
     return outlooks

@@ -12,7 +12,7 @@ import zstandard
 from blake3 import blake3
 
 from scicase.errors import StoreError
-from scicase.record import Slice
+from scicase.record import EMPTY, Slice
 from scicase.store import codec, packs
 from scicase.store.layout import Layout
 from scicase.text import printable
@@ -23,7 +23,6 @@ PART = struct.Struct("<32sQ")
 """One line of a recipe, or a whole slice: a digest and a length."""
 
 HOLE = bytes(32)
-EMPTY = blake3().hexdigest()
 _ZERO_BLOCK = 1 << 20
 _MOST_OPEN_PACKS = 32
 _PARTS_AT_ONCE = 256

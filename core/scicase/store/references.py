@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from scicase.record import Container, Head, Results, Trace
+from scicase.record import EMPTY, Container, Head, Results, Trace
 from scicase.store.catalogue import UnitRow
 from scicase.store.pins import BLOB, CONTAINER, RESULTS, TRACE
-from scicase.store.reader import EMPTY, Reader
+from scicase.store.reader import Reader
 
 ALWAYS_RUN = "always-run"
 ATTACHED = "attached"

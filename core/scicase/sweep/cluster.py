@@ -12,11 +12,11 @@ from typing import Any
 
 from distributed import Client, Queue
 
-from scicase.control import Steering
+from scicase.control import Supervisor
 from scicase.entry_points import fault_of
 from scicase.errors import ServiceError, StoppedError
 from scicase.exchange.limits import MalformedError
-from scicase.remote.client import Dispatch
+from scicase.remote.client import RemoteRepeat
 from scicase.remote.link import Link, await_greeting
 from scicase.repeat.request import Request
 from scicase.repeat.runner import RepeatOptions
@@ -67,16 +67,16 @@ class ClusterRunner:
             self._counted = time.monotonic()
         return self._jobs or self._threads or 1
 
-    def run(self, request: Request, suppliers: Sequence[int], steering: Steering) -> int:
+    def run(self, request: Request, suppliers: Sequence[int], supervisor: Supervisor) -> int:
         store, unit = self._store, self._unit
-        dispatch = Dispatch(store, unit, self._row, request, self._options, steering)
+        dispatch = RemoteRepeat(store, unit, self._row, request, self._options, supervisor)
         numbers = suppliers if self._options.reuse else ()
         rows = [row for number in numbers for row in store.runs(unit.uuid, number)]
         for _ in range(_TRIES):
             with self._failures():
                 task = _Task(self._client)
             with contextlib.closing(task):
-                for connection, worker in task.attempts(steering):
+                for connection, worker in task.attempts(supervisor):
                     with contextlib.suppress(EOFError, ConnectionError), _link(connection) as link:
                         return dispatch.over(link, worker, rows)
         raise ServiceError(f"Its worker failed {_TRIES} times: {task.cause}", _SAME_EVERYWHERE)
@@ -111,8 +111,8 @@ class _Task:
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
-    def attempts(self, steering: Steering) -> Iterator[tuple[socket.socket, str]]:
-        while not steering.control.stop_requested:
+    def attempts(self, supervisor: Supervisor) -> Iterator[tuple[socket.socket, str]]:
+        while not supervisor.control.stop_requested:
             try:
                 attempt = self._attempts.get(timeout=0.2)
             except queue.Empty:

@@ -9,10 +9,10 @@ import tempfile
 import threading
 from collections.abc import Sequence
 
-from scicase.control import Control, Steering
+from scicase.control import Control, Supervisor
 from scicase.errors import PlatformError, ScicaseError
 from scicase.gc_tuning import collect_rarely
-from scicase.local_repeat import repeat_here
+from scicase.local_repeat import run_locally
 from scicase.repeat.request import Request
 from scicase.repeat.runner import RepeatOptions
 from scicase.store.catalogue import RunRow
@@ -30,7 +30,7 @@ class LocalRunner:
     def room(self) -> int:
         return self._jobs
 
-    def run(self, request: Request, suppliers: Sequence[int], steering: Steering) -> int:
+    def run(self, request: Request, suppliers: Sequence[int], supervisor: Supervisor) -> int:
         """A repeat finds its suppliers in the store by itself."""
         with (
             tempfile.TemporaryFile() as errors,
@@ -48,7 +48,7 @@ class LocalRunner:
             with contextlib.suppress(BrokenPipeError):
                 pickle.dump((*self._common, request), orders)
                 orders.flush()
-            with steering.delivering(lambda number, insist: orders.close()):
+            with supervisor.delivering(lambda number, insist: orders.close()):
                 answer = answers.read()
             if not answer:
                 cause = last_words(child.wait(), errors)
@@ -71,7 +71,7 @@ def main() -> None:
     threading.Thread(target=stop_at_the_end_of_input, daemon=True).start()
     ending: int | ScicaseError
     try:
-        ending = repeat_here(Store(home), unit, row, request, options, Steering(control))
+        ending = run_locally(Store(home), unit, row, request, options, Supervisor(control))
     except ScicaseError as error:
         ending = error
     with contextlib.suppress(BrokenPipeError):

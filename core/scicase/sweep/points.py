@@ -91,7 +91,9 @@ def _request(values: dict[Axis, str], argv: Sequence[bytes], base: Request) -> R
 
     words = dict(enumerate(argv)) | {int(n): os.fsencode(word) for n, word in of("arg").items()}
     return base._replace(
-        gifts={os.fsencode(path): os.path.abspath(file) for path, file in of("give").items()},
+        replacements={
+            os.fsencode(path): os.path.abspath(file) for path, file in of("give").items()
+        },
         variables=checked_variables(of("env")),
         arguments=tuple(words[n] for n in sorted(words)[1:]) if of("arg") else None,
     )

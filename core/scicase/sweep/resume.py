@@ -8,9 +8,9 @@ from blake3 import blake3
 
 from scicase.errors import ScicaseError
 from scicase.modify.checkout import digest_of_file
-from scicase.modify.edits import STDIN, Edit
-from scicase.record import Container, Head, Modification
-from scicase.repeat.lineage import History
+from scicase.modify.edits import Edit
+from scicase.record import STDIN, Container, Head, Modification
+from scicase.repeat.lineage import Lineage
 from scicase.repeat.request import Prepared, Request, prepare
 from scicase.store.catalogue import RunRow
 from scicase.store.store import Store
@@ -22,10 +22,10 @@ def has_succeeded(head: Head, parent: Head) -> bool:
 
 
 def done_already(
-    store: Store, unit: str, history: History, requests: Sequence[Request]
+    store: Store, unit: str, lineage: Lineage, requests: Sequence[Request]
 ) -> dict[int, int]:
     """For the place of each such point, its run's number. A run stands for one point only."""
-    parent, earlier = history.row, defaultdict(list)
+    parent, earlier = lineage.row, defaultdict(list)
     for row in reversed(store.runs(unit)):
         if row.head.parent == parent.number and has_succeeded(row.head, parent.head):
             earlier[frozenset(row.head.point)].append(row)
@@ -33,7 +33,7 @@ def done_already(
     for place, request in enumerate(requests):
         rows = earlier.get(frozenset(request.point), [])
         try:
-            prepared = prepare(history, request, store) if rows else None
+            prepared = prepare(lineage, request, store) if rows else None
             found = next((r for r in rows if prepared and _is_that(store, r, prepared)), None)
         except (ScicaseError, OSError):
             continue  # Running it will tell what is wrong.

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple, Protocol
 
-from scicase.control import Control, Progress, Steering
+from scicase.control import Control, Progress, Supervisor
 from scicase.errors import ScicaseError, StoppedError, UntrustedError
 from scicase.repeat.request import Request
 
@@ -19,7 +19,7 @@ class Runner(Protocol):
     def room(self) -> int:
         """How many points can run at once, as of now."""
 
-    def run(self, request: Request, suppliers: Sequence[int], steering: Steering) -> int:
+    def run(self, request: Request, suppliers: Sequence[int], supervisor: Supervisor) -> int:
         """On a thread of its own. `suppliers` are the runs of points that share a value with it."""
 
 
@@ -34,9 +34,9 @@ class Schedule:
         requests: Sequence[Request],
         done: Mapping[int, int],
         runner: Runner,
-        steering: Steering,
+        supervisor: Supervisor,
     ) -> None:
-        self._requests, self._runner, self._steering = requests, runner, steering
+        self._requests, self._runner, self._supervisor = requests, runner, supervisor
         self._waiting = {place: None for place in range(len(requests)) if place not in done}
         self._running: dict[int, Control] = {}
         self._ended: queue.SimpleQueue[tuple[int, int | Exception]] = queue.SimpleQueue()
@@ -46,7 +46,7 @@ class Schedule:
     def run(self) -> dict[int, Outcome]:
         """By place. After a stop, some points have none."""
         try:
-            while (self._waiting or self._running) and not self._steering.control.stop_requested:
+            while (self._waiting or self._running) and not self._supervisor.control.stop_requested:
                 while self._waiting and len(self._running) < self._runner.room():
                     self._start(self._next())
                 self._collect()
@@ -76,7 +76,7 @@ class Schedule:
 
         def work() -> None:
             try:
-                self._ended.put((place, self._runner.run(request, suppliers, Steering(control))))
+                self._ended.put((place, self._runner.run(request, suppliers, Supervisor(control))))
             except Exception as error:
                 self._ended.put((place, error))
 
@@ -84,7 +84,7 @@ class Schedule:
 
     def _collect(self, may_raise: bool = True) -> None:
         running, done, total = len(self._running), len(self._outcomes), len(self._requests)
-        self._steering.report(
+        self._supervisor.report(
             Progress("sweeping", processes=running, points_done=done, points=total)
         )
         try:

@@ -12,7 +12,7 @@ from scicase.trace.protocol import Failed, Finished, Job, Message, Probed
 _SECONDS_TO_END = 5
 
 
-class Session:
+class TracerClient:
     """Starts a tracer process. Do that first: it gets ready while the job is being prepared."""
 
     def __init__(self, module: str, own_session: bool) -> None:

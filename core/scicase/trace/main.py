@@ -16,14 +16,14 @@ from scicase.record import Descriptor
 from scicase.trace.channel import Channel, receive_descriptors
 from scicase.trace.linux import disk, ptrace, seccomp
 from scicase.trace.linux.inheritance import exit_code
-from scicase.trace.linux.unotify import Notices, are_worthwhile
+from scicase.trace.linux.unotify import Unotify, are_worthwhile
 from scicase.trace.model.observer import Observer, stream_links
-from scicase.trace.path_map import View
+from scicase.trace.path_map import PathMap
 from scicase.trace.protocol import Answer, CloseOutput, Interrupt, Job, Message, Started
 from scicase.trace.spawn import Child, SetUpError, Tracing
-from scicase.trace.step_runner import CONDUCTOR
+from scicase.trace.step_runner import STEP_RUNNER
 from scicase.trace.stops.loop import TraceLoop
-from scicase.trace.stops.signals import HELD_SIGNALS, Interrupts
+from scicase.trace.stops.signals import HELD_SIGNALS, SignalRelay
 from scicase.trace.streams import Streams
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ class _Service:
         self._requests = requests
         self._streams = Streams(channel, job.launch.descriptors)
         self._sources = dict(job.sources) | self._streams.theirs
-        self._view: View | None = None
+        self._view: PathMap | None = None
         self._answers: queue.SimpleQueue[Answer] = queue.SimpleQueue()
 
     def run(self, prepare: Prepare | None) -> None:
@@ -78,22 +78,22 @@ class _Service:
             libc.prctl(libc.PR_SET_DUMPABLE, 0)  # Keeps the experiment out of this process.
         _allow_many_descriptors()
         self._streams.start(shares_terminal=not job.own_session)
-        code, interrupts = self._trace(child, links, tracing) if tracing else self._wait(child)
+        code, signal_relay = self._trace(child, links, tracing) if tracing else self._wait(child)
         self._streams.drain()
         self._streams.mirror_terminal()
-        self._channel.send(child.failure() or interrupts.finished(code))
+        self._channel.send(child.failure() or signal_relay.finished(code))
 
     def _tracing(self) -> Tracing:
         launch, sandbox = self._job.launch, self._job.sandbox
         has_filter = seccomp.is_available(launch.machine)
-        notices = Notices() if has_filter and are_worthwhile(launch.machine) else None
+        unotify = Unotify() if has_filter and are_worthwhile(launch.machine) else None
         if sandbox and sandbox.backend == "redirect":
             from scicase.trace.redirect.redirector import more_effects, prepare_view
 
             self._view = prepare_view(sandbox)
             disk.enter(self._view)
-            return Tracing(more_effects(launch), has_filter, notices)
-        return Tracing(frozenset(), has_filter, notices)
+            return Tracing(more_effects(launch), has_filter, unotify)
+        return Tracing(frozenset(), has_filter, unotify)
 
     def _redirector(self, observer: Observer) -> "Redirector | None":
         if self._view is None or self._job.sandbox is None:
@@ -104,12 +104,12 @@ class _Service:
 
     def _trace(
         self, child: Child, links: dict[bytes, Descriptor], tracing: Tracing
-    ) -> tuple[int, Interrupts]:
+    ) -> tuple[int, SignalRelay]:
         observer = Observer(self._job, self._channel, self._streams, links, self._answers.get)
         loop = TraceLoop(self._job, self._channel, observer, tracing, self._redirector(observer))
         task = loop.adopt_command(child.pid)
-        task.process.inherited_argv = CONDUCTOR
-        self._listen(loop.interrupts)
+        task.process.inherited_argv = STEP_RUNNER
+        self._listen(loop.signal_relay)
         if self._job.sandbox is None:  # So that a changed run can search these for other programs.
             for folder in (self._job.launch.variable(b"PATH") or b"").split(b":"):
                 observer.access.at_path(task, os.path.join(self._job.launch.cwd, folder))
@@ -117,12 +117,12 @@ class _Service:
             observer.access.include(task, path)
         code = loop.run()
         observer.finish()
-        return code, loop.interrupts
+        return code, loop.signal_relay
 
-    def _wait(self, child: Child) -> tuple[int, Interrupts]:
+    def _wait(self, child: Child) -> tuple[int, SignalRelay]:
         """Without tracing, as the init of a namespace, which inherits every orphan."""
-        interrupts = Interrupts(self._job, {}, ())
-        self._listen(interrupts)
+        signal_relay = SignalRelay(self._job, {}, ())
+        self._listen(signal_relay)
         if child.failure() is None:
             self._channel.send(Started())
         code = 0
@@ -131,18 +131,18 @@ class _Service:
                 pid, status = os.waitpid(-1, ptrace.WAIT_ALL)
                 if pid == child.pid:
                     code = exit_code(status)
-                    interrupts.command_ended()
-        return code, interrupts
+                    signal_relay.command_ended()
+        return code, signal_relay
 
-    def _listen(self, interrupts: Interrupts) -> None:
-        threading.Thread(target=self._obey, args=[interrupts], daemon=True).start()
+    def _listen(self, signal_relay: SignalRelay) -> None:
+        threading.Thread(target=self._obey, args=[signal_relay], daemon=True).start()
 
-    def _obey(self, interrupts: Interrupts) -> None:
+    def _obey(self, signal_relay: SignalRelay) -> None:
         for request in self._requests:
             if isinstance(request, Answer):
                 self._answers.put(request)
             elif isinstance(request, Interrupt):
-                interrupts.handle(request)
+                signal_relay.handle(request)
             elif isinstance(request, CloseOutput):
                 self._streams.close(request.stream)
         os._exit(1)  # The caller is gone. The kernel kills every tracee along with us.

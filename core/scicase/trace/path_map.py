@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from scicase.filestate import is_within
 
 
-class View:
+class PathMap:
     def __init__(
         self,
         root: bytes = b"",

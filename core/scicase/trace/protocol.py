@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from scicase.filestate import Signature, is_within
 from scicase.record import Backend, Change, Entry, Exec, Launch, Listing, Pipe, Process, Version
-from scicase.trace.path_map import View
+from scicase.trace.path_map import PathMap
 
-Concern = Literal[
+WarningKind = Literal[
     "network",
     "daemon",
     "device",
@@ -27,7 +27,7 @@ Concern = Literal[
 ]
 """A reason why a run may not have been captured whole."""
 
-Stage = Literal["ptrace", "seccomp", "namespace", "folder", "exec"]
+SetupPhase = Literal["ptrace", "seccomp", "namespace", "folder", "exec"]
 
 
 class Mount(NamedTuple):
@@ -72,11 +72,13 @@ class Job(NamedTuple):
     live: bool = False  # Report each exec, read and write as it happens.
 
     @property
-    def view(self) -> View:
+    def view(self) -> PathMap:
         """Where the experiment's files are, for the caller."""
         if self.sandbox is None:
-            return View()
-        return View(self.sandbox.root, {mount.inside: mount.host for mount in self.sandbox.mounted})
+            return PathMap()
+        return PathMap(
+            self.sandbox.root, {mount.inside: mount.host for mount in self.sandbox.mounted}
+        )
 
 
 class Probed(NamedTuple):
@@ -85,7 +87,7 @@ class Probed(NamedTuple):
     failure: "Failed | None"
 
 
-class Kept(NamedTuple):
+class FileStored(NamedTuple):
     """The answer to an urgent Keep."""
 
 
@@ -97,12 +99,12 @@ class Borrow(NamedTuple):
     part: Literal["name", "bytes", "listing"]
 
 
-class Lent(NamedTuple):
+class BorrowReply(NamedTuple):
     done: bool
     placeholders: tuple[bytes, ...] = ()
 
 
-class Consult(NamedTuple):
+class CacheLookup(NamedTuple):
     """Asks for a recorded step like this one, after `declined` others that did not fit."""
 
     start: Exec
@@ -125,7 +127,7 @@ class Condition(NamedTuple):
     seen: bool = False  # The step asked about it, and did not only pass by.
 
 
-class Offer(NamedTuple):
+class CacheEntry(NamedTuple):
     """A recorded step. Its bytes follow on request: for `filled`, `appended`, then `printed`."""
 
     conditions: tuple[Condition, ...]
@@ -138,11 +140,11 @@ class Offer(NamedTuple):
     ages: tuple[tuple[bytes, ...], ...] = ()  # Files by time, oldest first, with equals together.
 
 
-class NoOffer(NamedTuple):
+class CacheMiss(NamedTuple):
     pass
 
 
-class More(NamedTuple):
+class NextBytes(NamedTuple):
     """Accepts the last offer, or asks for more of its bytes."""
 
 
@@ -159,7 +161,7 @@ class ReuseFailed(NamedTuple):
     errno: int
 
 
-class Passed(NamedTuple):
+class FdOutput(NamedTuple):
     """The content that went out through a descriptor of one exec."""
 
     process: int
@@ -186,7 +188,7 @@ class Started(NamedTuple):
 
 
 class Failed(NamedTuple):
-    stage: Stage
+    stage: SetupPhase
     errno: int
     detail: str
 
@@ -196,18 +198,18 @@ class Output(NamedTuple):
     data: bytes
 
 
-class Found(NamedTuple):
+class InitialEntry(NamedTuple):
     """A name as it was before the run."""
 
     entry: Entry
 
 
-class FoundXattrs(NamedTuple):
+class InitialXattrs(NamedTuple):
     path: bytes
     xattrs: tuple[tuple[bytes, bytes], ...]
 
 
-class Keep(NamedTuple):
+class StoreFile(NamedTuple):
     """Store the bytes at `path`, if it still has this signature. The tracer waits if urgent."""
 
     content: int
@@ -233,7 +235,7 @@ class Spawned(NamedTuple):
     parent: int | None
 
 
-class Doing(NamedTuple):
+class LiveEvent(NamedTuple):
     """Only for a live graph: an exec, a version that is read, or a path that is written."""
 
     process: int
@@ -252,19 +254,19 @@ class Tick(NamedTuple):
     """Sent while nothing else happens, so that the caller can keep its progress fresh."""
 
 
-class Left(NamedTuple):
+class FinalEntry(NamedTuple):
     """A name that the run made or changed, as it is at the end."""
 
     entry: Entry
     version: int | None
 
 
-class Warned(NamedTuple):
-    concern: Concern
+class RunWarning(NamedTuple):
+    concern: WarningKind
     subject: bytes
 
 
-class Lacking(NamedTuple):
+class MissingFile(NamedTuple):
     """A repeat wanted bytes or names that its container does not hold, and was stopped."""
 
     path: bytes
@@ -290,32 +292,32 @@ class Finished(NamedTuple):
     signalled: bool = False  # By an outsider. Only the caller knows whether that was at a prompt.
 
 
-Question: TypeAlias = Borrow | Consult | More
-Answer: TypeAlias = Kept | Lent | Offer | NoOffer | Pieces
+Question: TypeAlias = Borrow | CacheLookup | NextBytes
+Answer: TypeAlias = FileStored | BorrowReply | CacheEntry | CacheMiss | Pieces
 Message: TypeAlias = (
     Job
     | Probed
     | Question
     | Answer
     | ReuseFailed
-    | Passed
+    | FdOutput
     | Interrupt
     | CloseOutput
     | Started
     | Failed
     | Output
-    | Found
-    | FoundXattrs
-    | Keep
+    | InitialEntry
+    | InitialXattrs
+    | StoreFile
     | Sealed
     | Spawned
-    | Doing
+    | LiveEvent
     | Ended
     | Lingering
     | Tick
-    | Left
-    | Warned
-    | Lacking
+    | FinalEntry
+    | RunWarning
+    | MissingFile
     | Tables
     | Finished
 )

@@ -14,15 +14,15 @@ from scicase.trace.linux.executables import candidates
 from scicase.trace.linux.inheritance import as_mapping, place_descriptors, reopen, restore_settings
 from scicase.trace.linux.seccomp import install_filter
 from scicase.trace.linux.syscalls import Effect
-from scicase.trace.linux.unotify import Notices
-from scicase.trace.protocol import Failed, Stage
-from scicase.trace.step_runner import conduct
+from scicase.trace.linux.unotify import Unotify
+from scicase.trace.protocol import Failed, SetupPhase
+from scicase.trace.step_runner import run_steps
 
-_STAGES: tuple[Stage, ...] = get_args(Stage)
+_STAGES: tuple[SetupPhase, ...] = get_args(SetupPhase)
 
 
 class SetUpError(Exception):
-    def __init__(self, stage: Stage, cause: OSError, detail: str = "") -> None:
+    def __init__(self, stage: SetupPhase, cause: OSError, detail: str = "") -> None:
         self.report = Failed(stage, cause.errno or 0, detail)
 
 
@@ -31,14 +31,14 @@ class Tracing(NamedTuple):
 
     more: frozenset[Effect]  # Besides those that are recorded.
     has_filter: bool
-    notices: Notices | None
+    unotify: Unotify | None
 
 
 class Child:
     """The command's process. With `tracing`, it is seized before it does anything."""
 
     def __init__(self, launch: Launch, sources: dict[int, int], tracing: Tracing | None) -> None:
-        handover = tracing.notices.handover if tracing and tracing.notices else None
+        handover = tracing.unotify.handover if tracing and tracing.unotify else None
         self._failure: Failed | None = None
         self._report, report = os.pipe()
         wait, go = os.pipe()
@@ -74,7 +74,7 @@ def _become(
     tracing: Tracing | None,
     handover: socket.socket | None,
 ) -> NoReturn:
-    stage: Stage = "folder"
+    stage: SetupPhase = "folder"
     try:
         if os.read(wait, 1):
             floor = max([2, *(d.number for d in launch.descriptors)]) + 1
@@ -102,7 +102,7 @@ def _become(
             stage = "exec"
             if launch.starts:
                 os.close(report)
-                os._exit(conduct(launch))
+                os._exit(run_steps(launch))
             _execute(launch)
     except OSError as error:
         os.write(report, bytes([_STAGES.index(stage), error.errno or 0]))

@@ -17,12 +17,12 @@ from scicase.trace.linux.inheritance import (
     restore_settings,
 )
 
-CONDUCTOR = (b"scicase",)
+STEP_RUNNER = (b"scicase",)
 """What the record calls this process."""
 _CANNOT_RUN = 127
 
 
-def conduct(launch: Launch) -> int:
+def run_steps(launch: Launch) -> int:
     for descriptor in launch.descriptors:
         os.set_inheritable(descriptor.number, False)
     starts = launch.starts

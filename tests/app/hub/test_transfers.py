@@ -35,7 +35,7 @@ def chunk(data, digest=None):
 
 
 def test_only_missing_chunks_move_and_a_broken_transfer_goes_on(alice, bob, tap, monkeypatch):
-    monkeypatch.setattr("scicase.control.Steering.is_due", lambda *_: True)
+    monkeypatch.setattr("scicase.control.Supervisor.is_due", lambda *_: True)
     data = os.urandom(24 * MB)
     (alice.lab.work / "data").write_bytes(data)
     alice.audit("cksum data > sum")

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from scicase.trace.linux.seccomp import build_filter
-from scicase.trace.linux.syscalls import ABIS_BY_MACHINE, CALLS, FOREIGN_ABI, traced_calls
+from scicase.trace.linux.syscalls import ABIS_BY_MACHINE, FOREIGN_ABI, SYSCALLS, traced_calls
 
 ALLOW, TRACE, ERRNO = 0x7FFF0000, 0x7FF00000, 0x50000
 HEADERS = {0: "asm/unistd_64.h", 1: "asm/unistd_32.h", 2: "asm-generic/unistd.h"}
@@ -25,9 +25,9 @@ def numbers_in(header):
 def test_numbers_agree_with_the_kernels_headers(column):
     known = numbers_in(HEADERS[column])
     newest = known["syscalls"] if "syscalls" in known else max(known.values()) + 1
-    ours = {c.name: n for c in CALLS if (n := c.numbers[column]) is not None and n < newest}
+    ours = {c.name: n for c in SYSCALLS if (n := c.numbers[column]) is not None and n < newest}
     assert ours == {name: known.get(name) for name in ours}
-    lacking = [c.name for c in CALLS if c.numbers[column] is None and c.name in known]
+    lacking = [c.name for c in SYSCALLS if c.numbers[column] is None and c.name in known]
     assert lacking in ([], ["fanotify_mark"])  # On i386 its arguments are laid out otherwise.
 
 

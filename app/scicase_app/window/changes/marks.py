@@ -26,7 +26,7 @@ class Forecast(NamedTuple):
     is_possible: bool = False
 
 
-class Outlook(NamedTuple):
+class Marks(NamedTuple):
     marks: dict[str, Mark] = {}  # noqa: RUF012 - it is never changed
     steps: tuple[int, ...] = ()  # The selected ones.
     of_steps: Forecast = Forecast()
@@ -51,7 +51,7 @@ def outlook(
     downstream: bool,
     draft: Draft,
     matched: Sequence[int],
-) -> Outlook:
+) -> Marks:
     """`matched` are the steps that a search by example has found."""
     visible = explorer.members(state)
     steps = tuple(
@@ -81,7 +81,7 @@ def outlook(
         marks = dict.fromkeys(found, Mark("matches", "good"))
     else:
         marks = _aftermath(run, visible)
-    return Outlook(marks, steps, forecasts[1], forecasts[0])
+    return Marks(marks, steps, forecasts[1], forecasts[0])
 
 
 def _forecast(explorer: Explorer, plan: Plan) -> Forecast:

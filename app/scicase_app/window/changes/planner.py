@@ -9,7 +9,7 @@ from scicase import Run
 from scicase.text import counted
 from scicase_app.window.backend.job_protocol import Task
 from scicase_app.window.changes.draft import Draft
-from scicase_app.window.changes.marks import Outlook
+from scicase_app.window.changes.marks import Marks
 from scicase_app.window.graph.navigator import Navigator
 
 
@@ -23,7 +23,7 @@ class Planner(QObject):
         self.navigator = navigator
         self.run: Run | None = None
         self.unit = ""
-        self.outlook = Outlook()
+        self.outlook = Marks()
         self.downstream = False
         self._matches: Mapping[str, Sequence[int]] = {}
         self._drafts: dict[str, Draft] = {}  # Each run keeps its own.
@@ -50,7 +50,7 @@ class Planner(QObject):
         is_other = self.run is None or (self.run.uuid, self.run.status) != (run.uuid, run.status)
         self.unit, self.run = unit, run
         if is_other:
-            self.outlook = Outlook()
+            self.outlook = Marks()
             self.changed.emit()
 
     def show_matches(self, matches: Mapping[str, Sequence[int]]) -> None:
@@ -134,7 +134,7 @@ class Planner(QObject):
             )
             self.discard()
 
-    def _answered(self, number: int, outlook: Outlook) -> None:
+    def _answered(self, number: int, outlook: Marks) -> None:
         if number == self._asked:
             self.outlook = outlook
             self.changed.emit()

@@ -7,6 +7,7 @@ from scicase.exchange.limits import require
 from scicase.store import packs
 
 BATCH_BYTES = 4 << 20
+_DIGEST_SIZE = 32
 MOST_DIGESTS = 20_000
 LISTED = struct.Struct("32sB")
 """An object that is on offer: its digest and its kind."""
@@ -34,3 +35,8 @@ def batched(locations: Iterable[packs.Location]) -> Iterator[list[packs.Location
         load += location.length
     if batch:
         yield batch
+
+
+def digests_in(body: bytes) -> list[bytes]:
+    require(len(body) % _DIGEST_SIZE == 0, "it is cut short")
+    return [body[at : at + _DIGEST_SIZE] for at in range(0, len(body), _DIGEST_SIZE)]

@@ -7,16 +7,15 @@ from typing import Any
 
 from scicase.control import Meter
 from scicase.errors import ServiceError
-from scicase.exchange.bundle import Outgoing
-from scicase.exchange.hub.batches import LISTED, MOST_DIGESTS, batched, records_in
+from scicase.exchange.bundle import Bundle
+from scicase.exchange.hub.batches import LISTED, MOST_DIGESTS, batched, digests_in, records_in
 from scicase.exchange.hub.connection import route
 from scicase.exchange.importer.commit import admit, inspected
-from scicase.exchange.importer.objects import Intake
-from scicase.exchange.importer.validate import decoded, vetted_manifest
+from scicase.exchange.importer.objects import ObjectImporter
+from scicase.exchange.importer.validate import decoded, validated_manifest
 from scicase.exchange.limits import require
 from scicase.exchange.manifest import Manifest
 from scicase.exchange.services.http import Http
-from scicase.remote.link import digests_in
 from scicase.store import codec, packs
 from scicase.store.catalogue import UnitRow
 from scicase.store.store import Store
@@ -26,22 +25,22 @@ _LACKING = 409  # The hub has cleared away some of what it had.
 _ASKED_AT_ONCE = 2000
 
 
-def deliver(http: Http, outgoing: Outgoing, path: str, body: object, once: bool = False) -> Any:
+def deliver(http: Http, bundle: Bundle, path: str, body: object, once: bool = False) -> Any:
     """Upload the objects, and then the `body` that names them. Return the answer to that."""
     encoded = codec.encode(body)
     for _ in range(_TRIES):
-        if _upload(http, outgoing):
+        if _upload(http, bundle):
             answer = http.post(path, encoded, (_LACKING,), once)
             if answer.is_success:
                 return answer.json()
     raise ServiceError("The hub keeps losing what has been sent.", "Tell its administrator.")
 
 
-def _upload(http: Http, outgoing: Outgoing) -> bool:
-    lacking = _lacking(http, outgoing)
+def _upload(http: Http, bundle: Bundle) -> bool:
+    lacking = _lacking(http, bundle)
     if lacking and http.json("POST", "/objects/room", json={"bytes": _bytes(lacking)})["cleared"]:
-        lacking = _lacking(http, outgoing)
-    reader = outgoing.writer.reader()
+        lacking = _lacking(http, bundle)
+    reader = bundle.writer.reader()
     http.meter.start("sending", _bytes(lacking))
     for batch in batched(lacking):
         body = b"".join(map(reader.record_of, batch))
@@ -51,8 +50,8 @@ def _upload(http: Http, outgoing: Outgoing) -> bool:
     return True
 
 
-def _lacking(http: Http, outgoing: Outgoing) -> list[packs.Location]:
-    offered, missing = list(outgoing.objects.values()), set()
+def _lacking(http: Http, bundle: Bundle) -> list[packs.Location]:
+    offered, missing = list(bundle.objects.values()), set()
     for start in range(0, len(offered), MOST_DIGESTS):
         listed = (LISTED.pack(o.digest, o.kind) for o in offered[start : start + MOST_DIGESTS])
         missing.update(digests_in(http.post("/objects/missing", b"".join(listed)).content))
@@ -82,7 +81,7 @@ class Download:
 
     def into(self, store: Store, meter: Meter, unit: str | None = None) -> UnitRow:
         """`unit` is the UUID of a sciunit to add the runs to, whichever they came from."""
-        manifest = vetted_manifest(decoded(Manifest, self.offer()))
+        manifest = validated_manifest(decoded(Manifest, self.offer()))
         manifest = manifest._replace(uuid=unit or manifest.uuid)
         with store.writer() as writer:
 
@@ -92,6 +91,6 @@ class Download:
                     writer.keep()
 
             meter.start("receiving", 0)
-            intake = Intake(writer, may_use_store=True)
-            manifest = inspected(manifest, intake, partial(intake.fill, source, meter))
+            importer = ObjectImporter(writer, may_use_store=True)
+            manifest = inspected(manifest, importer, partial(importer.fill, source, meter))
             return admit(store, writer, manifest, is_foreign=True)[0]

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from itertools import count
 
 from scicase.errors import StoreError
-from scicase.exchange.importer.objects import Intake
-from scicase.exchange.importer.validate import decoded, vetted_parts
+from scicase.exchange.importer.objects import ObjectImporter
+from scicase.exchange.importer.validate import decoded, validated_parts
 from scicase.exchange.limits import check_amount, check_record_size, require
 from scicase.exchange.manifest import PART_KINDS, Manifest, Parts, SharedRun, files_of, with_parts
 from scicase.record import Entry, Version
@@ -21,38 +21,38 @@ Fetch = Callable[[Iterable[str]], None]
 _RESERVED = "reserved="  # Followed by a run's UUID, for the number that it will have if it comes.
 
 
-def inspected(manifest: Manifest, intake: Intake, fetch: Fetch) -> Manifest:
+def inspected(manifest: Manifest, importer: ObjectImporter, fetch: Fetch) -> Manifest:
     """With every record vetted, and every file that they name at hand."""
     documents = [digest.hex() for digest, _ in documents_of(UnitRow("", "", dict(manifest.notes)))]
     fetch(documents)
-    check_amount(sum(map(intake.size_of, documents)))
-    return manifest._replace(runs=tuple(_inspected(run, intake, fetch) for run in manifest.runs))
+    check_amount(sum(map(importer.size_of, documents)))
+    return manifest._replace(runs=tuple(_inspected(run, importer, fetch) for run in manifest.runs))
 
 
-def _inspected(run: SharedRun, intake: Intake, fetch: Fetch) -> SharedRun:
+def _inspected(run: SharedRun, importer: ObjectImporter, fetch: Fetch) -> SharedRun:
     digests = {name: digest for name in PART_KINDS if (digest := getattr(run.head, name))}
     fetch(digests.values())
     for digest in digests.values():
-        check_record_size(intake.size_of(digest))
-    reader = intake.writer.reader()
+        check_record_size(importer.size_of(digest))
+    reader = importer.writer.reader()
     found = Parts(
         **{name: decoded(PART_KINDS[name], reader.read(d)) for name, d in digests.items()}
     )
-    parts = vetted_parts(run.head, found)
+    parts = validated_parts(run.head, found)
     entries = [
         *(parts.container.entries if parts.container else ()),
         *(parts.results.written if parts.results else ()),
     ]
     check_amount(sum(entry.size for entry in entries if entry.stored))
     fetch(files := files_of(parts))
-    sizes = {digest: intake.size_of(digest) for digest in files}
+    sizes = {digest: importer.size_of(digest) for digest in files}
     described: list[Entry | Version] = [*entries, *(parts.trace.versions if parts.trace else ())]
     for file in described:
         require(
             not file.stored or sizes[file.digest or ""] == file.size,
             "a file in it has another size than it states",
         )
-    return run._replace(head=with_parts(run.head, parts, intake.writer))
+    return run._replace(head=with_parts(run.head, parts, importer.writer))
 
 
 def admit(

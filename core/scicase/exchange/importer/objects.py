@@ -7,8 +7,9 @@ import zstandard
 
 from scicase.control import Meter
 from scicase.exchange.limits import MalformedError, check_amount, check_record_size, require
+from scicase.record import EMPTY
 from scicase.store import packs
-from scicase.store.reader import EMPTY, HOLE, PART, Reader, parts_of, payload_of, zeros
+from scicase.store.reader import HOLE, PART, Reader, parts_of, payload_of, zeros
 from scicase.store.writer import PrefixHasher, Writer
 
 Source = Callable[[list[bytes]], Iterable[bytes]]
@@ -17,7 +18,7 @@ Source = Callable[[list[bytes]], Iterable[bytes]]
 _WRONG = "some of its bytes do not match their digest"
 
 
-class Intake:
+class ObjectImporter:
     def __init__(self, writer: Writer, may_use_store: bool) -> None:
         """A file must be whole by itself, or by naming a digest it could get at the user's data."""
         self.writer = writer

@@ -12,7 +12,6 @@ from scicase.exchange.bundle import SHARED_SCOPES
 from scicase.exchange.limits import MOST_RUNS, MalformedError, check_amount, require
 from scicase.exchange.manifest import Manifest, Notes, Parts, SharedRun
 from scicase.filestate import KERNEL_FOLDERS
-from scicase.provenance.labels import Recorded
 from scicase.provenance.stages import MOST_STAGES, is_stage_name, split
 from scicase.record import (
     PIPELINE,
@@ -21,6 +20,7 @@ from scicase.record import (
     Entry,
     Head,
     Launch,
+    Recorded,
     Settings,
     Survey,
     Trace,
@@ -56,7 +56,7 @@ def decoded(kind: type[Record], data: bytes) -> Record:
         raise MalformedError("one of its records is not what the format prescribes") from None
 
 
-def vetted_manifest(manifest: Manifest) -> Manifest:
+def validated_manifest(manifest: Manifest) -> Manifest:
     require(
         len(manifest.runs) + len(manifest.absent) <= MOST_RUNS,
         f"it has more than {MOST_RUNS:,} runs",
@@ -132,7 +132,7 @@ def _vetted_head(head: Head) -> Head:
     )
 
 
-def vetted_parts(head: Head, parts: Parts) -> Parts:
+def validated_parts(head: Head, parts: Parts) -> Parts:
     """Set-uid bits are cleared, and control codes in sentences spelled out."""
     container, trace, results, comparison, change = parts
     require((container is None) == (trace is None) and (results or not container), _CONTRADICTS)

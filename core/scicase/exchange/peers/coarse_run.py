@@ -9,13 +9,14 @@ from collections.abc import Hashable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import IO
 
-from scicase.exchange.importer.validate import vetted_parts
+from scicase.exchange.importer.validate import validated_parts
 from scicase.exchange.limits import MOST_FILES, require
 from scicase.exchange.manifest import Parts, SharedRun, with_parts
 from scicase.exchange.peers.tar_tree import TarTree
 from scicase.filestate import KERNEL_FOLDERS, is_within
 from scicase.provenance.lookup import follow_links
 from scicase.record import (
+    EMPTY,
     Container,
     Descriptor,
     Entry,
@@ -27,7 +28,6 @@ from scicase.record import (
     Trace,
     Version,
 )
-from scicase.store.reader import EMPTY
 from scicase.store.writer import Writer
 from scicase.text import short_path, some
 
@@ -186,7 +186,7 @@ class CoarseRun:
             seconds=(end - zero) / 1e9,
             warnings=(*head.warnings, *more),
         )
-        head = with_parts(head, vetted_parts(head, parts), writer)
+        head = with_parts(head, validated_parts(head, parts), writer)
         return SharedRun(number, head._replace(logical_bytes=head.container_bytes))
 
     def _add(self, version: Version) -> None:

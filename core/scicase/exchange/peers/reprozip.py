@@ -15,7 +15,7 @@ from typing import IO, Any
 import yaml
 
 from scicase.control import Meter
-from scicase.exchange.importer.validate import vetted_manifest
+from scicase.exchange.importer.validate import validated_manifest
 from scicase.exchange.limits import MOST_RUNS, MalformedError, check_amount, require
 from scicase.exchange.manifest import Manifest, SharedRun
 from scicase.exchange.peers.coarse_run import CoarseRun, database, launch_of
@@ -82,7 +82,7 @@ def read_bundle(
                 warnings=warnings,
             )
             runs.append(_run(number, described, head, tree, trace, writer))
-    return vetted_manifest(Manifest(name.removesuffix(".rpz"), str(identity), (), tuple(runs)))
+    return validated_manifest(Manifest(name.removesuffix(".rpz"), str(identity), (), tuple(runs)))
 
 
 def _add_all(source: IO[bytes], tree: TarTree) -> None:

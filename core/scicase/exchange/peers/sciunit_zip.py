@@ -14,7 +14,7 @@ from hashlib import blake2b
 from typing import IO, Any
 
 from scicase.control import Meter
-from scicase.exchange.importer.validate import vetted_manifest
+from scicase.exchange.importer.validate import validated_manifest
 from scicase.exchange.limits import (
     LARGEST_RECORD,
     MOST_RUNS,
@@ -92,7 +92,7 @@ def read_project(
                     runs.append(_run(number, described["cmd"], head, tar, writer, meter))
             except (KeyError, TypeError, IndexError, RecursionError):
                 raise MalformedError("one of its executions is damaged") from None
-    return vetted_manifest(Manifest(os.path.basename(folder), str(identity), (), tuple(runs)))
+    return validated_manifest(Manifest(os.path.basename(folder), str(identity), (), tuple(runs)))
 
 
 def _joined(pool: IO[bytes], blocks: Mapping[bytes, Any], wanted: list[bytes]) -> Iterator[bytes]:

@@ -137,8 +137,8 @@ def _record(about: Description, present: Any) -> dict[str, Any]:
 
 def _person(name: str) -> dict[str, str]:
     if "," in name:
-        family, _, given = name.partition(",")
+        process_tree, _, given = name.partition(",")
     else:
-        given, _, family = name.rpartition(" ")
-    names = {"given_name": given.strip(), "family_name": family.strip()}
+        given, _, process_tree = name.rpartition(" ")
+    names = {"given_name": given.strip(), "family_name": process_tree.strip()}
     return {"type": "personal"} | {key: value for key, value in names.items() if value}

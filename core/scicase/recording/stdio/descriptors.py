@@ -11,21 +11,21 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
 from scicase import libc
-from scicase.record import HIGHEST_REDIRECTION, Descriptor
+from scicase.record import EMPTY, HIGHEST_REDIRECTION, Descriptor
 from scicase.recording.stdio.feeds import Feed
 from scicase.recording.stdio.spool import Spool
-from scicase.store.reader import EMPTY, Reader
+from scicase.store.reader import Reader
 from scicase.store.writer import Writer
 from scicase.trace.linux.tasks import names_a_file
 from scicase.trace.linux.terminals import open_terminal
-from scicase.trace.protocol import Warned
+from scicase.trace.protocol import RunWarning
 
 _END_OF_INPUT = b"\x04" * 1000  # A terminal's end of file lasts for one read only.
 _BLOCK = 1 << 20
 _WINDOW = (24, 100)
 
 
-class Wiring:
+class Stdio:
     def __init__(self, scratch: str) -> None:
         self._scratch = scratch
         self._cleanup = contextlib.ExitStack()
@@ -37,7 +37,7 @@ class Wiring:
         self._wakers: list[Callable[[], None]] = []
         self.descriptors: list[Descriptor] = []
         self.sources: dict[int, int] = {}
-        self.concerns: list[Warned] = []
+        self.concerns: list[RunWarning] = []
 
     def detach(self, data: bytes | None) -> None:
         """Input is `data` or nothing, and output goes to the record alone."""
@@ -156,7 +156,7 @@ class Wiring:
 
     def _check_keyboard(self) -> None:
         if self._keyboard is not None and libc.inotify_events(self._keyboard):
-            self.concerns.append(Warned("typed-input", b""))
+            self.concerns.append(RunWarning("typed-input", b""))
 
     def _type(self, descriptor: Descriptor, blocks: Iterable[bytes]) -> None:
         ours, theirs = open_terminal(descriptor.window, echo=False)
@@ -196,7 +196,7 @@ class Wiring:
             self.descriptors.append(Descriptor(number, "device", flags, path))
         else:
             self.descriptors.append(Descriptor(number, "other", flags))
-            self.concerns.append(Warned("descriptor", b"%d" % number))
+            self.concerns.append(RunWarning("descriptor", b"%d" % number))
 
     def _give(self, number: int, blocks: list[bytes]) -> None:
         spool = self._spool(number)

@@ -6,15 +6,15 @@ is forbidden, and like it holds for the whole process, which serves one job.
 
 import os
 
-from scicase.trace.path_map import View
+from scicase.trace.path_map import PathMap
 
 DELETED = b" (deleted)"
 
-_view: View | None = None
+_view: PathMap | None = None
 _stand_ins: dict[bytes, bytes] = {}
 
 
-def enter(view: View) -> None:
+def enter(view: PathMap) -> None:
     global _view
     _view = view
 

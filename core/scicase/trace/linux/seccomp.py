@@ -17,8 +17,8 @@ from scicase.trace.linux.syscalls import (
     FOREIGN_ABI,
     X32_BIT,
     X86_64,
-    Call,
     Effect,
+    Syscall,
     traced_calls,
 )
 
@@ -34,7 +34,7 @@ def _op(code: int, value: int, if_true: int = 0, if_false: int = 0) -> bytes:
     return struct.pack("HBBI", code, if_true, if_false, value)
 
 
-def _action(call: Call, tag: int, notifies: bool, spares_fstat: bool) -> list[bytes]:
+def _action(call: Syscall, tag: int, notifies: bool, spares_fstat: bool) -> list[bytes]:
     if call.effect is Effect.REFUSE:
         return [_op(_RETURN, _ERRNO | errno.ENOSYS)]
     stop, allow = _op(_RETURN, _TRACE | tag), _op(_RETURN, _ALLOW)

@@ -7,14 +7,14 @@ from typing import NamedTuple, TypeAlias
 
 from scicase.record import Exec
 from scicase.trace.linux import disk
-from scicase.trace.protocol import Doing
+from scicase.trace.protocol import LiveEvent
 
 _PATH_MAX = 4096
 _SHORT_READ = 256  # Most paths fit, and a long read costs more.
 _ARGUMENT_MAX = 128 * 1024
 _PROC_BLOCK = 1 << 15
 
-Sequel: TypeAlias = Callable[[int], int | None]
+OnExit: TypeAlias = Callable[[int], int | None]
 """Takes a call's result at its second stop, and may give another in its place."""
 
 
@@ -37,7 +37,7 @@ class LiveProcess:
         self.looked: dict[bytes, int] = {}
         self.missed: dict[bytes, int] = {}
         self.listed: dict[bytes, int] = {}
-        self.announce: Callable[[Doing], None] | None = None
+        self.announce: Callable[[LiveEvent], None] | None = None
         self.entangled = ""
         self.reused = False
         self.ended_printed: tuple[int, int] | None = None
@@ -55,7 +55,7 @@ class LiveProcess:
 
     def does(self, what: Exec | int | bytes) -> None:
         if self.announce:
-            self.announce(Doing(self.id, what))
+            self.announce(LiveEvent(self.id, what))
 
     def ancestors(self) -> Iterator["LiveProcess"]:
         process = self

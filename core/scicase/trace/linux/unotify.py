@@ -52,7 +52,7 @@ def are_worthwhile(machine: str) -> bool:
     return machine == "x86_64" and libc.kernel_release() >= _FIRST_KERNEL
 
 
-class Notices:
+class Unotify:
     """Made before the fork. The command's process sends its listener through `handover`."""
 
     def __init__(self) -> None:

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from scicase.record import Listing
 from scicase.trace.linux import disk
-from scicase.trace.linux.tasks import LiveProcess, Sequel, Task
+from scicase.trace.linux.tasks import LiveProcess, OnExit, Task
 from scicase.trace.model.shadow_tree import Folder
 
 _ORDERS_PER_FOLDER = 5  # The first few and the latest, so that a loop cannot grow the record.
@@ -36,7 +36,7 @@ class ListingOrders:
 
     def listing(
         self, task: Task, folder: Folder, args: Sequence[int], is_64: bool
-    ) -> Sequel | None:
+    ) -> OnExit | None:
         key = task.process, args[0] & 0xFFFFFFFF
         if folder in self._settled and key not in self._serving:
             return None
@@ -50,7 +50,7 @@ class ListingOrders:
         if served is not folder:
             return None
 
-        def sequel(result: int) -> int | None:
+        def on_exit(result: int) -> int | None:
             if result < 0:
                 return None
             batch = bytearray()
@@ -59,7 +59,7 @@ class ListingOrders:
             task.write(args[1], bytes(batch))
             return len(batch)
 
-        return sequel
+        return on_exit
 
     def process_ended(self, process: LiveProcess) -> None:
         for key in [key for key in self._serving if key[0] is process]:

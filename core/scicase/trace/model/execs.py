@@ -9,34 +9,34 @@ from scicase.trace.linux import disk
 from scicase.trace.linux.executables import MAX_INTERPRETERS, Header, read_header
 from scicase.trace.linux.inheritance import Baseline
 from scicase.trace.linux.tasks import LiveProcess, PendingExec, Task, bytes_moved, names_a_file
-from scicase.trace.model.external import Outside
-from scicase.trace.model.inherited_fds import Passages
+from scicase.trace.model.external import ExternalUse
+from scicase.trace.model.inherited_fds import InheritedFds
 from scicase.trace.model.pipes import Pipes
-from scicase.trace.model.reads import Access
+from scicase.trace.model.reads import Reads
 from scicase.trace.model.resolver import Place
 from scicase.trace.model.shadow_tree import File
-from scicase.trace.model.versions import Ledger
+from scicase.trace.model.versions import VersionTracker
 
 _NUMBER = re.compile(rb"(?<=[\0/= ,:])\d+\b")
 
 
-class Programs:
+class ExecTracker:
     def __init__(
         self,
-        access: Access,
-        ledger: Ledger,
+        access: Reads,
+        version_tracker: VersionTracker,
         pipes: Pipes,
-        outside: Outside,
-        passages: Passages,
+        external: ExternalUse,
+        inherited_fds: InheritedFds,
         baseline: Baseline,
         streams: dict[bytes, Descriptor],
     ) -> None:
         """`streams`: the command's own descriptors, by the text of their links in /proc."""
         self._access = access
-        self._ledger = ledger
+        self._version_tracker = version_tracker
         self._pipes = pipes
-        self._outside = outside
-        self._passages = passages
+        self._external = external
+        self._inherited_fds = inherited_fds
         self._baseline = baseline
         self._streams = streams
         self._headers: dict[File, Header] = {}
@@ -77,7 +77,7 @@ class Programs:
         cwd = task.current_folder()
         self._access.look(process, self._access.at_path(task, cwd))
         environment = task.proc_file("environ")
-        self._ledger.program_replaced(process)
+        self._version_tracker.program_replaced(process)
         process.holds_stdout = False
         numbers = sorted(map(int, os.listdir(f"/proc/{task.tid}/fd")))
         descriptors = tuple(self._inherit(task, number) for number in numbers)
@@ -92,7 +92,7 @@ class Programs:
             settings=self._baseline.settings_of(task.tid),
             primed=pending.primed if pending else True,
         )
-        process.execs.append(self._passages.begin(task, start))
+        process.execs.append(self._inherited_fds.begin(task, start))
         process.does(start)
         return environment
 
@@ -153,7 +153,7 @@ class Programs:
             self._access.read(task.process, self._access.at_path(task, loader))
 
     def _header(self, file: File) -> Header:
-        if file not in self._headers or self._ledger.was_written(file):
+        if file not in self._headers or self._version_tracker.was_written(file):
             self._headers[file] = read_header(disk.real(file.path))
         return self._headers[file]
 
@@ -162,7 +162,7 @@ class Programs:
             status = os.stat(disk.real(file.path))
             other_user = file.mode & stat.S_ISUID and status.st_uid != os.geteuid()
             if other_user or (file.mode & stat.S_ISGID and status.st_gid != os.getegid()):
-                self._outside.warn("set-uid", file.path)
+                self._external.warn("set-uid", file.path)
 
     def _stream(self, number: int, target: bytes) -> Descriptor | None:
         """A leaked descriptor counts only under its own number: the run may open its file too."""
@@ -188,8 +188,10 @@ class Programs:
         if not isinstance(node, File) or flags & os.O_PATH or not self._access.may_take(node):
             self._access.look(process, place)
         elif access == os.O_RDONLY:
-            self._ledger.inherit_for_reading(process, node, redirected=number == offset == 0)
-            version = self._ledger.version(node)
+            self._version_tracker.inherit_for_reading(
+                process, node, redirected=number == offset == 0
+            )
+            version = self._version_tracker.version(node)
             if (
                 number > 2
                 and version is not None
@@ -197,7 +199,7 @@ class Programs:
             ):
                 self._leaks.setdefault(process, []).append((len(process.execs), number, version))
         else:
-            self._ledger.inherit_for_writing(process, node, redirected=number in (1, 2))
+            self._version_tracker.inherit_for_writing(process, node, redirected=number in (1, 2))
         return Descriptor(number, "file", flags, target, offset)
 
     def _inherit_unnamed(self, task: Task, number: int, link: bytes, target: bytes) -> Descriptor:

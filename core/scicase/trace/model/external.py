@@ -9,7 +9,7 @@ from collections.abc import Callable
 from scicase.filestate import is_within
 from scicase.trace.linux import disk
 from scicase.trace.linux.tasks import LiveProcess, Task
-from scicase.trace.protocol import Concern, Message, Warned
+from scicase.trace.protocol import Message, RunWarning, WarningKind
 
 _PLAIN_DEVICE = re.compile(rb"/dev/(null|zero|full|u?random|tty|ptmx|pts/.*)")
 USES_SOCKET = "uses the network or a socket"
@@ -18,22 +18,22 @@ _SUBJECTS_PER_CONCERN = 50
 _LISTENING, _UNCONNECTED = b"0A", b"07"
 
 
-class Outside:
+class ExternalUse:
     def __init__(self, post: Callable[[Message], None], store: bytes | None) -> None:
         self._post = post
         self._store = store
-        self._warned: dict[Concern, set[bytes]] = {}
+        self._warned: dict[WarningKind, set[bytes]] = {}
         self._own_shared_memory: set[bytes] = set()
         self._own_sockets: set[bytes] = set()  # Inode numbers, as /proc/net prints them.
         self._own_addresses: set[bytes] = set()
 
-    def warn(self, concern: Concern, subject: bytes) -> None:
+    def warn(self, concern: WarningKind, subject: bytes) -> None:
         subjects = self._warned.setdefault(concern, set())
         if subject not in subjects and len(subjects) < _SUBJECTS_PER_CONCERN:
             subjects.add(subject)
-            self._post(Warned(concern, subject))
+            self._post(RunWarning(concern, subject))
 
-    def reached(self, process: LiveProcess, concern: Concern, subject: bytes) -> None:
+    def reached(self, process: LiveProcess, concern: WarningKind, subject: bytes) -> None:
         """A warning that is one process's doing."""
         process.entangled = "reaches outside its files"
         self.warn(concern, subject)
@@ -71,7 +71,7 @@ class Outside:
         if found := self.beyond(task, address):
             self.warn(*found)
 
-    def beyond(self, task: Task, address: bytes) -> tuple[Concern, bytes] | None:
+    def beyond(self, task: Task, address: bytes) -> tuple[WarningKind, bytes] | None:
         """What is at an address that names no file, if that is not the run's own."""
         if family(address) == socket.AF_UNIX and address[2:] not in self._own_addresses:
             name = b"@" + address[3:].replace(b"\0", b"@")

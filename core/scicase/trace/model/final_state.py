@@ -7,8 +7,8 @@ from itertools import islice
 from scicase.filestate import KERNEL_FOLDERS, Lstat, describe, name_mark, signature
 from scicase.trace.linux import disk
 from scicase.trace.model.shadow_tree import File, Folder, ShadowTree, read_link, walk
-from scicase.trace.model.versions import Ledger
-from scicase.trace.protocol import Left
+from scicase.trace.model.versions import VersionTracker
+from scicase.trace.protocol import FinalEntry
 
 _MOST_UNSEEN = 100_000  # Of a larger folder, nothing is noted.
 
@@ -26,15 +26,17 @@ def discover_moved(tree: ShadowTree) -> None:
             folders += [child for child in new if isinstance(child, Folder)]
 
 
-def left_behind(tree: ShadowTree, ledger: Ledger, lstat: Lstat) -> Iterator[Left]:
+def left_behind(
+    tree: ShadowTree, version_tracker: VersionTracker, lstat: Lstat
+) -> Iterator[FinalEntry]:
     for folder, name, node in walk(tree.root):
         path = folder.prefix + name
-        written = isinstance(node, File) and ledger.was_written(node)
+        written = isinstance(node, File) and version_tracker.was_written(node)
         in_place = tree.originals.get(path) is node or path in KERNEL_FOLDERS
         if (written or node.changed or not in_place) and (status := lstat(path)):
-            version = ledger.version(node) if isinstance(node, File) else None
+            version = version_tracker.version(node) if isinstance(node, File) else None
             inode = node.entry.inode if node.entry and not written else 0
-            yield Left(describe(path, status, node.target, inode), version)
+            yield FinalEntry(describe(path, status, node.target, inode), version)
 
 
 def removed_paths(tree: ShadowTree) -> tuple[bytes, ...]:
@@ -56,7 +58,9 @@ def unseen_names(tree: ShadowTree) -> Iterator[tuple[bytes, str]]:
                 yield origin, "".join(sorted(map(name_mark, names - folder.children.keys())))
 
 
-def changed_by_outsiders(tree: ShadowTree, ledger: Ledger, lstat: Lstat) -> Iterator[bytes]:
+def changed_by_outsiders(
+    tree: ShadowTree, version_tracker: VersionTracker, lstat: Lstat
+) -> Iterator[bytes]:
     """What the experiment relied on, and no traced call changed, yet is different now."""
     folders = [tree.root]
     while folders:
@@ -67,8 +71,8 @@ def changed_by_outsiders(tree: ShadowTree, ledger: Ledger, lstat: Lstat) -> Iter
                 if lstat(path):
                     yield path
             elif isinstance(node, File):
-                if not ledger.is_untouched(node) and _differs(
-                    path, node, ledger.was_written(node), lstat
+                if not version_tracker.is_untouched(node) and _differs(
+                    path, node, version_tracker.was_written(node), lstat
                 ):
                     yield path
             elif isinstance(node, Folder):

@@ -6,49 +6,49 @@ import struct
 from collections.abc import Callable, Mapping, Sequence
 
 from scicase.trace.linux import disk
-from scicase.trace.linux.syscalls import SOCKETCALLS, Call, Effect, Name
-from scicase.trace.linux.tasks import Sequel, Task
+from scicase.trace.linux.syscalls import SOCKETCALLS, Effect, PathArg, Syscall
+from scicase.trace.linux.tasks import OnExit, Task
 from scicase.trace.model.dir_order import ListingOrders
-from scicase.trace.model.execs import Programs
-from scicase.trace.model.external import MAX_ADDRESS, USES_SOCKET, Outside, socket_path
+from scicase.trace.model.execs import ExecTracker
+from scicase.trace.model.external import MAX_ADDRESS, USES_SOCKET, ExternalUse, socket_path
 from scicase.trace.model.journal import Journal
 from scicase.trace.model.mutations import Mutations, note_xattrs
 from scicase.trace.model.pipes import Pipes
-from scicase.trace.model.reads import Access
+from scicase.trace.model.reads import Reads
 from scicase.trace.model.resolver import Place
 from scicase.trace.model.shadow_tree import File, Folder, ShadowTree
-from scicase.trace.model.versions import Ledger
-from scicase.trace.protocol import Concern
+from scicase.trace.model.versions import VersionTracker
+from scicase.trace.protocol import WarningKind
 
-Handler = Callable[[Task, Call, Sequence[int], int], Sequel | None]
+Handler = Callable[[Task, Syscall, Sequence[int], int], OnExit | None]
 """Takes the task, the call, its arguments and the ABI's word size."""
 
 _RESOLVE_IN_ROOT = 0x10
 
 
-class Dispatch:
+class Handlers:
     def __init__(
         self,
         tree: ShadowTree,
-        ledger: Ledger,
-        access: Access,
-        programs: Programs,
+        version_tracker: VersionTracker,
+        access: Reads,
+        programs: ExecTracker,
         pipes: Pipes,
         orders: ListingOrders,
-        outside: Outside,
+        external: ExternalUse,
         journal: Journal,
         tasks: Mapping[int, Task],
     ) -> None:
         self._tree = tree
-        self._ledger = ledger
+        self._version_tracker = version_tracker
         self._access = access
         self._programs = programs
         self._pipes = pipes
         self._orders = orders
-        self._outside = outside
+        self._external = external
         self._tasks = tasks
         self.mutations = Mutations(
-            tree, ledger, access, journal, orders.folder_changed, self._paths_changed
+            tree, version_tracker, access, journal, orders.folder_changed, self._paths_changed
         )
         self.handlers: dict[Effect, Handler] = {
             Effect.LOOK: self._look,
@@ -81,46 +81,54 @@ class Dispatch:
         self._access.resolver.forget()
         self._forget_cwds()
 
-    def _look(self, task: Task, call: Call, args: Sequence[int], word_size: int) -> None:
+    def _look(self, task: Task, call: Syscall, args: Sequence[int], word_size: int) -> None:
         if place := self._access.locate(task, call.names[0], args):
             self._access.look(task.process, place)
 
-    def _read_xattrs(self, task: Task, call: Call, args: Sequence[int], word_size: int) -> None:
+    def _read_xattrs(self, task: Task, call: Syscall, args: Sequence[int], word_size: int) -> None:
         if place := self._access.locate(task, call.names[0], args):
             self._access.look(task.process, place)
             if place.node:
                 self._tree.record_xattrs(place.node, place.path)
                 note_xattrs(task.process, place.path)
 
-    def _open(self, task: Task, call: Call, args: Sequence[int], word_size: int) -> Sequel | None:
+    def _open(
+        self, task: Task, call: Syscall, args: Sequence[int], word_size: int
+    ) -> OnExit | None:
         return self._open_with(task, call.names[0], args, args[call.detail or 0])
 
-    def _creat(self, task: Task, call: Call, args: Sequence[int], word_size: int) -> Sequel | None:
+    def _creat(
+        self, task: Task, call: Syscall, args: Sequence[int], word_size: int
+    ) -> OnExit | None:
         return self._open_with(task, call.names[0], args, os.O_CREAT | os.O_WRONLY | os.O_TRUNC)
 
     def _open_how(
-        self, task: Task, call: Call, args: Sequence[int], word_size: int
-    ) -> Sequel | None:
+        self, task: Task, call: Syscall, args: Sequence[int], word_size: int
+    ) -> OnExit | None:
         flags, _, resolve = struct.unpack("QQQ", task.read(args[2], 24).ljust(24, b"\0"))
         if resolve & _RESOLVE_IN_ROOT:
             self._warn(task, call, args, word_size)
         return self._open_with(task, call.names[0], args, flags)
 
-    def _open_with(self, task: Task, name: Name, args: Sequence[int], flags: int) -> Sequel | None:
+    def _open_with(
+        self, task: Task, name: PathArg, args: Sequence[int], flags: int
+    ) -> OnExit | None:
         place = self.opened_place(task, name, args, flags)
         return self.open_at(task, place, flags) if place else None
 
-    def opened_place(self, task: Task, name: Name, args: Sequence[int], flags: int) -> Place | None:
+    def opened_place(
+        self, task: Task, name: PathArg, args: Sequence[int], flags: int
+    ) -> Place | None:
         exclusive = flags & os.O_CREAT and flags & os.O_EXCL
         return self._access.locate(task, name, args, bool(flags & os.O_NOFOLLOW or exclusive))
 
-    def open_at(self, task: Task, place: Place, flags: int) -> Sequel | None:
+    def open_at(self, task: Task, place: Place, flags: int) -> OnExit | None:
         process, node, access = task.process, place.node, flags & os.O_ACCMODE
         if flags & (os.O_PATH | os.O_DIRECTORY):
             self._access.look(process, place)
         elif place.opaque:
             self._access.walked(process, place)
-            self._outside.named(task.process, place.path, opens=True)
+            self._external.named(task.process, place.path, opens=True)
         elif node is None:
             return self.mutations.write(process, place, flags)
         elif not isinstance(node, File):
@@ -128,42 +136,44 @@ class Dispatch:
             if stat.S_ISFIFO(node.mode):
                 self._pipes.hold(process, node, access != os.O_RDONLY, access != os.O_WRONLY)
             elif stat.S_ISCHR(node.mode) or stat.S_ISBLK(node.mode):
-                self._outside.reached(process, "device", place.path)
+                self._external.reached(process, "device", place.path)
         elif access == os.O_RDONLY and not flags & os.O_TRUNC:
             self._access.read(process, place)
         else:
             return self.mutations.write(process, place, flags)
         return None
 
-    def _list(self, task: Task, call: Call, args: Sequence[int], word_size: int) -> Sequel | None:
+    def _list(
+        self, task: Task, call: Syscall, args: Sequence[int], word_size: int
+    ) -> OnExit | None:
         place = self._access.locate(task, call.names[0], args)
         if place is None or not isinstance(place.node, Folder):
             return None
         if place.node.opaque:
-            self._outside.named(task.process, place.path, opens=True)
+            self._external.named(task.process, place.path, opens=True)
             return None
         self._access.list_folder(task.process, place.node)
         return self._orders.listing(task, place.node, args, call.name == "getdents64")
 
-    def _chdir(self, task: Task, call: Call, args: Sequence[int], word_size: int) -> Sequel:
+    def _chdir(self, task: Task, call: Syscall, args: Sequence[int], word_size: int) -> OnExit:
         self._look(task, call, args, word_size)
         # Threads, and some processes, share their folder, so every task's is asked for anew.
         return lambda result: self._forget_cwds()
 
-    def _exec(self, task: Task, call: Call, args: Sequence[int], word_size: int) -> None:
+    def _exec(self, task: Task, call: Syscall, args: Sequence[int], word_size: int) -> None:
         place = self._access.locate(task, call.names[0], args)
         called_as = task.read_string(args[0]) if call.names[0].folder is None else None
         self._programs.entering(task, place, called_as, args[call.detail or 0], word_size)
 
-    def _changed_place(self, task: Task, name: Name, args: Sequence[int]) -> Place | None:
+    def _changed_place(self, task: Task, name: PathArg, args: Sequence[int]) -> Place | None:
         place = self._access.locate(task, name, args)
         if place and place.opaque:
-            self._outside.named(task.process, place.path, opens=False)
+            self._external.named(task.process, place.path, opens=False)
         return place
 
     def _change_one_name(
-        self, task: Task, call: Call, args: Sequence[int], word_size: int
-    ) -> Sequel | None:
+        self, task: Task, call: Syscall, args: Sequence[int], word_size: int
+    ) -> OnExit | None:
         place = self._changed_place(task, call.names[0], args)
         if place is None:
             return None
@@ -174,8 +184,8 @@ class Dispatch:
         return self.mutations.set_attributes(task.process, place)
 
     def _change_two_names(
-        self, task: Task, call: Call, args: Sequence[int], word_size: int
-    ) -> Sequel | None:
+        self, task: Task, call: Syscall, args: Sequence[int], word_size: int
+    ) -> OnExit | None:
         old, new = (self._changed_place(task, name, args) for name in call.names)
         if new and call.effect is Effect.LINK:
             return self.mutations.link(task.process, old, new)
@@ -183,8 +193,8 @@ class Dispatch:
         return self.mutations.rename(task.process, old, new, flags) if old and new else None
 
     def _truncate(
-        self, task: Task, call: Call, args: Sequence[int], word_size: int
-    ) -> Sequel | None:
+        self, task: Task, call: Syscall, args: Sequence[int], word_size: int
+    ) -> OnExit | None:
         place = self._access.locate(task, call.names[0], args)
         if place is None:
             return None
@@ -193,18 +203,22 @@ class Dispatch:
             if any(d.size and d.path == place.path for d in start):
                 task.process.entangled = "cuts a file that was opened for it"
             # The open already began a version. Only bytes left in place for later are at risk.
-            at_risk = isinstance(place.node, File) and self._ledger.has_pending_prefixes(place.node)
+            at_risk = isinstance(place.node, File) and self._version_tracker.has_pending_prefixes(
+                place.node
+            )
             return self.mutations.write(task.process, place, os.O_WRONLY) if at_risk else None
         empties = call.detail is not None and args[call.detail] == 0
         return self.mutations.write(task.process, place, os.O_WRONLY | os.O_TRUNC * empties)
 
-    def _socket(self, task: Task, call: Call, args: Sequence[int], word_size: int) -> Sequel | None:
+    def _socket(
+        self, task: Task, call: Syscall, args: Sequence[int], word_size: int
+    ) -> OnExit | None:
         at = call.detail or 0
         return self._use_address(task, call.effect is Effect.BIND, args[0], args[at], args[at + 1])
 
     def _socketcall(
-        self, task: Task, call: Call, args: Sequence[int], word_size: int
-    ) -> Sequel | None:
+        self, task: Task, call: Syscall, args: Sequence[int], word_size: int
+    ) -> OnExit | None:
         inner = SOCKETCALLS.get(args[0])
         if inner is None or inner.effect not in (Effect.BIND, Effect.CONNECT):
             return None
@@ -213,7 +227,7 @@ class Dispatch:
 
     def _use_address(
         self, task: Task, binds: bool, descriptor: int, pointer: int, length: int
-    ) -> Sequel | None:
+    ) -> OnExit | None:
         address = task.read(pointer, min(length & 0xFFFFFFFF, MAX_ADDRESS))
         if path := socket_path(address):
             place = self._access.at_path(task, path, follow=not binds)
@@ -225,18 +239,18 @@ class Dispatch:
             if (place.node and place.node.entry) or (
                 place.opaque and disk.lstat_or_none(place.path)
             ):
-                self._outside.warn("daemon", place.path)
+                self._external.warn("daemon", place.path)
         elif binds:
-            self._outside.bound(task, descriptor & 0xFFFFFFFF, address)
+            self._external.bound(task, descriptor & 0xFFFFFFFF, address)
         else:
-            self._outside.connecting(task, address)
+            self._external.connecting(task, address)
         return None
 
-    def _signal(self, task: Task, call: Call, args: Sequence[int], word_size: int) -> None:
+    def _signal(self, task: Task, call: Syscall, args: Sequence[int], word_size: int) -> None:
         target = self._tasks.get(args[0] & 0xFFFFFFFF)
         if not (target and task.process in (target.process, *target.process.ancestors())):
             task.process.entangled = "signals other processes"
 
-    def _warn(self, task: Task, call: Call, args: Sequence[int], word_size: int) -> None:
-        concern: Concern = "nested-tracer" if call.effect is Effect.TRACE else "changed-view"
-        self._outside.reached(task.process, concern, task.process.name)
+    def _warn(self, task: Task, call: Syscall, args: Sequence[int], word_size: int) -> None:
+        concern: WarningKind = "nested-tracer" if call.effect is Effect.TRACE else "changed-view"
+        self._external.reached(task.process, concern, task.process.name)

@@ -15,8 +15,8 @@ from scicase.record import Descriptor, Exec
 from scicase.trace.linux.disk import lstat_or_none
 from scicase.trace.linux.tasks import LiveProcess, Task, bytes_moved
 from scicase.trace.model.journal import Journal
-from scicase.trace.model.snapshots import Contents
-from scicase.trace.protocol import Message, Passed
+from scicase.trace.model.snapshots import Snapshots
+from scicase.trace.protocol import FdOutput, Message
 from scicase.trace.streams import Streams
 
 
@@ -27,11 +27,11 @@ class _Watch(NamedTuple):
     inodes: dict[int, int]
 
 
-class Passages:
+class InheritedFds:
     def __init__(
         self,
         post: Callable[[Message], None],
-        contents: Contents,
+        contents: Snapshots,
         streams: Streams,
         journal: Journal,
         now: Callable[[], int],
@@ -83,7 +83,7 @@ class Passages:
             return descriptor
         content = self._contents.keep_part(descriptor.path, status, descriptor.size)
         if content is not None:
-            self._post(Passed(process.id, watch.exec, number, content))
+            self._post(FdOutput(process.id, watch.exec, number, content))
         return descriptor._replace(end=status.st_size, mtime_ns=status.st_mtime_ns)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from scicase.filestate import name_mark, signature, split_marks
 from scicase.trace.linux import disk
 from scicase.trace.model.shadow_tree import File, Folder
-from scicase.trace.protocol import Answer, Borrow, Lent, Question, Sandbox, is_mounted
+from scicase.trace.protocol import Answer, Borrow, BorrowReply, Question, Sandbox, is_mounted
 
 # Programs do the same without these: caches, and translations of their messages.
 _DISPENSABLE = re.compile(rb"/(__pycache__|\.cache|hsperfdata_[^/]*)(/|$)|^/usr/share/locale")
@@ -20,7 +20,7 @@ class ContainerGap(Exception):  # noqa: N818 - it ends the run, and is no error 
         self.path = path
 
 
-class Gaps:
+class MissingFiles:
     def __init__(self, sandbox: Sandbox, ask: Callable[[Question], Answer]) -> None:
         self._ask = ask if sandbox.borrow else None
         self._placeholders = set(sandbox.placeholders)
@@ -76,7 +76,7 @@ class Gaps:
             self._complete.add(folder.entry.path)
 
     def _borrow(self, request: Borrow) -> bool:
-        answer = self._ask(request) if self._ask else Lent(False)
-        assert isinstance(answer, Lent)
+        answer = self._ask(request) if self._ask else BorrowReply(False)
+        assert isinstance(answer, BorrowReply)
         self._placeholders.update(answer.placeholders)
         return answer.done

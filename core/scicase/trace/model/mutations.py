@@ -8,12 +8,12 @@ from collections.abc import Callable
 from scicase.record import Change, Operation
 from scicase.trace.linux import disk
 from scicase.trace.linux.disk import lstat_or_none
-from scicase.trace.linux.tasks import LiveProcess, Sequel
+from scicase.trace.linux.tasks import LiveProcess, OnExit
 from scicase.trace.model.journal import Journal
-from scicase.trace.model.reads import Access
+from scicase.trace.model.reads import Reads
 from scicase.trace.model.resolver import Place
 from scicase.trace.model.shadow_tree import File, Folder, Node, ShadowTree, walk
-from scicase.trace.model.versions import Ledger
+from scicase.trace.model.versions import VersionTracker
 
 _RENAME_EXCHANGE = 2
 
@@ -22,20 +22,20 @@ class Mutations:
     def __init__(
         self,
         tree: ShadowTree,
-        ledger: Ledger,
-        access: Access,
+        version_tracker: VersionTracker,
+        access: Reads,
         journal: Journal,
         on_folder_changed: Callable[[Folder], None],
         on_paths_changed: Callable[[], None],
     ) -> None:
         self._tree = tree
-        self._ledger = ledger
+        self._version_tracker = version_tracker
         self._access = access
         self._journal = journal
         self._on_folder_changed = on_folder_changed
         self._on_paths_changed = on_paths_changed
 
-    def write(self, process: LiveProcess, place: Place, flags: int) -> Sequel | None:
+    def write(self, process: LiveProcess, place: Place, flags: int) -> OnExit | None:
         """Open a regular file, or a name that is free, with a right to change it."""
         empties = bool(flags & os.O_TRUNC)
         file = place.node
@@ -57,20 +57,20 @@ class Mutations:
         if not empties:
             self._access.may_take(file)
             if flags & os.O_ACCMODE == os.O_RDWR:
-                self._ledger.read(process, file)
-        self._ledger.before_write(process, file, empties, appends)
+                self._version_tracker.read(process, file)
+        self._version_tracker.before_write(process, file, empties, appends)
 
-        def sequel(result: int) -> None:
+        def on_exit(result: int) -> None:
             if result >= 0:
-                self._ledger.after_write(process, file, place.path, empties, appends)
+                self._version_tracker.after_write(process, file, place.path, empties, appends)
             else:
-                self._ledger.write_failed(file)
+                self._version_tracker.write_failed(file)
 
-        return sequel
+        return on_exit
 
     def make(
         self, process: LiveProcess, place: Place, depends_on_absence: bool = True
-    ) -> Sequel | None:
+    ) -> OnExit | None:
         folder = place.folder
         if folder is None or place.node is not None:
             self._access.look(process, place)
@@ -78,7 +78,7 @@ class Mutations:
         (self._access.look if depends_on_absence else self._access.walked)(process, place)
         now = time.time_ns()
 
-        def sequel(result: int) -> None:
+        def on_exit(result: int) -> None:
             node = self._tree.adopt(folder, place.name) if result >= 0 else None
             if node is None:
                 return
@@ -87,24 +87,26 @@ class Mutations:
             made = Change("create", process.id, place.path, node.target, node.mode, now)
             self._journal.add(made)
             if isinstance(node, File):
-                self._ledger.after_write(process, node, place.path, empties=True, appends=False)
+                self._version_tracker.after_write(
+                    process, node, place.path, empties=True, appends=False
+                )
 
-        return sequel
+        return on_exit
 
-    def remove(self, process: LiveProcess, place: Place) -> Sequel | None:
+    def remove(self, process: LiveProcess, place: Place) -> OnExit | None:
         self._access.look(process, place)
         if place.folder is None or place.node is None:
             return None
         was_last_link = self._before_removal(process, place)
 
-        def sequel(result: int) -> None:
+        def on_exit(result: int) -> None:
             if result >= 0:
                 self._remove(process, place, was_last_link)
                 self._journal.add(Change("remove", process.id, place.path))
 
-        return sequel
+        return on_exit
 
-    def rename(self, process: LiveProcess, old: Place, new: Place, flags: int) -> Sequel | None:
+    def rename(self, process: LiveProcess, old: Place, new: Place, flags: int) -> OnExit | None:
         self._access.look(process, old)
         self._access.look(process, new)
         if old.folder is None or new.folder is None or old.node is None or old.node is new.node:
@@ -116,7 +118,7 @@ class Mutations:
         replaces = new.node is not None and not exchange
         was_last_link = replaces and self._before_removal(process, new)
 
-        def sequel(result: int) -> None:
+        def on_exit(result: int) -> None:
             if result < 0:
                 return
             if replaces:
@@ -128,9 +130,9 @@ class Mutations:
             for source, target in moves:
                 self._arrive(process, source, target)
 
-        return sequel
+        return on_exit
 
-    def link(self, process: LiveProcess, old: Place | None, new: Place) -> Sequel | None:
+    def link(self, process: LiveProcess, old: Place | None, new: Place) -> OnExit | None:
         node, folder = old.node if old else None, new.folder
         if old is None or node is None:
             if old:
@@ -141,28 +143,28 @@ class Mutations:
         if folder is None or new.node is not None:
             return None
 
-        def sequel(result: int) -> None:
+        def on_exit(result: int) -> None:
             if result >= 0:
                 self._tree.attach(folder, new.name, node)
                 self._on_folder_changed(folder)
                 self._journal.add(Change("link", process.id, new.path, old.path))
                 if isinstance(node, File):
-                    self._ledger.renamed(node)
+                    self._version_tracker.renamed(node)
 
-        return sequel
+        return on_exit
 
-    def set_attributes(self, process: LiveProcess, place: Place) -> Sequel | None:
+    def set_attributes(self, process: LiveProcess, place: Place) -> OnExit | None:
         self._access.look(process, place)
         node = place.node
         if node is None:
             return None
         self._tree.record_xattrs(node, place.path)
         if isinstance(node, File):
-            self._ledger.before_attributes(node)
+            self._version_tracker.before_attributes(node)
         before = lstat_or_none(place.path)
         note_xattrs(process, place.path)
 
-        def sequel(result: int) -> None:
+        def on_exit(result: int) -> None:
             if result >= 0:
                 node.changed = True
                 note_xattrs(process, place.path)
@@ -174,16 +176,16 @@ class Mutations:
                     Change("attributes", process.id, place.path, b"", now.st_mode, mtime)
                 )
                 if isinstance(node, File):
-                    self._ledger.renamed(node)
+                    self._version_tracker.renamed(node)
 
-        return sequel
+        return on_exit
 
     def _before_removal(self, process: LiveProcess, place: Place) -> bool:
         """Return whether the name is its file's last link."""
         if isinstance(place.node, Folder):
             self._access.list_folder(process, place.node)  # Only an empty one can go.
         elif isinstance(place.node, File):
-            self._ledger.before_removal(process, place.node)
+            self._version_tracker.before_removal(process, place.node)
             status = lstat_or_none(place.path)
             return status is not None and status.st_nlink == 1
         return False
@@ -194,9 +196,9 @@ class Mutations:
         if not isinstance(file, File):
             return
         if file.names:
-            self._ledger.unlinked(process, file, place.path)
+            self._version_tracker.unlinked(process, file, place.path)
         elif was_last_link:
-            self._ledger.removed(file)
+            self._version_tracker.removed(file)
             self._tree.forget_inode(file)
 
     def _detach(self, place: Place) -> None:
@@ -210,7 +212,7 @@ class Mutations:
         if isinstance(place.node, File):
             self._access.read(process, place)
         for file in self._written_below(place.node):
-            self._ledger.read(process, file)
+            self._version_tracker.read(process, file)
 
     def _arrive(self, process: LiveProcess, source: Place, target: Place) -> None:
         node = source.node
@@ -219,17 +221,19 @@ class Mutations:
         self._tree.attach(target.folder, target.name, node)
         self._on_folder_changed(target.folder)
         if isinstance(node, File):
-            self._ledger.moved(process, node, target.path)
+            self._version_tracker.moved(process, node, target.path)
         elif isinstance(node, Folder):
             for folder, name, file in walk(node):
-                if isinstance(file, File) and self._ledger.was_written(file):
-                    self._ledger.moved(process, file, folder.prefix + name)
+                if isinstance(file, File) and self._version_tracker.was_written(file):
+                    self._version_tracker.moved(process, file, folder.prefix + name)
                 elif isinstance(file, File):
-                    self._ledger.renamed(file)
+                    self._version_tracker.renamed(file)
 
     def _written_below(self, node: Node | None) -> list[File]:
         below = walk(node) if isinstance(node, Folder) else ()
-        return [f for _, _, f in below if isinstance(f, File) and self._ledger.was_written(f)]
+        return [
+            f for _, _, f in below if isinstance(f, File) and self._version_tracker.was_written(f)
+        ]
 
 
 def note_xattrs(process: LiveProcess, path: bytes) -> None:

@@ -13,8 +13,8 @@ from scicase.trace.linux.disk import lstat_or_none
 from scicase.trace.linux.inheritance import Baseline
 from scicase.trace.linux.tasks import LiveProcess, Task
 from scicase.trace.model.dir_order import ListingOrders
-from scicase.trace.model.execs import Programs
-from scicase.trace.model.external import Outside
+from scicase.trace.model.execs import ExecTracker
+from scicase.trace.model.external import ExternalUse
 from scicase.trace.model.final_state import (
     changed_by_outsiders,
     discover_moved,
@@ -22,18 +22,18 @@ from scicase.trace.model.final_state import (
     removed_paths,
     unseen_names,
 )
-from scicase.trace.model.handlers import Dispatch
-from scicase.trace.model.inherited_fds import Passages
+from scicase.trace.model.handlers import Handlers
+from scicase.trace.model.inherited_fds import InheritedFds
 from scicase.trace.model.journal import Journal
-from scicase.trace.model.missing import Gaps
+from scicase.trace.model.missing import MissingFiles
 from scicase.trace.model.pipes import Pipes
-from scicase.trace.model.reads import Access
-from scicase.trace.model.reuse_apply import StandIn
-from scicase.trace.model.reuse_check import Conditions
+from scicase.trace.model.reads import Reads
+from scicase.trace.model.reuse_apply import StepReplayer
+from scicase.trace.model.reuse_check import ReuseCheck
 from scicase.trace.model.shadow_tree import ShadowTree
-from scicase.trace.model.snapshots import Contents
-from scicase.trace.model.versions import Ledger
-from scicase.trace.protocol import Answer, Ended, Job, Left, Question, Spawned, Tables
+from scicase.trace.model.snapshots import Snapshots
+from scicase.trace.model.versions import VersionTracker
+from scicase.trace.protocol import Answer, Ended, FinalEntry, Job, Question, Spawned, Tables
 from scicase.trace.streams import Streams
 
 
@@ -51,8 +51,8 @@ class Observer:
             return wait_for_answer()
 
         sandbox = job.sandbox
-        gaps = Gaps(sandbox, ask) if sandbox else None
-        contents = Contents(channel, wait_for_answer)
+        missing = MissingFiles(sandbox, ask) if sandbox else None
+        contents = Snapshots(channel, wait_for_answer)
         self._is_live = job.live
         self._is_audit = sandbox is None
         self._post = channel.post
@@ -64,39 +64,45 @@ class Observer:
         self._pipes = Pipes()
         self._journal = Journal()
         self._orders = ListingOrders(sandbox.listings if sandbox else None)
-        self._tree = tree = ShadowTree(channel.post, job.store, gaps.fetch if gaps else None)
-        self.ledger = ledger = Ledger(
+        self._tree = tree = ShadowTree(channel.post, job.store, missing.fetch if missing else None)
+        self.version_tracker = version_tracker = VersionTracker(
             channel.post,
             contents,
             self._journal,
-            lambda path: bool(gaps and not gaps.is_mounted(path)),
+            lambda path: bool(missing and not missing.is_mounted(path)),
         )
         self.tasks: dict[int, Task] = {}
         self.pids: set[int] = set()  # All that the run has had.
-        self.outside = outside = Outside(channel.post, job.store)
-        self.access = access = Access(
-            tree, ledger, lambda path: outside.warn("unreadable", path), gaps
+        self.external = external = ExternalUse(channel.post, job.store)
+        self.access = access = Reads(
+            tree, version_tracker, lambda path: external.warn("unreadable", path), missing
         )
-        self.passages = Passages(channel.post, contents, streams, self._journal, self._now)
-        self.programs = Programs(
-            access, ledger, self._pipes, outside, self.passages, Baseline(job.launch), stream_links
+        self.inherited_fds = InheritedFds(channel.post, contents, streams, self._journal, self._now)
+        self.programs = ExecTracker(
+            access,
+            version_tracker,
+            self._pipes,
+            external,
+            self.inherited_fds,
+            Baseline(job.launch),
+            stream_links,
         )
-        self.dispatch = dispatch = Dispatch(
+        self.dispatch = dispatch = Handlers(
             tree,
-            ledger,
+            version_tracker,
             access,
             self.programs,
             self._pipes,
             self._orders,
-            outside,
+            external,
             self._journal,
             self.tasks,
         )
         self.handlers = dispatch.handlers
         self.stand_in = None
-        if gaps and sandbox and sandbox.reuse:
-            conditions = Conditions(tree, ledger, gaps)
-            self.stand_in = StandIn(ask, conditions, access, dispatch.mutations, streams)
+        if missing and sandbox and sandbox.reuse:
+            conditions = ReuseCheck(tree, version_tracker, missing)
+            self.stand_in = StepReplayer(ask, conditions, access, dispatch.mutations, streams)
 
     def _now(self) -> int:
         return time.monotonic_ns() - self._started
@@ -113,9 +119,9 @@ class Observer:
     def process_ended(self, process: LiveProcess, exit_code: int) -> None:
         process.alive = False
         process.forget_memory()
-        self.ledger.process_ended(process)
+        self.version_tracker.process_ended(process)
         self._orders.process_ended(process)
-        self.passages.forget(process)
+        self.inherited_fds.forget(process)
         self.programs.drop_leaked_reads(process)
         printed_to = process.printed_from
         if process.holds_stdout:
@@ -167,21 +173,21 @@ class Observer:
 
     def finish(self) -> None:
         lstat = cache(lstat_or_none)  # Nothing changes any more, and most are asked about thrice.
-        self.ledger.finish(lstat)
+        self.version_tracker.finish(lstat)
         if not self._is_audit:
             discover_moved(self._tree)
-        for left in left_behind(self._tree, self.ledger, lstat):
+        for left in left_behind(self._tree, self.version_tracker, lstat):
             self._post(left)
-        for path in self.outside.left_in_shared_memory():
+        for path in self.external.left_in_shared_memory():
             # An output without a digest, so that no verdict can pass over it.
             self._post(
-                Left(
+                FinalEntry(
                     Entry(path, stat.S_IFREG, max(os.lstat(disk.real(path)).st_size, 1), 0, 0), None
                 )
             )
-            self.outside.warn("left-in-memory", path)
-        for path in changed_by_outsiders(self._tree, self.ledger, lstat):
-            self.outside.warn("outsider", path)
+            self.external.warn("left-in-memory", path)
+        for path in changed_by_outsiders(self._tree, self.version_tracker, lstat):
+            self.external.warn("outsider", path)
         environments = tuple(tuple(block.split(b"\0")[:-1]) for block in self.programs.environments)
         self._post(
             Tables(

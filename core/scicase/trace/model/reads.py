@@ -5,31 +5,31 @@ import stat
 from collections.abc import Callable, Sequence
 
 from scicase.trace.linux import disk
-from scicase.trace.linux.syscalls import AT_EMPTY_PATH, AT_FDCWD, Name
+from scicase.trace.linux.syscalls import AT_EMPTY_PATH, AT_FDCWD, PathArg
 from scicase.trace.linux.tasks import LiveProcess, Task
 from scicase.trace.model.external import is_unusual_device, note_shared_memory
-from scicase.trace.model.missing import Gaps
+from scicase.trace.model.missing import MissingFiles
 from scicase.trace.model.resolver import Place, Resolver
 from scicase.trace.model.shadow_tree import File, Folder, ShadowTree
-from scicase.trace.model.versions import Ledger
+from scicase.trace.model.versions import VersionTracker
 
 
-class Access:
+class Reads:
     def __init__(
         self,
         tree: ShadowTree,
-        ledger: Ledger,
+        version_tracker: VersionTracker,
         warn_unreadable: Callable[[bytes], None],
-        gaps: Gaps | None,
+        missing: MissingFiles | None,
     ) -> None:
         self._tree = tree
-        self._ledger = ledger
+        self._version_tracker = version_tracker
         self._warn_unreadable = warn_unreadable
-        self._gaps = gaps
+        self._missing = missing
         self.resolver = Resolver(tree)
 
     def locate(
-        self, task: Task, name: Name, args: Sequence[int], flip: bool = False
+        self, task: Task, name: PathArg, args: Sequence[int], flip: bool = False
     ) -> Place | None:
         """Where a call's arguments lead; None where the call names no file."""
         pointer, flags = name.path, name.flags
@@ -39,7 +39,7 @@ class Access:
         return None if path is None else self.named(task, name, args, path, flip)
 
     def named(
-        self, task: Task, name: Name, args: Sequence[int], path: bytes, flip: bool = False
+        self, task: Task, name: PathArg, args: Sequence[int], path: bytes, flip: bool = False
     ) -> Place | None:
         """Like `locate`, with the path already read."""
         start, pointer, follow, flags, toggle = name
@@ -60,7 +60,7 @@ class Access:
             path = folder + b"/" + path
         return self.resolver.resolve(task, path, follow)
 
-    def may_wait(self, task: Task, name: Name, args: Sequence[int]) -> bool:
+    def may_wait(self, task: Task, name: PathArg, args: Sequence[int]) -> bool:
         """Whether opening it can block, as with a FIFO."""
         place = self.locate(task, name, args)
         if place and place.opaque:
@@ -83,11 +83,11 @@ class Access:
         if node is not None:
             process.looked[path] = process.epoch
             if type(node) is File:
-                self._ledger.measure(process, node)
+                self._version_tracker.measure(process, node)
         elif not place.opaque:
             process.missed[path] = process.epoch
-            if self._gaps:
-                self._gaps.need_absence(path)
+            if self._missing:
+                self._missing.need_absence(path)
         else:
             note_shared_memory(process, path)
 
@@ -96,16 +96,16 @@ class Access:
             process.looked[path] = process.epoch
 
     def made(self, place: Place) -> None:
-        if self._gaps:
-            self._gaps.left_out.pop(place.path, None)
+        if self._missing:
+            self._missing.left_out.pop(place.path, None)
 
     def may_take(self, file: File, executing: bool = False) -> bool:
         """Check, at the first need of a file's bytes, that they can be had."""
-        if not self._ledger.is_untouched(file):
+        if not self._version_tracker.is_untouched(file):
             return True
         readable = disk.access(file.path, os.R_OK)
-        if self._gaps and (readable or executing):
-            self._gaps.need_bytes(file)
+        if self._missing and (readable or executing):
+            self._missing.need_bytes(file)
         if not readable:
             self._warn_unreadable(file.path)
         return readable
@@ -113,7 +113,7 @@ class Access:
     def read(self, process: LiveProcess, place: Place, executing: bool = False) -> None:
         if isinstance(place.node, File) and self.may_take(place.node, executing):
             self.walked(process, place)
-            if self._ledger.read(process, place.node) != place.path:
+            if self._version_tracker.read(process, place.node) != place.path:
                 process.looked[place.path] = process.epoch
         else:
             self.look(process, place)
@@ -122,8 +122,8 @@ class Access:
         process.listed[folder.path] = process.epoch
         if folder.complete:
             return
-        if self._gaps and not folder.opaque and disk.access(folder.path, os.R_OK):
-            self._gaps.need_names(folder)
+        if self._missing and not folder.opaque and disk.access(folder.path, os.R_OK):
+            self._missing.need_names(folder)
         self._tree.complete(folder)
 
     def include(self, task: Task, path: bytes) -> None:
@@ -133,7 +133,7 @@ class Access:
             place = self.at_path(task, waiting.pop())
             node = place.node
             if isinstance(node, File) and self.may_take(node):
-                self._ledger.pack(node)
+                self._version_tracker.pack(node)
             elif isinstance(node, Folder) and not node.opaque and node not in seen:
                 seen.add(node)
                 self._tree.complete(node)

@@ -12,10 +12,10 @@ from scicase.record import Change
 from scicase.trace.linux import disk
 from scicase.trace.linux.tasks import Task
 from scicase.trace.model.mutations import Mutations
-from scicase.trace.model.reads import Access
-from scicase.trace.model.reuse_check import Conditions
+from scicase.trace.model.reads import Reads
+from scicase.trace.model.reuse_check import ReuseCheck
 from scicase.trace.model.shadow_tree import Folder
-from scicase.trace.protocol import Answer, Consult, More, Offer, Pieces, Question
+from scicase.trace.protocol import Answer, CacheEntry, CacheLookup, NextBytes, Pieces, Question
 from scicase.trace.streams import Streams
 
 _ZEROS = bytes(1 << 16)
@@ -29,12 +29,12 @@ class HalfDoneError(Exception):
         self.errno = errno
 
 
-class StandIn:
+class StepReplayer:
     def __init__(
         self,
         ask: Callable[[Question], Answer],
-        conditions: Conditions,
-        access: Access,
+        conditions: ReuseCheck,
+        access: Reads,
         mutations: Mutations,
         streams: Streams,
     ) -> None:
@@ -48,8 +48,8 @@ class StandIn:
         """Just after an exec. Return the status to exit with, or None to let the program run."""
         if any(above.name == b"timeout" for above in task.process.ancestors()):
             return None  # How long it takes matters, and its limit may be another.
-        question = Consult(task.process.execs[-1], environment, 0)
-        while isinstance(offer := self._ask(question), Offer):
+        question = CacheLookup(task.process.execs[-1], environment, 0)
+        while isinstance(offer := self._ask(question), CacheEntry):
             with contextlib.ExitStack() as cleanup:
                 if self._conditions.hold(offer):
                     copies = {}
@@ -67,9 +67,9 @@ class StandIn:
             question = question._replace(declined=question.declined + 1)
         return None
 
-    def _carry_out(self, task: Task, offer: Offer, copies: dict[int, int]) -> None:
+    def _carry_out(self, task: Task, offer: CacheEntry, copies: dict[int, int]) -> None:
         task.process.reused = True
-        pieces = self._pieces(self._ask(More()))
+        pieces = self._pieces(self._ask(NextBytes()))
         self._note_inputs(task, offer)
         filled = set(offer.filled)
         for index, change in enumerate(offer.changes):
@@ -84,9 +84,9 @@ class StandIn:
     def _pieces(self, answer: Answer) -> _Pieces:
         while isinstance(answer, Pieces) and answer.pieces:
             yield from answer.pieces
-            answer = self._ask(More())
+            answer = self._ask(NextBytes())
 
-    def _note_inputs(self, task: Task, offer: Offer) -> None:
+    def _note_inputs(self, task: Task, offer: CacheEntry) -> None:
         for condition in offer.conditions:
             if condition.seen:
                 place = self._access.at_path(task, condition.path, follow=False)
@@ -100,36 +100,36 @@ class StandIn:
         is_file = change.operation == "write" or stat.S_ISREG(change.mode)
         if change.operation in ("create", "write") and is_file:
             flags = os.O_WRONLY | os.O_CREAT | (0 if change.number == 1 else os.O_TRUNC)
-            sequel = mutations.write(process, place, flags)
+            on_exit = mutations.write(process, place, flags)
             descriptor = os.open(path, flags | os.O_NOFOLLOW, 0o600)
             try:
                 if change.mode:
                     os.fchmod(descriptor, stat.S_IMODE(change.mode))
-                if sequel:
-                    sequel(descriptor)
+                if on_exit:
+                    on_exit(descriptor)
                 _fill(pieces, descriptor)
             finally:
                 os.close(descriptor)
             return
         if change.operation == "create":
-            sequel = mutations.make(process, place)
+            on_exit = mutations.make(process, place)
             make_special(path, change.mode, change.source)
         elif change.operation == "remove":
-            sequel = mutations.remove(process, place)
+            on_exit = mutations.remove(process, place)
             (os.rmdir if isinstance(place.node, Folder) else os.unlink)(path)
         elif change.operation == "attributes":
-            sequel = mutations.set_attributes(process, place)
+            on_exit = mutations.set_attributes(process, place)
             _set_attributes(path, change)
         elif change.operation == "rename":
             source = self._access.at_path(task, change.source, follow=False)
-            sequel = mutations.rename(process, source, place, 0)
+            on_exit = mutations.rename(process, source, place, 0)
             os.rename(disk.real(change.source), path)
         else:
             source = self._access.at_path(task, change.source, follow=False)
-            sequel = mutations.link(process, source, place)
+            on_exit = mutations.link(process, source, place)
             os.link(disk.real(change.source), path, follow_symlinks=False)
-        if sequel:
-            sequel(0)
+        if on_exit:
+            on_exit(0)
 
 
 def _set_attributes(path: bytes, change: Change) -> None:

@@ -10,23 +10,25 @@ from blake3 import blake3
 from scicase.filestate import KERNEL_FOLDERS, made_during
 from scicase.trace.linux import disk
 from scicase.trace.linux.disk import lstat_or_none
-from scicase.trace.model.missing import Gaps
+from scicase.trace.model.missing import MissingFiles
 from scicase.trace.model.shadow_tree import File, Folder, Node, ShadowTree
-from scicase.trace.model.versions import Ledger
-from scicase.trace.protocol import Condition, Offer
+from scicase.trace.model.versions import VersionTracker
+from scicase.trace.protocol import CacheEntry, Condition
 
 _BLOCK = 1 << 20
 
 
-class Conditions:
-    def __init__(self, tree: ShadowTree, ledger: Ledger, gaps: Gaps) -> None:
+class ReuseCheck:
+    def __init__(
+        self, tree: ShadowTree, version_tracker: VersionTracker, missing: MissingFiles
+    ) -> None:
         self._tree = tree
-        self._ledger = ledger
-        self._gaps = gaps
+        self._version_tracker = version_tracker
+        self._missing = missing
         self._started_ns = time.time_ns()
         self._digests: dict[int | None, str] = {}
 
-    def hold(self, offer: Offer) -> bool:
+    def hold(self, offer: CacheEntry) -> bool:
         if not self._all_hold(offer.conditions):
             return False
         times = [
@@ -49,11 +51,13 @@ class Conditions:
         return True
 
     def _holds(self, condition: Condition, node: Node | None) -> bool:
-        if self._gaps.is_mounted(condition.path):
+        if self._missing.is_mounted(condition.path):
             return False  # The container does not say what is there.
         if node is None or not condition.mode:
-            return node is None and not condition.mode and condition.path not in self._gaps.left_out
-        is_written = isinstance(node, File) and self._ledger.was_written(node)
+            return (
+                node is None and not condition.mode and condition.path not in self._missing.left_out
+            )
+        is_written = isinstance(node, File) and self._version_tracker.was_written(node)
         if node.entry and node.entry.path == condition.path and not (node.changed or is_written):
             return condition.as_original
         status = lstat_or_none(condition.path)
@@ -72,10 +76,10 @@ class Conditions:
         return condition.digest is None or condition.digest == self._digest(file)
 
     def _digest(self, file: File) -> str | None:
-        if self._gaps.is_placeholder(file) and not self._ledger.was_written(file):
+        if self._missing.is_placeholder(file) and not self._version_tracker.was_written(file):
             return None
-        version = self._ledger.pack(file).number
-        if self._ledger.is_changing(file) or not disk.access(file.path, os.R_OK):
+        version = self._version_tracker.pack(file).number
+        if self._version_tracker.is_changing(file) or not disk.access(file.path, os.R_OK):
             return None
         if version not in self._digests:
             hasher = blake3()
@@ -86,7 +90,7 @@ class Conditions:
         return self._digests[version]
 
     def _names(self, folder: Folder) -> tuple[tuple[bytes, int], ...] | None:
-        if not self._gaps.knows_names(folder):
+        if not self._missing.knows_names(folder):
             return None
         self._tree.complete(folder)
         present = (

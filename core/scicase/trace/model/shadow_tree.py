@@ -13,7 +13,7 @@ from scicase.filestate import KERNEL_FOLDERS, describe, mount_points, signature
 from scicase.record import Entry
 from scicase.trace.linux import disk
 from scicase.trace.linux.disk import lstat_or_none
-from scicase.trace.protocol import Found, FoundXattrs, Message, Warned
+from scicase.trace.protocol import InitialEntry, InitialXattrs, Message, RunWarning
 
 
 class Node:
@@ -98,7 +98,7 @@ class ShadowTree:
         except OSError:
             return None  # Not remembered: a chmod may yet open the way.
         if origin is None:
-            self._post(Warned("outsider", path))
+            self._post(RunWarning("outsider", path))
         node = self._discover(folder, path, origin, status)
         self.attach(folder, name, node)
         return node
@@ -127,7 +127,7 @@ class ShadowTree:
                 node.opaque = path in self._opaque
         if entry and path not in KERNEL_FOLDERS:
             self.originals[entry.path] = node
-            self._post(Found(entry))
+            self._post(InitialEntry(entry))
         return node
 
     def _denied(self, path: bytes, status: os.stat_result) -> int:
@@ -197,7 +197,7 @@ class ShadowTree:
         except OSError:
             return
         if xattrs and not node.target:
-            self._post(FoundXattrs(node.entry.path, xattrs))
+            self._post(InitialXattrs(node.entry.path, xattrs))
 
 
 def walk(top: Folder) -> Iterator[tuple[Folder, bytes, Node]]:

@@ -10,12 +10,12 @@ from scicase.filestate import Signature, signature
 from scicase.trace.channel import Channel
 from scicase.trace.linux import disk
 from scicase.trace.linux.disk import lstat_or_none
-from scicase.trace.protocol import Keep
+from scicase.trace.protocol import StoreFile
 
 _INLINE_LIMIT = 256 * 1024  # Below this, sending the bytes is quicker than waiting for the caller.
 
 
-class Content:
+class Snapshot:
     """Bytes that one or more versions share."""
 
     __slots__ = ("id", "prefixes", "safe", "signature")
@@ -27,20 +27,20 @@ class Content:
         self.safe = False
 
 
-class Contents:
+class Snapshots:
     def __init__(self, channel: Channel, wait_until_kept: Callable[[], object]) -> None:
         self._channel = channel
         self._wait_until_kept = wait_until_kept
         self._numbers = count()
 
-    def new(self, state: Signature, prefixes: list[tuple[int, int]]) -> Content:
-        return Content(next(self._numbers), state, prefixes)
+    def new(self, state: Signature, prefixes: list[tuple[int, int]]) -> Snapshot:
+        return Snapshot(next(self._numbers), state, prefixes)
 
-    def keep_soon(self, content: Content, path: bytes) -> None:
+    def keep_soon(self, content: Snapshot, path: bytes) -> None:
         if not content.safe:
             self._channel.post(_request(content, path))
 
-    def keep_now(self, content: Content, path: bytes) -> None:
+    def keep_now(self, content: Snapshot, path: bytes) -> None:
         if content.safe:
             return
         content.safe = True
@@ -58,15 +58,15 @@ class Contents:
         self._channel.post(_request(content, path)._replace(data=data, is_part=True))
         return content.id
 
-    def follow(self, content: Content, path: bytes) -> None:
+    def follow(self, content: Snapshot, path: bytes) -> None:
         """The same bytes now have another name or other times."""
         if status := lstat_or_none(path):
             content.signature = signature(status)
             self.keep_soon(content, path)
 
 
-def _request(content: Content, path: bytes) -> Keep:
-    return Keep(content.id, path, content.signature, tuple(content.prefixes))
+def _request(content: Snapshot, path: bytes) -> StoreFile:
+    return StoreFile(content.id, path, content.signature, tuple(content.prefixes))
 
 
 def _read_small(path: bytes, expected: Signature, start: int = 0) -> bytes | None:

@@ -14,8 +14,8 @@ from scicase.trace.linux.disk import lstat_or_none
 from scicase.trace.linux.tasks import LiveProcess
 from scicase.trace.model.journal import Journal
 from scicase.trace.model.shadow_tree import File
-from scicase.trace.model.snapshots import Content, Contents, is_open_for_writing
-from scicase.trace.protocol import Message, Sealed, Warned
+from scicase.trace.model.snapshots import Snapshot, Snapshots, is_open_for_writing
+from scicase.trace.protocol import Message, RunWarning, Sealed
 
 
 class Draft:
@@ -46,14 +46,14 @@ class Draft:
         return tuple(w.id for w in self.writers if not (lent and w is self.opener))
 
 
-class History:
+class FileHistory:
     """One file's latest sealed version, and the draft that follows it."""
 
     __slots__ = ("content", "draft", "holders", "last_writers", "number", "path", "size")
 
     def __init__(self) -> None:
         self.number: int | None = None
-        self.content: Content | None = None
+        self.content: Snapshot | None = None
         self.path = b""
         self.size: int | None = None  # As the journal has it.
         self.draft: Draft | None = None
@@ -61,11 +61,11 @@ class History:
         self.holders: tuple[LiveProcess, ...] = ()  # Could still write when it was sealed.
 
 
-class Ledger:
+class VersionTracker:
     def __init__(
         self,
         post: Callable[[Message], None],
-        contents: Contents,
+        contents: Snapshots,
         journal: Journal,
         container_has: Callable[[bytes], bool],
     ):
@@ -76,7 +76,7 @@ class Ledger:
         self._container_has = container_has
         self._numbers = count()
         self._lstat: Lstat = lstat_or_none
-        self._histories: dict[File, History] = {}
+        self._histories: dict[File, FileHistory] = {}
         self._drafts: dict[LiveProcess, dict[File, Draft]] = {}
 
     def is_untouched(self, file: File) -> bool:
@@ -95,7 +95,7 @@ class Ledger:
         history = self._histories.get(file)
         return history.number if history else None
 
-    def pack(self, file: File) -> History:
+    def pack(self, file: File) -> FileHistory:
         """Make sure that the file's present bytes are, or will be, a stored version."""
         history = self._histories.get(file)
         if history is None:
@@ -143,13 +143,13 @@ class Ledger:
         number = self.version(file)
         if known or not redirected or number is None:
             return
-        lender = process.parent
-        while lender and number not in lender.reads:
-            lender = None if lender.execs else lender.parent
-        if lender and not (lender.execs and _is_stdin(lender, file)):
-            lender.reads[number] -= 1
-            if not lender.reads[number]:
-                del lender.reads[number]
+        borrower = process.parent
+        while borrower and number not in borrower.reads:
+            borrower = None if borrower.execs else borrower.parent
+        if borrower and not (borrower.execs and _is_stdin(borrower, file)):
+            borrower.reads[number] -= 1
+            if not borrower.reads[number]:
+                del borrower.reads[number]
 
     def before_write(self, process: LiveProcess, file: File, empties: bool, appends: bool) -> None:
         draft = self._own_draft(process, file)
@@ -170,7 +170,7 @@ class Ledger:
         self, process: LiveProcess, file: File, path: bytes, empties: bool, appends: bool
     ) -> None:
         is_new = file.entry is None and file not in self._histories
-        history = self._histories.setdefault(file, History())
+        history = self._histories.setdefault(file, FileHistory())
         if draft := history.draft:
             draft.appending &= appends
             if empties:
@@ -299,8 +299,8 @@ class Ledger:
         draft = history.draft if history else None
         return draft if draft and draft.opener is process and len(draft.writers) == 1 else None
 
-    def _seal_original(self, file: File) -> History:
-        history = self._histories[file] = History()
+    def _seal_original(self, file: File) -> FileHistory:
+        history = self._histories[file] = FileHistory()
         history.content = self._contents.new(file.signature, [])
         history.content.safe = file.entry is not None and self._container_has(file.entry.path)
         history.number = next(self._numbers)
@@ -315,7 +315,7 @@ class Ledger:
     def _begin(
         self,
         file: File,
-        history: History,
+        history: FileHistory,
         path: bytes,
         opener: LiveProcess,
         base: int | None,
@@ -330,7 +330,7 @@ class Ledger:
         self._drafts.setdefault(opener, {})[file] = draft
         return draft
 
-    def _continue(self, file: File, history: History) -> None:
+    def _continue(self, file: File, history: FileHistory) -> None:
         """The file changed without a new open, through a descriptor that was kept."""
         writers = history.holders or history.last_writers
         draft = self._begin(file, history, file.path, writers[0], history.number)
@@ -338,7 +338,7 @@ class Ledger:
         draft.opener_wrote = True
 
     def _settle(
-        self, file: File, history: History, keep: bool = True, is_free: bool = False
+        self, file: File, history: FileHistory, keep: bool = True, is_free: bool = False
     ) -> None:
         """Seal whatever has been written since the last version. `is_free`: nobody holds it."""
         status = self._lstat(file.path)
@@ -353,7 +353,7 @@ class Ledger:
             ):
                 return
             if not history.holders:
-                self._post(Warned("outsider", file.path))
+                self._post(RunWarning("outsider", file.path))
             history.content.safe = True  # Too late to keep it, or to call it a prefix.
             self._continue(file, history)
         draft = history.draft
@@ -386,7 +386,7 @@ class Ledger:
         version = Version(path, status.st_size, status.st_mode, status.st_mtime_ns, writers, base)
         self._post(Sealed(history.number, version, history.content.id, 0))
 
-    def _secure(self, file: File, history: History) -> None:
+    def _secure(self, file: File, history: FileHistory) -> None:
         if history.content:
             self._contents.keep_now(history.content, file.path)
 

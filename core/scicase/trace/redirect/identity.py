@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from scicase.record import Launch
-from scicase.trace.linux.syscalls import Call, Effect
+from scicase.trace.linux.syscalls import Effect, Syscall
 from scicase.trace.redirect.detour import Detour
 
 _NAME_SIZE = 65  # Of each field of a struct utsname. The host's name is the second.
@@ -45,13 +45,13 @@ class Identity:
         self._shown = {"u": launch.uid, "g": launch.gid}
         self._real = {"u": os.geteuid(), "g": os.getegid()}
         self.is_another = self._shown != self._real
-        self.handlers: dict[Effect, Callable[[Detour, Call], None]] = {
+        self.handlers: dict[Effect, Callable[[Detour, Syscall], None]] = {
             Effect.UNAME: self._uname,
             Effect.GET_ID: self._get_id,
             Effect.GET_IDS: self._get_ids,
         }
 
-    def adjust(self, detour: Detour, call: Call) -> None:
+    def adjust(self, detour: Detour, call: Syscall) -> None:
         """Ids among any call's arguments, and the owner in what it tells of a file."""
         for position, kind in enumerate(call.ids if detour.answer is None else ""):
             if kind in self._shown and detour.args[position] & 0xFFFFFFFF == self._shown[kind]:
@@ -68,14 +68,14 @@ class Identity:
         shown = (self._shown[kind] if n == self._real[kind] else n for kind, n in owner)
         detour.task.write(address, _OWNER.pack(*shown))
 
-    def _uname(self, detour: Detour, call: Call) -> None:
+    def _uname(self, detour: Detour, call: Syscall) -> None:
         name = self._hostname[: _NAME_SIZE - 1].ljust(_NAME_SIZE, b"\0")
         detour.afterwards = partial(detour.task.write, detour.args[0] + _NAME_SIZE, name)
 
-    def _get_id(self, detour: Detour, call: Call) -> None:
+    def _get_id(self, detour: Detour, call: Syscall) -> None:
         detour.answer = self._shown[call.ids[0]]
 
-    def _get_ids(self, detour: Detour, call: Call) -> None:
+    def _get_ids(self, detour: Detour, call: Syscall) -> None:
         is_short = detour.word_size == 4 and not call.name.endswith("32")
         shown = struct.pack("<I", self._shown[call.ids[0]])[: 2 if is_short else 4]
         for address in detour.args[:3]:

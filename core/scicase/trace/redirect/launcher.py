@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 from scicase.trace.linux import disk
 from scicase.trace.linux.executables import MAX_INTERPRETERS, Header, name_loader, read_header
-from scicase.trace.linux.syscalls import AT_FDCWD, AT_SYMLINK_NOFOLLOW, Call
-from scicase.trace.model.reads import Access
+from scicase.trace.linux.syscalls import AT_FDCWD, AT_SYMLINK_NOFOLLOW, Syscall
+from scicase.trace.model.reads import Reads
 from scicase.trace.model.resolver import Place
 from scicase.trace.model.shadow_tree import File
-from scicase.trace.model.versions import Ledger
+from scicase.trace.model.versions import VersionTracker
 from scicase.trace.redirect.detour import Detour
 from scicase.trace.redirect.paths import Paths
 
@@ -34,9 +34,11 @@ class _Image(NamedTuple):
 
 
 class Launcher:
-    def __init__(self, access: Access, ledger: Ledger, paths: Paths, folder: bytes) -> None:
+    def __init__(
+        self, access: Reads, version_tracker: VersionTracker, paths: Paths, folder: bytes
+    ) -> None:
         self._access = access
-        self._ledger = ledger
+        self._version_tracker = version_tracker
         self._paths = paths
         self._folder = folder
         self._numbers = count()
@@ -44,7 +46,7 @@ class Launcher:
         self._images: dict[bytes, _Image] = {}
         os.mkdir(folder)
 
-    def execute(self, detour: Detour, call: Call) -> None:
+    def execute(self, detour: Detour, call: Syscall) -> None:
         task, name = detour.task, call.names[0]
         given, place = self._paths.locate(detour, name)
         called_as = self._called_as(detour, call, given)
@@ -69,14 +71,14 @@ class Launcher:
             place = self._access.at_path(task, header.interpreter)
         detour.fail(errno.ELOOP)
 
-    def _called_as(self, detour: Detour, call: Call, given: bytes) -> bytes:
+    def _called_as(self, detour: Detour, call: Syscall, given: bytes) -> bytes:
         at = call.names[0].folder
         descriptor = AT_FDCWD if at is None else detour.args[at] & 0xFFFFFFFF
         if descriptor == AT_FDCWD or given.startswith(b"/"):
             return given
         return b"/dev/fd/%d" % descriptor + (b"/" + given if given else b"")
 
-    def _run(self, detour: Detour, call: Call, link: bytes, front: list[bytes]) -> None:
+    def _run(self, detour: Detour, call: Syscall, link: bytes, front: list[bytes]) -> None:
         name, at = call.names[0], call.detail or 0
         detour.changed[name.path or 0] = detour.put(link)
         if name.flags is not None:
@@ -87,8 +89,8 @@ class Launcher:
 
     def _version(self, place: Place) -> Hashable:
         file = place.node
-        if isinstance(file, File) and not self._ledger.is_changing(file):
-            return self._ledger.version(file)
+        if isinstance(file, File) and not self._version_tracker.is_changing(file):
+            return self._version_tracker.version(file)
         return None
 
     def _header(self, place: Place) -> Header:

@@ -7,11 +7,11 @@ import stat
 import struct
 
 from scicase.trace.linux import disk
-from scicase.trace.linux.syscalls import Call, Effect, Name
-from scicase.trace.model.reads import Access
+from scicase.trace.linux.syscalls import Effect, PathArg, Syscall
+from scicase.trace.model.reads import Reads
 from scicase.trace.model.resolver import PROCESS_LINK, Place
 from scicase.trace.model.shadow_tree import File, Folder
-from scicase.trace.path_map import View
+from scicase.trace.path_map import PathMap
 from scicase.trace.redirect import proxy
 from scicase.trace.redirect.detour import Detour
 
@@ -26,7 +26,7 @@ _ENDS_IN_DOTS = re.compile(rb"(^|/)\.\.?/*\Z")
 
 class Paths:
     def __init__(
-        self, access: Access, view: View, has_mounts: bool, hides_owner: bool, refusal: int
+        self, access: Reads, view: PathMap, has_mounts: bool, hides_owner: bool, refusal: int
     ) -> None:
         """`refusal` is the error for a change to what is read-only."""
         self._access = access
@@ -35,7 +35,7 @@ class Paths:
         self._hides_owner = hides_owner
         self._refusal = refusal
 
-    def look(self, detour: Detour, call: Call) -> None:
+    def look(self, detour: Detour, call: Syscall) -> None:
         name = call.names[0]
         given, place = self.locate(detour, name)
         if place is None:
@@ -50,7 +50,7 @@ class Paths:
         elif self.rewritten(given, place) or (given and self._hides_owner):
             proxy.look(detour, call, self._spelled(given, place))
 
-    def open(self, detour: Detour, call: Call) -> None:
+    def open(self, detour: Detour, call: Syscall) -> None:
         name, flags = call.names[0], detour.args[call.detail or 0]
         if call.effect is Effect.CREAT:
             flags = os.O_CREAT | os.O_WRONLY | os.O_TRUNC
@@ -76,7 +76,7 @@ class Paths:
         else:
             self.point(detour, name, given, place)
 
-    def change(self, detour: Detour, call: Call) -> None:
+    def change(self, detour: Detour, call: Syscall) -> None:
         places = []
         for name in call.names:
             given, place = self.locate(detour, name)
@@ -93,7 +93,7 @@ class Paths:
         if len(places) == len(call.names) and (code := self._objection(call.effect, places)):
             detour.fail(code)
 
-    def current_folder(self, detour: Detour, call: Call) -> None:
+    def current_folder(self, detour: Detour, call: Syscall) -> None:
         link = b"/proc/%d/cwd" % detour.task.tid
         if os.stat(link).st_nlink and (folder := disk.seen(os.readlink(link))):
             if len(folder) >= detour.args[1]:
@@ -101,7 +101,9 @@ class Paths:
             else:
                 detour.give(detour.args[0], folder + b"\0", len(folder) + 1)
 
-    def locate(self, detour: Detour, name: Name, flip: bool = False) -> tuple[bytes, Place | None]:
+    def locate(
+        self, detour: Detour, name: PathArg, flip: bool = False
+    ) -> tuple[bytes, Place | None]:
         """With the path as it was given, which is empty where a descriptor is the file."""
         pointer = 0 if name.path is None else detour.args[name.path]
         given = detour.task.read_string(pointer) if pointer else b""
@@ -118,13 +120,15 @@ class Paths:
         real = self._spelled(given, place)
         return None if real == given else real
 
-    def point(self, detour: Detour, name: Name, given: bytes, place: Place) -> None:
+    def point(self, detour: Detour, name: PathArg, given: bytes, place: Place) -> None:
         if place.looped:
             detour.fail(errno.ELOOP)
         elif name.path is not None and (real := self.rewritten(given, place)):
             detour.changed[name.path] = detour.put(real)
 
-    def _point_at_what_exists(self, detour: Detour, name: Name, given: bytes, place: Place) -> None:
+    def _point_at_what_exists(
+        self, detour: Detour, name: PathArg, given: bytes, place: Place
+    ) -> None:
         """Most look-ups fail, and to answer those here spares them the second stop."""
         if (
             place.node is None

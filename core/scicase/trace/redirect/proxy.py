@@ -5,18 +5,18 @@ import errno
 import os
 
 from scicase import libc
-from scicase.trace.linux.syscalls import BY_PROXY, X86_64, Call
+from scicase.trace.linux.syscalls import BY_PROXY, X86_64, Syscall
 from scicase.trace.redirect.detour import Detour
 
 _IS_NATIVE = os.uname().machine == "x86_64"
 _filled = ctypes.create_string_buffer(256)
 
 
-def can_look(detour: Detour, call: Call) -> bool:
+def can_look(detour: Detour, call: Syscall) -> bool:
     return _IS_NATIVE and detour.word_size == 8 and call.name in BY_PROXY
 
 
-def look(detour: Detour, call: Call, real: bytes) -> None:
+def look(detour: Detour, call: Syscall, real: bytes) -> None:
     args: list[int | bytes] = [*detour.args]
     args[call.names[0].path or 0] = real
     at, size = BY_PROXY[call.name]

@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 
 from scicase.filestate import KERNEL_FOLDERS
 from scicase.record import Launch
-from scicase.trace.linux.syscalls import Call, Effect
+from scicase.trace.linux.syscalls import Effect, Syscall
 from scicase.trace.linux.tasks import LiveProcess, Task
 from scicase.trace.model.observer import Observer
-from scicase.trace.path_map import View
+from scicase.trace.path_map import PathMap
 from scicase.trace.protocol import Sandbox
 from scicase.trace.redirect.arena import Arena, make_arena
 from scicase.trace.redirect.detour import Detour
@@ -36,18 +36,18 @@ def more_effects(launch: Launch) -> frozenset[Effect]:
     return effects_to_stop(launch) | _ALWAYS
 
 
-def prepare_view(sandbox: Sandbox) -> View:
+def prepare_view(sandbox: Sandbox) -> PathMap:
     memory = sandbox.short_folder + b"/shm"
     os.mkdir(memory)
     os.chmod(memory, 0o1777)
     places = {folder: folder for folder in KERNEL_FOLDERS} | {_SHARED_MEMORY: memory}
     places |= {mount.inside: mount.host for mount in sandbox.mounted}
     mounted = ((mount.inside, not mount.writable) for mount in sandbox.mounted)
-    return View(sandbox.root, places, [*sandbox.mounts, *_KERNEL_MOUNTS.items(), *mounted])
+    return PathMap(sandbox.root, places, [*sandbox.mounts, *_KERNEL_MOUNTS.items(), *mounted])
 
 
 class Redirector:
-    def __init__(self, launch: Launch, sandbox: Sandbox, view: View, observer: Observer) -> None:
+    def __init__(self, launch: Launch, sandbox: Sandbox, view: PathMap, observer: Observer) -> None:
         access = observer.access
         self._identity = Identity(launch)
         paths = Paths(
@@ -57,26 +57,31 @@ class Redirector:
             self._identity.is_another,
             errno.EACCES if launch.uid else errno.EROFS,
         )
-        outside = None if sandbox.network else observer.outside
+        external = None if sandbox.network else observer.external
         programs = os.path.dirname(sandbox.root) + b"/programs"
         self._pids = observer.pids
         self._arenas: dict[LiveProcess, Arena | None] = {}
         self._under_way: dict[Task, Detour] = {}
         changes = Effect.MAKE, Effect.REMOVE, Effect.RENAME, Effect.LINK, Effect.TRUNCATE
-        self._handlers: dict[Effect, Callable[[Detour, Call], None]] = {
+        self._handlers: dict[Effect, Callable[[Detour, Syscall], None]] = {
             **dict.fromkeys((Effect.LOOK, Effect.READ_XATTRS, Effect.CHDIR), paths.look),
             **dict.fromkeys((Effect.OPEN, Effect.OPEN_HOW, Effect.CREAT), paths.open),
             **dict.fromkeys((*changes, Effect.SET_ATTRIBUTES), paths.change),
             Effect.GETCWD: paths.current_folder,
-            Effect.EXEC: Launcher(access, observer.ledger, paths, programs).execute,
+            Effect.EXEC: Launcher(access, observer.version_tracker, paths, programs).execute,
             Effect.SIGNAL: self._signal,
             Effect.CHANGE_VIEW: lambda detour, call: detour.fail(errno.EPERM),
-            **Sockets(access, paths, outside, sandbox.short_folder).handlers,
+            **Sockets(access, paths, external, sandbox.short_folder).handlers,
             **self._identity.handlers,
         }
 
     def detour(
-        self, task: Task, call: Call, args: Sequence[int], word_size: int, is_noticed: bool = False
+        self,
+        task: Task,
+        call: Syscall,
+        args: Sequence[int],
+        word_size: int,
+        is_noticed: bool = False,
     ) -> Detour | None:
         detour = Detour(task, args, word_size, self._arenas.get(task.process), is_noticed)
         self._under_way[task] = detour
@@ -98,7 +103,7 @@ class Redirector:
         pending = task.pending_exec
         self._arenas[task.process] = make_arena(task, pending.called_as if pending else b"")
 
-    def _signal(self, detour: Detour, call: Call) -> None:
+    def _signal(self, detour: Detour, call: Syscall) -> None:
         """With this machine's /proc in sight, `pkill python` would end the user's own work."""
         target, number = ctypes.c_int(detour.args[0]).value, detour.args[1] & 0xFFFFFFFF
         if number and abs(target) not in self._pids and target not in (0, -os.getpid()):

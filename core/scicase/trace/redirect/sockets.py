@@ -7,9 +7,9 @@ import struct
 from collections.abc import Callable
 from functools import partial
 
-from scicase.trace.linux.syscalls import SOCKETCALLS, Call, Effect
-from scicase.trace.model.external import MAX_ADDRESS, Outside, socket_path
-from scicase.trace.model.reads import Access
+from scicase.trace.linux.syscalls import SOCKETCALLS, Effect, Syscall
+from scicase.trace.model.external import MAX_ADDRESS, ExternalUse, socket_path
+from scicase.trace.model.reads import Reads
 from scicase.trace.redirect.detour import Detour
 from scicase.trace.redirect.paths import Paths
 
@@ -22,16 +22,16 @@ _REFUSALS = {"network": errno.ENETUNREACH, "daemon": errno.ECONNREFUSED}
 
 class Sockets:
     def __init__(
-        self, access: Access, paths: Paths, outside: Outside | None, short_folder: bytes
+        self, access: Reads, paths: Paths, external: ExternalUse | None, short_folder: bytes
     ) -> None:
         """With `outside`, the run is kept from all but its own sockets."""
         self._access = access
         self._paths = paths
-        self._outside = outside
+        self._external = external
         self._short_folder = short_folder
         self._short_names: dict[bytes, bytes] = {}
         self._as_given: dict[bytes, bytes] = {}
-        self.handlers: dict[Effect, Callable[[Detour, Call], None]] = {
+        self.handlers: dict[Effect, Callable[[Detour, Syscall], None]] = {
             Effect.BIND: self._give_address,
             Effect.CONNECT: self._give_address,
             Effect.SEND_MESSAGE: self._send_message,
@@ -40,13 +40,13 @@ class Sockets:
             Effect.SOCKETCALL: self._socketcall,
         }
 
-    def _give_address(self, detour: Detour, call: Call) -> None:
+    def _give_address(self, detour: Detour, call: Syscall) -> None:
         at = call.detail or 0
         pointer, length = detour.args[at : at + 2]
         if address := self._translated(detour, pointer, length, call.effect is Effect.BIND):
             detour.changed |= {at: detour.put(address), at + 1: len(address)}
 
-    def _send_message(self, detour: Detour, call: Call) -> None:
+    def _send_message(self, detour: Detour, call: Syscall) -> None:
         pointer, length, *rest = detour.words(detour.args[1], _MESSAGE_WORDS)
         if address := self._translated(detour, pointer, length, binds=False):
             detour.changed[1] = detour.put_words([detour.put(address), len(address), *rest])
@@ -55,7 +55,7 @@ class Sockets:
         task = detour.task
         address = task.read(pointer, min(length & 0xFFFFFFFF, MAX_ADDRESS)) if pointer else b""
         if not (given := socket_path(address)):
-            if self._outside and not binds and (beyond := self._outside.beyond(task, address)):
+            if self._external and not binds and (beyond := self._external.beyond(task, address)):
                 detour.fail(_REFUSALS[beyond[0]])
             return None
         place = self._access.at_path(task, given, follow=not binds)
@@ -77,11 +77,11 @@ class Sockets:
             self._short_names[folder] = link
         return self._short_names[folder] + b"/" + name
 
-    def _get_address(self, detour: Detour, call: Call) -> None:
+    def _get_address(self, detour: Detour, call: Syscall) -> None:
         at = call.detail or 0
         self._translate_back(detour, *detour.args[at : at + 2])
 
-    def _get_message(self, detour: Detour, call: Call) -> None:
+    def _get_message(self, detour: Detour, call: Syscall) -> None:
         header = detour.args[1]
         self._translate_back(detour, detour.words(header, 1)[0], header + detour.word_size)
 
@@ -100,7 +100,7 @@ class Sockets:
             task.write(buffer, address.ljust(length, b"\0")[:size])
             task.write(length_at, _LENGTH.pack(len(address)))
 
-    def _socketcall(self, detour: Detour, call: Call) -> None:
+    def _socketcall(self, detour: Detour, call: Syscall) -> None:
         """On i386, one call stands for the others, with their arguments in an array."""
         if inner_call := SOCKETCALLS.get(detour.args[0]):
             outer, words = detour.args, detour.words(detour.args[1], 6)

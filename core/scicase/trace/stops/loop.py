@@ -17,11 +17,11 @@ from scicase.trace.linux.tasks import LiveProcess, Task
 from scicase.trace.model.missing import ContainerGap
 from scicase.trace.model.observer import Observer
 from scicase.trace.model.reuse_apply import HalfDoneError
-from scicase.trace.protocol import Job, Lacking, Lingering, ReuseFailed, Started
+from scicase.trace.protocol import Job, Lingering, MissingFile, ReuseFailed, Started
 from scicase.trace.spawn import Tracing
-from scicase.trace.stops.ptrace_stops import CallStops
-from scicase.trace.stops.signals import Interrupts
-from scicase.trace.stops.unotify_stops import NoticedCalls
+from scicase.trace.stops.ptrace_stops import PtraceStops
+from scicase.trace.stops.signals import SignalRelay
+from scicase.trace.stops.unotify_stops import UnotifyStops
 
 if TYPE_CHECKING:
     from scicase.trace.redirect.redirector import Redirector
@@ -45,10 +45,10 @@ class TraceLoop:
         self._tasks = observer.tasks
         self._redirector = redirector
         table = traced_calls(job.launch.machine, tracing.more)
-        self._calls = CallStops(job, table, observer, redirector, self._could_not_follow)
-        notices = tracing.notices
+        self._calls = PtraceStops(job, table, observer, redirector, self._could_not_follow)
+        unotify = tracing.unotify
         self._noticed = (
-            NoticedCalls(notices, observer, redirector, self._could_not_follow) if notices else None
+            UnotifyStops(unotify, observer, redirector, self._could_not_follow) if unotify else None
         )
         self._awaits_first_stop = not tracing.has_filter
         self._held: deque[Callable[[], None]] = deque()
@@ -56,7 +56,7 @@ class TraceLoop:
         self._live: dict[int, LiveProcess] = {}
         self._command_pid = 0
         self._exit_code = 0
-        self.interrupts = Interrupts(job, self._live, observer.pids)
+        self.signal_relay = SignalRelay(job, self._live, observer.pids)
         self.started = False
 
     def adopt_command(self, pid: int) -> Task:
@@ -128,10 +128,10 @@ class TraceLoop:
 
     def _could_not_follow(self, task: Task, problem: OSError | ContainerGap) -> None:
         if isinstance(problem, ContainerGap):
-            self._channel.send(Lacking(problem.path))
-            self.interrupts.kill_all()
+            self._channel.send(MissingFile(problem.path))
+            self.signal_relay.kill_all()
         elif problem.errno not in (errno.ESRCH, errno.ENOENT):  # Those mean that it was killed.
-            self._observer.outside.reached(task.process, "opaque-process", task.process.name)
+            self._observer.external.reached(task.process, "opaque-process", task.process.name)
 
     def _spawned(self, parent: Task, event: int) -> None:
         tid = ptrace.event_message(parent.tid)
@@ -156,7 +156,7 @@ class TraceLoop:
         if self._redirector:
             self._redirector.process_started(self._live[pid])
         self._tasks[pid] = Task(pid, self._live[pid])
-        if self.interrupts.killing:
+        if self.signal_relay.killing:
             with contextlib.suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)
         return self._tasks[pid]
@@ -187,12 +187,12 @@ class TraceLoop:
         if self._redirector:
             self._redirector.executed(task)
         environment = self._observer.programs.executed(task)
-        if self._observer.stand_in and not self.interrupts.killing:
+        if self._observer.stand_in and not self.signal_relay.killing:
             try:
                 task.exit_with = self._observer.stand_in.take_over(task, environment)
             except HalfDoneError as error:
                 self._channel.send(ReuseFailed(task.process.name, error.errno))
-                self.interrupts.kill_all()
+                self.signal_relay.kill_all()
 
     def _lead_out(self, task: Task, status: int, signal_number: int) -> None:
         """The program of a reused step gets no further than its first call."""
@@ -202,7 +202,7 @@ class TraceLoop:
 
     def _exiting(self, task: Task) -> None:
         self._calls.abandon(task)
-        self._observer.passages.end(task.process)
+        self._observer.inherited_fds.end(task.process)
         if task.tid == task.process.pid and not task.process.execs:
             with contextlib.suppress(OSError):
                 self._observer.programs.leaving_without_exec(task)
@@ -219,6 +219,6 @@ class TraceLoop:
         if tid == self._command_pid:
             self._command_pid = 0
             self._exit_code = exit_code(status)
-            self.interrupts.command_ended()
+            self.signal_relay.command_ended()
             if self._live:
                 self._channel.post(Lingering())

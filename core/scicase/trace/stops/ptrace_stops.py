@@ -7,8 +7,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from scicase.trace.linux import ptrace
-from scicase.trace.linux.syscalls import FOREIGN_ABI, Call, Effect, Row
-from scicase.trace.linux.tasks import Sequel, Task
+from scicase.trace.linux.syscalls import FOREIGN_ABI, Effect, Row, Syscall
+from scicase.trace.linux.tasks import OnExit, Task
 from scicase.trace.model.handlers import Handler
 from scicase.trace.model.missing import ContainerGap
 from scicase.trace.model.observer import Observer
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from scicase.trace.redirect.redirector import Redirector
 
 
-class CallStops:
+class PtraceStops:
     """While one call is `changing` the tree, other stops wait, so the shadow tree stays true."""
 
     def __init__(
@@ -87,7 +87,7 @@ class CallStops:
             if tag in self._calls:
                 self._enter(task, *self._calls[tag])
             elif tag == FOREIGN_ABI:
-                self._observer.outside.reached(task.process, "opaque-process", task.process.name)
+                self._observer.external.reached(task.process, "opaque-process", task.process.name)
                 self._refuse_if_redirecting(task, errno.ENOSYS)
         except (OSError, ContainerGap) as problem:
             self._could_not_follow(task, problem)
@@ -95,31 +95,31 @@ class CallStops:
         self.resume(task)
 
     def _enter(
-        self, task: Task, record: Handler | None, call: Call, registers: ptrace.CallRegisters
+        self, task: Task, record: Handler | None, call: Syscall, registers: ptrace.CallRegisters
     ) -> None:
         args = registers.arguments(task.tid)
         if call.effect is Effect.REFUSE:
             self._answer(task, -errno.ENOSYS)
             return
-        sequel = None
+        on_exit = None
         if record and not call.is_spared(args):
-            sequel = record(task, call, args, registers.word_size)
+            on_exit = record(task, call, args, registers.word_size)
         redirector, kept = self._redirector, unmarked(call, args)
         detour = redirector.detour(task, call, args, registers.word_size) if redirector else None
         if detour and detour.answer is not None:
-            if sequel:
-                sequel(detour.answer)
+            if on_exit:
+                on_exit(detour.answer)
             registers.restore(task.tid, kept)
             self._answer(task, detour.answer)
             return
         if detour and detour.changed:
             registers.change(task.tid, detour.changed)
             kept |= {position: args[position] for position in detour.changed}
-        if sequel:
+        if on_exit:
             self.changing = task
-        if sequel or detour or kept:
+        if on_exit or detour or kept:
             afterwards = detour.afterwards if detour else None
-            task.returning = partial(self._finish, task.tid, registers, kept, afterwards, sequel)
+            task.returning = partial(self._finish, task.tid, registers, kept, afterwards, on_exit)
 
     def _finish(
         self,
@@ -127,14 +127,14 @@ class CallStops:
         registers: ptrace.CallRegisters,
         kept: Mapping[int, int],
         afterwards: Callable[[], None] | None,
-        sequel: Sequel | None,
+        on_exit: OnExit | None,
     ) -> None:
         result = registers.result(tid)
         if kept:
             registers.restore(tid, kept)
         if afterwards and result >= 0:
             afterwards()
-        replacement = sequel(result) if sequel else None
+        replacement = on_exit(result) if on_exit else None
         if result == -errno.EROFS and self._read_only_means_denied:
             replacement = -errno.EACCES
         if replacement is not None:

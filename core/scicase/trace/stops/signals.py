@@ -15,7 +15,7 @@ HELD_SIGNALS = signal.valid_signals() - {signal.SIGTSTP}
 """Blocked in the tracer, which shares a process group with the experiment."""
 
 
-class Interrupts:
+class SignalRelay:
     def __init__(self, job: Job, live: Mapping[int, object], seen: Container[int]) -> None:
         """`live` holds the experiment's running pids, and `seen` all that it has had."""
         self._own_session = job.own_session

@@ -8,12 +8,12 @@ from typing import NamedTuple
 from scicase.filestate import Signature, clock_tick, signature
 from scicase.trace.linux import disk, ptrace
 from scicase.trace.linux.disk import lstat_or_none
-from scicase.trace.linux.syscalls import Call
-from scicase.trace.linux.tasks import Sequel, Task
-from scicase.trace.model.handlers import Dispatch
+from scicase.trace.linux.syscalls import Syscall
+from scicase.trace.linux.tasks import OnExit, Task
+from scicase.trace.model.handlers import Handlers
 from scicase.trace.model.resolver import Place
 from scicase.trace.model.shadow_tree import File
-from scicase.trace.model.versions import Ledger
+from scicase.trace.model.versions import VersionTracker
 
 _PATIENCE_SECONDS, _PATIENCE_INSIDE_SECONDS = 0.05, 10
 _PAUSE_SECONDS = 0.00005
@@ -24,18 +24,18 @@ class _Open(NamedTuple):
     call: list[int]  # Its number and arguments.
     place: Place
     before: Signature | None
-    sequel: Sequel
+    on_exit: OnExit
 
 
-class Creations:
+class UnotifyCreates:
     """At most one is under way, since each is settled before any other event is recorded."""
 
-    def __init__(self, dispatch: Dispatch, ledger: Ledger) -> None:
+    def __init__(self, dispatch: Handlers, version_tracker: VersionTracker) -> None:
         self._dispatch = dispatch
-        self._ledger = ledger
+        self._version_tracker = version_tracker
         self.under_way: _Open | None = None
 
-    def begin(self, task: Task, number: int, call: Call, args: Sequence[int]) -> bool:
+    def begin(self, task: Task, number: int, call: Syscall, args: Sequence[int]) -> bool:
         """False, with nothing recorded, if only a second stop can tell the result."""
         flags = args[call.detail or 0]
         place = self._dispatch.opened_place(task, call.names[0], args, flags)
@@ -48,13 +48,15 @@ class Creations:
                 return False
         elif place.folder and not place.node and not disk.access(place.folder.prefix, os.W_OK):
             return False
-        if sequel := self._dispatch.open_at(task, place, flags):
-            self.under_way = _Open(task, [number, *args], place, before, sequel)
+        if on_exit := self._dispatch.open_at(task, place, flags):
+            self.under_way = _Open(task, [number, *args], place, before, on_exit)
         return True
 
     def _state_that_emptying_changes(self, place: Place) -> Signature | None:
         assert isinstance(place.node, File)
-        status = None if self._ledger.was_written(place.node) else lstat_or_none(place.path)
+        status = (
+            None if self._version_tracker.was_written(place.node) else lstat_or_none(place.path)
+        )
         if status is None or not disk.access(place.path, os.W_OK):
             return None
         is_old = time.time_ns() - status.st_ctime_ns > clock_tick(status.st_ctime_ns)
@@ -67,13 +69,13 @@ class Creations:
         if tid != opening.task.tid:
             _wait_for(opening)
         if opening.before is not None and not _shows(opening):
-            opening.sequel(-1)
+            opening.on_exit(-1)
             return
-        opening.sequel(0)  # For a new file, it looks for itself.
+        opening.on_exit(0)  # For a new file, it looks for itself.
         assert opening.place.folder is not None
         file = opening.place.folder.children.get(opening.place.name)
         if isinstance(file, File):
-            self._ledger.opened_earlier(file)
+            self._version_tracker.opened_earlier(file)
 
     def settle_if_shown(self) -> None:
         if self.under_way and _shows(self.under_way):

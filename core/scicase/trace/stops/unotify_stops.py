@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from scicase.trace.linux import ptrace
-from scicase.trace.linux.syscalls import DIVERTED, X86_64, Call, Effect, traced_calls
+from scicase.trace.linux.syscalls import DIVERTED, X86_64, Effect, Syscall, traced_calls
 from scicase.trace.linux.tasks import Task
-from scicase.trace.linux.unotify import GO_ON, START_AGAIN, Notices, Opened, answer_with
+from scicase.trace.linux.unotify import GO_ON, START_AGAIN, Opened, Unotify, answer_with
 from scicase.trace.model.missing import ContainerGap
 from scicase.trace.model.observer import Observer
-from scicase.trace.stops.unotify_creates import Creations
+from scicase.trace.stops.unotify_creates import UnotifyCreates
 
 if TYPE_CHECKING:
     from scicase.trace.redirect.redirector import Redirector
@@ -19,20 +19,20 @@ if TYPE_CHECKING:
 _LOW_HALF = 0xFFFFFFFF
 
 
-class NoticedCalls:
+class UnotifyStops:
     def __init__(
         self,
-        notices: Notices,
+        unotify: Unotify,
         observer: Observer,
         redirector: "Redirector | None",
         could_not_follow: Callable[[Task, OSError | ContainerGap], None],
     ) -> None:
-        self._notices = notices
+        self._unotify = unotify
         self._observer = observer
         self._redirector = redirector
         self._tasks = observer.tasks
         self._could_not_follow = could_not_follow
-        self._creations = Creations(observer.dispatch, observer.ledger)
+        self._creates = UnotifyCreates(observer.dispatch, observer.version_tracker)
         self._diverted: set[int] = set()
         self._calls = {
             number: (observer.handlers[call.effect], call, call.effect is Effect.OPEN)
@@ -41,16 +41,16 @@ class NoticedCalls:
         }
 
     def serve_until_a_child_changes(self) -> None:
-        self._notices.serve_until_a_child_changes(self._serve, self._creations.settle_if_shown)
+        self._unotify.serve_until_a_child_changes(self._serve, self._creates.settle_if_shown)
 
     def catch_up(self, tid: int) -> None:
         """Before a stop or an end of that task is recorded."""
-        if self._creations.under_way:
-            self._creations.settle(tid)
+        if self._creates.under_way:
+            self._creates.settle(tid)
 
     def _serve(self, tid: int, number: int, arguments: Sequence[int]) -> bytes | Opened:
-        if self._creations.under_way:
-            self._creations.settle(tid)
+        if self._creates.under_way:
+            self._creates.settle(tid)
         task = self._tasks.get(tid)
         if task is None:
             return answer_with(-errno.ENOSYS)  # It was cloned so as to escape the tracer.
@@ -65,7 +65,7 @@ class NoticedCalls:
                     return self._divert(tid)
             if not makes:
                 handler(task, call, arguments, 8)
-            elif not self._creations.begin(task, number, call, arguments):
+            elif not self._creates.begin(task, number, call, arguments):
                 return self._divert(tid)
         except (OSError, ContainerGap) as problem:
             self._could_not_follow(task, problem)
@@ -100,7 +100,7 @@ class NoticedCalls:
                 ptrace.restart_call(task.tid)
 
 
-def unmarked(call: Call, args: Sequence[int]) -> dict[int, int]:
+def unmarked(call: Syscall, args: Sequence[int]) -> dict[int, int]:
     """What gives a diverted open its register back."""
     at = call.detail or 0
     is_marked = call.effect is Effect.OPEN and args[at] >> 32 == DIVERTED
