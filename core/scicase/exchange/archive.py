@@ -9,17 +9,16 @@ import zstandard
 from blake3 import blake3
 
 from scicase.control import Meter
-from scicase.errors import UsageError
 from scicase.exchange.bundle import Bundle
 from scicase.exchange.importer.commit import inspected
 from scicase.exchange.importer.objects import ObjectImporter
 from scicase.exchange.importer.validate import decoded, validated_manifest
 from scicase.exchange.limits import MalformedError, check_amount, check_record_size, require
 from scicase.exchange.manifest import Manifest
+from scicase.formats import FORMAT, NewerDataError, too_new
 from scicase.store import codec, packs
 from scicase.store.writer import Writer
 
-FORMAT = 1
 START = b"scicase sciunit "
 _LENGTHS = struct.Struct("<QQQ")  # Of the manifest before and after zstd, and of all the objects.
 _SEAL_SIZE = 32
@@ -38,7 +37,7 @@ def _contents(bundle: Bundle, meter: Meter) -> Iterator[bytes]:
     objects, manifest = bundle.objects.values(), codec.encode(bundle.manifest)
     small, total = zstandard.compress(manifest), sum(location.length for location in objects)
     meter.start("writing", total)
-    yield START + b"%d\n" % FORMAT + _LENGTHS.pack(len(manifest), len(small), total) + small
+    yield START + b"%d\n" % bundle.format + _LENGTHS.pack(len(manifest), len(small), total) + small
     reader = bundle.writer.reader()
     for location in objects:
         yield reader.record_of(location)
@@ -82,8 +81,7 @@ def _check_format(line: bytes) -> None:
     if found is None:
         raise MalformedError("it is damaged" if line.endswith(b"\n") else _CUT_SHORT)
     if int(found[1]) > FORMAT:
-        problem = f"That file has format {int(found[1])}, and this Scicase reads up to {FORMAT}."
-        raise UsageError(problem, "Install a newer Scicase.")
+        raise NewerDataError(too_new("That file", int(found[1]), "this Scicase", FORMAT))
 
 
 def _inflated(small: bytes, size: int) -> bytes:

@@ -6,9 +6,10 @@ from functools import cached_property
 from scicase.errors import NotFoundError, UsageError
 from scicase.exchange.manifest import Manifest, Parts, SharedRun, files_of, load_parts, with_parts
 from scicase.exchange.redact import Redactor
+from scicase.formats import FIRST_FORMAT
 from scicase.record import EMPTY
 from scicase.recording.recorder import hold_run
-from scicase.store import packs
+from scicase.store import codec, packs
 from scicase.store.catalogue import RunRow, UnitRow
 from scicase.store.pins import BLOB
 from scicase.store.reader import Reader
@@ -17,7 +18,9 @@ from scicase.store.store import Store
 from scicase.store.writer import Writer
 
 SHARED_SCOPES = ("", ALWAYS_RUN, ATTACHED)
-"""Of a sciunit's annotations. The others are this store's own business."""
+"""The scopes of those annotations of a sciunit that travel with it."""
+LOCAL_SCOPES = ("origin", "reserved", "deposit", "pushed")
+"""The scopes of those that are one store's own business."""
 
 
 class Bundle:
@@ -40,6 +43,7 @@ class Bundle:
         self.writer = writer
         self.redactor = Redactor(store.reader, allowed or ())
         self.warnings: list[str] = []
+        self.format = FIRST_FORMAT  # The oldest that can express these runs.
         notes = {k: v for k, v in unit.annotations.items() if k.rpartition("=")[0] in SHARED_SCOPES}
         self._blobs = {digest for digest, _ in documents_of(unit)}
         writer.pin((BLOB, digest) for digest in self._blobs)
@@ -64,6 +68,7 @@ class Bundle:
                 head if redacted == parts else with_parts(head, redacted, self.writer),
                 redacted,
             )
+        self.format = max(self.format, codec.format_of((head, parts)))
         self.add(files_of(parts))
         self._blobs.update(digest for _, digest in roots_of(head))
         return SharedRun(row.number, head, tuple(row.annotations.items()))

@@ -1,18 +1,20 @@
 """Some runs of a vault, for someone who may have them: those objects, and no others."""
 
 import contextlib
+import re
 import threading
 from collections import OrderedDict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from scicase.control import meter_for
-from scicase.errors import NotFoundError
+from scicase.errors import NotFoundError, UsageError
 from scicase.exchange.archive import archive_blocks
 from scicase.exchange.bundle import Bundle
 from scicase.exchange.hub.addresses import PROTOCOL
 from scicase.exchange.hub.batches import MOST_DIGESTS, batched, digests_in
 from scicase.exchange.manifest import Manifest
+from scicase.formats import FIRST_FORMAT, too_new
 from scicase.hosting.vault import Vault, refusing
 from scicase.store import codec
 from scicase.store.references import documents_of
@@ -36,8 +38,15 @@ class Offer(NamedTuple):
         with self._bundle() as bundle:
             return bundle.manifest
 
-    def encoded(self) -> bytes:
-        return codec.encode(self.manifest())
+    def encoded(self, their_format: str | None) -> bytes:
+        """The manifest, for a caller who has said so of the formats that it reads."""
+        is_stated = their_format is not None and re.fullmatch("[0-9]{1,9}", their_format)
+        readable = int(their_format or "") if is_stated else FIRST_FORMAT
+        with self._bundle() as bundle:
+            if bundle.format > readable:
+                problem = too_new("That run", bundle.format, "your Scicase", readable)
+                raise UsageError(problem, "Upgrade Scicase.")
+            return codec.encode(bundle.manifest)
 
     def archive(self) -> Iterator[bytes]:
         with self._bundle() as bundle:

@@ -20,7 +20,7 @@ from scicase.hosting.vault import Vault, refusing
 from scicase.modify.edits import Upgrade
 from scicase.record import Head
 from scicase.remote.executor import LinkExecutor, failure_told, take_back
-from scicase.remote.link import Link, await_greeting
+from scicase.remote.link import Link, link_to_server
 from scicase.remote.request import RemoteRequest
 from scicase.store import codec
 from scicase.store.references import ATTACHED, without_documents
@@ -158,8 +158,7 @@ def _cell(stage: HostConfig) -> Iterator[Link]:
         watcher = threading.Thread(target=warden.watch, daemon=True)
         watcher.start()
         try:
-            await_greeting(child.stdout)
-            yield Link(child.stdout, child.stdin)
+            yield link_to_server(child.stdout, child.stdin)
         except (EOFError, MalformedError) as error:
             if warden.fault:
                 problem = f"The repeat {warden.fault}, which is the limit on {stage.host}."

@@ -18,6 +18,7 @@ from scicase.exchange.importer.objects import ObjectImporter, Source
 from scicase.exchange.importer.validate import decoded, validated_manifest
 from scicase.exchange.limits import MalformedError, require
 from scicase.exchange.manifest import Manifest
+from scicase.formats import NewerDataError
 from scicase.store import codec
 from scicase.store.catalogue import UnitRow
 from scicase.store.gc import collect
@@ -48,6 +49,9 @@ class LackingError(ScicaseError):
 def refusing() -> Iterator[None]:
     try:
         yield
+    except NewerDataError as error:
+        remedy = "Ask the hub's administrator to upgrade Scicase. Nothing of it was kept."
+        raise UsageError(error.problem, remedy) from None
     except MalformedError as error:
         remedy = "Send it again, with a Scicase as new as the hub's. Nothing of it was kept."
         raise UsageError(f"The hub refuses that: {error}.", remedy) from None

@@ -1,5 +1,6 @@
 """Whoever makes a repeat for this store, and how the run that they made comes back."""
 
+import contextlib
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Protocol
@@ -13,11 +14,13 @@ from scicase.exchange.importer.objects import ObjectImporter, Source
 from scicase.exchange.importer.validate import decoded, validated_manifest
 from scicase.exchange.limits import require
 from scicase.exchange.manifest import Manifest
+from scicase.formats import NewerDataError, too_new
 from scicase.record import Head
 from scicase.recording.stdio.echo import Echo
 from scicase.remote import link as frames
 from scicase.remote.link import Frame, Link, objects_over, parsed, supply
 from scicase.remote.request import RemoteRequest
+from scicase.store import codec
 from scicase.store.catalogue import RunRow, UnitRow
 from scicase.store.store import Store
 from scicase.text import printable
@@ -41,6 +44,10 @@ class LinkExecutor:
         self._echo = Echo(supervisor.control, prints=echoes)
 
     def execute(self, remote: RemoteRequest, bundle: Bundle) -> bytes:
+        needed, readable = max(bundle.format, codec.format_of(remote)), self._link.their_format
+        if needed > readable:
+            problem = too_new("That run", needed, f"the Scicase on {self._host}", readable)
+            raise ServiceError(problem, f"Upgrade Scicase on {self._host}.")
         self._link.tell(frames.OFFER, remote)
         supply(self._link, self._receive, bundle, Meter(self._supervisor))
         with self._supervisor.delivering(lambda number, insist: self._link.send(frames.STOP)):
@@ -61,7 +68,8 @@ class LinkExecutor:
             if kind in (frames.STDOUT, frames.STDERR):
                 self._echo.pass_on(1 if kind == frames.STDOUT else 2, data)
             elif kind == frames.PROGRESS:
-                self._supervisor.report(decoded(Progress, data)._replace(run=None))
+                with contextlib.suppress(NewerDataError):  # The run matters more than its progress.
+                    self._supervisor.report(decoded(Progress, data)._replace(run=None))
             elif kind == frames.FAILURE:
                 raise failure_from(parsed(data), f"On {self._host}: ")
             else:
@@ -100,7 +108,8 @@ def take_back(
 
 def failure_told(error: ScicaseError) -> list[object]:
     more = (error.paths, error.has_digests) if isinstance(error, IncompleteContainerError) else ()
-    return [type(error).__name__, error.problem, error.remedy, *more]
+    public = next(kind for kind in type(error).__mro__ if kind.__module__ == errors.__name__)
+    return [public.__name__, error.problem, error.remedy, *more]
 
 
 def failure_from(told: list[object], prefix: str = "") -> ScicaseError:

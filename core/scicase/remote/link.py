@@ -1,6 +1,11 @@
-"""Messages between two stores. Whoever lacks something asks for it, so nothing else travels."""
+"""Messages between two stores. Whoever lacks something asks for it, so nothing else travels.
+
+The server names the newest format that it reads, and then greets. A client that has been told so
+answers with its own in a READS frame. A side that says nothing reads only the first format.
+"""
 
 import json
+import re
 import struct
 import threading
 from collections.abc import Callable, Iterator
@@ -10,12 +15,15 @@ from scicase.control import Meter
 from scicase.exchange.bundle import Bundle
 from scicase.exchange.hub.batches import digests_in
 from scicase.exchange.limits import MalformedError, check_record_size, require
+from scicase.formats import FIRST_FORMAT, FORMAT, NewerDataError
 from scicase.store import codec
 
 GREETING = b"scicase link 1\n"
-WANT, OBJECT, ENOUGH, OFFER, STDOUT, STDERR, PROGRESS, STOP, FAILURE = range(9)
+WANT, OBJECT, ENOUGH, OFFER, STDOUT, STDERR, PROGRESS, STOP, FAILURE, READS = range(10)
 Frame = tuple[int, bytes]
 
+_READS = re.compile(rb"scicase reads formats up to ([0-9]{1,9})\n")
+_OTHER_LINK = re.compile(rb"scicase link [0-9]+\n")
 _HEADER = struct.Struct("<BQ")
 _LONGEST_BANNER = 1000  # In lines, which the user's shell there may print first.
 
@@ -27,6 +35,7 @@ class Link:
         self._source = source
         self._target = target
         self._sending = threading.Lock()
+        self.their_format = FIRST_FORMAT  # The newest that the other side reads.
 
     def send(self, kind: int, data: bytes = b"") -> None:
         with self._sending:
@@ -50,15 +59,29 @@ class Link:
         return data
 
 
-def await_greeting(source: IO[bytes]) -> None:
+def greeting() -> bytes:
+    """What a server says first."""
+    return b"scicase reads formats up to %d\n" % FORMAT + GREETING
+
+
+def link_to_server(source: IO[bytes], target: IO[bytes]) -> Link:
+    """Wait for the server's greeting, and tell it which formats this side reads."""
+    link, announced = Link(source, target), None
     for _ in range(_LONGEST_BANNER):
-        if not (line := source.readline(4096)):
+        line = source.readline(4096)
+        if not line:
             raise EOFError
         if line.endswith(GREETING):
-            return
-        if GREETING.rpartition(b" ")[0] in line:
-            raise MalformedError("it has another version of Scicase")
-    raise MalformedError("it does not answer as Scicase does")
+            break
+        if _OTHER_LINK.search(line):
+            raise NewerDataError("The other machine has a newer Scicase.", "Upgrade Scicase here.")
+        announced = _READS.search(line) or announced
+    else:
+        raise MalformedError("it does not answer as Scicase does")
+    if announced:
+        link.their_format = int(announced[1])
+        link.tell(READS, FORMAT)
+    return link
 
 
 def supply(link: Link, receive: Callable[[], Frame], bundle: Bundle, meter: Meter) -> None:

@@ -15,6 +15,7 @@ from scicase.exchange.importer.commit import admit, inspected
 from scicase.exchange.importer.objects import ObjectImporter
 from scicase.exchange.importer.validate import decoded, validated_manifest
 from scicase.exchange.limits import MalformedError, require
+from scicase.formats import too_new
 from scicase.local_repeat import run_locally
 from scicase.modify.edits import Edit
 from scicase.remote import link as frames
@@ -34,7 +35,7 @@ _FRAMES_AHEAD = 64
 def main() -> None:
     """One repeat, over standard input and output."""
     link = Link(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
-    os.write(1, frames.GREETING)
+    os.write(1, frames.greeting())
     os.dup2(2, 1)
     try:
         _Server(link).run()
@@ -83,8 +84,15 @@ class _Server:
             raise EOFError
         return frame
 
+    def _receive_request(self) -> RemoteRequest:
+        kind, data = self._receive()
+        if kind == frames.READS:
+            self._link.their_format = decoded(int, data)
+            _, data = self._receive()
+        return decoded(RemoteRequest, data)
+
     def run(self) -> None:
-        store, remote = self._store, decoded(RemoteRequest, self._receive()[1])
+        store, remote = self._store, self._receive_request()
         with (
             scratch_folder(store.layout, str(uuid.uuid4())) as folder,
             self._guest(remote, folder) as unit,
@@ -92,6 +100,9 @@ class _Server:
             number = self._repeat(remote, unit, folder)
             with store.writer() as writer:
                 bundle = Bundle(store, writer, unit, store.runs(unit.uuid, number), None)
+                if bundle.format > (readable := self._link.their_format):
+                    problem = too_new("The new run", bundle.format, "your Scicase", readable)
+                    raise UsageError(problem, "Upgrade Scicase on your machine.")
                 self._link.tell(frames.OFFER, bundle.manifest)
                 supply(self._link, self._receive, bundle, self._meter)
 

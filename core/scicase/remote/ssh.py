@@ -13,7 +13,7 @@ from typing import IO
 from scicase.control import Supervisor
 from scicase.errors import ServiceError, StoppedError, UsageError
 from scicase.exchange.limits import MalformedError
-from scicase.remote.link import Link, await_greeting
+from scicase.remote.link import Link, link_to_server
 from scicase.text import printable
 
 _HOST = re.compile(r"(ssh://)?([\w.][\w.@\\+-]*@)?[\w\[][\w.:%\[\]-]*", re.A)
@@ -51,8 +51,8 @@ def connected(host: str, supervisor: Supervisor) -> Iterator[Link]:
         assert child.stdout is not None
         try:
             with supervisor.delivering(lambda number, insist: child.terminate()):
-                await_greeting(child.stdout)
-            yield Link(child.stdout, child.stdin)
+                link = link_to_server(child.stdout, child.stdin)
+            yield link
         except EOFError:
             if supervisor.control.stop_requested:
                 raise StoppedError from None

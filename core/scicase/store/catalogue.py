@@ -197,6 +197,8 @@ class Catalogue:
     def _decoding(self) -> Iterator[None]:
         try:
             yield
+        except codec.UnknownFieldError:
+            raise self._layout.newer_data() from None
         except (ValueError, TypeError, AttributeError) as error:
             raise StoreError(
                 f"The catalogue in {printable(self._layout.home)} is damaged.", REPAIR
@@ -236,7 +238,7 @@ class Catalogue:
             yield row
 
     def put_run(self, unit: str, run: RunRow) -> None:
-        values = run.number, codec.encode(run.head), json.dumps(run.annotations)
+        values = run.number, self._encoded(run.head), json.dumps(run.annotations)
         self._query("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?)", unit, *values)
 
     def remove(self, unit: str, numbers: Iterable[int] | None) -> None:
@@ -270,7 +272,11 @@ class Catalogue:
 
     def set_head(self, unit: str, number: int, head: Head) -> None:
         sql = "UPDATE runs SET head = ? WHERE unit = ? AND number = ?"
-        self._query(sql, codec.encode(head), unit, number)
+        self._query(sql, self._encoded(head), unit, number)
+
+    def _encoded(self, head: Head) -> bytes:
+        self._layout.raise_format(codec.format_of(head))
+        return codec.encode(head)
 
     def set_run_annotations(self, unit: str, number: int, annotations: Mapping[str, str]) -> None:
         sql = "UPDATE runs SET annotations = ? WHERE unit = ? AND number = ?"

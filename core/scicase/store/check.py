@@ -41,7 +41,7 @@ def inspect(store: Store, tick: Tick) -> Findings:
             state, objects, sizes = state_of(catalogue), catalogue.objects(), catalogue.packs()
         whole, facts, bad = _read_all(store, objects, tick)
         faults = list(_pack_faults(store, sizes, bad))
-        if not faults and _stored(replay(facts)) != _stored(state):
+        if not faults and _stored(replay(layout, facts)) != _stored(state):
             faults.append("The catalogue does not agree with the packs.")
         indexed = {location.digest for location in objects if location.kind != packs.FACT}
         if not faults and indexed - whole:

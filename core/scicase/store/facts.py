@@ -8,9 +8,11 @@ from typing import Any
 from scicase.record import Head
 from scicase.store import codec
 from scicase.store.catalogue import Catalogue, RunRow, UnitRow, merged
+from scicase.store.layout import Layout
 from scicase.store.packs import FACT
 from scicase.store.writer import Writer
 
+_KINDS = ("unit", "start", "run", "annotations", "arrival", "removal", "snapshot")
 _SNAPSHOT_COPIES = 2  # In two packs, since it takes the place of all earlier facts.
 
 
@@ -62,12 +64,21 @@ def state_of(catalogue: Catalogue) -> State:
     return State(units, {uuid: {run.number: run for run in catalogue.runs(uuid)} for uuid in units})
 
 
-def replay(payloads: Mapping[bytes, bytes]) -> State:
+def replay(layout: Layout, payloads: Mapping[bytes, bytes]) -> State:
     """From the latest snapshot, with the facts that it does not cover, in the order of time."""
+    try:
+        return _replay(payloads)
+    except codec.UnknownFieldError:
+        raise layout.newer_data() from None
+
+
+def _replay(payloads: Mapping[bytes, bytes]) -> State:
     facts = sorted(
         ({**json.loads(data), "digest": d.hex()} for d, data in payloads.items()),
         key=lambda f: f["time"],
     )
+    if any(fact["fact"] not in _KINDS for fact in facts):
+        raise codec.UnknownFieldError
     snapshot = next((fact for fact in reversed(facts) if fact.get("fact") == "snapshot"), None)
     state, covered = State(), set(snapshot["covers"] if snapshot else ())
     for name, uuid, notes, last_run, runs in snapshot["units"] if snapshot else ():

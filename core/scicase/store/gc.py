@@ -7,8 +7,9 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import partial
 
 from scicase.errors import StoreError
+from scicase.formats import NewerStoreError
 from scicase.store import packs
-from scicase.store.facts import write_snapshot
+from scicase.store.facts import replay, write_snapshot
 from scicase.store.locks import MAINTENANCE, held
 from scicase.store.orphans import leftovers_of_crashes
 from scicase.store.pins import BLOB, pinned
@@ -33,6 +34,7 @@ def collect(store: Store, tick: Tick) -> int:
         reserve_released(layout),
     ):
         store.tidy()
+        _refuse_newer_facts(store)
         before = store.bytes_on_disk()
         _unlink(store, leftovers_of_crashes(store))
         _forget_the_dead(store, tick)
@@ -42,26 +44,30 @@ def collect(store: Store, tick: Tick) -> int:
         return max(before - store.bytes_on_disk(), 0)
 
 
+def _refuse_newer_facts(store: Store) -> None:
+    """A snapshot takes the place of all facts, so none may say what the catalogue cannot hold."""
+    payloads = {}
+    for location in store.catalogue.objects(packs.FACT):
+        with contextlib.suppress(StoreError):  # The snapshot mends a damaged one.
+            payloads[location.digest] = store.reader.verified(location)[1]
+    replay(store.layout, payloads)
+
+
 def _forget_the_dead(store: Store, tick: Tick) -> None:
     catalogue, marker = store.catalogue, _Marker(store)
     for root in _roots(store):
         tick(0, 0)
-        # It may just have been removed. If not, it fails below.
-        with contextlib.suppress(StoreError):
-            marker.mark(*root)
+        marker.try_to_mark(*root)  # It may just have been removed. If not, it fails below.
     with catalogue.transaction("EXCLUSIVE"):
-        for root in pinned(store.layout):
-            if catalogue.locate(root[1]):
-                with contextlib.suppress(StoreError):  # Its writer finds out for itself.
-                    marker.mark(*root)
+        for what, digest in pinned(store.layout):
+            if catalogue.locate(digest):
+                marker.try_to_mark(what, digest)  # If it is damaged, its writer finds out.
         for root in _roots(store):
-            try:
-                marker.mark(*root)
-            except StoreError as error:
+            if damage := marker.try_to_mark(*root):
                 remedy = (
                     "Nothing is freed while a run is damaged. `scicase check` tells what to do."
                 )
-                raise StoreError(error.problem, remedy) from error
+                raise StoreError(damage.problem, remedy) from damage
         catalogue.forget_objects(
             [
                 o.digest
@@ -84,7 +90,17 @@ class _Marker:
         self._done: set[tuple[int, bytes]] = set()
         self.live: set[bytes] = set()
 
-    def mark(self, what: int, digest: bytes) -> None:
+    def try_to_mark(self, what: int, digest: bytes) -> StoreError | None:
+        """Return the damage that was in the way, if there is any."""
+        try:
+            self._mark(what, digest)
+        except NewerStoreError:
+            raise  # What this Scicase cannot read may name files that must stay.
+        except StoreError as error:
+            return error
+        return None
+
+    def _mark(self, what: int, digest: bytes) -> None:
         if (what, digest) not in self._done:
             self._mark_blob(digest)
             for inner, _ in named_by(self._reader, what, digest):

@@ -7,10 +7,15 @@ import sqlite3
 from collections.abc import Iterator
 
 from scicase.errors import StoreError
+from scicase.formats import FIRST_FORMAT, FORMAT, UPGRADE, NewerStoreError, too_new
+from scicase.store.locks import FORMAT_CHANGE, held
 from scicase.store.migrations import migrate
+from scicase.store.packs import sync_folder
 from scicase.text import printable
 
-FORMAT = 1
+STARTING_FORMAT = FIRST_FORMAT
+"""A new store has it, and an older one is migrated to it. Only a write raises a store further."""
+
 _MARK = "scicase store "
 REPAIR = "Rebuild it from the packs with: scicase check --repair"
 
@@ -46,8 +51,31 @@ class Layout:
         with self.failures():
             if not os.path.exists(self._format):
                 self._create()
-            with open(self._format, errors="replace") as file:
-                mark = file.readline(100).strip()
+        number = self._read_format()
+        with contextlib.suppress(OSError):  # A copy or a restored backup may have lost its mode.
+            if os.stat(self.root).st_mode & 0o077:
+                os.chmod(self.root, 0o700)
+        if number < STARTING_FORMAT:
+            with self.failures():
+                migrate(self.root, number, STARTING_FORMAT, self._write_format)
+
+    def raise_format(self, needed: int) -> None:
+        """Call before storing anything of that format, so that older readers refuse the store."""
+        if needed <= STARTING_FORMAT or needed <= self._read_format():
+            return
+        with self.failures(), held(os.path.join(self.root, FORMAT_CHANGE), alone=True):
+            if needed > self._read_format():
+                self._write_format(needed)
+                sync_folder(self.root)
+
+    def newer_data(self) -> NewerStoreError:
+        """The error for a record with something that this Scicase does not know."""
+        problem = f"The store in {printable(self.home)} holds a run from a newer Scicase."
+        return NewerStoreError(problem, UPGRADE)
+
+    def _read_format(self) -> int:
+        with self.failures(), open(self._format, errors="replace") as file:
+            mark = file.readline(100).strip()
         number = mark.removeprefix(_MARK)
         if not (mark.startswith(_MARK) and number.isdecimal()):
             raise StoreError(
@@ -55,23 +83,15 @@ class Layout:
                 "Set SCICASE_HOME to another folder.",
             )
         if int(number) > FORMAT:
-            raise StoreError(
-                f"The store in {printable(self.home)} has format {number}, "
-                f"and this Scicase reads formats up to {FORMAT}.",
-                "Upgrade Scicase.",
-            )
-        with contextlib.suppress(OSError):  # A copy or a restored backup may have lost its mode.
-            if os.stat(self.root).st_mode & 0o077:
-                os.chmod(self.root, 0o700)
-        if int(number) < FORMAT:
-            with self.failures():
-                migrate(self.root, int(number), FORMAT, self._write_format)
+            store = f"The store in {printable(self.home)}"
+            raise NewerStoreError(too_new(store, int(number), "this Scicase", FORMAT), UPGRADE)
+        return int(number)
 
     def _create(self) -> None:
         os.makedirs(self.home, 0o700, exist_ok=True)
         for folder in (self.root, self.packs):
             os.makedirs(folder, 0o700, exist_ok=True)
-        self._write_format(FORMAT)
+        self._write_format(STARTING_FORMAT)
 
     def _write_format(self, number: int) -> None:
         draft = f"{self._format}.{os.urandom(8).hex()}"

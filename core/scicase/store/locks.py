@@ -8,6 +8,8 @@ from typing import BinaryIO
 
 IN_USE = "in-use.lock"
 """Shared by all that write. A repair or a migration has it alone."""
+FORMAT_CHANGE = "format.lock"
+"""Held while the store's format number is raised."""
 MAINTENANCE = "maintenance.lock"
 """Shared by checks. A gc or a repair has it alone."""
 

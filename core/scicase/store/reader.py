@@ -126,7 +126,14 @@ class Reader:
         return b"".join(self.stream(digest))
 
     def record(self, kind: type[Record], digest: str) -> Record:
-        return codec.decode(kind, self.read(digest))
+        return self.decode(kind, self.read(digest))
+
+    def decode(self, kind: type[Record], data: bytes) -> Record:
+        """A record from bytes that have been read from this store."""
+        try:
+            return codec.decode(kind, data)
+        except codec.UnknownFieldError:
+            raise self._layout.newer_data() from None
 
     def write_into(self, descriptor: int, digest: str, sparse: bool) -> None:
         """Fill an empty file. If `sparse`, runs of zeros become holes."""

@@ -65,7 +65,7 @@ def _scan(layout: Layout, tick: Tick) -> _Salvage:
 
 
 def _replace_catalogue(layout: Layout, found: _Salvage) -> set[str]:
-    state, open_unit = replay(found.facts), None
+    state, open_unit = replay(layout, found.facts), None
     with contextlib.suppress(StoreError):
         if (old := Catalogue(layout)).is_sound():
             is_hurt = bool(found.damaged or old.packs().keys() - found.sizes.keys())

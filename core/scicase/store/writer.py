@@ -13,6 +13,7 @@ import zstandard
 from blake3 import blake3
 
 from scicase.filestate import Signature, clock_tick, lstat_or_none
+from scicase.formats import FIRST_FORMAT
 from scicase.store import codec, packs
 from scicase.store.catalogue import Catalogue
 from scicase.store.chunking import Piece, cut_bytes, cut_file
@@ -56,6 +57,7 @@ class Writer:
         self._pinned: dict[bytes, packs.Location] = {}  # Found after pinning, so there for good.
         self._expected_sizes: set[int] = set()
         self._time = 0
+        self._format = FIRST_FORMAT  # That which the records so far need.
         self._lock = threading.Lock()
         self._local = threading.local()
         self._added: dict[bytes, packs.Location] = {}
@@ -67,6 +69,7 @@ class Writer:
         return self._put(cut_bytes(data), prefixes, store)
 
     def put_record(self, record: object) -> Blob:
+        self._format = max(self._format, codec.format_of(record))
         return self.put_bytes(codec.encode(record))[-1]
 
     def put_file(
@@ -146,6 +149,7 @@ class Writer:
         self._time = max(
             time.time_ns(), self._time + 1, int(self._catalogue.setting(_LAST_FACT) or 0) + 1
         )
+        self._layout.raise_format(codec.format_of(fact))
         data = codec.encode({**fact, "time": self._time})
         self._add(packs.FACT, blake3(data).digest(), data)
         with self._lock, self._layout.failures():
@@ -160,6 +164,7 @@ class Writer:
 
     def commit(self, fact: Mapping[str, object] | None, update: Callable[[], None]) -> None:
         """Packs, fsync, index, then `update`. `fact` says in the pack what `update` does."""
+        self._layout.raise_format(self._format)
         if fact is not None:
             self.note(fact)
         with self._layout.failures():

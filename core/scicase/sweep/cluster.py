@@ -17,7 +17,7 @@ from scicase.entry_points import fault_of
 from scicase.errors import ServiceError, StoppedError
 from scicase.exchange.limits import MalformedError
 from scicase.remote.client import RemoteRepeat
-from scicase.remote.link import Link, await_greeting
+from scicase.remote.link import Link, link_to_server
 from scicase.repeat.request import Request
 from scicase.repeat.runner import RepeatOptions
 from scicase.store.catalogue import RunRow, UnitRow
@@ -86,8 +86,7 @@ class ClusterRunner:
 def _link(connection: socket.socket) -> Iterator[Link]:
     source, target = connection.makefile("rb"), connection.makefile("wb")
     try:
-        await_greeting(source)
-        yield Link(source, target)
+        yield link_to_server(source, target)
     except MalformedError as error:
         raise ServiceError(f"A worker cannot be relied on: {error}.", _SAME_EVERYWHERE) from None
     finally:

@@ -127,6 +127,7 @@ def test_migrations_run_in_order_and_go_on_after_a_failure(golden, monkeypatch):
             raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(layout, "FORMAT", 3)
+    monkeypatch.setattr(layout, "STARTING_FORMAT", 3)
     monkeypatch.setattr(migrations, "STEPS", {1: lambda root: done.append(1), 2: fail_once})
     with pytest.raises(scicase.StoreError, match="No space"):
         scicase.open(home=golden.home)

@@ -3,6 +3,7 @@
 from django.http import HttpRequest, HttpResponseBase, JsonResponse
 
 import scicase
+from scicase.formats import FORMAT
 from scicase.hosting.offers import PROTOCOL
 from scicase_app.hub import access, downloads, projects, records, search, storage
 from scicase_app.hub.api import documents
@@ -14,7 +15,7 @@ from scicase_app.hub.texts import json_body
 
 @takes("GET")
 def about(request: HttpRequest) -> Document:
-    return {"scicase_hub": PROTOCOL, "version": scicase.__version__}
+    return {"scicase_hub": PROTOCOL, "version": scicase.__version__, "format": FORMAT}
 
 
 @takes("GET")

@@ -3,6 +3,7 @@
 from django.http import HttpRequest
 
 from scicase import NotFoundError, UsageError
+from scicase.exchange.hub.addresses import FORMAT_HEADER
 from scicase.hosting.offers import Offer
 from scicase_app.hub import access, containers, storage
 from scicase_app.hub.api import documents
@@ -44,7 +45,7 @@ def push_copy(request: HttpRequest) -> Document:
 
 @takes("GET")
 def offer(request: HttpRequest, noun: str, name: str = "") -> bytes:
-    return _offer(request, noun, name).encoded()
+    return _offer(request, noun, name).encoded(request.headers.get(FORMAT_HEADER))
 
 
 @takes("POST")

@@ -8,6 +8,9 @@ HUB = "hub"
 """Stands for the user's usual hub."""
 
 PROTOCOL = 1
+FORMAT_HEADER = "Scicase-Format"
+"""The newest format that the caller reads. Without it, that is the first."""
+
 COPY = re.compile(r"\s*(?P<secret>copy-[0-9a-f]{40})(@(?P<hub>\S+))?\s*")
 _PAGE = re.compile(
     r"(?P<hub>https?://.+?)/(projects/(?P<owner>[^/]+)/(?P<project>[^/?#]+)"

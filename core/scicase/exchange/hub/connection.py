@@ -13,6 +13,7 @@ from scicase.exchange.hub.addresses import HUB, PROTOCOL, page_at
 from scicase.exchange.limits import MalformedError
 from scicase.exchange.services.credentials import Credentials, is_loopback
 from scicase.exchange.services.http import Http, checked_url, shown
+from scicase.formats import NewerDataError
 from scicase.store.store import Store
 from scicase.text import printable
 
@@ -94,7 +95,10 @@ class Site:
     def is_a_hub(self, meter: Meter) -> bool:
         with self.connected(meter, "") as http, contextlib.suppress(ValueError):
             about = http.ask("GET", "/about", tuple(range(400, 429))).json()
-            return isinstance(about, dict) and about.get("scicase_hub") == PROTOCOL
+            protocol = about.get("scicase_hub") if isinstance(about, dict) else None
+            if isinstance(protocol, int) and protocol > PROTOCOL:
+                raise NewerDataError(f"The hub at {shown(self.url)} has a newer Scicase.")
+            return protocol == PROTOCOL
         return False
 
 

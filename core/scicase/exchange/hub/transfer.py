@@ -8,6 +8,7 @@ from typing import Any
 from scicase.control import Meter
 from scicase.errors import ServiceError
 from scicase.exchange.bundle import Bundle
+from scicase.exchange.hub.addresses import FORMAT_HEADER
 from scicase.exchange.hub.batches import LISTED, MOST_DIGESTS, batched, digests_in, records_in
 from scicase.exchange.hub.connection import route
 from scicase.exchange.importer.commit import admit, inspected
@@ -16,6 +17,7 @@ from scicase.exchange.importer.validate import decoded, validated_manifest
 from scicase.exchange.limits import require
 from scicase.exchange.manifest import Manifest
 from scicase.exchange.services.http import Http
+from scicase.formats import FIRST_FORMAT, FORMAT, too_new
 from scicase.store import codec, packs
 from scicase.store.catalogue import UnitRow
 from scicase.store.store import Store
@@ -27,6 +29,7 @@ _ASKED_AT_ONCE = 2000
 
 def deliver(http: Http, bundle: Bundle, path: str, body: object, once: bool = False) -> Any:
     """Upload the objects, and then the `body` that names them. Return the answer to that."""
+    _check_readable(http, max(bundle.format, codec.format_of(body)))
     encoded = codec.encode(body)
     for _ in range(_TRIES):
         if _upload(http, bundle):
@@ -34,6 +37,15 @@ def deliver(http: Http, bundle: Bundle, path: str, body: object, once: bool = Fa
             if answer.is_success:
                 return answer.json()
     raise ServiceError("The hub keeps losing what has been sent.", "Tell its administrator.")
+
+
+def _check_readable(http: Http, needed: int) -> None:
+    if needed == FIRST_FORMAT:
+        return
+    readable = int(http.json("GET", "/about").get("format", FIRST_FORMAT))
+    if needed > readable:
+        problem = too_new("That run", needed, "the hub", readable)
+        raise ServiceError(problem, "Ask its administrator to upgrade Scicase.")
 
 
 def _upload(http: Http, bundle: Bundle) -> bool:
@@ -69,7 +81,8 @@ class Download:
         self._http, self._noun, self._name = http, noun, name
 
     def offer(self) -> bytes:
-        return self._http.ask("GET", route(self._noun, "offer", self._name)).content
+        path = route(self._noun, "offer", self._name)
+        return self._http.ask("GET", path, headers={FORMAT_HEADER: str(FORMAT)}).content
 
     def batches(self, wanted: list[bytes]) -> Iterator[list[bytes]]:
         path, done = route(self._noun, "objects", self._name), 0

@@ -8,10 +8,11 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import TypeVar
 
-from scicase.exchange.bundle import SHARED_SCOPES
+from scicase.exchange.bundle import LOCAL_SCOPES, SHARED_SCOPES
 from scicase.exchange.limits import MOST_RUNS, MalformedError, check_amount, require
 from scicase.exchange.manifest import Manifest, Notes, Parts, SharedRun
 from scicase.filestate import KERNEL_FOLDERS
+from scicase.formats import NewerDataError
 from scicase.provenance.stages import MOST_STAGES, is_stage_name, split
 from scicase.record import (
     PIPELINE,
@@ -33,6 +34,7 @@ from scicase.text import printable
 Record = TypeVar("Record")
 
 _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_SCOPE = re.compile(r"[a-z][a-z-]*")
 _DIGEST = re.compile(r"[0-9a-f]{64}")
 _PATH = re.compile(rb"/|(/(?!\.\.?(/|\Z))[^/\0]{1,255})+")
 _IN_THE_KERNEL = tuple(folder + b"/" for folder in KERNEL_FOLDERS)
@@ -52,6 +54,8 @@ _CONTRADICTS = "one of its records contradicts itself"
 def decoded(kind: type[Record], data: bytes) -> Record:
     try:
         return codec.decode(kind, data, strict=True)
+    except codec.UnknownFieldError:
+        raise NewerDataError from None
     except (ValueError, TypeError, RecursionError):
         raise MalformedError("one of its records is not what the format prescribes") from None
 
@@ -103,6 +107,8 @@ def _shown(notes: Notes) -> Notes:
 
 def _check_units_note(key: str, value: str) -> None:
     scope, _, name = key.rpartition("=")
+    if _SCOPE.fullmatch(scope) and scope not in (*SHARED_SCOPES, *LOCAL_SCOPES):
+        raise NewerDataError
     require(
         scope in SHARED_SCOPES and (not scope or re.fullmatch(r"([0-9a-f]{2})+", name)),
         _CONTRADICTS,
