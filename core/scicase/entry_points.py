@@ -3,6 +3,7 @@
 from functools import cache
 from typing import Any, Literal, NamedTuple, get_args
 
+from scicase.subprocesses import restore_import_hooks
 from scicase.text import printable
 
 Kind = Literal["previewers", "comparers", "publishers"]
@@ -11,16 +12,17 @@ KINDS: tuple[Kind, ...] = get_args(Kind)
 
 class Plugin(NamedTuple):
     name: str
-    source: str  # Its distribution.
-    value: Any
-    fault: str = ""  # Why it has no value.
+    source: str  # The distribution that declares it.
+    value: Any  # What the entry point names, or None if it did not load.
+    fault: str = ""  # Why it did not load.
 
 
 @cache
 def installed(kind: Kind) -> tuple[Plugin, ...]:
-    """By name, but others' before ours, so that they can take over a kind of file."""
+    """Load the plug-ins of one kind. Ours come last, so that others can take over a file."""
     from importlib.metadata import entry_points
 
+    restore_import_hooks()
     found = []
     for point in entry_points(group=f"scicase.{kind}"):
         name, source = printable(point.name), printable(point.dist.name if point.dist else "")
