@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QObject, QProcess, QTimer, Signal, Slot
+from PySide6.QtCore import QObject, QTimer, Signal, Slot
 
 from scicase.diagram.layout import Metrics
-from scicase.subprocesses import python_command
 from scicase_app.window.backend.graph_protocol import (
     WRITES,
     Piece,
@@ -15,7 +14,8 @@ from scicase_app.window.backend.graph_protocol import (
     Request,
     Subject,
 )
-from scicase_app.window.backend.messages import Failure, frame, take_message
+from scicase_app.window.backend.helper_process import HelperProcess
+from scicase_app.window.backend.messages import Failure, take_message
 
 _SERVER = "scicase_app.window.backend.graph_process"
 _PATIENCE_MS = 2000  # A layout that nobody wants any more is killed after this.
@@ -44,8 +44,8 @@ class GraphService(QObject):
         self._current: _Call | None = None
         self._pieces: list[Piece] = []
         self._received = bytearray()
-        self._process = QProcess(self)
-        self._process.setProcessChannelMode(QProcess.ProcessChannelMode.ForwardedErrorChannel)
+        self._process = HelperProcess(_SERVER, self)
+        self._process.could_not_start.connect(self._fail)
         self._process.readyReadStandardOutput.connect(self._read)
         self._process.finished.connect(self._ended)
         self._unpacking = QTimer(self, singleShot=True, interval=0)
@@ -96,7 +96,7 @@ class GraphService(QObject):
         ]
         for call in calls:
             if call is not self._current:
-                self._process.write(frame(call.request))
+                self._process.send(call.request)
         self._waiting.clear()
         self._current = None
         self._process.closeWriteChannel()
@@ -110,18 +110,17 @@ class GraphService(QObject):
         return question in WRITES or not subject.run or is_attended
 
     def _start(self) -> None:
-        program, *arguments = python_command(_SERVER)
-        self._process.start(program, arguments)
-        self._process.write(frame(self._metrics))
+        self._process.launch()
+        self._process.send(self._metrics)
 
     def _send_next(self) -> None:
         self._patience.stop()
         self._pieces = []
         self._current = self._waiting.pop(0) if self._waiting else None
         if self._current:
-            if self._process.state() == QProcess.ProcessState.NotRunning:
+            if self._process.needs_launch:
                 self._start()
-            self._process.write(frame(self._current.request))
+            self._process.send(self._current.request)
 
     @Slot()
     def _read(self) -> None:
@@ -156,8 +155,12 @@ class GraphService(QObject):
 
     @Slot()
     def _ended(self) -> None:
+        self._fail(_LOST)
+
+    @Slot(object)
+    def _fail(self, failure: Failure) -> None:
         self._received.clear()
-        self._finish(Reply(None, _LOST))
+        self._finish(Reply(None, failure))
 
 
 def _joined(question: Question, value: Any, pieces: list[Piece]) -> Any:

@@ -1,11 +1,11 @@
 """Runs tasks one after another."""
 
-from PySide6.QtCore import QObject, QProcess, Signal, Slot
+from PySide6.QtCore import QObject, Signal, Slot
 
 from scicase import Progress
-from scicase.subprocesses import python_command
+from scicase_app.window.backend.helper_process import HelperProcess
 from scicase_app.window.backend.job_protocol import Done, Printed, Prompted, Stop, Task, Typed
-from scicase_app.window.backend.messages import Failure, frame, take_message
+from scicase_app.window.backend.messages import Failure, take_message
 
 _PROCESS = "scicase_app.window.backend.job_process"
 _LOST = Failure("The job's process ended unexpectedly.", "Something may have killed it. Try again.")
@@ -25,8 +25,8 @@ class JobQueue(QObject):
         self.waiting: list[Task] = []
         self._ending: Done | Failure = _LOST
         self._received = bytearray()
-        self._process = QProcess(self)
-        self._process.setProcessChannelMode(QProcess.ProcessChannelMode.ForwardedErrorChannel)
+        self._process = HelperProcess(_PROCESS, self)
+        self._process.could_not_start.connect(self._end)
         self._process.readyReadStandardOutput.connect(self._read)
         self._process.finished.connect(self._finished)
 
@@ -57,14 +57,13 @@ class JobQueue(QObject):
 
     def _tell(self, message: object) -> None:
         if self.current:
-            self._process.write(frame(message))
+            self._process.send(message)
 
     def _start_next(self) -> None:
         if self.current is None and self.waiting:
             self.current, self._ending = self.waiting.pop(0), _LOST
             self._received.clear()
-            program, *arguments = python_command(_PROCESS)
-            self._process.start(program, arguments)
+            self._process.launch()
             self._tell(self.current)
             self.started.emit(self.current)
         self.changed.emit()
@@ -85,6 +84,10 @@ class JobQueue(QObject):
     @Slot()
     def _finished(self) -> None:
         self._read()
+        self._end(self._ending)
+
+    @Slot(object)
+    def _end(self, ending: Done | Failure) -> None:
         task, self.current = self.current, None
-        self.ended.emit(task, self._ending)
+        self.ended.emit(task, ending)
         self._start_next()
