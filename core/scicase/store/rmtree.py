@@ -4,7 +4,7 @@ import contextlib
 import os
 import stat
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
 _MOST_THREADS, _FILES_FOR_A_THREAD = 8, 250
 
@@ -26,31 +26,34 @@ def removal_under_way(folder: bytes) -> Iterator[None]:
 
 
 def remove_tree(top: str) -> None:
-    """As far as can be. Unlike shutil.rmtree, this gets into read-only folders."""
+    """Remove all that can be removed. Unlike shutil.rmtree, this gets into read-only folders."""
     folders, files = [top], list[str]()
     for folder in folders:
         with contextlib.suppress(OSError):
             os.chmod(folder, stat.S_IRWXU)
-            with os.scandir(folder) as entries:
-                for entry in entries:
-                    (folders if entry.is_dir(follow_symlinks=False) else files).append(entry.path)
+        with contextlib.suppress(OSError), os.scandir(folder) as entries:
+            for entry in entries:
+                if entry.is_dir(follow_symlinks=False):
+                    folders.append(entry.path)
+                else:
+                    files.append(entry.path)
     # Once a file has reached the disk, removing it is mostly waiting.
     share = max(_FILES_FOR_A_THREAD, len(files) // _MOST_THREADS + 1)
     threads = [
-        threading.Thread(target=_unlink, args=[files[start : start + share]])
+        threading.Thread(target=_remove_each, args=[os.unlink, files[start : start + share]])
         for start in range(share, len(files), share)
     ]
     for thread in threads:
         thread.start()
-    _unlink(files[:share])
+    _remove_each(os.unlink, files[:share])
     for thread in threads:
         thread.join()
-    with contextlib.suppress(OSError):
-        for folder in reversed(folders):
-            os.rmdir(folder)
+    _remove_each(os.rmdir, reversed(folders))
 
 
-def _unlink(files: Sequence[str]) -> None:
-    with contextlib.suppress(OSError):
-        for file in files:
-            os.unlink(file)
+def _remove_each(remove: Callable[[str], None], paths: Iterable[str]) -> None:
+    for path in paths:
+        try:
+            remove(path)
+        except OSError:
+            continue

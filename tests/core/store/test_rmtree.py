@@ -1,4 +1,6 @@
+import errno
 import os
+from pathlib import Path
 
 import pytest
 
@@ -30,3 +32,26 @@ def test_a_tree_goes_without_rm_too(tmp_path, monkeypatch, count):
     assert len(os.listdir(top)) == count
     remove_tree(str(top))
     assert not top.exists()
+
+
+@pytest.mark.parametrize("call", ["unlink", "rmdir"])
+def test_one_entry_that_cannot_be_removed_leaves_only_itself(tmp_path, monkeypatch, call):
+    top = tmp_path / "top"
+    for name in "abc":
+        (top / name).mkdir(parents=True)
+        (top / name / "file").touch()
+    remove, stuck = getattr(os, call), []
+
+    def refuse_the_first(path):
+        # No mode bit stops root, so the refusal is injected.
+        if not stuck:
+            stuck.append(Path(path))
+            raise OSError(errno.EBUSY, os.strerror(errno.EBUSY), path)
+        remove(path)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, call, refuse_the_first)
+        remove_tree(str(top))
+
+    (path,) = stuck
+    assert set(top.rglob("*")) == {path, path.parent} - {top}
