@@ -58,11 +58,5 @@ def changed_files(diff: Diff) -> list[tuple[str, bool]]:
         (row.name, rows is diff.inputs)
         for rows in (diff.inputs, diff.outputs)
         for row in rows
-        if row.state == "changed" and is_file(diff, row)
+        if row.state == "changed" and row.kind == "file"
     ]
-
-
-def is_file(diff: Diff, row: DiffRow) -> bool:
-    """The last of the outputs is the exit status."""
-    sides = (side for side in (row.a, row.b) if side is not None)
-    return row is not diff.outputs[-1] and all(side[:1].isdigit() for side in sides)

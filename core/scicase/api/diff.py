@@ -13,7 +13,7 @@ from scicase.content.dispatch import contrast
 from scicase.content.model import Content, Contrast, Tolerance
 from scicase.diagram.model import Edge, NodeType, Picture, State
 from scicase.errors import IncompleteContainerError, NotFoundError, UsageError
-from scicase.history.diff_tables import STDIN, Line, Tables
+from scicase.history.diff_tables import STDIN, Line, RowKind, Tables, Uncounted
 from scicase.provenance.inputs import RunInputs, relative
 from scicase.record import Recorded, Trace
 from scicase.text import printable
@@ -34,6 +34,8 @@ class DiffRow:
     a: str | None
     b: str | None
     detail: str
+    kind: RowKind = "other"
+    uncounted: Uncounted | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

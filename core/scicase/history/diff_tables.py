@@ -4,7 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from rapidfuzz.distance import Levenshtein
 
@@ -21,17 +21,28 @@ from scicase.text import counted, printable, size, some
 
 STDIN, STDOUT, STATUS = "/dev/stdin", "/dev/stdout", "exit status"
 
-ASIDE = "left out of the verdict"
-UNREAD = "it could not be read"
-_DETAILS = {"embedded-time": "only an embedded time differs", "unread": UNREAD}
+RowKind = Literal["file", "exit-status", "other"]
+"""A `file` is a regular file or a stream in each run that has it, so it has bytes to compare."""
+Uncounted = Literal["set-aside", "unread"]
+"""Why a row cannot count for the verdict."""
+
+_ASIDE = "left out of the verdict"
+_DETAILS = {"embedded-time": "only an embedded time differs", "unread": "it could not be read"}
 
 
 class Line(NamedTuple):
+    """One row of a table. `a`, `b` and `detail` are for people: decide by the other fields."""
+
     name: str
     state: State
     a: str | None
     b: str | None
     detail: str = ""
+    kind: RowKind = "other"
+    uncounted: Uncounted | None = None
+
+    def set_aside(self) -> "Line":
+        return self._replace(detail=_ASIDE, uncounted="set-aside")
 
 
 class Tables:
@@ -45,14 +56,14 @@ class Tables:
         self.inputs = [*_files(old.inputs, new.inputs), *self._stream(STDIN, old.stdin, new.stdin)]
         self.software = list(_software((a, b), old.software, new.software))
         causes = [*self.arguments, *self.variables, *self.inputs, *self.software]
-        is_altered = any(line.state != "same" and line.detail != ASIDE for line in causes)
+        is_altered = any(line.state != "same" and not line.uncounted for line in causes)
         self.outputs, is_same = self._outputs()
         self.verdict = None if is_same is None else VERDICTS[is_altered, is_same]
 
     def _stream(self, name: str, old: str | None, new: str | None) -> Iterator[Line]:
         if old or new:
             was, now = (d and size(self._reader.length_of(d)) for d in (old, new))
-            yield Line(name, _state(old, new), was, now)
+            yield Line(name, _state(old, new), was, now, kind="file")
 
     def _outputs(self) -> tuple[list[Line], bool | None]:
         a, cwd = self._a, self._a.container.launch.cwd
@@ -77,14 +88,16 @@ class Tables:
             )
             if kind in ("changed", *_DETAILS) or (path in aside and _digest(old) != _digest(new)):
                 state = "changed"
-            detail = ASIDE if path in aside else _DETAILS.get(kind or "", "")
-            lines.append(
-                Line(os.fsdecode(relative(path, cwd)), state, _told(old), _told(new), detail)
-            )
+            line = _file_line(relative(path, cwd), state, old, new)
+            if path in aside:
+                line = line.set_aside()
+            elif kind in _DETAILS:
+                uncounted: Uncounted | None = "unread" if kind == "unread" else None
+                line = line._replace(detail=_DETAILS[kind], uncounted=uncounted)
+            lines.append(line)
         lines += self._stream(STDOUT, a.results.stdout, b.results.stdout)
-        lines.append(
-            Line(STATUS, _state(a.exit_code, b.exit_code), f"{a.exit_code}", f"{b.exit_code}")
-        )
+        state = _state(a.exit_code, b.exit_code)
+        lines.append(Line(STATUS, state, str(a.exit_code), str(b.exit_code), kind="exit-status"))
         return lines, found.verdict and not found.differences
 
 
@@ -96,6 +109,12 @@ def _state(old: object, new: object) -> State:
 
 def _digest(entry: Entry | None) -> str | None:
     return entry.digest if entry else None
+
+
+def _file_line(name: bytes, state: State, old: Entry | None, new: Entry | None) -> Line:
+    is_file = all(entry.is_file for entry in (old, new) if entry)
+    kind: RowKind = "file" if is_file else "other"
+    return Line(os.fsdecode(name), state, _told(old), _told(new), kind=kind)
 
 
 def _told(entry: Entry | None) -> str | None:
@@ -118,14 +137,15 @@ def _arguments(old: tuple[bytes, ...], new: tuple[bytes, ...]) -> Iterator[Line]
 
 def _variables(old: Mapping[bytes, bytes], new: Mapping[bytes, bytes]) -> Iterator[Line]:
     for name in sorted({*old, *new}):
-        was, now, detail = old.get(name), new.get(name), ASIDE * is_of_the_session(name)
-        yield Line(os.fsdecode(name), _state(was, now), _text(was), _text(now), detail)
+        was, now = old.get(name), new.get(name)
+        line = Line(os.fsdecode(name), _state(was, now), _text(was), _text(now))
+        yield line.set_aside() if is_of_the_session(name) else line
 
 
 def _files(old: Mapping[bytes, Entry], new: Mapping[bytes, Entry]) -> Iterator[Line]:
     for name in sorted({*old, *new}):
         was, now = old.get(name), new.get(name)
-        yield Line(os.fsdecode(name), _state(_digest(was), _digest(now)), _told(was), _told(now))
+        yield _file_line(name, _state(_digest(was), _digest(now)), was, now)
 
 
 def _software(

@@ -10,7 +10,6 @@ from scicase.compare.verdict import VERDICTS
 from scicase.content import text_diff
 from scicase.content.model import Content, Tolerance
 from scicase.errors import IncompleteContainerError, NotFoundError, UsageError
-from scicase.history.diff_tables import ASIDE, STATUS, UNREAD
 from scicase.text import counted, printable, some
 
 __all__ = ["VERDICTS", "Judgement", "judge"]
@@ -37,7 +36,7 @@ def judge(target: Run, run: Run, measures: bool) -> Judgement:
     if diff.verdict is None:
         why = " ".join(diff.notes) or "Their standard outputs cannot be compared."
         raise UsageError(why, "Choose two runs that went to their end.")
-    if unread := [printable(row.name) for row in diff.outputs if row.detail == UNREAD]:
+    if unread := [printable(row.name) for row in diff.outputs if row.uncounted == "unread"]:
         problem = f"There is no verdict, since {some(unread)} was withheld or could not be read."
         raise UsageError(problem, "If it is no secret, remove the record and push with --allow.")
     is_same, secrets = diff.verdict in ("repeatable", "reproducible"), _secrets_given(run)
@@ -84,12 +83,12 @@ def _secrets_given(run: Run) -> list[str]:
 
 
 def _unlike(rows: tuple[DiffRow, ...]) -> list[DiffRow]:
-    return [row for row in rows if row.state != "same" and row.detail != ASIDE]
+    return [row for row in rows if row.state != "same" and row.uncounted != "set-aside"]
 
 
 def _output(diff: Diff, row: DiffRow, measures: bool) -> str:
     name = printable(row.name)
-    if row.name == STATUS:
+    if row.kind == "exit-status":
         return f"The exit status is {row.b}, and was {row.a}."
     if row.state != "changed":
         return f"{name} is {'missing' if row.state == 'only-a' else 'new'}."

@@ -93,3 +93,20 @@ def test_many_of_a_kind_fold_and_the_one_that_differs_stands_out(lab):
         states(diff.nodes).items()
         >= {"rev ×29": "same", "rev": "changed", "d/7.txt": "changed"}.items()
     )
+
+
+def test_a_row_says_what_it_is_and_whether_it_counts(lab):
+    script = "echo $N | tee data skipped 'exit status'; ln -sfn $N link"
+    lab.env |= {"N": "1", "TERM": "xterm"}
+    first = lab.audit(script, exclude=["skipped"])
+    diff = lab.unit.diff(first, lab.unit.repeat(first, env={"N": "2", "TERM": "dumb"}))
+    assert [(row.name, row.kind) for row in diff.outputs if not row.uncounted] == [
+        ("data", "file"),
+        ("exit status", "file"),
+        ("link", "other"),
+        ("/dev/stdout", "file"),
+        ("exit status", "exit-status"),
+    ]
+    changed = {row.name: row.uncounted for row in diff.variables if row.state == "changed"}
+    assert changed == {"N": None, "TERM": "set-aside"}
+    assert "link" not in [content["path"] for content in lab.json("diff", "e2")["contents"]]

@@ -103,7 +103,7 @@ def _rows(diff: Diff, table: str) -> list[tuple[str, ...]]:
     has_files = table in ("inputs", "outputs")
     return [
         (
-            row.name * (has_files and diff_text.is_file(diff, row)),
+            row.name if has_files and row.kind == "file" else "",
             *diff_text.row_cells(diff, row, 500),
         )
         for row in rows
