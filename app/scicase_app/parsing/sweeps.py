@@ -1,21 +1,13 @@
-"""A sweep as the user types it, and what is said of its points."""
-
-from __future__ import annotations
+"""Reads the axes of a sweep as the user types them."""
 
 import csv
 import glob
 import os
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import Any
 
 from scicase import UsageError
-from scicase.text import counted, printable
-
-if TYPE_CHECKING:
-    from scicase import Point
-
-_STATES = {"done": "done", "resumed": "done before", "failed": "failed", "not-run": "not run"}
+from scicase.text import printable
 
 
 def parse_axes(env: Iterable[str], give: Iterable[str], arg: Iterable[str]) -> dict[str, Any]:
@@ -65,30 +57,3 @@ def _files(text: str) -> list[str]:
         if all(found):
             return [file for files in found for file in files]
     return []
-
-
-def values_of(point: Point) -> str:
-    return ", ".join(f"{name}={value[:60]}" for name, value in point.values.items())
-
-
-def state_of(point: Point) -> str:
-    return _STATES[point.state]
-
-
-def tally(points: Sequence[Point]) -> str:
-    counts = Counter[str](point.state for point in points)
-    parts = (f"{counts[state]:,} {words}" for state, words in _STATES.items() if counts[state])
-    return f"{counted(len(points), 'point')}: {', '.join(parts)}."
-
-
-def failures(points: Sequence[Point]) -> list[str]:
-    return [
-        f"{values_of(point)}{f' ({point.run.id})' if point.run else ''}: {point.problem}"
-        for point in points
-        if point.state == "failed"
-    ]
-
-
-def warnings(points: Sequence[Point]) -> list[str]:
-    found = (warning for point in points if point.run for warning in point.run.warnings)
-    return [f"Warning: {warning}" for warning in dict.fromkeys(found)]

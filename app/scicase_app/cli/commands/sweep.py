@@ -56,6 +56,7 @@ def sweep(run: str, as_json: bool, again: bool, no_reuse: bool, **options: Any) 
       scicase sweep e1 --table points.csv --scheduler tcp://head:8786
     """
     from scicase_app.parsing import sweeps
+    from scicase_app.text import sweep_text
 
     unit, trust = chosen_unit(), options.pop("trust")
     options |= sweeps.parse_axes(*map(options.pop, ("env", "give", "arg")))
@@ -68,7 +69,7 @@ def sweep(run: str, as_json: bool, again: bool, no_reuse: bool, **options: Any) 
 
     points = trusting(attempt, trust)
     _print_points(points, as_json)
-    states, failures = {point.state for point in points}, sweeps.failures(points)
+    states, failures = {point.state for point in points}, sweep_text.failures(points)
     made = next(
         (point.run.id for point in points if point.state in ("done", "resumed") and point.run), ""
     )
@@ -78,15 +79,14 @@ def sweep(run: str, as_json: bool, again: bool, no_reuse: bool, **options: Any) 
         f"See the results with: scicase sheet {made} -o results.html": made,
     }
     lines = [*failures[:_MOST_FAILURES], *(hint for hint in hints if hints[hint])]
-    say(sweeps.tally(points), *lines, colour="red" if failures else None)
-    for warning in sweeps.warnings(points)[:_MOST_FAILURES]:
+    say(sweep_text.tally(points), *lines, colour="red" if failures else None)
+    for warning in sweep_text.warnings(points)[:_MOST_FAILURES]:
         say(warning, colour="yellow")
     click.get_current_context().exit(128 + signal.SIGINT if is_stopped else int(bool(failures)))
 
 
 def _print_points(points: "list[scicase.Point]", as_json: bool) -> None:
-    from scicase_app.parsing import sweeps
-    from scicase_app.text import run_text
+    from scicase_app.text import run_text, sweep_text
 
     if as_json:
         print_json([vars(point) | {"run": point.run and point.run.id} for point in points])
@@ -95,7 +95,7 @@ def _print_points(points: "list[scicase.Point]", as_json: bool) -> None:
         (
             point.run.id if point.run else "",
             *(value[:60] for value in point.values.values()),
-            sweeps.state_of(point),
+            sweep_text.state_of(point),
             run_text.state(point.run) if point.run else "",
         )
         for point in points

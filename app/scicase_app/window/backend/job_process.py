@@ -12,8 +12,8 @@ from typing import Any, BinaryIO, get_args
 import scicase
 from scicase.text import printable
 from scicase_app.desktop import latex_package
-from scicase_app.parsing import sweeps
 from scicase_app.parsing.command_line import is_unfinished
+from scicase_app.text import sweep_text
 from scicase_app.window.backend.job_protocol import (
     Done,
     OfTheStore,
@@ -39,7 +39,9 @@ def main() -> None:
 
 def _swept(points: "list[scicase.Point]") -> Swept:
     runs = [point.run.id for point in points if point.run and point.state != "not-run"]
-    return Swept(sweeps.tally(points), [*sweeps.failures(points), *sweeps.warnings(points)], runs)
+    return Swept(
+        sweep_text.tally(points), [*sweep_text.failures(points), *sweep_text.warnings(points)], runs
+    )
 
 
 class _Job:

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import scicase
 from scicase.diagram.layout import Metrics, Scene
-from scicase_app.parsing import sweeps
-from scicase_app.text import diff_text, run_text
+from scicase_app.text import diff_text, run_text, sweep_text
 
 if TYPE_CHECKING:
     from scicase import Contrast, Diff, DiffNode, Sheet
@@ -86,8 +85,8 @@ class UnitQuestions:
     def points(self, run: str, options: dict[str, Any]) -> tuple[str, list[str]]:
         """How many there are, and the first of them."""
         points = self._unit.sweep(run, **options, dry_run=True)
-        return sweeps.tally(points).replace("not run", "to run"), [
-            *map(sweeps.values_of, points[:3])
+        return sweep_text.tally(points).replace("not run", "to run"), [
+            *map(sweep_text.values_of, points[:3])
         ]
 
     def sheet(self, runs: Sequence[str], options: dict[str, Any]) -> Sheet:

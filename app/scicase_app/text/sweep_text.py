@@ -1,0 +1,41 @@
+"""What the command line and the window say about a sweep's points, so that both say the same."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from scicase.text import counted
+
+if TYPE_CHECKING:
+    from scicase import Point
+
+_STATES = {"done": "done", "resumed": "done before", "failed": "failed", "not-run": "not run"}
+
+
+def values_of(point: Point) -> str:
+    return ", ".join(f"{name}={value[:60]}" for name, value in point.values.items())
+
+
+def state_of(point: Point) -> str:
+    return _STATES[point.state]
+
+
+def tally(points: Sequence[Point]) -> str:
+    counts = Counter[str](point.state for point in points)
+    parts = (f"{counts[state]:,} {words}" for state, words in _STATES.items() if counts[state])
+    return f"{counted(len(points), 'point')}: {', '.join(parts)}."
+
+
+def failures(points: Sequence[Point]) -> list[str]:
+    return [
+        f"{values_of(point)}{f' ({point.run.id})' if point.run else ''}: {point.problem}"
+        for point in points
+        if point.state == "failed"
+    ]
+
+
+def warnings(points: Sequence[Point]) -> list[str]:
+    found = (warning for point in points if point.run for warning in point.run.warnings)
+    return [f"Warning: {warning}" for warning in dict.fromkeys(found)]
