@@ -22,9 +22,11 @@ def state_of(point: Point) -> str:
     return _STATES[point.state]
 
 
-def tally(points: Sequence[Point]) -> str:
+def tally(points: Sequence[Point], is_forecast: bool = False) -> str:
+    """How many points are in each state. In a forecast, those that have not run are yet to."""
+    states = _STATES | {"not-run": "to run"} if is_forecast else _STATES
     counts = Counter[str](point.state for point in points)
-    parts = (f"{counts[state]:,} {words}" for state, words in _STATES.items() if counts[state])
+    parts = (f"{counts[state]:,} {words}" for state, words in states.items() if counts[state])
     return f"{counted(len(points), 'point')}: {', '.join(parts)}."
 
 

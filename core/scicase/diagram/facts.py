@@ -6,7 +6,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from scicase.content.model import Preview
 from scicase.diagram.model import Node
@@ -33,6 +33,7 @@ class Table(NamedTuple):
     title: str
     columns: tuple[str, str]
     rows: Sequence[Row]
+    kind: Literal["members", "variables", "other"] = "other"
 
 
 class Facts(NamedTuple):
@@ -59,7 +60,8 @@ class Inspection:
     def facts(self, name: str) -> Facts:
         node = self._diagram.nodes[name]
         title = node.label.replace("\n", ", ")
-        inside = [Table("Inside", ("Name", ""), [self._row(child) for child in node.children])]
+        members = [self._row(child) for child in node.children]
+        inside = [Table("Inside", ("Name", ""), members, "members")]
         if node.type == "process":
             return self._of_processes(node, title, inside if node.children else [])
         numbers = self._diagram.numbers(node)
@@ -153,7 +155,7 @@ class Inspection:
         pairs = (variable.partition(b"=") for variable in sorted(environment))
         variables = [("", printable(name), printable(value)) for name, _, value in pairs]
         tables = [self._files("Read", read), self._files("Wrote", wrote), *inside]
-        tables.append(Table("Environment", ("Name", "Value"), variables))
+        tables.append(Table("Environment", ("Name", "Value"), variables, "variables"))
         script = self._sources.names[head.id - 1].script
         code = None if script is None else self._trace.versions[script]
         path = os.fsdecode(code.path) if code and not code.writers else None
@@ -169,7 +171,7 @@ class Inspection:
                 self._sources.path(number) + f" (v{place})" * bool(place),
                 size(version.size),
             )
-        if node.type == "process" and "×" not in node.label:
+        if node.type == "process" and node.id not in self._diagram.counted:
             process = self._trace.processes[number]
             time = duration((process.ended_ns - process.started_ns) / 1e9)
             return node.id, command_line(process.argv, 200), time

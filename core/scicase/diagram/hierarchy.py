@@ -31,11 +31,14 @@ _FEW = 3  # So many of one kind stay apart inside a group.
 class Hierarchy(NamedTuple):
     top: tuple[Node, ...]
     packages: dict[str, str]  # The name of each node that can be a badge, by its id.
+    counted: set[
+        str
+    ]  # The ids of the families of steps and the packages whose labels give a count.
 
 
 def build_hierarchy(sources: Sources, view: View) -> Hierarchy:
     if view == "full":
-        return Hierarchy(tuple(sources.leaves.values()), {})
+        return Hierarchy(tuple(sources.leaves.values()), {}, set())
     return _Builder(sources).build(view)
 
 
@@ -45,6 +48,7 @@ class _Builder:
         self._steps = find_steps(sources)
         self._last_meaningful = max(self._steps.meaningful, default=0)
         self._ids = count(1)
+        self._counted: set[str] = set()
         self._within: dict[int, list[int]] = defaultdict(list)
         for child, parent in sorted(sources.spawns):
             if self._steps.owner[child] != child:
@@ -57,7 +61,9 @@ class _Builder:
         packages = self._packages()
         if packages:
             top = self._with_software(top, list(packages.values()), may_pack=view == "summary")
-        return Hierarchy(tuple(top), {node.id: name for name, node in packages.items()})
+        self._counted.update(node.id for node in packages.values() if len(node.children) > 1)
+        names = {node.id: name for name, node in packages.items()}
+        return Hierarchy(tuple(top), names, self._counted)
 
     def _group(self, kind: NodeType, label: str, role: Role, children: Iterable[Node]) -> Node:
         return Node(f"g{next(self._ids)}", kind, label, role, tuple(children))
@@ -73,7 +79,9 @@ class _Builder:
         if part.members:
             label = self._family_label([member.number for member in part.members])
             inside = [*self._contents(part.packed, openings), *self._each(part.members, openings)]
-            return self._group("process", label, "step", inside)
+            family = self._group("process", label, "step", inside)
+            self._counted.add(family.id)
+            return family
         helpers = [Part(child) for child in self._within[part.number]]
         inside = self._contents([*helpers, *part.packed], openings)
         leaf = sources.leaves[part.number]

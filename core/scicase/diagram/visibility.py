@@ -24,7 +24,7 @@ class Diagram:
     def __init__(self, sources: Sources, view: View) -> None:
         self.sources = sources
         self.view = view
-        self.top, self._packages = build_hierarchy(sources, view)
+        self.top, self._packages, self.counted = build_hierarchy(sources, view)
         self.nodes: dict[str, Node] = {}
         self._parents: dict[str, str] = {}
         self._numbers: dict[str, list[int]] = {}
@@ -92,14 +92,14 @@ class Diagram:
     ) -> None:
         facts = node.id, node.type, node.role, node.label
         if not node.children or node.id not in state.opened:
-            is_stack = bool(node.children) and (
-                "×" in node.label or "\n" in node.label or node.type == "file"
-            )
-            says_so = node.type == "file" and ("×" in node.label or node.role != "software")
-            caption = "" if says_so or not node.children else self.holds(node)
-            shown.append(
-                Shown(*facts, "closed" if node.children else "leaf", parent, caption, (), is_stack)
-            )
+            if node.children:
+                has_count = node.id in self.counted
+                label_says_all = node.type == "file" and (has_count or node.role != "software")
+                caption = "" if label_says_all else self.holds(node)
+                is_stack = has_count or node.type == "file"
+                shown.append(Shown(*facts, "closed", parent, caption, is_stack=is_stack))
+            else:
+                shown.append(Shown(*facts, "leaf", parent))
             stand_in.update(dict.fromkeys(self.numbers(node), node.id))
             return
         shown.append(Shown(*facts, "open", parent))

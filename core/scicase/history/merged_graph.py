@@ -32,6 +32,7 @@ class MergedGraph:
         self._merger = merger
         self._captions = {"only-a": f"only in {names[0]}", "only-b": f"only in {names[1]}"}
         self.nodes: list[MergedNode] = []
+        self._stacks: set[str] = set()  # The nodes that stand for several steps or files.
         self._ids: dict[StepNode | bytes | None, str] = {}
         twins = [twin for twin in merger.twins if _is_worth_drawing(twin)]
         self._add_steps(twins)
@@ -47,7 +48,7 @@ class MergedGraph:
             Shown(
                 *(node.id, node.type, node.state, node.label, "leaf", None),
                 caption=self._captions.get(node.state, node.state),
-                is_stack="×" in node.label,
+                is_stack=node.id in self._stacks,
             )
             for node in self.nodes
         )
@@ -58,6 +59,8 @@ class MergedGraph:
             node, twin = f"p{len(self.nodes) + 1}", group[0]
             label = times(shorten(printable(twin.stage.name)), len(group))
             self.nodes.append(MergedNode(node, "process", label, twin.state, twin.reason))
+            if len(group) > 1:
+                self._stacks.add(node)
             self._ids.update((stage, node) for twin in group for stage in twin[:2] if stage)
 
     def _add_files(self, twins: list[Twin]) -> None:
@@ -75,6 +78,8 @@ class MergedGraph:
             node, label = f"f{len(self.nodes) + 1}", name_files([*map(printable, group)])
             state = merger.state_of(group[0])
             self.nodes.append(MergedNode(node, "file", label, state, "", tuple(group)))
+            if len(group) > 1:
+                self._stacks.add(node)
             self._ids.update(dict.fromkeys(group, node))
 
     def _links(self, stage: StepNode) -> Iterator[Link]:

@@ -16,10 +16,12 @@ from scicase_app.text import diff_text, run_text
 from scicase_app.text.tree_lines import Lines, lines_of
 
 if TYPE_CHECKING:
-    from scicase import Analogy, Contrast, Diff, LogEntry
+    from scicase import Analogy, Contrast, Diff, DiffNode, LogEntry
 
 _FILES_AT_A_GLANCE, _FILES_IN_JSON, _LINES_AT_A_GLANCE = 6, 100, 12
 _COLOURS = {"+": "green", "-": "red", "@": "cyan"}
+
+_Row = tuple[str, tuple[str, ...]]  # Its state, and the cells to print.
 
 
 def print_log(entries: Sequence[LogEntry]) -> None:
@@ -72,11 +74,13 @@ class DiffText:
             click.echo(line)
         steps = [node for node in diff.nodes if node.type == "process"]
         words = diff_text.state_words(diff)
-        rows = [(n.label, words[n.state], n.reason * (n.state == "changed")) for n in steps]
+        rows: list[_Row] = [
+            (step.state, (step.label, words[step.state], _reason_for(step))) for step in steps
+        ]
         _print_section("Steps", rows, in_full)
         for name in diff_text.TABLES:
-            cells = [diff_text.row_cells(diff, row, 60) for row in getattr(diff, name)]
-            _print_section(name.capitalize(), cells, in_full)
+            rows = [(row.state, diff_text.row_cells(diff, row, 60)) for row in getattr(diff, name)]
+            _print_section(name.capitalize(), rows, in_full)
         for path, before in self._changed[:_FILES_AT_A_GLANCE]:
             self._print_contrast(path, self._contrast(path, before), _LINES_AT_A_GLANCE)
         if more := self._changed[_FILES_AT_A_GLANCE:]:
@@ -129,12 +133,16 @@ class DiffText:
             click.echo(f"  Side by side: {command}")
 
 
-def _print_section(title: str, rows: Sequence[tuple[str, ...]], in_full: bool) -> None:
-    """The second cell of a row is its state."""
-    differing = [row for row in rows if row[1] != "same"]
+def _reason_for(step: DiffNode) -> str:
+    """Of a step that only one run has, the state says all."""
+    return step.reason if step.state == "changed" else ""
+
+
+def _print_section(title: str, rows: Sequence[_Row], in_full: bool) -> None:
+    differing = [cells for state, cells in rows if state != "same"]
     amount = f"{len(differing):,} of {len(rows):,} differ" if differing else "the same"
     if rows:
         click.secho(f"\n{title}: {amount}", bold=True)
-    print_table(rows if in_full else differing[:SHORT_LIST], indent="  ")
+    print_table([cells for _, cells in rows] if in_full else differing[:SHORT_LIST], indent="  ")
     if len(differing) > SHORT_LIST and not in_full:
         click.echo(f"  and {len(differing) - SHORT_LIST:,} more; --all lists them")

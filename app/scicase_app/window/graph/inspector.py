@@ -92,17 +92,18 @@ class Inspector(QWidget):
         self.always_run.setVisible(facts is not None and facts.is_always_run is not None)
         self.always_run.setChecked(bool(facts and facts.is_always_run))
         self.sections.setVisible(facts is not None)
-        titles = [table.title for table in facts.tables] if facts else []
+        tables = facts.tables if facts else ()
+        kinds = [table.kind for table in tables]
         self.sections.blockSignals(True)
         self.sections.clear()
         if facts and facts.preview:
             self.sections.addItem("Preview", _PREVIEW)
-        for place, table in enumerate(facts.tables if facts else ()):
+        for place, table in enumerate(tables):
             self.sections.addItem(f"{table.title} ({len(table.rows):,})", place)
         if facts and facts.topic is not None:
             self.sections.addItem("Tags and note", _NOTES)
         self.sections.setCurrentIndex(
-            titles.index("Inside") if members_first and "Inside" in titles else 0
+            kinds.index("members") if members_first and "members" in kinds else 0
         )
         self.sections.blockSignals(False)
         self._show_section()

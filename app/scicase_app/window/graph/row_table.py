@@ -16,9 +16,9 @@ class RowTable(QWidget):
         super().__init__()
         self._table = table
         self._rows = table.rows
-        self.model = RowModel(
-            self, table.columns, numeric=() if table.columns[1] == "Value" else (1,)
-        )
+        # The second column has a variable's value, or else a short size or time.
+        has_values = table.kind == "variables"
+        self.model = RowModel(self, table.columns, numeric=() if has_values else (1,))
         self.filter = QLineEdit(
             placeholderText=f"Filter {len(table.rows):,} rows", clearButtonEnabled=True
         )
@@ -28,10 +28,8 @@ class RowTable(QWidget):
         self.view = plain_table(self.model, table.title)
         self.view.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         header = self.view.horizontalHeader()
-        wide = 1 if table.columns[1] == "Value" else 0
-        header.resizeSection(
-            1 - wide, self.fontMetrics().horizontalAdvance("0" * (14 if wide else 8))
-        )
+        narrow, wide, letters = (0, 1, 14) if has_values else (1, 0, 8)
+        header.resizeSection(narrow, self.fontMetrics().horizontalAdvance("0" * letters))
         header.setSectionResizeMode(wide, QHeaderView.ResizeMode.Stretch)
         self.view.activated.connect(self._activated)
         layout = QVBoxLayout(self)

@@ -56,7 +56,13 @@ class RunList(QListWidget):
         kept = [run.id for run in runs if run.uuid in self._unfolded]
         self._entries = entries = arrange(runs, kept, only=found)
         self._painter.looks = [
-            Look(lines, *_mark(entry), _byline(entry), found is None or entry.runs[0].id in found)
+            Look(
+                lines,
+                *_mark(entry),
+                byline=_byline(entry),
+                is_fold=entry.fold is not None,
+                is_wanted=found is None or entry.runs[0].id in found,
+            )
             for entry, lines in zip(entries, lines_of(entries), strict=True)
         ]
         with QSignalBlocker(self):

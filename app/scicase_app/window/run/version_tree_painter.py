@@ -19,6 +19,7 @@ class Look(NamedTuple):
     tone: Tone
     mark: str
     byline: str
+    is_fold: bool  # It stands for several runs.
     is_wanted: bool  # Otherwise it only leads to a run that was found.
 
 
@@ -42,12 +43,12 @@ class RunPainter(QStyledItemDelegate):
         painter.setPen(QPen(palette.color(QPalette.ColorRole.PlaceholderText), 1))
         painter.drawLines(_strokes(look.lines, area, centre))
         spot = QRect(centre.x() - _MARK // 2, centre.y() - _MARK // 2, _MARK + 1, _MARK + 1)
-        is_fold = look.mark == "+"
+        is_hollow = look.is_fold or not look.is_wanted
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(QPen(COLOURS[look.tone], 1.2))
-        painter.setBrush(palette.base() if is_fold or not look.is_wanted else COLOURS[look.tone])
+        painter.setBrush(palette.base() if is_hollow else COLOURS[look.tone])
         painter.drawEllipse(spot)
-        painter.setPen(COLOURS[look.tone] if is_fold or not look.is_wanted else QColor("white"))
+        painter.setPen(COLOURS[look.tone] if is_hollow else QColor("white"))
         painter.drawText(spot, Qt.AlignmentFlag.AlignCenter, look.mark)
         painter.setOpacity(1 if look.is_wanted else _DIMMED)
         _write(painter, option, spot.right() + 8, [*index.data().split("\n", 1), look.byline])

@@ -30,6 +30,7 @@ from scicase_app.window.widgets.models import RowModel, plain_table
 from scicase_app.window.widgets.path_field import ask_where_to_save
 
 _EXPORTS = "SVG (*.svg);;PDF (*.pdf);;PNG (*.png);;Graphviz (*.dot)"
+_DETAIL_COLUMN = 4  # The last.
 _TOLERANCES = {"tolerance": "Relative", "absolute": "Absolute"}
 
 
@@ -123,9 +124,9 @@ class ComparePage(QWidget):
         for place, (name, rows) in enumerate(found.tables.items()):
             self.models[name].titles = ("Name", "", *self._runs, "")
             self.models[name].show(rows, skip=1)
-            self.tables[name].setColumnHidden(4, not any(cells[5] for cells in rows))
-            count = sum(cells[2] != "same" for cells in rows)
-            self.tabs.setTabText(place, name.capitalize() + f" ({count:,})" * bool(count))
+            self.tables[name].setColumnHidden(_DETAIL_COLUMN, not any(cells[-1] for cells in rows))
+            title, count = name.capitalize(), found.differing[name]
+            self.tabs.setTabText(place, f"{title} ({count:,})" if count else title)
             self.tables[name].selectRow(0)
         self.comparison = found
         self.tabs.setCurrentWidget(self.tables["outputs"])

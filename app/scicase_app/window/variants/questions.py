@@ -25,6 +25,7 @@ class Comparison(NamedTuple):
     nodes: dict[str, DiffNode]
     # By title. A row starts with its path, or nothing if it has no bytes, and then has its cells.
     tables: dict[str, list[tuple[str, ...]]]
+    differing: dict[str, int]  # By title, how many rows are not the same.
 
 
 class Sweepable(NamedTuple):
@@ -53,12 +54,16 @@ class UnitQuestions:
 
         diff = self._diff(a, b)
         return Comparison(
-            diff.verdict,
-            diff_text.headline(diff),
-            diff_text.findings(diff),
-            merged_scene(diff, self._metrics),
-            {node.id: node for node in diff.nodes},
-            {name: _rows(diff, name) for name in diff_text.TABLES},
+            verdict=diff.verdict,
+            headline=diff_text.headline(diff),
+            findings=diff_text.findings(diff),
+            scene=merged_scene(diff, self._metrics),
+            nodes={node.id: node for node in diff.nodes},
+            tables={name: _rows(diff, name) for name in diff_text.TABLES},
+            differing={
+                name: sum(row.state != "same" for row in getattr(diff, name))
+                for name in diff_text.TABLES
+            },
         )
 
     def contrast(self, a: str, b: str, path: str, options: dict[str, Any]) -> Contrast:
@@ -85,9 +90,8 @@ class UnitQuestions:
     def points(self, run: str, options: dict[str, Any]) -> tuple[str, list[str]]:
         """How many there are, and the first of them."""
         points = self._unit.sweep(run, **options, dry_run=True)
-        return sweep_text.tally(points).replace("not run", "to run"), [
-            *map(sweep_text.values_of, points[:3])
-        ]
+        first = [sweep_text.values_of(point) for point in points[:3]]
+        return sweep_text.tally(points, is_forecast=True), first
 
     def sheet(self, runs: Sequence[str], options: dict[str, Any]) -> Sheet:
         return self._unit.sheet(runs, **options)
@@ -99,10 +103,9 @@ class UnitQuestions:
 
 def _rows(diff: Diff, table: str) -> list[tuple[str, ...]]:
     rows = sorted(getattr(diff, table), key=lambda row: row.state == "same")
-    has_files = table in ("inputs", "outputs")
     return [
         (
-            row.name if has_files and row.kind == "file" else "",
+            row.name if row.kind == "file" else "",
             *diff_text.row_cells(diff, row, 500),
         )
         for row in rows
