@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # A first view with more nodes than this is folded harder: by name alone, then into stretches.
 _COMFORTABLE = 24
 _STRETCHES = 6
-# Like steps at so many depths of the flow are a loop, and fold. At fewer they are distinct stages.
+# Like steps at so many depths of the flow are a loop, and fold. At fewer they stay apart.
 _LOOP = 4
 # Packing and similarity feed each other. Only a very long chain of helpers needs more turns.
 _MAX_TURNS = 12
@@ -149,16 +149,14 @@ class Condenser:
         families = []
         for namesakes in _grouped({step: self._sort(step) for step in self._processes()}):
             alike = _grouped({step: doing(step) for step in namesakes})
-            stages = [
-                _grouped({step: depths[step] for step in process_tree}) for process_tree in alike
-            ]
+            by_depth = [_grouped({step: depths[step] for step in family}) for family in alike]
             if self._sources.names[namesakes[0]].script is not None and any(
-                len(levels) >= _LOOP for levels in stages
+                len(levels) >= _LOOP for levels in by_depth
             ):
                 families.append(namesakes)  # A loop's first and last turns have other files.
                 continue
-            for process_tree, levels in zip(alike, stages, strict=True):
-                families += [process_tree] if len(levels) >= _LOOP else levels
+            for family, levels in zip(alike, by_depth, strict=True):
+                families += [family] if len(levels) >= _LOOP else levels
         return families
 
     def _depths(self) -> dict[int, int]:

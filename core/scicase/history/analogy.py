@@ -114,7 +114,7 @@ class Transfer:
         if old.path.endswith(CODE_ENDINGS) or old.mode & own.mode & stat.S_IXUSR:
             return True
         texts = self._text(old), self._text(new)
-        return texts[0] is not None and patching.likeness(texts[0], texts[1] or b"") >= _EDITED
+        return texts[0] is not None and patching.shared_lines(texts[0], texts[1] or b"") >= _EDITED
 
     def _text(self, entry: Entry) -> bytes | None:
         if not entry.stored or entry.size > _LARGEST_EDITED:
@@ -183,9 +183,9 @@ class Transfer:
         return argv[1:]
 
     def _steps(self) -> list[bytes]:
-        chosen, stages = [], {stage.process.id: stage for stage in self._first.stages}
+        chosen, steps = [], {step.process.id: step for step in self._first.stages}
         for number in self._b.change.steps if self._is_part else ():
-            twin = self._counterparts.pairs.get(stages[number]) if number in stages else None
+            twin = self._counterparts.pairs.get(steps[number]) if number in steps else None
             if isinstance(twin, StepNode):
                 chosen.append(twin)
             else:
@@ -193,7 +193,7 @@ class Transfer:
                 self.unmapped.append(f"{self._c.name} has no step that matches {command}.")
         if chosen:
             self.mapped.append(f"Only {some([printable(s.name) for s in chosen], 5)} will run.")
-        return [b"%d" % stage.process.id for stage in chosen]
+        return [b"%d" % step.process.id for step in chosen]
 
     def _note_the_rest(self) -> None:
         old, new, own = self._old.software, self._new.software, self._onto.software

@@ -114,10 +114,10 @@ def _digest(entry: Entry | None) -> str | None:
 def _file_line(name: bytes, state: State, old: Entry | None, new: Entry | None) -> Line:
     is_file = all(entry.is_file for entry in (old, new) if entry)
     kind: RowKind = "file" if is_file else "other"
-    return Line(os.fsdecode(name), state, _told(old), _told(new), kind=kind)
+    return Line(os.fsdecode(name), state, _described(old), _described(new), kind=kind)
 
 
-def _told(entry: Entry | None) -> str | None:
+def _described(entry: Entry | None) -> str | None:
     if entry is None or entry.is_file:
         return size(entry.size) if entry else None
     return f"link to {printable(entry.target)}" if entry.target else "folder" * entry.is_folder
@@ -171,7 +171,7 @@ def _command(container: Container) -> tuple[bytes, ...]:
     return container.launch.argv + tuple(w for stage in container.stages for w in stage.launch.argv)
 
 
-def _environment(container: Container, setting: RunInputs) -> dict[bytes, bytes]:
+def _environment(container: Container, inputs: RunInputs) -> dict[bytes, bytes]:
     """Those of a stage go by its name, but for the ones that no experiment depends on."""
     pairs = (
         (s.name.encode(), v.partition(b"=")) for s in container.stages for v in s.launch.environment
@@ -181,7 +181,7 @@ def _environment(container: Container, setting: RunInputs) -> dict[bytes, bytes]
         for stage, (name, _, value) in pairs
         if not is_of_the_session(name)
     }
-    return staged if container.stages else setting.environment
+    return staged if container.stages else inputs.environment
 
 
 def _moved(run: Recorded, cwd: bytes) -> Recorded:

@@ -37,9 +37,7 @@ class MergedGraph:
         twins = [twin for twin in merger.twins if _is_worth_drawing(twin)]
         self._add_steps(twins)
         self._add_files(twins)
-        links = (
-            link for twin in twins for stage in twin[:2] if stage for link in self._links(stage)
-        )
+        links = (link for twin in twins for step in twin.steps for link in self._links(step))
         self.links = [link for link in dict.fromkeys(links) if link.start != link.end]
         self._tie_in_drivers(twins)
 
@@ -61,13 +59,13 @@ class MergedGraph:
             self.nodes.append(MergedNode(node, "process", label, twin.state, twin.reason))
             if len(group) > 1:
                 self._stacks.add(node)
-            self._ids.update((stage, node) for twin in group for stage in twin[:2] if stage)
+            self._ids.update((step, node) for twin in group for step in twin.steps)
 
     def _add_files(self, twins: list[Twin]) -> None:
-        merger, stages = self._merger, [stage for twin in twins for stage in twin[:2] if stage]
+        merger, steps = self._merger, [step for twin in twins for step in twin.steps]
         # A script gets a node only if both runs have it and it differs. Else its step says all.
-        scripts = {stage.script for stage in stages}
-        touched = {name: None for stage in stages for name in (*stage.reads, *stage.writes)}
+        scripts = {step.script for step in steps}
+        touched = {name: None for step in steps for name in (*step.reads, *step.writes)}
         roles = merger.a.roles | merger.b.roles
         keyed: list[tuple[Hashable, bytes]] = [
             ((kind_of(printable(name)), roles[name], merger.state_of(name)), name)
@@ -82,19 +80,19 @@ class MergedGraph:
                 self._stacks.add(node)
             self._ids.update(dict.fromkeys(group, node))
 
-    def _links(self, stage: StepNode) -> Iterator[Link]:
-        ids, node = self._ids, self._ids[stage]
-        yield from (Link(ids[name], node, "data") for name in stage.reads if name in ids)
-        yield from (Link(node, ids[name], "data") for name in stage.writes if name in ids)
-        for feeder, is_pipe in stage.feeders.items():
+    def _links(self, step: StepNode) -> Iterator[Link]:
+        ids, node = self._ids, self._ids[step]
+        yield from (Link(ids[name], node, "data") for name in step.reads if name in ids)
+        yield from (Link(node, ids[name], "data") for name in step.writes if name in ids)
+        for feeder, is_pipe in step.feeders.items():
             if feeder in ids:
                 yield Link(ids[feeder], node, "pipe" if is_pipe else "data")
 
     def _tie_in_drivers(self, twins: list[Twin]) -> None:
         """By a link to the first step of each, and to those that nothing else leads to."""
         ids, reached, tied = self._ids, {link.end for link in self.links}, set()
-        for stage in (twin.stage for twin in twins if twin.stage.driver in ids):
-            start, end = ids[stage.driver], ids[stage]
+        for step in (twin.stage for twin in twins if twin.stage.driver in ids):
+            start, end = ids[step.driver], ids[step]
             if start != end and (start not in tied or end not in reached):
                 self.links.append(Link(start, end, "spawn"))
                 tied.add(start)
@@ -102,9 +100,9 @@ class MergedGraph:
 
 
 def _is_worth_drawing(twin: Twin) -> bool:
-    stages = [stage for stage in twin[:2] if stage]
+    steps = [step for step in twin.steps]
     return twin.state != "same" or any(
-        s.is_meaningful or s.is_driver or not s.driver for s in stages
+        s.is_meaningful or s.is_driver or not s.driver for s in steps
     )
 
 

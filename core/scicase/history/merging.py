@@ -21,10 +21,16 @@ class Twin(NamedTuple):
     path: bytes | None = None  # The file that the reason is about.
 
     @property
+    def steps(self) -> list[StepNode]:
+        """The step in each run that has it."""
+        return [step for step in (self.a, self.b) if step]
+
+    @property
     def stage(self) -> StepNode:
-        stage = self.b or self.a
-        assert stage is not None
-        return stage
+        """The step in B, unless only A has it."""
+        step = self.b or self.a
+        assert step is not None
+        return step
 
 
 class Merger:
@@ -43,33 +49,33 @@ class Merger:
         return "same" if old == new else "changed"
 
     def first_parting(self) -> Twin | None:
-        """The earliest that nothing before it accounts for. A driver comes last."""
+        """The earliest step that differs for a reason of its own. A driver comes last."""
         differing = [twin for twin in self.twins if twin.state != "same"]
-        made = {name for twin in differing for stage in twin[:2] if stage for name in stage.writes}
-        unlike = {stage for twin in differing for stage in twin[:2]}
+        made = {name for twin in differing for step in twin.steps for name in step.writes}
+        unlike = {step for twin in differing for step in twin.steps}
 
         def rank(twin: Twin) -> tuple[bool, ...]:
-            stage = twin.stage
-            others = (n for n in stage.reads if n in made and n not in stage.writes)
+            step = twin.stage
+            others = (n for n in step.reads if n in made and n not in step.writes)
             follows = any(self.state_of(name) != "same" for name in others)
-            is_minor = stage.is_driver or not stage.is_meaningful
-            return is_minor, follows or not unlike.isdisjoint(stage.feeders)
+            is_minor = step.is_driver or not step.is_meaningful
+            return is_minor, follows or not unlike.isdisjoint(step.feeders)
 
         return min(differing, key=rank, default=None)
 
     def _in_order(self) -> Iterator[tuple[StepNode | None, StepNode | None]]:
-        """That of B. A step of A alone stays behind the one that it followed."""
+        """The pairs in B's order. A step that only A has stays behind the one that it followed."""
         behind: dict[StepNode | None, list[StepNode]] = {}
         last = None
-        for stage in self.a.stages:
-            if stage in self._pairs:
-                last = self._pairs[stage]
+        for step in self.a.stages:
+            if step in self._pairs:
+                last = self._pairs[step]
             else:
-                behind.setdefault(last, []).append(stage)
-        yield from ((stage, None) for stage in behind.get(None, ()))
+                behind.setdefault(last, []).append(step)
+        yield from ((step, None) for step in behind.get(None, ()))
         for new in self.b.stages:
             yield self._originals.get(new), new
-            yield from ((stage, None) for stage in behind.get(new, ()))
+            yield from ((step, None) for step in behind.get(new, ()))
 
     def _twin(self, old: StepNode | None, new: StepNode | None) -> Twin:
         if old and new:
@@ -77,18 +83,20 @@ class Merger:
             return Twin(old, new, "changed" if reason else "same", reason, path)
         if self._is_within_reuse(old or new):
             return Twin(old, new, "same")
-        return Twin(old, new, "only-a" if old else "only-b", f"ran only in {self._names[not old]}")
+        if old:
+            return Twin(old, None, "only-a", f"ran only in {self._names[0]}")
+        return Twin(None, new, "only-b", f"ran only in {self._names[1]}")
 
-    def _is_within_reuse(self, stage: StepNode | None) -> bool:
+    def _is_within_reuse(self, step: StepNode | None) -> bool:
         """A reused step stands for all that it would have started."""
-        while stage and (stage := stage.driver):
-            other = self._pairs.get(stage) or self._originals.get(stage)
+        while step and (step := step.driver):
+            other = self._pairs.get(step) or self._originals.get(step)
             if other and other.process.reused:
                 return all(self.state_of(name) == "same" for name in (*other.reads, *other.writes))
         return False
 
     def _differences(self, old: StepNode, new: StepNode) -> Iterator[tuple[str, bytes | None]]:
-        """Causes before effects."""
+        """Each way in which the two differ, with its file if any. Causes come before effects."""
         if self._commands[old] != self._commands[new]:
             yield "has other arguments" if old.name == new.name else "is another program", None
         if (old.is_driver and new.process.reused) or (new.is_driver and old.process.reused):
@@ -109,25 +117,25 @@ class Merger:
         if not is_same_output and self._printed(self.a, old) != self._printed(self.b, new):
             yield "prints something else", None
 
-    def _printed(self, pipeline: Pipeline, stage: StepNode) -> tuple[str, int]:
-        start, end = stage.process.printed
-        spans = [Slice(pipeline.run.results.stdout, start, end)] * (end > start)
+    def _printed(self, pipeline: Pipeline, step: StepNode) -> tuple[str, int]:
+        start, end = step.process.printed
+        spans = [Slice(pipeline.run.results.stdout, start, end)] if end > start else []
         return self._reader.digest_of(spans)
 
     def _follow_pipes(self) -> None:
         """What went through a pipe is not recorded, so its reader cannot be called the same."""
-        unlike = {stage for twin in self.twins if twin.state != "same" for stage in twin[:2]}
+        unlike = {step for twin in self.twins if twin.state != "same" for step in twin.steps}
         is_spreading = True
         while is_spreading:
             is_spreading = False
             for place, twin in enumerate(self.twins):
-                stage = twin.stage
-                pipes = (feeder for feeder, is_pipe in stage.feeders.items() if is_pipe)
+                step = twin.stage
+                pipes = (feeder for feeder, is_pipe in step.feeders.items() if is_pipe)
                 feeder = next((feeder for feeder in pipes if feeder in unlike), None)
-                if feeder and twin.state == "same" and not stage.writes and not stage.is_driver:
+                if feeder and twin.state == "same" and not step.writes and not step.is_driver:
                     reason = f"may get something else from {printable(feeder.name)}"
                     self.twins[place] = twin._replace(state="changed", reason=reason)
-                    unlike.update(twin[:2])
+                    unlike.update(twin.steps)
                     is_spreading = True
 
 

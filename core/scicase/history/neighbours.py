@@ -25,18 +25,18 @@ _LEAST_SCORE, _LEAST_LEAD = 0.45, 0.015  # Less of a lead over the next best wou
 class _Side:
     def __init__(self, pipeline: Pipeline) -> None:
         self.pipeline = pipeline
-        self.stages = [s for s in pipeline.stages if s.is_meaningful or s.driver is None]
-        self._places = {stage: place / len(self.stages) for place, stage in enumerate(self.stages)}
+        self.steps = [s for s in pipeline.stages if s.is_meaningful or s.driver is None]
+        self._places = {step: place / len(self.steps) for place, step in enumerate(self.steps)}
         self.around: dict[Item, dict[str, list[Item]]] = defaultdict(lambda: defaultdict(list))
-        for stage in self.stages:
+        for step in self.steps:
             links: list[tuple[str, Item]] = [
-                *(("script" if name == stage.script else "reads", name) for name in stage.reads),
-                *(("writes", name) for name in stage.writes),
-                *(("pipe", feeder) for feeder in stage.feeders),
+                *(("script" if name == step.script else "reads", name) for name in step.reads),
+                *(("writes", name) for name in step.writes),
+                *(("pipe", feeder) for feeder in step.feeders),
             ]
             for how, other in links:
-                self.around[stage][how].append(other)
-                self.around[other][f"{how} of"].append(stage)
+                self.around[step][how].append(other)
+                self.around[other][f"{how} of"].append(step)
 
     def kind(self, item: Item) -> Hashable:
         """Only what is of one kind is paired: a table never stands for a script."""
@@ -45,8 +45,8 @@ class _Side:
         return item in self.pipeline.originals, os.path.splitext(item)[1].lower()
 
     def place(self, item: Item) -> float:
-        stages = [item] if isinstance(item, StepNode) else chain(*self.around[item].values())
-        return min((self._places.get(s, 1) for s in stages if isinstance(s, StepNode)), default=1)
+        steps = [item] if isinstance(item, StepNode) else chain(*self.around[item].values())
+        return min((self._places.get(s, 1) for s in steps if isinstance(s, StepNode)), default=1)
 
 
 class Counterparts:
@@ -85,9 +85,9 @@ class Counterparts:
             side.pipeline.roles,
             key=lambda name: (name not in self._wanted, name not in side.pipeline.originals),
         )
-        stages: list[Item] = [stage for stage in side.stages if stage not in taken]
+        steps: list[Item] = [step for step in side.steps if step not in taken]
         free: list[Item] = [name for name in files if name not in taken]
-        return stages[: _MOST_UNPAIRED // 2] + free[:_MOST_UNPAIRED]
+        return steps[: _MOST_UNPAIRED // 2] + free[:_MOST_UNPAIRED]
 
     def _scores(self) -> Scores:
         a, b = self._a, self._b

@@ -14,10 +14,10 @@ def commands_of(a: Pipeline, b: Pipeline) -> Commands:
     commands: Commands = {}
     for pipeline, labels in zip((a, b), label_runs(a.run, b.run), strict=True):
         inside = pipeline.cwd.rstrip(b"/") + b"/"
-        for stage in pipeline.stages:
-            execs = labels.processes[stage.process.id - 1]
+        for step in pipeline.stages:
+            execs = labels.processes[step.process.id - 1]
             argv = execs[0][1] if isinstance(execs, tuple) and execs else ()
-            commands[stage] = tuple(w if inside == b"/" else w.replace(inside, b"") for w in argv)
+            commands[step] = tuple(w if inside == b"/" else w.replace(inside, b"") for w in argv)
     return commands
 
 
@@ -35,10 +35,10 @@ def pair_by_label(a: Pipeline, b: Pipeline, commands: Commands) -> dict[StepNode
     for key in keys:
         taken = set(pairs.values())
         waiting: dict[Hashable, deque[StepNode]] = defaultdict(deque)
-        for stage in b.stages:
-            if stage not in taken:
-                waiting[key(stage)].append(stage)
-        for stage in a.stages:
-            if stage not in pairs and (queue := waiting.get(key(stage))):
-                pairs[stage] = queue.popleft()
+        for step in b.stages:
+            if step not in taken:
+                waiting[key(step)].append(step)
+        for step in a.stages:
+            if step not in pairs and (queue := waiting.get(key(step))):
+                pairs[step] = queue.popleft()
     return pairs

@@ -18,7 +18,7 @@ class ConflictError(Exception):
     """Its text is the line that has no counterpart."""
 
 
-def likeness(old: bytes, new: bytes) -> float:
+def shared_lines(old: bytes, new: bytes) -> float:
     """The share of their lines that they have in common, in any order."""
     was, now = Counter(old.splitlines()), Counter(new.splitlines())
     return (was & now).total() / max(min(was.total(), now.total()), 1)

@@ -42,14 +42,14 @@ class Pipeline:
         self.originals: set[bytes] = set()  # Read as they were before the run.
         if run.trace.processes:
             sources = Sources(run, lambda path: False)
-            owners = self._find_stages(sources)
+            owners = self._find_steps(sources)
             self._follow_files(sources, owners)
             for pipe in run.trace.pipes:
                 for reader in {owners[n - 1] for n in pipe.readers}:
                     writers = {owners[n - 1] for n in pipe.writers} - {reader}
                     reader.feeders.update(dict.fromkeys(writers, True))
 
-    def _find_stages(self, sources: Sources) -> list[StepNode]:
+    def _find_steps(self, sources: Sources) -> list[StepNode]:
         """For each process, the one that it lies in."""
         steps, owners = find_steps(sources), list[StepNode]()
         for n, process in enumerate(sources.trace.processes):
@@ -57,7 +57,7 @@ class Pipeline:
                 owners.append(owners[steps.owner[n]])
                 continue
             script = sources.names[n].script
-            stage = StepNode(
+            step = StepNode(
                 process,
                 sources.names[n].step,
                 owners[process.parent - 1] if process.parent else None,
@@ -65,10 +65,10 @@ class Pipeline:
                 n in steps.meaningful,
                 None if script is None else relative(sources.trace.versions[script].path, self.cwd),
             )
-            if stage.driver and stage.is_meaningful:
-                stage.driver.is_driver = True
-            owners.append(stage)
-            self.stages.append(stage)
+            if step.driver and step.is_meaningful:
+                step.driver.is_driver = True
+            owners.append(step)
+            self.stages.append(step)
         return owners
 
     def _follow_files(self, sources: Sources, owners: list[StepNode]) -> None:

@@ -11,21 +11,21 @@ def printed(footprint: Footprint, stream: int) -> tuple[Slice, bool]:
     """What appeared on standard output or error while they ran, and whether all of it is theirs."""
     process_tree, results = footprint.timeline.process_tree, footprint.timeline.run.results
     digest = results.stdout if stream == 1 else results.stderr
-    starts = [process_tree.start(pick) for pick in footprint.picks]
+    starts = [process_tree.start(step) for step in footprint.picks]
     if not any(d.inherited_from == stream for start in starts for d in start.descriptors):
         return Slice(digest, 0, 0), True
     first = min(start.printed[stream - 1] for start in starts)
     ends = [member.ended_printed for member in footprint.members.values()]
     last = max((end[stream - 1] for end in ends if end), default=first)
-    above = {n for pick in footprint.picks for n in process_tree.ancestors(pick.process)}
+    above = {n for step in footprint.picks for n in process_tree.ancestors(step.process)}
     is_own = None not in ends and (first == last or _were_quiet(footprint, above, ()))
     return Slice(digest, first, last), is_own
 
 
-def appended(footprint: Footprint, pick: StepRef, descriptor: Descriptor) -> list[Slice] | None:
+def appended(footprint: Footprint, step: StepRef, descriptor: Descriptor) -> list[Slice] | None:
     """What the step wrote through an inherited descriptor; None if that cannot be told."""
     timeline, first, last = footprint.timeline, descriptor.size, descriptor.end
-    tick = timeline.process_tree.start(pick).tick
+    tick = timeline.process_tree.start(step).tick
     node = timeline.find(descriptor.path, tick)
     if node is None or last is None or last < first:
         return None
@@ -49,7 +49,7 @@ def appended(footprint: Footprint, pick: StepRef, descriptor: Descriptor) -> lis
     openings = (timeline.changes[index] for index in reversed(node.events) if index < tick)
     opener = next((c.process for c in openings if c.operation in ("create", "write")), None)
     holders = set()
-    for number in () if opener == pick.process else timeline.process_tree.ancestors(pick.process):
+    for number in () if opener == step.process else timeline.process_tree.ancestors(step.process):
         holders.add(number)
         if number == opener:
             break
@@ -59,8 +59,8 @@ def appended(footprint: Footprint, pick: StepRef, descriptor: Descriptor) -> lis
 def _were_quiet(footprint: Footprint, holders: set[int], writers: Iterable[int]) -> bool:
     """Whether the ancestors that hold it wrote nothing, and no other writer ran meanwhile."""
     process_tree, members = footprint.timeline.process_tree, footprint.members
-    starts = [process_tree.start(pick) for pick in footprint.picks]
-    above = {n for pick in footprint.picks for n in process_tree.ancestors(pick.process)}
+    starts = [process_tree.start(step) for step in footprint.picks]
+    above = {n for step in footprint.picks for n in process_tree.ancestors(step.process)}
     suspects = holders.union(writers)
     if any(suspects.intersection(start.busy) for start in starts):
         return False

@@ -6,15 +6,17 @@ from scicase.provenance.process_tree import ProcessTree, StepRef
 from scicase.record import Pipe, Process, Trace
 
 
-def excerpt(process_tree: ProcessTree, picks: Sequence[StepRef]) -> Trace:
+def excerpt(process_tree: ProcessTree, steps: Sequence[StepRef]) -> Trace:
     """What others wrote for the steps becomes files that were there before."""
     trace = process_tree.trace
-    picked = {pick.process: pick for pick in picks}
-    members = sorted(member for pick in picks for member in process_tree.members(pick))
+    step_of = {step.process: step for step in steps}
+    members = sorted(member for step in steps for member in process_tree.members(step))
     ids = {member.id: number for number, member in enumerate(members, 1)}
-    reads = {m.id: process_tree.reads(picked[m.id]) if m.id in picked else m.reads for m in members}
+    reads = {
+        m.id: process_tree.reads(step_of[m.id]) if m.id in step_of else m.reads for m in members
+    }
     sealed = {c.number: tick for tick, c in enumerate(trace.changes) if c.operation == "sealed"}
-    since = {pick.process: process_tree.start(pick).tick for pick in picks}
+    since = {step.process: process_tree.start(step).tick for step in steps}
 
     def renumbered(processes: Iterable[int]) -> tuple[int, ...]:
         return tuple(ids[process] for process in processes if process in ids)
@@ -27,11 +29,11 @@ def excerpt(process_tree: ProcessTree, picks: Sequence[StepRef]) -> Trace:
     places = {index: place for place, index in enumerate(kept)}
     paths: dict[bytes, int] = {}
     environments: dict[tuple[bytes, ...], int] = {}
-    first = min(process_tree.start(pick).started_ns for pick in picks)
+    first = min(process_tree.start(step).started_ns for step in steps)
 
     def shorn(process: Process) -> Process:
-        pick = picked.get(process.id)
-        earlier = process_tree.earlier_paths(pick) if pick else ()
+        step = step_of.get(process.id)
+        earlier = process_tree.earlier_paths(step) if step else ()
         looked, missed, listed = (
             tuple(paths.setdefault(trace.paths[n], len(paths)) for n in some if n not in earlier)
             for some in (process.looked, process.missed, process.listed)
@@ -44,11 +46,11 @@ def excerpt(process_tree: ProcessTree, picks: Sequence[StepRef]) -> Trace:
                 earlier_reads=(),
                 earlier_paths=(),
             )
-            for start in process.execs[pick.exec if pick else 0 :]
+            for start in process.execs[step.exec if step else 0 :]
         )
         return process._replace(
             id=ids[process.id],
-            parent=None if pick else ids[process.parent or 0],
+            parent=None if step else ids[process.parent or 0],
             argv=execs[0].argv if execs else process.argv,
             execs=execs,
             started_ns=max(process.started_ns - first, 0),

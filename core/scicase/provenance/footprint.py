@@ -26,22 +26,22 @@ class Need(NamedTuple):
 
 
 class Footprint:
-    """`picks` ran side by side, or are one step. With a `doubt`, `needs` may not be the whole
+    """`steps` ran side by side, or are one step. With a `doubt`, `needs` may not be the whole
     truth."""
 
-    def __init__(self, timeline: Timeline, picks: Sequence[StepRef]) -> None:
+    def __init__(self, timeline: Timeline, steps: Sequence[StepRef]) -> None:
         process_tree = timeline.process_tree
         self.timeline = timeline
-        self.picks = picks
+        self.picks = steps
         self.members = {
-            member.id: member for pick in picks for member in process_tree.members(pick)
+            member.id: member for step in steps for member in process_tree.members(step)
         }
-        self.start = min(process_tree.start(pick).tick for pick in picks)
+        self.start = min(process_tree.start(step).tick for step in steps)
         self.end = max(member.ended_tick for member in self.members.values())
         window = enumerate(timeline.changes[self.start : self.end], self.start)
         lines = [(index, change) for index, change in window if not change.is_report]
         self.changes = [line for line in lines if line[1].process in self.members]
-        descriptors = [d for pick in picks for d in process_tree.start(pick).descriptors]
+        descriptors = [d for step in steps for d in process_tree.start(step).descriptors]
         self.outlets = {d.path for d in descriptors if d.writes_file}  # Opened for them to write.
         self.doubt = ""
         self.needs: dict[bytes, Need] = {}
@@ -88,18 +88,18 @@ class Footprint:
 
     def _touched(self) -> tuple[dict[bytes, Depth], set[bytes], set[int]]:
         process_tree, trace = self.timeline.process_tree, self.timeline.run.trace
-        picked = {pick.process: pick for pick in self.picks}
+        step_of = {step.process: step for step in self.picks}
         seen: set[int] = set()
         listed: set[int] = set()
         reads: set[int] = set()
         for member in self.members.values():
-            pick = picked.get(member.id)
-            earlier = process_tree.earlier_paths(pick) if pick else ()
+            step = step_of.get(member.id)
+            earlier = process_tree.earlier_paths(step) if step else ()
             seen.update({*member.looked, *member.missed, *member.listed}.difference(earlier))
             listed.update(set(member.listed).difference(earlier))
-            reads.update(process_tree.reads(pick) if pick else member.reads)
+            reads.update(process_tree.reads(step) if step else member.reads)
         # Appending counts as reading in the graph. Here the journal says what was kept.
-        if any(pick.exec for pick in self.picks) or self.outlets:
+        if any(step.exec for step in self.picks) or self.outlets:
             reads = {n for n in reads if not self._is_only_extended(n)}
         touched = {change.path: Depth.NAME for _, change in self.changes}
         touched.update((trace.paths[index], Depth.STATUS) for index in seen)
@@ -114,8 +114,8 @@ class Footprint:
         if self.timeline.run.trace.versions[index].path in self.outlets:
             return True
         return any(
-            self.timeline.superseded.get((pick.process, index), self.end) < self.start
-            for pick in self.picks
+            self.timeline.superseded.get((step.process, index), self.end) < self.start
+            for step in self.picks
         )
 
     def _follow_moved_folders(self, listed: set[bytes]) -> None:

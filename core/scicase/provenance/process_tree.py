@@ -29,28 +29,28 @@ class ProcessTree:
     def process(self, number: int) -> Process:
         return self.trace.processes[number - 1]
 
-    def start(self, pick: StepRef) -> Exec:
-        return self.process(pick.process).execs[pick.exec]
+    def start(self, step: StepRef) -> Exec:
+        return self.process(step.process).execs[step.exec]
 
     def ancestors(self, number: int) -> Iterator[int]:
         while parent := self.process(number).parent:
             yield (number := parent)
 
-    def members(self, pick: StepRef) -> list[Process]:
-        since = self.start(pick).started_ns
-        below = [child for child in self.children[pick.process] if child.started_ns >= since]
+    def members(self, step: StepRef) -> list[Process]:
+        since = self.start(step).started_ns
+        below = [child for child in self.children[step.process] if child.started_ns >= since]
         for member in below:
             below += self.children[member.id]
-        return [self.process(pick.process), *below]
+        return [self.process(step.process), *below]
 
-    def reads(self, pick: StepRef) -> list[int]:
+    def reads(self, step: StepRef) -> list[int]:
         """Those of the step's own process."""
-        process = self.process(pick.process)
-        earlier = {n for start in process.execs[: pick.exec + 1] for n in start.earlier_reads}
+        process = self.process(step.process)
+        earlier = {n for start in process.execs[: step.exec + 1] for n in start.earlier_reads}
         return [index for index in process.reads if index not in earlier]
 
-    def earlier_paths(self, pick: StepRef) -> set[int]:
-        execs = self.process(pick.process).execs[: pick.exec + 1]
+    def earlier_paths(self, step: StepRef) -> set[int]:
+        execs = self.process(step.process).execs[: step.exec + 1]
         return {index for start in execs for index in start.earlier_paths}
 
     def running_at(self, number: int, time_ns: int) -> StepRef | None:

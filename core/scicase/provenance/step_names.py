@@ -43,8 +43,8 @@ def find_steps(process_tree: ProcessTree, name: bytes, cwd: bytes, run: str) -> 
     processes = process_tree.trace.processes
     if (number := _ID.fullmatch(name)) and 1 <= int(number[1]) <= len(processes):
         process = process_tree.process(int(number[1]))
-        if pick := StepRef(process.id) if process.execs else process_tree.around(process.id):
-            return [pick]
+        if step := StepRef(process.id) if process.execs else process_tree.around(process.id):
+            return [step]
         return [StepRef(child.id) for child in process_tree.children[process.id] if child.execs]
     found: list[StepRef] = []
     covered: set[int] = set()
@@ -77,10 +77,10 @@ def _nearest(process_tree: ProcessTree, name: bytes) -> str:
     return some(close or difflib.get_close_matches(wanted, known, 5, 0), 5)
 
 
-def step_name(process_tree: ProcessTree, pick: StepRef) -> bytes:
+def step_name(process_tree: ProcessTree, step: StepRef) -> bytes:
     """What picks this step in other runs too: its script, or else its program."""
-    start, versions = process_tree.start(pick), process_tree.trace.versions
-    read = {os.path.basename(versions[index].path) for index in process_tree.reads(pick)}
+    start, versions = process_tree.start(step), process_tree.trace.versions
+    read = {os.path.basename(versions[index].path) for index in process_tree.reads(step)}
     program = os.path.basename(start.argv[0] if start.argv else start.program)
     names = (os.path.basename(word) for word in start.argv[1:] if not word.startswith(b"-"))
     script = next(names, None) if INTERPRETERS.fullmatch(os.fsdecode(program)) else None
@@ -90,9 +90,9 @@ def step_name(process_tree: ProcessTree, pick: StepRef) -> bytes:
 def lasting_names(process_tree: ProcessTree, name: bytes, cwd: bytes, run: str) -> list[bytes]:
     """A name as it is, once it is known to match; for an id, which holds in one run only, a
     name."""
-    picks = find_steps(process_tree, name, cwd, run)
+    steps = find_steps(process_tree, name, cwd, run)
     return (
-        list({step_name(process_tree, pick): None for pick in picks})
+        list({step_name(process_tree, step): None for step in steps})
         if _ID.fullmatch(name)
         else [name]
     )

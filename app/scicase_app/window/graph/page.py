@@ -193,10 +193,10 @@ class GraphPage(QWidget):
         """An open group lists its members, since a large one draws only a few of them."""
         placed = self.canvas.layout_of.nodes.get(facts.id) if facts else None
         is_open = placed is not None and placed.node.state == "open"
-        gift = self.planner.draft.give.get(facts.input) if facts and facts.input else None
+        replacement = self.planner.draft.give.get(facts.input) if facts and facts.input else None
         self._facts = facts
-        if facts and facts.input and facts.preview and gift is not None:
-            facts = facts._replace(preview=preview_of(facts.input, gift))
+        if facts and facts.input and facts.preview and replacement is not None:
+            facts = facts._replace(preview=preview_of(facts.input, replacement))
         self.inspector.show_facts(facts, facts is None or placed is not None, members_first=is_open)
         if facts and facts.topic is not None and self._run and self.planner.run:
             self.notes.show_notes(self._run, facts.topic, notes.of(self.planner.run, facts.topic))
