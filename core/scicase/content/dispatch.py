@@ -22,7 +22,7 @@ def preview(name: bytes, length: int, blocks: Iterable[bytes]) -> Preview:
 
 
 def contrast(a: Content, b: Content, tolerance: Tolerance) -> Contrast:
-    """Of files whose bytes differ."""
+    """Ask the comparers how two files differ. Their bytes must not be the same."""
     found, faults = _first("comparers", Contrast, a, b, tolerance)
     found = found or Contrast(
         "none",
@@ -40,7 +40,7 @@ def contrast(a: Content, b: Content, tolerance: Tolerance) -> Contrast:
 
 
 def _first(kind: PluginKind, wanted: type[Answer], *arguments: object) -> tuple[Answer | None, str]:
-    """And what is to be said of those that failed on the way."""
+    """The first plug-in's answer, and a note on the plug-ins that failed before it."""
     faults = [] if installed(kind) else [f"There are no {kind}: install Scicase with pip."]
     for name, _, function, fault in installed(kind):
         try:

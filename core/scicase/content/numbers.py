@@ -25,15 +25,18 @@ def plain(cell: str, mark: Mark) -> str | None:
     if not (found := _PATTERNS[mark].fullmatch(cell)):
         return None
     sign, whole, fraction, exponent = found.groups("")
-    digits = re.sub(r"\D", "", whole) + f".{fraction}" * bool(fraction)
+    digits = re.sub(r"\D", "", whole)
+    if fraction:
+        digits += f".{fraction}"
     return sign.replace("\u2212", "-") + digits + exponent
 
 
 def marks_in(cells: Iterable[str]) -> set[Mark]:
-    """Those that some cell proves. 1,234 and 1.234 prove nothing."""
+    """The decimal marks that some cell proves to be in use. 1,234 and 1.234 prove nothing."""
     found: set[Mark] = set()
     for cell in cells:
         if "," in cell or "." in cell:
             fitting = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]
-            found.update(fitting if len(fitting) == 1 else ())
+            if len(fitting) == 1:
+                found.update(fitting)
     return found

@@ -42,8 +42,10 @@ def text(content: Content) -> Preview | None:
         return None
     if not decoded.text:
         return Preview("none", "It is empty.")
-    note = _GUESSED * decoded.is_guess + " Only the start is shown." * is_cut
-    return Preview("text", note.strip(), decoded.text)
+    notes = [_GUESSED] if decoded.is_guess else []
+    if is_cut:
+        notes.append("Only the start is shown.")
+    return Preview("text", " ".join(notes), decoded.text)
 
 
 def _shortened(cell: str) -> str:

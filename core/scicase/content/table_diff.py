@@ -73,34 +73,44 @@ def compare(a: Content, b: Content, tolerance: Tolerance) -> Contrast | None:
                 name = old.name(k or 0) if m is None else new.name(m)
                 listed.append(CellChange(1 + ((i or 0) if j is None else j), name, was, now))
     total = len(rows) * len(columns)
-    sentences = {
-        f"{differing:,} of {counted(total, 'cell')} {'differs' if differing == 1 else 'differ'}.": (
-            differing
-        ),
-        f"All {counted(total, 'cell')} agree.": not differing,
-        f"{near:,} differ{'s' * (near == 1)} only within the tolerance.": near,
-        f"The largest difference of two numbers is {float(widest):.6g}.": widest,
-        f"There are {len(old.rows):,} rows, then {len(new.rows):,}.": len(old.rows) - len(new.rows),
-        **_remarks(old, new, columns),
-        f"Only the first {_MOST_LISTED:,} are listed.": differing > _MOST_LISTED,
-    }
-    summary = " ".join(sentence for sentence, holds in sentences.items() if holds)
-    return Contrast("table", summary, 1 - differing / max(total, 1), cells=tuple(listed))
+    cells = counted(total, "cell")
+    if differing:
+        sentences = [f"{differing:,} of {cells} {_differ(differing)}."]
+    else:
+        sentences = [f"All {cells} agree."]
+    if near:
+        sentences.append(f"{near:,} {_differ(near)} only within the tolerance.")
+    if widest:
+        sentences.append(f"The largest difference of two numbers is {float(widest):.6g}.")
+    sentences += _remarks_on_shape(old, new, columns)
+    if differing > _MOST_LISTED:
+        sentences.append(f"Only the first {_MOST_LISTED:,} are listed.")
+    return Contrast(
+        "table", " ".join(sentences), 1 - differing / max(total, 1), cells=tuple(listed)
+    )
 
 
-def _remarks(old: _Side, new: _Side, columns: list[Pair]) -> dict[str, bool]:
+def _differ(count: int) -> str:
+    return "differs" if count == 1 else "differ"
+
+
+def _remarks_on_shape(old: _Side, new: _Side, columns: list[Pair]) -> Iterator[str]:
     gone = [old.name(k) for k, m in columns if k is not None and m is None]
     added = [new.name(m) for k, m in columns if m is not None and k is None]
-    return {
-        f"Only the first has column {some(gone)}.": bool(gone),
-        f"Only the second has column {some(added)}.": bool(added),
-        "The headings differ.": old.heading != new.heading and not (gone or added),
-        "The titles above the tables differ.": old.titles != new.titles,
-    }
+    if len(old.rows) != len(new.rows):
+        yield f"There are {len(old.rows):,} rows, then {len(new.rows):,}."
+    if gone:
+        yield f"Only the first has column {some(gone)}."
+    if added:
+        yield f"Only the second has column {some(added)}."
+    if old.heading != new.heading and not (gone or added):
+        yield "The headings differ."
+    if old.titles != new.titles:
+        yield "The titles above the tables differ."
 
 
 def _columns(old: _Side, new: _Side) -> list[Pair]:
-    """By name where the headings allow it."""
+    """Pair the columns: by name where the headings allow it, else by place."""
     was, now = ({side.name(n): n for n in range(side.width)} for side in (old, new))
     are_named = old.heading and new.heading and (len(was), len(now)) == (old.width, new.width)
     if are_named and was.keys() & now.keys():
@@ -109,7 +119,7 @@ def _columns(old: _Side, new: _Side) -> list[Pair]:
 
 
 def _rows(old: _Side, new: _Side) -> Iterator[Pair]:
-    """In order. Where one has more, the first column tells which were put in."""
+    """Pair the rows in order. Where one table has more, the first column tells which are new."""
     counts = len(old.rows), len(new.rows)
     if counts[0] == counts[1] or max(counts) > _MOST_ALIGNED:
         yield from zip_longest(*map(range, counts))

@@ -25,7 +25,7 @@ class Table(NamedTuple):
 
 
 def declared_separator(text: str) -> tuple[str | None, str]:
-    """And the text without the declaration."""
+    """The separator that a first line such as `sep=;` declares, and the text without that."""
     found = _DECLARATION.match(text)
     return (found[1], text[found.end() :]) if found else (None, text)
 
@@ -72,7 +72,7 @@ def _is_one_column(rows: Sequence[Row]) -> bool:
 
 
 def heading_place(rows: Sequence[Row]) -> int:
-    """The rows before it are titles: they fill less than half as many cells as is usual."""
+    """The index of the heading. Titles above it fill less than half as many cells as is usual."""
     filled = [sum(map(bool, row.cells)) for row in rows[:_SAMPLE_ROWS]]
     usual = max(Counter(filled).items(), key=lambda pair: pair[::-1])[0]
     # A heading may leave its first cell empty, above the names of the rows.

@@ -36,13 +36,16 @@ def compare(a: Content, b: Content, tolerance: Tolerance) -> Contrast | None:
         return Contrast("text", "They differ only in their encoding or line endings.", similarity)
     matcher = _Aligned(old, new)
     changes = [code for code in matcher.get_opcodes() if code[0] != "equal"]
-    removed, added = (sum(code[at + 1] - code[at] for code in changes) for at in (1, 3))
+    removed = sum(end - start for _, start, end, _, _ in changes)
+    added = sum(end - start for _, _, _, start, end in changes)
     lines = tuple(islice(_unified(matcher, old, new), _MOST_SHOWN + 1))
+    measure = "Levenshtein similarity by lines" if is_long else "Levenshtein similarity"
     summary = (
-        f"{counted(removed, 'line')} removed and {added:,} added. Levenshtein similarity"
-        f"{' by lines' * is_long}: {min(similarity, 0.999):.1%}."
-        f"{' Only the first changes are shown.' * (len(lines) > _MOST_SHOWN)}"
+        f"{counted(removed, 'line')} removed and {added:,} added. "
+        f"{measure}: {min(similarity, 0.999):.1%}."
     )
+    if len(lines) > _MOST_SHOWN:
+        summary += " Only the first changes are shown."
     return Contrast("text", summary, similarity, lines[:_MOST_SHOWN])
 
 
@@ -68,4 +71,5 @@ def _unified(matcher: _Aligned, old: Sequence[str], new: Sequence[str]) -> Itera
 
 def _marked(sign: str, lines: Sequence[str]) -> Iterator[str]:
     for line in lines:
-        yield sign + printable(line[:_LONGEST_LINE].expandtabs()) + "…" * bool(line[_LONGEST_LINE:])
+        shown = sign + printable(line[:_LONGEST_LINE].expandtabs())
+        yield shown + "…" if len(line) > _LONGEST_LINE else shown

@@ -187,9 +187,9 @@ class Condenser:
 
     def _nearest_step(self, file: int) -> Hashable:
         writer = min(self._graph.successors(file), default=None)
-        return self._role(file), min(
-            self._graph.predecessors(file), default=None
-        ) if writer is None else writer
+        if writer is not None:
+            return self._role(file), writer
+        return self._role(file), min(self._graph.predecessors(file), default=None)
 
 
 def _grouped(keys: dict[int, Hashable]) -> list[list[int]]:

@@ -19,23 +19,19 @@ _ENDS = {
 
 def edges_of(picture: Picture) -> tuple[Edge, ...]:
     types = {node.id: node.type for node in picture.nodes}
-    return tuple(
-        Edge(
-            link.end,
-            link.start,
-            "used"
-            if types[link.start] == "file"
-            else "wasGeneratedBy"
-            if types[link.end] == "file"
-            else "wasInformedBy",
-            link.label,
-        )
-        for link in picture.links
-    )
+    edges = []
+    for link in picture.links:
+        if types[link.start] == "file":
+            edges.append(Edge(link.end, link.start, "used", link.label))
+        elif types[link.end] == "file":
+            edges.append(Edge(link.end, link.start, "wasGeneratedBy", link.label))
+        else:
+            edges.append(Edge(link.end, link.start, "wasInformedBy", link.label))
+    return tuple(edges)
 
 
 def nodes_of(diagram: Diagram, picture: Picture) -> list[Node]:
-    """Those that are drawn closed. The rest of a large group has the members that are not drawn."""
+    """The nodes that are drawn closed. A large group's `rest` holds its members not drawn."""
     visible = {node.id for node in picture.nodes}
     nodes = []
     for shown in picture.nodes:
@@ -80,10 +76,11 @@ def as_prov(diagram: Diagram, picture: Picture, head: Head) -> dict[str, Any]:
         section = "activity" if node.type == "process" else "entity"
         document[section][_name(node.id)] = attributes | _details(diagram, node, head)
     for number, edge in enumerate(edges_of(picture), 1):
-        ends = dict(zip(_ENDS[edge.type], map(_name, edge[:2]), strict=True))
-        document[edge.type][f"_:e{number}"] = ends | (
-            {"prov:label": edge.label} if edge.label else {}
-        )
+        source_key, target_key = _ENDS[edge.type]
+        relation = {source_key: _name(edge.source), target_key: _name(edge.target)}
+        if edge.label:
+            relation["prov:label"] = edge.label
+        document[edge.type][f"_:e{number}"] = relation
     return document
 
 

@@ -166,11 +166,8 @@ class Inspection:
         if not node.children and node.type == "file":
             version = self._trace.versions[number - self._sources.first_file]
             place = self._sources.version_numbers[number - self._sources.first_file]
-            return (
-                node.id,
-                self._sources.path(number) + f" (v{place})" * bool(place),
-                size(version.size),
-            )
+            path = self._sources.path(number)
+            return node.id, f"{path} (v{place})" if place else path, size(version.size)
         if node.type == "process" and node.id not in self._diagram.counted:
             process = self._trace.processes[number]
             time = duration((process.ended_ns - process.started_ns) / 1e9)
@@ -193,9 +190,9 @@ class Inspection:
             if version.path == path:
                 writers = self._names(writer - 1 for writer in version.writers)
                 readers = self._names(self._readers[sources.first_file + index])
-                story = (
-                    f"by {writers}" if writers else "original"
-                ) + f", read by {readers}" * bool(readers)
+                story = f"by {writers}" if writers else "original"
+                if readers:
+                    story += f", read by {readers}"
                 rows.append((f"f{index + 1}", f"v{len(rows) + 1}  {story}", size(version.size)))
         return Table("Versions", ("Version", "Size"), rows)
 

@@ -114,8 +114,12 @@ def _size(node: Shown, metrics: Metrics) -> Point:
         metrics.width(node.caption) * SMALL,
         chips[-1].offset + chips[-1].width if chips else 0,
     )
-    height = LINE * (node.label.count("\n") + 1) + SMALL_LINE * bool(node.caption)
-    return max(widths) + 2 * PAD_X, height + (BADGE_HEIGHT + 3) * bool(chips) + 2 * PAD_Y
+    height = LINE * (node.label.count("\n") + 1)
+    if node.caption:
+        height += SMALL_LINE
+    if chips:
+        height += BADGE_HEIGHT + 3
+    return max(widths) + 2 * PAD_X, height + 2 * PAD_Y
 
 
 def lay_out(picture: Picture, metrics: Metrics, direction: Direction) -> Scene:
@@ -191,14 +195,14 @@ def _dot(
     for item in nested(nodes):
         if item is None:
             yield "}"
-        elif item[1].state == "open":
-            title = _room(
-                (metrics.width(item[1].label.replace("\n", " ")) + TOGGLE + PAD_X, HEADER - 10)
-            )
-            yield f"subgraph cluster_n{item[0]} {{ margin=12 label={title}"
+            continue
+        number, node = item
+        if node.state == "open":
+            width = metrics.width(node.label.replace("\n", " ")) + TOGGLE + PAD_X
+            yield f"subgraph cluster_n{number} {{ margin=12 label={_room((width, HEADER - 10))}"
         else:
-            width, height = _size(item[1], metrics)
-            yield f"n{item[0]} [width={width / 72:.3f} height={height / 72:.3f}]"
+            width, height = _size(node, metrics)
+            yield f"n{number} [width={width / 72:.3f} height={height / 72:.3f}]"
     numbers = {node.id: number for number, node in enumerate(nodes)}
     for place, link in enumerate(links):
         label = f" label={_room(_label_size(link, metrics))}" if link.label else ""

@@ -123,12 +123,10 @@ def _shared_tokens(names: set[str]) -> str:
 
 
 def _common_start(a: list[str], b: list[str]) -> list[str]:
-    return a[
-        : next(
-            (n for n, pair in enumerate(zip(a, b, strict=False)) if pair[0] != pair[1]),
-            min(len(a), len(b)),
-        )
-    ]
+    for length, (ours, theirs) in enumerate(zip(a, b, strict=False)):
+        if ours != theirs:
+            return a[:length]
+    return a[: len(b)]
 
 
 def kind_of(path: str) -> str:

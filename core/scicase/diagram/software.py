@@ -52,11 +52,12 @@ def is_commonplace(name: str) -> bool:
 
 def package_names(survey: Survey) -> Callable[[bytes], str]:
     """A package that is there in two versions, as in a composed run, is named with them."""
-    versions = Counter(name for name, _ in {package[1:3] for package in survey.packages})
+    releases = {(package.name, package.version) for package in survey.packages}
+    versions = Counter(name for name, _ in releases)
     names = {
-        file.path: package.name + f" {package.version}" * (versions[package.name] > 1)
-        for package in survey.packages
-        for file in package.files
+        file.path: f"{p.name} {p.version}" if versions[p.name] > 1 else p.name
+        for p in survey.packages
+        for file in p.files
     }
     return lambda path: names.get(path) or _guessed(printable(path))
 

@@ -10,7 +10,7 @@ from scicase.diagram.software import package_names
 from scicase.gc_tuning import collector_paused
 from scicase.provenance.graph import build_graph
 from scicase.provenance.roles import CODE_ENDINGS, Roles
-from scicase.provenance.stages import first_processes
+from scicase.provenance.stages import counts_of, first_processes
 from scicase.record import Recorded
 from scicase.text import printable
 
@@ -29,7 +29,9 @@ class Sources:
         self.package_of = package_names(run.container.survey)
         self.names = self._name_processes(system)
         firsts = first_processes(run.container)
-        for stage in (stage for stage in run.container.stages if stage.counts[0]):
+        for stage in run.container.stages:
+            if not counts_of(stage).processes:
+                continue
             name = self.names[firsts[stage.name]]
             self.names[firsts[stage.name]] = name._replace(
                 step=f"{stage.name}: {name.step}", command=f"{stage.name}: {name.command}"
@@ -37,7 +39,7 @@ class Sources:
         self.shown_paths = [self.show_path(version.path) for version in trace.versions]
         self.version_numbers = self._number_versions()
         gone = {first + n for n, version in enumerate(trace.versions) if hidden(version.path)}
-        edges = [edge[:2] for edge in build_graph(trace).edges]
+        edges = [(source, target) for source, target, _ in build_graph(trace).edges]
         self.edges = _without(gone, edges)
         self.bridges = set(self.edges).difference(edges) if gone else set()  # Over hidden files.
         roles = self._file_roles(run, system)
@@ -50,7 +52,7 @@ class Sources:
                 self.leaves[first + n] = Node(f"f{n + 1}", "file", self._file_label(n, role), role)
 
     def number(self, leaf: str) -> int:
-        """Of a leaf's id."""
+        """The node number for a leaf's id, such as p3 or f7."""
         return int(leaf[1:]) - 1 + (self.first_file if leaf[0] == "f" else 0)
 
     def path(self, node: int) -> str:

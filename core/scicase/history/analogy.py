@@ -81,7 +81,7 @@ class Transfer:
         return re.sub(pattern, lambda found: self._renamed[found[0]], text)
 
     def _counterpart(self, name: bytes) -> tuple[bytes, str] | None:
-        """And how it is to be spoken of."""
+        """The input of C that matches one of A, and the words that name it in a message."""
         found = self._counterparts.pairs.get(name)
         if not (self._first.stages and self._third.stages and name in self._first.roles):
             found = name if name in self._onto.inputs else None
@@ -137,7 +137,10 @@ class Transfer:
             return None
         had = set(own.splitlines())
         lines = [printable(line.strip()[:80]) for line in data.splitlines() if line not in had]
-        self.mapped.append(f"{words} gets the same edit{': ' * bool(lines)}{some(lines, 2) or '.'}")
+        if lines:
+            self.mapped.append(f"{words} gets the same edit: {some(lines, 2) or '.'}")
+        else:
+            self.mapped.append(f"{words} gets the same edit.")
         return Edit(path, stat.S_IFREG, data=data)
 
     def _removed(self, name: bytes) -> Edit | None:
@@ -183,8 +186,11 @@ class Transfer:
         return argv[1:]
 
     def _steps(self) -> list[bytes]:
+        """The ids of the steps of C that match those which a partial B ran."""
+        if not self._is_part:
+            return []
         chosen, steps = [], {step.process.id: step for step in self._first.stages}
-        for number in self._b.change.steps if self._is_part else ():
+        for number in self._b.change.steps:
             twin = self._counterparts.pairs.get(steps[number]) if number in steps else None
             if isinstance(twin, StepNode):
                 chosen.append(twin)

@@ -35,11 +35,15 @@ def carry_over(old: Words, new: Words, onto: Words, translate: Translate) -> Car
             head = _carried_start(start, new_start, head)
         except ConflictError:
             unmapped.append(f"The command became {command_line(new_start, 60)}.")
-    for key in (key for key in was if key not in now):
+    for key in was.keys() - now.keys():
         units.pop(key, None)
-    for key, words in ((key, words) for key, words in now.items() if was.get(key) != words):
+    for key, words in now.items():
+        if was.get(key) == words:
+            continue
         name, place = key
-        if key in units or (key not in was if name else not place or (b"", place - 1) in units):
+        is_new_option = bool(name) and key not in was
+        is_next_argument = not name and (place == 0 or (b"", place - 1) in units)
+        if key in units or is_new_option or is_next_argument:
             units[key] = words
         else:
             what = f"option {command_line([name])}" if name else f"argument in place {place + 1}"

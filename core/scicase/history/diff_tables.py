@@ -83,11 +83,15 @@ class Tables:
             if path not in kinds and (is_folder or roles.is_cache(path) or not (old and new)):
                 continue
             kind = kinds.get(path)
-            state: State = (
-                "only-a" if kind == "missing" else "only-b" if kind == "extra" else "same"
-            )
+            state: State
             if kind in ("changed", *_DETAILS) or (path in aside and _digest(old) != _digest(new)):
                 state = "changed"
+            elif kind == "missing":
+                state = "only-a"
+            elif kind == "extra":
+                state = "only-b"
+            else:
+                state = "same"
             line = _file_line(relative(path, cwd), state, old, new)
             if path in aside:
                 line = line.set_aside()
@@ -118,9 +122,13 @@ def _file_line(name: bytes, state: State, old: Entry | None, new: Entry | None) 
 
 
 def _described(entry: Entry | None) -> str | None:
-    if entry is None or entry.is_file:
-        return size(entry.size) if entry else None
-    return f"link to {printable(entry.target)}" if entry.target else "folder" * entry.is_folder
+    if entry is None:
+        return None
+    if entry.is_file:
+        return size(entry.size)
+    if entry.target:
+        return f"link to {printable(entry.target)}"
+    return "folder" if entry.is_folder else ""
 
 
 def _text(word: bytes | None) -> str | None:
@@ -172,20 +180,20 @@ def _command(container: Container) -> tuple[bytes, ...]:
 
 
 def _environment(container: Container, inputs: RunInputs) -> dict[bytes, bytes]:
-    """Those of a stage go by its name, but for the ones that no experiment depends on."""
-    pairs = (
-        (s.name.encode(), v.partition(b"=")) for s in container.stages for v in s.launch.environment
-    )
-    staged = {
-        stage + b": " + name: value
-        for stage, (name, _, value) in pairs
-        if not is_of_the_session(name)
-    }
-    return staged if container.stages else inputs.environment
+    """A run's variables. A composed run has its stages', as `STAGE: NAME`, less the session's."""
+    if not container.stages:
+        return inputs.environment
+    variables = {}
+    for stage in container.stages:
+        for variable in stage.launch.environment:
+            name, _, value = variable.partition(b"=")
+            if not is_of_the_session(name):
+                variables[stage.name.encode() + b": " + name] = value
+    return variables
 
 
 def _moved(run: Recorded, cwd: bytes) -> Recorded:
-    """As if it had run in that folder, as far as a verdict is concerned."""
+    """The run as if it had run in `cwd`. Only the paths that a verdict compares are moved."""
     own = run.container.launch.cwd
     if own == cwd:
         return run

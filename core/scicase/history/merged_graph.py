@@ -44,7 +44,12 @@ class MergedGraph:
     def picture(self) -> Picture:
         nodes = (
             Shown(
-                *(node.id, node.type, node.state, node.label, "leaf", None),
+                id=node.id,
+                type=node.type,
+                role=node.state,
+                label=node.label,
+                state="leaf",
+                parent=None,
                 caption=self._captions.get(node.state, node.state),
                 is_stack=node.id in self._stacks,
             )
@@ -89,7 +94,7 @@ class MergedGraph:
                 yield Link(ids[feeder], node, "pipe" if is_pipe else "data")
 
     def _tie_in_drivers(self, twins: list[Twin]) -> None:
-        """By a link to the first step of each, and to those that nothing else leads to."""
+        """Link each driver to its first step, and to the steps that nothing else leads to."""
         ids, reached, tied = self._ids, {link.end for link in self.links}, set()
         for step in (twin.stage for twin in twins if twin.stage.driver in ids):
             start, end = ids[step.driver], ids[step]
@@ -100,9 +105,8 @@ class MergedGraph:
 
 
 def _is_worth_drawing(twin: Twin) -> bool:
-    steps = [step for step in twin.steps]
     return twin.state != "same" or any(
-        s.is_meaningful or s.is_driver or not s.driver for s in steps
+        s.is_meaningful or s.is_driver or not s.driver for s in twin.steps
     )
 
 
@@ -111,5 +115,7 @@ def _folded(members: list[tuple[Hashable, Member]]) -> Iterator[list[Member]]:
     for key, member in members:
         groups[key].append(member)
     for group in groups.values():
-        is_folded = len(group) > _FEW and len(members) > _COMFORTABLE
-        yield from [group] if is_folded else ([member] for member in group)
+        if len(group) > _FEW and len(members) > _COMFORTABLE:
+            yield group
+        else:
+            yield from ([member] for member in group)

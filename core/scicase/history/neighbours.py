@@ -58,10 +58,8 @@ class Counterparts:
         self.reasons: dict[Item, str] = {}
         for old, new in pair_by_label(a, b, commands_of(a, b)).items():
             if old.name == new.name or (old.is_driver and new.is_driver):
-                self.pairs[old], self.reasons[old] = (
-                    new,
-                    "name" if old.name == new.name else "place",
-                )
+                self.pairs[old] = new
+                self.reasons[old] = "name" if old.name == new.name else "place"
         self._pair_files("name", lambda side, name: name)
         self._pair_files("bytes", lambda side, name: frozenset(side.pipeline.digests[name]))
         self._pair_files("name", lambda side, name: os.path.basename(name))

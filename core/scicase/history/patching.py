@@ -84,10 +84,9 @@ def _shape_likeness(old: bytes, new: bytes) -> float:
         [b"0" if w[:1].isdigit() else w for w in _TOKEN.findall(line) if not w.isspace()]
         for line in (old, new)
     )
-    sets_the_same = (
-        was[:1] == now[:1] and was[1:2] == now[1:2] and was[1:2] in ([b"="], [b":"], [b","])
-    )
-    return max(Indel.normalized_similarity(was, now), _ALIKE * sets_the_same)
+    similarity = Indel.normalized_similarity(was, now)
+    sets_the_same_name = len(was) > 1 and was[1] in (b"=", b":", b",") and was[:2] == now[:2]
+    return max(similarity, _ALIKE) if sets_the_same_name else similarity
 
 
 def _places(old: Sequence[bytes], new: Sequence[bytes]) -> dict[int, int]:
@@ -110,5 +109,6 @@ def _places(old: Sequence[bytes], new: Sequence[bytes]) -> dict[int, int]:
     for (n, at), score in scores.items():
         if score[0] >= _ALIKE:
             rivals = [*((n, o) for o in free if o != at), *((o, at) for o in lost if o != n)]
-            places.update({n: at} if all(scores[rival] < score for rival in rivals) else {})
+            if all(scores[rival] < score for rival in rivals):
+                places[n] = at
     return places

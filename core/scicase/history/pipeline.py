@@ -50,20 +50,21 @@ class Pipeline:
                     reader.feeders.update(dict.fromkeys(writers, True))
 
     def _find_steps(self, sources: Sources) -> list[StepNode]:
-        """For each process, the one that it lies in."""
+        """Collect the steps. Return, for each process, the step that it lies in."""
         steps, owners = find_steps(sources), list[StepNode]()
+        versions = sources.trace.versions
         for n, process in enumerate(sources.trace.processes):
             if steps.owner[n] != n:
                 owners.append(owners[steps.owner[n]])
                 continue
             script = sources.names[n].script
             step = StepNode(
-                process,
-                sources.names[n].step,
-                owners[process.parent - 1] if process.parent else None,
-                False,
-                n in steps.meaningful,
-                None if script is None else relative(sources.trace.versions[script].path, self.cwd),
+                process=process,
+                name=sources.names[n].step,
+                driver=owners[process.parent - 1] if process.parent else None,
+                is_driver=False,
+                is_meaningful=n in steps.meaningful,
+                script=None if script is None else relative(versions[script].path, self.cwd),
             )
             if step.driver and step.is_meaningful:
                 step.driver.is_driver = True
@@ -82,8 +83,9 @@ class Pipeline:
             name, role = relative(version.path, self.cwd), sources.leaves[first + index].role
             writers = {owners[n - 1] for n in version.writers}
             if role == "software":
-                for reader in () if roles.is_cache(version.path) else readers[index]:
-                    reader.software[name] = version.digest
+                if not roles.is_cache(version.path):
+                    for reader in readers[index]:
+                        reader.software[name] = version.digest
             elif writers and version.path not in left:
                 for reader in readers[index] - writers:
                     reader.passed.append(version.digest or "")
@@ -91,7 +93,8 @@ class Pipeline:
             elif writers or readers[index]:
                 self.roles[name] = role
                 self.digests[name].add(version.digest)
-                self.originals.update(() if writers else [name])
+                if not writers:
+                    self.originals.add(name)
                 for writer in writers:
                     writer.writes[name].add(version.digest)
                 for reader in readers[index] - writers:

@@ -34,20 +34,26 @@ def branches(packages: Sequence[Dependency]) -> Iterator[Branch]:
 
 def remarks(package: Dependency) -> list[str]:
     modified = sum(bool(file.modified) for file in package.details)
-    return [
-        package.manager or "no known package",
-        *filter(None, [package.licence and shorten(package.licence, 44, placeholder="…")]),
-        counted(len(package.files), "file"),
-        *[f"{modified:,} MODIFIED"] * bool(modified),
-    ]
+    words = [package.manager or "no known package"]
+    if licence := shorten(package.licence or "", 44, placeholder="…"):
+        words.append(licence)
+    words.append(counted(len(package.files), "file"))
+    if modified:
+        words.append(f"{modified:,} MODIFIED")
+    return words
 
 
 def as_text(packages: Sequence[Dependency]) -> str:
     lines = []
     for package, lasts, is_again in branches(packages):
         trunk = "".join("   " if is_last else "│  " for is_last in lasts[:-1])
-        twig = ("└─ " if lasts[-1] else "├─ ") if lasts else ""
-        more = " …" * bool(package.needs) if is_again else f"  ({', '.join(remarks(package))})"
+        twig = ""
+        if lasts:
+            twig = "└─ " if lasts[-1] else "├─ "
+        if is_again:
+            more = " …" if package.needs else ""
+        else:
+            more = f"  ({', '.join(remarks(package))})"
         lines.append(f"{trunk}{twig}{package.id}{more}\n")
     return "".join(lines)
 
@@ -57,9 +63,10 @@ def as_dot(packages: Sequence[Dependency]) -> str:
     lines = ["digraph dependencies {", f'  rankdir=LR edge [color="{LINK}"]']
     lines.append('  node [shape=box style="rounded,filled" fontname="Helvetica,Arial,sans-serif"]')
     for number, package in enumerate(packages):
-        fill, outline = COLOURS[
-            "step" if package.direct else "software" if package.manager else "input"
-        ]
+        if package.direct:
+            fill, outline = COLOURS["step"]
+        else:
+            fill, outline = COLOURS["software" if package.manager else "input"]
         label = html.escape(package.id).replace("\\", "\\\\")
         lines.append(f'  n{number} [label=<{label}> fillcolor="{fill}" color="{outline}"]')
         lines += [f"  n{number} -> n{numbers[other]}" for other in package.needs]

@@ -25,7 +25,8 @@ class _Blob(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = 0) -> int:
-        self._position = max((0, self._position, self._size)[whence] + offset, 0)
+        origin = {io.SEEK_SET: 0, io.SEEK_CUR: self._position, io.SEEK_END: self._size}[whence]
+        self._position = max(origin + offset, 0)
         return self._position
 
     def readinto(self, buffer: "WriteableBuffer") -> int:
@@ -41,7 +42,7 @@ class _Blob(io.RawIOBase):
         return len(data)
 
     def _slice(self, start: int, length: int) -> bytes:
-        slices = [Slice(self._digest, start, start + length)] * (start < self._size)
+        slices = [Slice(self._digest, start, start + length)] if start < self._size else []
         return b"".join(self._reader.splice(slices))
 
 

@@ -60,7 +60,7 @@ class Tree:
         return OTHERS if roles.is_system(source) and not roles.is_cache(source) else None
 
     def _add(self, files: Sequence[File], programs: Collection[bytes]) -> None:
-        """What one process read."""
+        """Note the packages of the files that one process read, and which needed which."""
         loaded = {file.path: (file, package) for file in files if (package := self._package(file))}
         binaries = {path: b for path, (file, _) in loaded.items() if (b := self._binary(file))}
         by_name = {b.soname or os.fsdecode(os.path.basename(p)): p for p, b in binaries.items()}
@@ -96,7 +96,7 @@ class Tree:
         for package in shown:
             name = f"{package.name} {package.version}".strip()
             seen[name] += 1
-            ids[package] = name + f" ({seen[name]})" * (seen[name] > 1)
+            ids[package] = f"{name} ({seen[name]})" if seen[name] > 1 else name
         return [
             self._described(p, ids[p], [ids[n] for n in sorted(needs[p], key=_in_order)])
             for p in shown
@@ -146,7 +146,7 @@ class Tree:
         path = "/".join(
             quote(normal_name(n) if manager == "pip" else n, safe="") for n in names if n
         )
-        version = f"@{quote(package.version, safe=':')}" * bool(package.version)
+        version = f"@{quote(package.version, safe=':')}" if package.version else ""
         return f"pkg:{_PURL_TYPES.get(manager, manager)}/{path}{version}{query}"
 
 

@@ -18,8 +18,10 @@ _SECOND, _MILLISECOND = 1_000_000_000, 1_000_000
 
 
 class Edit(NamedTuple):
-    """What is to be at a path. Mode 0 removes it, and a file's mode without rights keeps the
-    old."""
+    """What is to be at a path.
+
+    Mode 0 removes it. A regular file's mode without permission bits keeps those of the old file.
+    """
 
     path: bytes
     mode: int
@@ -63,9 +65,8 @@ def apply_edits(container: Container, edits: Sequence[Edit], writer: Writer) -> 
         was_left_out = name_mark(name) in unseen.get(folder, ())
         unseen.get(folder, set()).discard(name_mark(name))
         if old and stat.S_IFMT(old.mode) != stat.S_IFMT(edit.mode):
-            for path in (
-                [p for p in entries if is_within(p, edit.path)] if old.is_folder else [edit.path]
-            ):
+            gone = [p for p in entries if is_within(p, edit.path)] if old.is_folder else [edit.path]
+            for path in gone:
                 del entries[path]
             old = None
         if old is None and folder in entries:
@@ -97,7 +98,10 @@ def apply_edits(container: Container, edits: Sequence[Edit], writer: Writer) -> 
 
 
 def _with_parents(edits: Sequence[Edit], entries: dict[bytes, Entry]) -> Iterator[Edit]:
-    """`entries` is looked at anew after each edit."""
+    """The edits by path, each after those that make its missing folders.
+
+    The caller applies each edit to `entries` before it takes the next.
+    """
     for edit in sorted(edits, key=lambda edit: edit.path):
         missing, path = [], edit.path
         while (path := os.path.dirname(path)) not in entries:
@@ -115,8 +119,12 @@ def _with_parents(edits: Sequence[Edit], entries: dict[bytes, Entry]) -> Iterato
 def _times(
     container: Container, entries: dict[bytes, Entry], edits: Sequence[Edit]
 ) -> dict[int, int]:
-    """Newer than all else, so that make sees a change; and the same each time, so that steps can
-    be reused. Python's caches go by whole seconds, so those must differ from the old file's too."""
+    """For each `mtime_ns` among the edits, the time that their files get.
+
+    It is newer than all else, so that make sees a change; and the same at each repeat, so that
+    steps can be reused. Python's caches go by whole seconds, so it lies in a later second than the
+    replaced file's.
+    """
     now = time.time_ns()
     newest = max(
         (e.mtime_ns for e in container.entries if e.is_file and e.mtime_ns <= now), default=0

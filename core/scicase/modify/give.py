@@ -26,7 +26,10 @@ _MOST_COMPARED = 20_000
 def edits_for(
     run: Recorded, name: str, replacements: Mapping[bytes, Replacement], words: Iterable[bytes]
 ) -> list[Edit]:
-    """`words` are the new arguments and variables, which may lead the run to new files."""
+    """The edits that put the given files in place. One that the run cannot use is refused.
+
+    `words` are the new arguments and variables, which may lead the run to new files.
+    """
     container, edits = run.container, []
     usage = _Usage(run, name)
     tops = {}
@@ -44,7 +47,8 @@ def edits_for(
             raise UsageError(f"In {name}, {printable(given)} is {kind}.", f"Give {kind} for it.")
         tops[path] = edit
         if stat.S_ISDIR(edit.mode):
-            edits += [edit._replace(source=b"")] if entry is None else []
+            if entry is None:
+                edits.append(edit._replace(source=b""))
             edits += differences(container, path, edit.source, is_checkout=False)
         else:
             edits.append(edit)
@@ -57,8 +61,8 @@ def edits_for(
             hints = parts[-1], os.path.splitext(parts[-1])[0], *usage.new_folders(path)
             if not any(hint in texts for hint in hints):
                 raise usage.refusal(path)
-    for path in (path for path, edit in tops.items() if not edit.mode):
-        if not usage.knows(path) and not usage.was_there(path):
+    for path, edit in tops.items():
+        if not edit.mode and not usage.knows(path) and not usage.was_there(path):
             raise usage.refusal(path)
     return edits
 

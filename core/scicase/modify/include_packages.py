@@ -24,7 +24,10 @@ _NOT_STANDARD = re.compile(rb"(site|dist)-packages|test|idlelib|ensurepip|config
 def with_whole_packages(
     container: Container, trace: Trace, store: bytes, writer: Writer
 ) -> tuple[Container, list[str]]:
-    """With the rest of each Python and R package, and every library needed. And warnings."""
+    """Add the rest of each Python and R package, and the libraries that those need.
+
+    Return the wider container, and warnings of what could not be packed.
+    """
     made = {change.path for change in trace.changes}
     addition, left_out = Addition(container, made, store, writer, with_caches=True), []
     read = [entry.path for entry in container.entries if entry.digest]
@@ -44,7 +47,7 @@ def with_whole_packages(
     warning = (
         f"--include-packages could not pack all of {some(left_out)}: it changed, or is unreadable."
     )
-    return wider, [warning] * bool(left_out)
+    return wider, [warning] if left_out else []
 
 
 def _rest_of_packages(read: list[bytes]) -> Iterator[bytes]:

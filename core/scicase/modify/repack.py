@@ -96,7 +96,7 @@ class Addition:
             raise unreadable(error.filename or given, error) from None
 
     def add_through_links(self, path: bytes) -> None:
-        """With the links on the way to it, and the files that links inside it lead to."""
+        """Add a path, the links on the way to it, and the files that links inside it lead to."""
         waiting = [path]
         for wanted in waiting:
             known, here, ahead = len(self._entries), b"/", wanted.split(b"/")[::-1]
@@ -140,7 +140,7 @@ class Addition:
             is_same = (
                 entry.digest == blob.digest
                 if entry.digest
-                else entry[2:4] == (blob.size, status.st_mtime_ns)
+                else (entry.size, entry.mtime_ns) == (blob.size, status.st_mtime_ns)
             )
             if not is_same:
                 raise _changed(path)

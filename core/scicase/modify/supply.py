@@ -19,7 +19,7 @@ class Supply(NamedTuple):
 
 
 def wanted_files(run: Recorded) -> list[Entry]:
-    """Those that the run read. A fast repeat cannot tell, so there all count."""
+    """The files without bytes that the run read. A fast repeat has no trace, so all count."""
     read = {run.trace.versions[n].digest for process in run.trace.processes for n in process.reads}
     held = (e for e in run.container.entries if e.digest and e.is_placeholder)
     return [entry for entry in held if entry.digest in read or not run.trace.processes]

@@ -47,9 +47,10 @@ def upgrade(container: Container, run: str, names: Sequence[str]) -> tuple[list[
 def _check_name(survey: Survey, run: str, name: str) -> None:
     if not any(is_called(package, name) for package in survey.packages):
         close = difflib.get_close_matches(name, {package.name for package in survey.packages})
+        suggestion = f"Did you mean {some(close)}? " if close else ""
         raise NotFoundError(
             f"{run} used no package {printable(name[:100])}.",
-            f"Did you mean {some(close)}? " * bool(close) + f"`scicase deps {run}` lists them.",
+            f"{suggestion}`scicase deps {run}` lists them.",
         )
 
 
@@ -66,7 +67,7 @@ class _Swap:
         places = [old.place, *_active_places(old)]
         new = manager and next(filter(None, (manager.installed(old.name, p) for p in places)), None)
         if not (manager and new):
-            where = f" in {printable(old.place)}" * old.place.startswith(b"/")
+            where = f" in {printable(old.place)}" if old.place.startswith(b"/") else ""
             raise NotFoundError(
                 f"{old.name} is not installed by {old.manager} on this machine{where}.",
                 "Install the version to try there, or activate an environment that has it.",
@@ -119,9 +120,10 @@ class _Swap:
             is_same = bool(old and old.stored and old.digest == digest_of_file(source))
         else:
             return
-        self.edits[path] = edit
         if is_same:
-            del self.edits[path]
+            self.edits.pop(path, None)
+        else:
+            self.edits[path] = edit
 
     def finish(self) -> Survey:
         """Bring the libraries that the run lacks and the new files need. Those that it has stay."""

@@ -29,12 +29,12 @@ class Citation(NamedTuple):
 
     @property
     def key(self) -> str:
-        """As the package works it out, so that no name has to pass through TeX."""
+        """The hash by which scicase.sty finds the file, so that no name passes through TeX."""
         return hashlib.md5(os.fsencode("/".join(self)), usedforsecurity=False).hexdigest().upper()
 
 
 def citations_in(paper: str) -> list[Citation]:
-    """Those in its sources, and those that macros made when it was last built."""
+    """The citations in a paper's sources, and those that macros made when it was last built."""
     folder, files, found = os.path.dirname(paper), [os.path.abspath(paper)], list[Citation]()
     for file in files:
         text = _NOT_READ.sub(lambda part: part[3] or "", _text_of(file))
@@ -42,7 +42,8 @@ def citations_in(paper: str) -> list[Citation]:
         for name in map(str.strip, _INCLUDED.findall(text)):
             paths = (os.path.abspath(os.path.join(folder, name + end)) for end in (".tex", ""))
             path = next(filter(os.path.isfile, paths), None)
-            files += [path] if path and path not in files else []
+            if path and path not in files:
+                files.append(path)
     with contextlib.suppress(UsageError):
         lines = _text_of(os.path.splitext(paper)[0] + ".sciunits").splitlines()
         found += map(Citation, lines[::3], lines[1::3], lines[2::3])

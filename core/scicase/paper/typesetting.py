@@ -47,20 +47,25 @@ def typeset(content: Content) -> Piece:
     cells = [[c[:_LONGEST_LINE] for c in row[:_MOST_COLUMNS]] for row in rows[:_MOST_LINES]]
     is_cut = cells != list(map(list, rows))
     has_lost = not all(_is_known(sign) for row in cells for cell in row for sign in cell)
-    warning = f"Only the start of {name} fits a page. " * is_cut
-    warning += f"In {name}, ? stands for signs that LaTeX's fonts lack." * has_lost
-    source = "\n".join(_tabular([*cells, *[["…"]] * is_cut], shown))
-    return Piece("tex", source.encode(), warning.strip())
+    warnings = []
+    if is_cut:
+        cells.append(["…"])
+        warnings.append(f"Only the start of {name} fits a page.")
+    if has_lost:
+        warnings.append(f"In {name}, ? stands for signs that LaTeX's fonts lack.")
+    source = "\n".join(_tabular(cells, shown))
+    return Piece("tex", source.encode(), " ".join(warnings))
 
 
 def _tabular(rows: list[list[str]], shown: Preview) -> Iterator[str]:
     is_table = shown.kind == "table"
-    rule = r"\hline" * is_table
-    yield r"{\small" + r"\ttfamily" * (not is_table)
+    rule = r"\hline" if is_table else ""
+    yield r"{\small" if is_table else r"{\small\ttfamily"
     yield rf"\begin{{tabular}}{{{'l' * max(map(len, rows))}}}{rule}"
     for number, row in enumerate(rows):
         line = " & ".join(escaped(cell).replace(" ", "\\ ") for cell in row)
-        yield rf"{line} \\{rule * (number in (0, len(rows) - 1))}"
+        is_first_or_last = number in (0, len(rows) - 1)
+        yield rf"{line} \\{rule if is_first_or_last else ''}"
     yield "\\end{tabular}}%\n"
 
 

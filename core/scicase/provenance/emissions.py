@@ -49,10 +49,11 @@ def appended(footprint: Footprint, step: StepRef, descriptor: Descriptor) -> lis
     openings = (timeline.changes[index] for index in reversed(node.events) if index < tick)
     opener = next((c.process for c in openings if c.operation in ("create", "write")), None)
     holders = set()
-    for number in () if opener == step.process else timeline.process_tree.ancestors(step.process):
-        holders.add(number)
-        if number == opener:
-            break
+    if opener != step.process:
+        for number in timeline.process_tree.ancestors(step.process):
+            holders.add(number)
+            if number == opener:
+                break
     return [found] if found and _were_quiet(footprint, holders, writers) else None
 
 

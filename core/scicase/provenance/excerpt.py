@@ -7,7 +7,7 @@ from scicase.record import Pipe, Process, Trace
 
 
 def excerpt(process_tree: ProcessTree, steps: Sequence[StepRef]) -> Trace:
-    """What others wrote for the steps becomes files that were there before."""
+    """Cut the steps out of their trace. What others wrote for them counts as there before."""
     trace = process_tree.trace
     step_of = {step.process: step for step in steps}
     members = sorted(member for step in steps for member in process_tree.members(step))
@@ -65,19 +65,19 @@ def excerpt(process_tree: ProcessTree, steps: Sequence[StepRef]) -> Trace:
     versions = ((trace.versions[index], writers[index]) for index in kept)
     pipes = (Pipe(renumbered(p.writers), renumbered(p.readers), p.named) for p in trace.pipes)
     return Trace(
-        processes,
-        tuple(
+        processes=processes,
+        versions=tuple(
             v._replace(writers=w, base=places.get(v.base) if w and v.base is not None else None)
             for v, w in versions
         ),
-        tuple(pipe for pipe in pipes if pipe.writers or pipe.readers),
-        tuple(paths),
-        tuple(environments),
-        tuple(
+        pipes=tuple(pipe for pipe in pipes if pipe.writers or pipe.readers),
+        paths=tuple(paths),
+        environments=tuple(environments),
+        changes=tuple(
             change._replace(process=ids[change.process])
             for tick, change in enumerate(trace.changes)
             if change.process in ids and tick >= since.get(change.process, 0)
         ),
-        trace.clock,
+        clock=trace.clock,
         is_excerpt=True,
     )

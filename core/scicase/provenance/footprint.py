@@ -26,8 +26,10 @@ class Need(NamedTuple):
 
 
 class Footprint:
-    """`steps` ran side by side, or are one step. With a `doubt`, `needs` may not be the whole
-    truth."""
+    """What one step, or several that ran side by side, needed and changed in the file tree.
+
+    `doubt` is empty, or says why `needs` may be incomplete.
+    """
 
     def __init__(self, timeline: Timeline, steps: Sequence[StepRef]) -> None:
         process_tree = timeline.process_tree
@@ -66,10 +68,11 @@ class Footprint:
                 break
             if change.operation == "sealed":
                 version = self.timeline.run.trace.versions[change.number or 0]
-                is_untouched = found is None and state[2:4] == node.at(last_write)[2:4]
-                if not (
-                    is_untouched or (version.writers and self.members.keys() >= {*version.writers})
-                ):
+                before = node.at(last_write)
+                is_same = (state.size, state.mtime_ns) == (before.size, before.mtime_ns)
+                is_untouched = found is None and is_same
+                is_own = version.writers and self.members.keys() >= {*version.writers}
+                if not (is_untouched or is_own):
                     break
                 found = state
         return found
@@ -110,7 +113,10 @@ class Footprint:
         return touched, {trace.paths[index] for index in listed}, reads
 
     def _is_only_extended(self, index: int) -> bool:
-        """By a descriptor that they were given, or by an earlier program of the same process."""
+        """Whether a version counts as read only because it was appended to.
+
+        That may be through an inherited descriptor, or by an earlier program of the same process.
+        """
         if self.timeline.run.trace.versions[index].path in self.outlets:
             return True
         return any(
@@ -132,7 +138,8 @@ class Footprint:
                     self.touched[former] = max(
                         self.touched[path], self.touched.get(former, Depth.NAME)
                     )
-                    listed.update([former] if path in listed else ())
+                    if path in listed:
+                        listed.add(former)
 
     def _find_needs(self, listed: set[bytes], reads: set[int], opened: Iterable[bytes]) -> None:
         versions = self.timeline.run.trace.versions
@@ -145,7 +152,7 @@ class Footprint:
         for path in sorted(depths):
             parent, name = os.path.split(path)
             if path in KERNEL_FOLDERS or path in self.outlets or (name and parent not in folders):
-                continue  # Below what is no folder, nothing is; and that is noted of the folder.
+                continue  # If the parent is no folder, its own need says so.
             node = folders[parent].child(name, self.start) if name else self.timeline.root
             depth = depths[path]
             entry = self._state_before(node, depth)._replace(path=path) if node else None
@@ -171,21 +178,23 @@ class Footprint:
         }
 
     def _state_before(self, node: Inode, depth: Depth) -> Entry:
-        """A file's bytes are reported only when someone needs them, which may be after the
-        start."""
+        """The node as the steps found it.
+
+        The journal reports a file's bytes only when someone needs them, which may be after the
+        start. So later reports count too, up to the steps' own first write.
+        """
         state = node.at(self.start)
         if not depth and state.size == UNKNOWN:
             _, later = next(node.since(self.start), (0, state))
             return later._replace(mode=state.mode, links=state.links)
-        for index, later in node.since(self.start) if depth and state.is_file else ():
+        reports = node.since(self.start) if depth and state.is_file else ()
+        for index, later in reports:
             change = self.timeline.changes[index]
             if index >= self._first_writes.get(node, self.end):
                 break
             if change.is_report:
-                if state.size not in (UNKNOWN, later.size) or state.digest not in (
-                    None,
-                    later.digest,
-                ):
+                has_other_size = state.size not in (UNKNOWN, later.size)
+                if has_other_size or state.digest not in (None, later.digest):
                     self.doubt = "saw a file that was changing"
                 time = later.mtime_ns if state.digest is None else state.mtime_ns
                 state = later._replace(mode=state.mode, links=state.links, mtime_ns=time)
@@ -198,10 +207,11 @@ class Footprint:
             return False
         moves = change.operation in ("rename", "exchange")
         renames = change.operation not in ("write", "attributes")
+        paths = (change.path, change.source) if moves else (change.path,)
         return any(
             path in self.needs
             or path in self.touched
             or path in self.outlets
             or (renames and os.path.dirname(path) in listed)
-            for path in ((change.path, change.source) if moves else (change.path,))
+            for path in paths
         )

@@ -18,15 +18,15 @@ def is_of_the_session(name: bytes) -> bool:
 
 
 def relative(path: bytes, cwd: bytes) -> bytes:
-    """One outside the run's folder stays absolute."""
+    """The path from the run's folder. One outside that folder stays absolute."""
     return path.removeprefix(cwd.rstrip(b"/") + b"/")
 
 
 class RunInputs:
     def __init__(self, container: Container) -> None:
         launch, roles = container.launch, Roles(container)
-        self.inputs: dict[bytes, Entry] = {}  # By relative path, as is the next.
-        self.software: dict[bytes, str] = {}
+        self.inputs: dict[bytes, Entry] = {}  # The user's own files, by relative path.
+        self.software: dict[bytes, str] = {}  # The digests of installed files, by relative path.
         for entry in container.entries:
             if entry.digest and not roles.is_system(entry.path):
                 self.inputs[relative(entry.path, launch.cwd)] = entry

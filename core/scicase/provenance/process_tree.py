@@ -44,7 +44,7 @@ class ProcessTree:
         return [self.process(step.process), *below]
 
     def reads(self, step: StepRef) -> list[int]:
-        """Those of the step's own process."""
+        """The versions that the step's own process read, without its children's."""
         process = self.process(step.process)
         earlier = {n for start in process.execs[: step.exec + 1] for n in start.earlier_reads}
         return [index for index in process.reads if index not in earlier]

@@ -44,8 +44,12 @@ class Roles:
         self._installed = _outside_of(launch.cwd, installed)
 
     def _of_its_stage(self, path: bytes) -> "tuple[Roles, bytes] | None":
-        found = self._stages.get((path + b"//").split(b"/", 3)[2])
-        return (found[1], found[0].inner(path)) if found else None
+        """In a composed run: the roles of the stage that holds a path, and the path in there."""
+        _, _, name, _ = (path + b"//").split(b"/", 3)  # As in /pipeline/NAME/…
+        if name not in self._stages:
+            return None
+        stage, roles = self._stages[name]
+        return roles, stage.inner(path)
 
     def is_cache(self, path: bytes) -> bool:
         if self._stages and (within := self._of_its_stage(path)):

@@ -39,23 +39,43 @@ _INODES = 1 << 40  # For each stage.
 
 
 class Staged(NamedTuple):
-    """Of `stage`, only the name, the origin, the wires and `has_run` count. `run` has the rest."""
+    """One stage as a run of its own.
+
+    `join` takes only the name, the origin, the wires and `has_run` from `stage`. It fills in the
+    other fields from `run`.
+    """
 
     stage: Stage
     run: Recorded
 
 
 class _Counts(NamedTuple):
+    """The parts of `Stage.counts`, in their stored order, which must not change.
+
+    All but the last are the lengths of the tables of those names in the stage's `Trace`. Summed
+    over the earlier stages, they are the offsets at which a stage starts in the joined run.
+    """
+
     processes: int = 0
     versions: int = 0
     pipes: int = 0
     paths: int = 0
     environments: int = 0
     changes: int = 0
-    printed: int = 0
+    printed: int = 0  # Bytes of standard output.
 
-    def plus(self, other: Iterable[int], times: int = 1) -> "_Counts":
-        return _Counts(*(a + b * times for a, b in zip(self, other, strict=True)))
+    def plus(self, other: "_Counts") -> "_Counts":
+        return _Counts(*(a + b for a, b in zip(self, other, strict=True)))
+
+    def negated(self) -> "_Counts":
+        return _Counts(*(-count for count in self))
+
+
+_TRACE_TABLES = ("processes", "versions", "pipes", "paths", "environments", "changes")
+
+
+def counts_of(stage: Stage) -> _Counts:
+    return _Counts(*stage.counts)
 
 
 def is_stage_name(name: str) -> bool:
@@ -71,17 +91,19 @@ def _starts(stages: Sequence[Stage]) -> Iterator[tuple[Stage, _Counts]]:
     start = _Counts()
     for stage in stages:
         yield stage, start
-        start = start.plus(stage.counts)
+        start = start.plus(counts_of(stage))
 
 
 def join(parts: Sequence[Staged], splice: Splice, variables: tuple[bytes, ...] = ()) -> Recorded:
-    """`variables` are those that the user has set for all stages."""
+    """Make one run of the stages. `variables` are those that the user has set for all stages."""
     stages = [_described(part, parts, splice) for part in parts]
     runs = [
         _moved(part.run, stage.outer, start, place * _INODES)
         for place, (part, (stage, start)) in enumerate(zip(parts, _starts(stages), strict=True))
     ]
-    containers, traces, results = ([run[n] for run in runs] for n in range(3))
+    containers = [run.container for run in runs]
+    traces = [run.trace for run in runs]
+    results = [run.results for run in runs]
     first: Launch = parts[0].run.container.launch
     argv = b"compose", *(stage.name.encode() for stage in stages)
     launch = first._replace(
@@ -100,7 +122,7 @@ def join(parts: Sequence[Staged], splice: Splice, variables: tuple[bytes, ...] =
         survey=Survey(None, _all(surveys, "packages"), _all(surveys, "binaries")),
         stages=tuple(stages),
     )
-    tables: dict[str, Any] = {field: _all(traces, field) for field in _Counts._fields[:-1]}
+    tables: dict[str, Any] = {field: _all(traces, field) for field in _TRACE_TABLES}
     trace = Trace(
         **tables,
         clock=(stages[0].clock[0], max(stage.clock[1] for stage in stages)),
@@ -121,7 +143,8 @@ def _all(records: Iterable[object], field: str) -> tuple[Any, ...]:
 
 def _described(part: Staged, parts: Sequence[Staged], splice: Splice) -> Stage:
     container, trace, results, exit_code = part.run
-    lengths = [len(getattr(trace, field)) for field in _Counts._fields[:-1]]
+    _, printed = splice([Slice(results.stdout)])
+    counts = _Counts(**{name: len(getattr(trace, name)) for name in _TRACE_TABLES}, printed=printed)
     present = {other.stage.name for other in parts}
     return part.stage._replace(
         launch=container.launch,
@@ -132,7 +155,7 @@ def _described(part: Staged, parts: Sequence[Staged], splice: Splice) -> Stage:
         stdout=results.stdout,
         stderr=results.stderr,
         mixed=results.mixed,
-        counts=(*lengths, splice([Slice(results.stdout)])[1]),
+        counts=tuple(counts),
         clock=trace.clock,
         is_excerpt=trace.is_excerpt,
     )
@@ -144,18 +167,19 @@ def _wired(trace: Trace, stages: Sequence[Stage]) -> Trace:
     starts = {stage.name: (stage, start) for stage, start in _starts(stages)}
     latest = {version.path: n for n, version in enumerate(versions) if version.writers}
     for stage, start in starts.values():
-        own = range(start.versions, start.versions + stage.counts[1])
+        counts = counts_of(stage)
+        own = range(start.versions, start.versions + counts.versions)
         for wire in stage.wires:
             feeder, before = starts[wire.stage]
-            printer = (before.processes + 1,) if feeder.counts[0] else ()
+            printer = (before.processes + 1,) if counts_of(feeder).processes else ()
             target = stage.outer(wire.target)
-            for n in (
-                n for n in own if is_within(versions[n].path, target) and not versions[n].writers
-            ):
+            for n in own:
+                if not is_within(versions[n].path, target) or versions[n].writers:
+                    continue
                 base = latest.get(feeder.outer(wire.source) + versions[n].path[len(target) :])
                 writers = printer if base is None else versions[base].writers
                 versions[n] = versions[n]._replace(writers=writers, base=base)
-            if wire.target == STDIN and stage.counts[0]:
+            if wire.target == STDIN and counts.processes:
                 base = latest.get(feeder.outer(wire.source))
                 writers = printer if base is None else versions[base].writers
                 pipes.append(Pipe(writers, (start.processes + 1,)))
@@ -163,20 +187,21 @@ def _wired(trace: Trace, stages: Sequence[Stage]) -> Trace:
 
 
 def split(run: Recorded) -> list[Staged]:
+    """Take a composed run apart into its stages: the reverse of `join`."""
     parts = []
     for place, (stage, start) in enumerate(_starts(run.container.stages)):
-        end = start.plus(stage.counts)
-        fields = zip(_Counts._fields[:-1], start, end, strict=False)
-        tables = {field: getattr(run.trace, field)[a:b] for field, a, b in fields}
+        end = start.plus(counts_of(stage))
+        tables = {
+            name: getattr(run.trace, name)[getattr(start, name) : getattr(end, name)]
+            for name in _TRACE_TABLES
+        }
         trace = Trace(**tables, clock=stage.clock, is_excerpt=stage.is_excerpt)
         trace = trace._replace(versions=tuple(_unwired(v, start) for v in trace.versions))
         written = tuple(entry for entry in run.results.written if stage.holds(entry.path))
         removed = tuple(filter(stage.holds, run.results.removed))
         results = Results(written, removed, stage.stdout, stage.stderr, stage.mixed)
         own = Recorded(_share_of(run.container, stage), trace, results, stage.exit_code)
-        parts.append(
-            Staged(stage, _moved(own, stage.inner, _Counts().plus(start, -1), -place * _INODES))
-        )
+        parts.append(Staged(stage, _moved(own, stage.inner, start.negated(), -place * _INODES)))
     return parts
 
 
@@ -204,15 +229,15 @@ def _share_of(whole: Container, stage: Stage) -> Container:
     )
     binaries = tuple(pair for pair in survey.binaries if holds(pair[0]))
     return Container(
-        stage.launch,
-        tuple(entry for entry in whole.entries if holds(entry.path)),
-        tuple(filter(holds, whole.complete_folders)),
-        tuple(listing for listing in whole.listings if holds(listing.path)),
-        stage.excluded,
-        tuple(pair for pair in whole.unseen if holds(pair[0])),
-        whole.withheld_variables,
-        tuple(filter(holds, whole.withheld_files)),
-        Survey(stage.system, tuple(p for p in packages if p.files), binaries),
+        launch=stage.launch,
+        entries=tuple(entry for entry in whole.entries if holds(entry.path)),
+        complete_folders=tuple(filter(holds, whole.complete_folders)),
+        listings=tuple(listing for listing in whole.listings if holds(listing.path)),
+        excluded=stage.excluded,
+        unseen=tuple((folder, marks) for folder, marks in whole.unseen if holds(folder)),
+        withheld_variables=whole.withheld_variables,
+        withheld_files=tuple(filter(holds, whole.withheld_files)),
+        survey=Survey(stage.system, tuple(p for p in packages if p.files), binaries),
     )
 
 
@@ -290,7 +315,7 @@ def _moved_trace(trace: Trace, move: Move, by: _Counts) -> Trace:
 
 
 def _moved_process(process: Process, move: Move, by: _Counts) -> Process:
-    """Its times and ticks stay those of its stage."""
+    """Renumber a process and move its paths. Its times and ticks stay those of its stage."""
     return process._replace(
         id=process.id + by.processes,
         parent=process.parent and process.parent + by.processes,

@@ -38,8 +38,10 @@ def is_named(start: Exec, name: bytes, cwd: bytes) -> bool:
 
 
 def find_steps(process_tree: ProcessTree, name: bytes, cwd: bytes, run: str) -> list[StepRef]:
-    """The outermost that match. The id of a fork that made no exec stands for the step around
-    it."""
+    """The outermost steps that a name or an id stands for.
+
+    The id of a fork that made no exec stands for the step around it.
+    """
     processes = process_tree.trace.processes
     if (number := _ID.fullmatch(name)) and 1 <= int(number[1]) <= len(processes):
         process = process_tree.process(int(number[1]))
@@ -48,19 +50,21 @@ def find_steps(process_tree: ProcessTree, name: bytes, cwd: bytes, run: str) -> 
         return [StepRef(child.id) for child in process_tree.children[process.id] if child.execs]
     found: list[StepRef] = []
     covered: set[int] = set()
-    for process in processes if name else ():
+    candidates = processes if name else ()
+    for process in candidates:
         matching = (n for n, start in enumerate(process.execs) if is_named(start, name, cwd))
         if process.id not in covered and (place := next(matching, None)) is not None:
             found.append(StepRef(process.id, place))
             covered.update(member.id for member in process_tree.members(found[-1]))
     if not found:
-        is_hidden = any(process.reused for process in processes)
-        more = " What ran inside a reused step is only in the run that it came from." * is_hidden
-        raise NotFoundError(
-            f"No step of {run} is called {printable(name[:_LONGEST_NAME]) or 'that'}.",
-            f"The nearest names are {_nearest(process_tree, name)}. `scicase show {run} --all` "
-            "lists the ids." + more,
+        remedy = (
+            f"The nearest names are {_nearest(process_tree, name)}. "
+            f"`scicase show {run} --all` lists the ids."
         )
+        if any(process.reused for process in processes):
+            remedy += " What ran inside a reused step is only in the run that it came from."
+        problem = f"No step of {run} is called {printable(name[:_LONGEST_NAME]) or 'that'}."
+        raise NotFoundError(problem, remedy)
     return found
 
 
@@ -78,7 +82,7 @@ def _nearest(process_tree: ProcessTree, name: bytes) -> str:
 
 
 def step_name(process_tree: ProcessTree, step: StepRef) -> bytes:
-    """What picks this step in other runs too: its script, or else its program."""
+    """A name that finds this step in other runs too: its script, or else its program."""
     start, versions = process_tree.start(step), process_tree.trace.versions
     read = {os.path.basename(versions[index].path) for index in process_tree.reads(step)}
     program = os.path.basename(start.argv[0] if start.argv else start.program)
@@ -88,11 +92,11 @@ def step_name(process_tree: ProcessTree, step: StepRef) -> bytes:
 
 
 def lasting_names(process_tree: ProcessTree, name: bytes, cwd: bytes, run: str) -> list[bytes]:
-    """A name as it is, once it is known to match; for an id, which holds in one run only, a
-    name."""
+    """Names that hold in other runs too: for an id those of its steps, else the name itself.
+
+    Raises NotFoundError if no step matches.
+    """
     steps = find_steps(process_tree, name, cwd, run)
-    return (
-        list({step_name(process_tree, step): None for step in steps})
-        if _ID.fullmatch(name)
-        else [name]
-    )
+    if not _ID.fullmatch(name):
+        return [name]
+    return list(dict.fromkeys(step_name(process_tree, step) for step in steps))

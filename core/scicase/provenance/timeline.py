@@ -84,7 +84,7 @@ class Timeline:
             is_file = stat.S_ISREG(change.mode)
             time = change.number or 0
             size, number = (UNKNOWN, next(self._numbers)) if is_file else (0, 0)
-            entry = Entry(b"", change.mode, size, time, time, change.source, number)
+            entry = Entry(b"", change.mode, size, time, time, target=change.source, inode=number)
             node = Inode(entry, index + 1)
         elif node is None:
             return None

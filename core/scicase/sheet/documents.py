@@ -44,7 +44,9 @@ def _csv(rows: Iterable[Iterable[str]], ending: str) -> str:
 
 def _harmless(text: str) -> str:
     is_formula = text.lstrip().startswith(_FORMULA_STARTS) and not _NUMBER.fullmatch(text)
-    return "'" * is_formula + text[:_LONGEST_CELL] + " [cut]" * (len(text) > _LONGEST_CELL)
+    if len(text) > _LONGEST_CELL:
+        text = text[:_LONGEST_CELL] + " [cut]"
+    return f"'{text}" if is_formula else text
 
 
 def _as_text(cell: Cell) -> str:
@@ -52,7 +54,9 @@ def _as_text(cell: Cell) -> str:
     if preview.kind == "image":
         return f"[picture: {printable(cell.path or '')} of {cell.run}]"
     lines = [", ".join(row) for row in preview.rows] or _lines(preview)
-    return "\n".join([*lines, *[f"[{preview.note}]"] * bool(preview.note)]).strip()
+    if preview.note:
+        lines.append(f"[{preview.note}]")
+    return "\n".join(lines).strip()
 
 
 def _lines(preview: Preview) -> list[str]:

@@ -27,7 +27,7 @@ class Dpkg(Manager):
             self._status[paragraph[: paragraph.find(b"\n")]].append(paragraph)
         lines = read(database + b"/diversions").split(b"\n")
         self._diversions = list(zip(lines[::3], lines[1::3], lines[2::3], strict=False))
-        self._diverted = {path for diversion in self._diversions for path in diversion[:2]}
+        self._diverted = {path for old, new, _ in self._diversions for path in (old, new)}
         self._is_link = cache(os.path.islink)
         self._known: dict[bytes, _Described] = {}
 
@@ -38,13 +38,16 @@ class Dpkg(Manager):
         found = self._diverter(diverted) if diverted else self._lists.owner(spellings)
         if found is None:
             return None
-        package, sums, installed_ns = self._described(found[1])
-        shipped = sums.get(found[0][1:], b"").decode()
+        spelling, list_name = found
+        package, sums, installed_ns = self._described(list_name)
+        shipped = sums.get(spelling[1:], b"").decode()  # The sums omit the leading slash.
         return package and Claim(package, shipped and f"md5:{shipped}", installed_ns)
 
     def _diverter(self, path: bytes) -> tuple[bytes, bytes] | None:
         """A diversion moves one package's file aside for another's."""
-        original, _, diverter = next(d for d in self._diversions if path in d[:2])
+        original, diverter = next(
+            (old, package) for old, new, package in self._diversions if path in (old, new)
+        )
         names = (n for n, text in self._lists.texts.items() if b"\n%s\n" % original in text)
         fits = (n for n in names if (n.partition(b":")[0] == diverter) == (path == original))
         return next(((original, name) for name in fits), None)

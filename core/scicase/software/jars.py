@@ -26,7 +26,8 @@ class Jars(Manager):
             with zipfile.ZipFile(os.fsdecode(path)) as jar:
                 poms = [name for name in jar.namelist() if _POM.fullmatch(name)]
                 # One that has others inside it has their descriptions too.
-                wanted = ["META-INF/MANIFEST.MF", *poms * (len(poms) == 1)]
+                own_pom = poms if len(poms) == 1 else []
+                wanted = ["META-INF/MANIFEST.MF", *own_pom]
                 manifest, *pom = (jar.open(name).read(_LARGEST_MANIFEST) for name in wanted)
         except Exception:  # A damaged archive fails in many ways, and is simply no package.
             return None

@@ -22,7 +22,7 @@ class Manager:
         """These will be asked about, which some can look up faster together."""
 
     def owner(self, path: bytes) -> Claim | None:
-        """Of a path without links."""
+        """The package that installed a file, if any. The path must have no links in it."""
         raise NotImplementedError
 
     def installed(self, name: str, place: bytes) -> Package | None:
@@ -41,7 +41,7 @@ def brief(text: str) -> str:
 
 
 def read(path: bytes, limit: int = -1) -> bytes:
-    """Nothing if it cannot be read."""
+    """A file's bytes, or none if it cannot be read."""
     try:
         with open(path, "rb", buffering=0) as file:
             return file.read(limit)
@@ -50,7 +50,7 @@ def read(path: bytes, limit: int = -1) -> bytes:
 
 
 def systems_own(program: str) -> str | None:
-    """Never one on the experiment's PATH."""
+    """The path of a program of the system, and never of one on the experiment's PATH."""
     paths = (f"{folder}/{program}" for folder in ("/usr/bin", "/bin"))
     return next((path for path in paths if os.access(path, os.X_OK)), None)
 
@@ -61,7 +61,7 @@ def modified_ns(path: bytes) -> int:
 
 
 def fields_of(paragraph: bytes) -> dict[str, str]:
-    """Of `Name: value` lines, which indented lines continue. A name counts the first time."""
+    """Parse `Name: value` lines, which indented lines continue. A repeated name is ignored."""
     fields: dict[str, str] = {}
     name = None
     for line in paragraph.decode(errors="replace").splitlines():

@@ -63,7 +63,9 @@ def _order(package: Package, bound: str) -> int:
 
 
 def _as_early(found: re.Match[str]) -> str:
-    return "~" * (1 + (found[1].lower() == "dev")) + found[1][0].lower()
+    """Spell a pre-release for Debian's order: before its release, and `dev` before the others."""
+    word = found[1].lower()
+    return "~~d" if word == "dev" else f"~{word[0]}"
 
 
 def _compare(a: str, b: str) -> int:

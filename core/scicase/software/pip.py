@@ -32,9 +32,8 @@ class Pip(Manager):
     def owner(self, path: bytes) -> Claim | None:
         for site in _sites_for(path):
             if found := self._index(site).get(path):
-                return Claim(
-                    self._described(found[0]), _as_hex(found[1]), self._time(found[0] + b"/RECORD")
-                )
+                info, digest = found
+                return Claim(self._described(info), _as_hex(digest), self._time(info + b"/RECORD"))
         return None
 
     def installed(self, name: str, place: bytes) -> Package | None:
@@ -105,7 +104,9 @@ def _recorded(info: bytes) -> Iterator[tuple[bytes, bytes]]:
 
 def _as_hex(digest: bytes) -> str:
     algorithm, _, coded = digest.partition(b"=")
+    if not coded:
+        return ""
     try:
-        return f"{algorithm.decode()}:{base64.urlsafe_b64decode(coded + b'==').hex()}" * bool(coded)
+        return f"{algorithm.decode()}:{base64.urlsafe_b64decode(coded + b'==').hex()}"
     except ValueError:
         return ""

@@ -29,8 +29,10 @@ class Rpm(Manager):
         self._seen: set[bytes] = set()
 
     def expect(self, paths: Sequence[bytes]) -> None:
+        if not self._program:
+            return
         wanted = [p for p in paths if p not in self._claims and not p.startswith(_ELSEWHERE)]
-        for start in range(0, len(wanted) if self._program else 0, _AT_ONCE):
+        for start in range(0, len(wanted), _AT_ONCE):
             lines = self._ask(b"-qf", _IDENTITY, wanted[start : start + _AT_ONCE])
             self._load({line[1:] for line in lines if line.startswith(b"@")})
 
@@ -78,11 +80,13 @@ class Rpm(Manager):
         for line in self._ask(b"-q", _DETAILS, new):
             first, *rest = line.split(b"\t", 4 if line.startswith(b"@") else 1)
             if first.startswith(b"@") and len(rest) == 4:
+                release, architecture, algorithm_number, terms = rest
                 name, version, licence = (
-                    w.decode(errors="replace") for w in (first[1:], *rest[::3])
+                    word.decode(errors="replace") for word in (first[1:], release, terms)
                 )
-                package = self.package(name, version, licence, rest[1])
-                algorithm, self._files[package] = _ALGORITHMS.get(rest[2], "md5"), []
+                package = self.package(name, version, licence, architecture)
+                algorithm = _ALGORITHMS.get(algorithm_number, "md5")
+                self._files[package] = []
             elif package and rest:
                 folder, file = os.path.split(rest[0])
                 real = folders.get(folder) or folders.setdefault(folder, os.path.realpath(folder))

@@ -36,7 +36,7 @@ def _git_state(cwd: bytes) -> tuple[str, bool | None]:
         folder = os.path.dirname(folder)
     # A repository's settings can name programs for git to run: a monitor, hooks and filters.
     filters = _git(cwd, "config", "--name-only", "--get-regexp", r"^filter\.") or ""
-    off = [f"{n}={'false' * n.endswith('.required')}" for n in filters.splitlines()]
+    off = [f"{n}=false" if n.endswith(".required") else f"{n}=" for n in filters.splitlines()]
     settings = [word for setting in ("core.fsmonitor=false", *off) for word in ("-c", setting)]
     status = _git(
         cwd, *settings, "status", "--porcelain=v2", "--branch", "-uno", "--ignore-submodules=dirty"
@@ -48,7 +48,7 @@ def _git_state(cwd: bytes) -> tuple[str, bool | None]:
 
 
 def _git(cwd: bytes, *words: str) -> str | None:
-    """It writes nothing."""
+    """What git prints, or None if it fails. It is kept from writing to the repository."""
     import subprocess
 
     if not (git := systems_own("git")):

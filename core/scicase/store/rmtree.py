@@ -11,7 +11,7 @@ _MOST_THREADS, _FILES_FOR_A_THREAD = 8, 250
 
 @contextlib.contextmanager
 def removal_under_way(folder: bytes) -> Iterator[None]:
-    """`rm` works beside the block, as a thread cannot while the block holds Python's lock.
+    """Let `rm` remove the folder while the block runs. A thread would wait for Python's lock.
 
     It is only a start: what is left when the block ends is for `remove_tree`.
     """
