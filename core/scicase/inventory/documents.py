@@ -50,11 +50,12 @@ def as_text(packages: Sequence[Dependency]) -> str:
         twig = ""
         if lasts:
             twig = "└─ " if lasts[-1] else "├─ "
-        if is_again:
-            more = " …" if package.needs else ""
-        else:
-            more = f"  ({', '.join(remarks(package))})"
-        lines.append(f"{trunk}{twig}{package.id}{more}\n")
+        line = f"{trunk}{twig}{package.id}"
+        if not is_again:
+            line += f"  ({', '.join(remarks(package))})"
+        elif package.needs:
+            line += " …"
+        lines.append(line + "\n")
     return "".join(lines)
 
 
