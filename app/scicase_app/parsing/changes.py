@@ -38,8 +38,10 @@ def parse_variables(settings: Iterable[str], unset: Iterable[str] = ()) -> dict[
 
 
 def matching(patterns: Iterable[str]) -> dict[str, str]:
-    """Each file by its place in the run. One from outside the current folder keeps its full
-    path."""
+    """The files that match, by their place in the run.
+
+    A file from outside the current folder keeps its full path.
+    """
     files = {}
     for pattern in map(os.path.expanduser, patterns):
         found = (
@@ -54,7 +56,7 @@ def matching(patterns: Iterable[str]) -> dict[str, str]:
 
 
 def with_files(args: Sequence[str], files: Mapping[str, str]) -> tuple[str, ...] | None:
-    """`%`, and `--input=%`, once for each file. None if there are no arguments."""
+    """Expand `%` and `--input=%` to one word for each file. None if there are no arguments."""
     filled: list[str] = []
     for word in args:
         stands_for_them = word == "%" or word.endswith("=%")

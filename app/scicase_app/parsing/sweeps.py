@@ -11,7 +11,7 @@ from scicase.text import printable
 
 
 def parse_axes(env: Iterable[str], give: Iterable[str], arg: Iterable[str]) -> dict[str, Any]:
-    """As the options of `Sciunit.sweep`. A name that comes again gets more values."""
+    """Turn the words into options for `Sciunit.sweep`. A name that comes again gets more values."""
     axes: dict[str, dict[Any, list[str]]] = {"env": {}, "give": {}, "args": {}}
     for word in env:
         name, values = _parted(word, "--env NAME=A,B")
@@ -50,7 +50,7 @@ def _listed(text: str) -> list[str]:
 
 
 def _files(text: str) -> list[str]:
-    """None unless each pattern of a list matches."""
+    """The files that a pattern, or a list of patterns, matches. Empty if any one matches none."""
     for patterns in ([text], _listed(text)):
         paths = [os.path.expanduser(pattern) for pattern in patterns if pattern]
         found = [[p] if os.path.lexists(p) else sorted(glob.glob(p, recursive=True)) for p in paths]

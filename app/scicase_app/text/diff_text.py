@@ -49,11 +49,13 @@ def change_cells(change: CellChange) -> tuple[str, ...]:
 
 
 def _cell(text: str | None, longest: int) -> str:
-    return "—" if text is None else printable(text[:longest]) + "…" * (len(text) > longest)
+    if text is None:
+        return "—"
+    return printable(text[:longest]) + "…" if len(text) > longest else printable(text)
 
 
 def changed_files(diff: Diff) -> list[tuple[str, bool]]:
-    """Each path that has something inside to compare, and whether as the runs found it."""
+    """Each path that has something inside to compare, and whether it is an input."""
     return [
         (row.name, rows is diff.inputs)
         for rows in (diff.inputs, diff.outputs)

@@ -19,12 +19,11 @@ def machine_facts(machine: Machine | None) -> dict[str, str]:
     facts = {
         "Audited on": ", ".join(filter(None, [machine.distribution, machine.kernel, machine.cpu]))
     }
-    state = ", with changes that were not committed" * bool(machine.git_dirty)
-    return (
-        facts
-        | {"User": machine.user}
-        | ({"Git commit": machine.git_commit + state} if machine.git_commit else {})
-    )
+    facts["User"] = machine.user
+    if machine.git_commit:
+        state = ", with changes that were not committed" if machine.git_dirty else ""
+        facts["Git commit"] = machine.git_commit + state
+    return facts
 
 
 def file_cells(file: SoftwareFile) -> tuple[str, ...]:
@@ -44,14 +43,12 @@ def wire_words(wire: Wire) -> str:
 
 
 def stage_words(stage: Stage) -> str:
-    return (
-        f"{stage.name} is from {stage.unit} {stage.run}"
-        + f", by {some(stage.authors, 8)}" * bool(stage.authors)
-    )
+    origin = f"{stage.name} is from {stage.unit} {stage.run}"
+    return f"{origin}, by {some(stage.authors, 8)}" if stage.authors else origin
 
 
 def kept_inputs(stage: Stage) -> list[str]:
-    """Those that stay as its own run had them."""
+    """The inputs that no wire feeds, which stay as the stage's own run had them."""
     wired = tuple(wire.input + "/" for wire in stage.wires)
     return [printable(path) for path in stage.inputs if not (path + "/").startswith(wired)]
 
@@ -70,19 +67,18 @@ def outline(composition: Composition) -> str:
         f" At {counted(len(conflicts), 'path')} they need different files, and each keeps its own."
     )
     size = f"{counted(len(composition.stages), 'stage')} and {counted(wires, 'wire')}."
-    return size + kept_apart * bool(conflicts)
+    return size + kept_apart if conflicts else size
 
 
 def claims_report(claims: Sequence[Claim]) -> list[str]:
     """A headline, then the details."""
     states = {claim.holds for claim in claims}
-    lines = [
-        "A part is not what it claims to be."
-        if False in states
-        else "Not every part could be checked."
-        if None in states
-        else "Every part comes from the run that it names."
-    ]
+    if False in states:
+        lines = ["A part is not what it claims to be."]
+    elif None in states:
+        lines = ["Not every part could be checked."]
+    else:
+        lines = ["Every part comes from the run that it names."]
     for claim in claims:
         who, origin = f"Stage {claim.stage}" if claim.stage else "It", f"{claim.unit} {claim.run}"
         if claim.holds is None:
@@ -91,5 +87,6 @@ def claims_report(claims: Sequence[Claim]) -> list[str]:
             lines.append(f"{who} {'matches' if claim.holds else 'does not match'} {origin}.")
         more = claim.faults[_MOST_FAULTS:]
         lines += [f"  {fault}" for fault in claim.faults[:_MOST_FAULTS]]
-        lines += [f"  And {len(more):,} more."] * bool(more)
+        if more:
+            lines.append(f"  And {len(more):,} more.")
     return lines

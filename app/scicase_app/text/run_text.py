@@ -47,8 +47,12 @@ def is_repeat(run: Run) -> bool:
 
 
 def origin(run: Run) -> str:
-    kind = "copy" if run.derived else "repeat" if run.kind == "exact" else f"{run.kind} repeat"
-    return f"{kind} of {run.parent}" if is_repeat(run) else run.kind
+    if not is_repeat(run):
+        return run.kind
+    if run.derived:
+        return f"copy of {run.parent}"
+    kind = "repeat" if run.kind == "exact" else f"{run.kind} repeat"
+    return f"{kind} of {run.parent}"
 
 
 def subject(run: Run) -> str:
@@ -60,7 +64,7 @@ def subject(run: Run) -> str:
 
 def ids_of(entry: LogEntry) -> str:
     ids = [run.id for run in entry.runs]
-    return f"{ids[0]}…{ids[-1]}" if ids[2:] else ", ".join(ids)
+    return f"{ids[0]}…{ids[-1]}" if len(ids) > 2 else ", ".join(ids)
 
 
 def authors_of(entry: LogEntry) -> str:
@@ -126,10 +130,8 @@ def findings(run: Run) -> list[str]:
             }[run.isomorphic]
         )
     if (change := run.change) and (joined := change.pulled_in):
-        lines.append(
-            "Pulled in: "
-            f"{'; '.join(joined[:2])}{f'; and {len(joined) - 2:,} more' if joined[2:] else ''}."
-        )
+        rest = f"; and {len(joined) - 2:,} more" if len(joined) > 2 else ""
+        lines.append(f"Pulled in: {'; '.join(joined[:2])}{rest}.")
     if change and change.upgraded:
         lines.append(f"It ran with {some(change.upgraded, 5)}.")
     if change and change.borrowed:
@@ -146,7 +148,7 @@ def findings(run: Run) -> list[str]:
 
 
 def credits(run: Run) -> list[str]:
-    return [f"Its stages are by {some(run.credits, 20)}."] * bool(run.credits)
+    return [f"Its stages are by {some(run.credits, 20)}."] if run.credits else []
 
 
 def reuse(run: Run) -> str:
@@ -166,7 +168,8 @@ def outermost(plan: Plan) -> list[PlannedProcess]:
 
 
 def outlook(plan: Plan) -> str:
-    is_whole = any(process.id == 1 for process in plan.processes[:1])
+    """What a dry run expects: how many steps will run, and what the container holds."""
+    is_whole = bool(plan.processes) and plan.processes[0].id == 1
     steps = [step for step in outermost(plan) if is_whole or step.parent is None]
     counts: Counter[str] = Counter(step.expected for step in steps)
     words = {"runs": "will run", "may-run": "may run", "reused": "should be reused"}
@@ -191,7 +194,7 @@ def _difference(run: Run, difference: Difference) -> str:
 
 
 def file_size(file: File) -> str:
-    """Another tool may have recorded no more than its name."""
+    """A file's size, or ? where another tool recorded no more than its name."""
     return size(file.size) if file.size or file.digest else "?"
 
 
@@ -202,9 +205,9 @@ def contents(run: Run) -> str:
 
 
 def activity(progress: Progress) -> str:
-    amounts = size(progress.bytes_done) + f" of {size(progress.bytes_total)}" * bool(
-        progress.bytes_total
-    )
+    amounts = size(progress.bytes_done)
+    if progress.bytes_total:
+        amounts += f" of {size(progress.bytes_total)}"
     counts = f"{counted(progress.processes, 'process')}, {counted(progress.files, 'file')}"
     return {
         "preparing": f"Unpacking the container: {amounts}",

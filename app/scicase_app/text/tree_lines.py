@@ -20,6 +20,8 @@ def lines_of(entries: Sequence[LogEntry]) -> list[Lines]:
     for entry in reversed(entries):
         found.append(Lines(entry.depth, entry.continues, frozenset(wanted)))
         wanted.discard(entry.depth)
-        if entry.continues or entry.depth:
-            wanted.add(entry.depth - (not entry.continues))
+        if entry.continues:
+            wanted.add(entry.depth)
+        elif entry.depth:
+            wanted.add(entry.depth - 1)
     return found[::-1]

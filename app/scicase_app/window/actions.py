@@ -185,7 +185,8 @@ class Actions:
                 action = self._actions[spec.name] = menu.addAction(spec.text)
                 action.setShortcut(QKeySequence(spec.keys))
                 action.setToolTip(f"{spec.tip} ({spec.keys})" if spec.keys else spec.tip)
-                self._icons.update({spec.name: spec.icon} if spec.icon else {})
+                if spec.icon:
+                    self._icons[spec.name] = spec.icon
         schemes = QActionGroup(window)
         for scheme in SCHEMES:
             schemes.addAction(self[scheme]).setCheckable(True)

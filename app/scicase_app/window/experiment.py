@@ -46,7 +46,8 @@ class Experiment(NamedTuple):
         )
         options = {"cwd": self.folder, "env": {"TERM": "dumb"} | env, "terminal": True}
         options |= {"include_packages": self.include_packages}
-        options |= {"report": "hub"} if self.reports else {}
+        if self.reports:
+            options |= {"report": "hub"}
         if self.command is None:
             return Task(self.unit, "Recording a shell", "audit_shell", (), options)
         argv = self._argv(self.command)
@@ -54,17 +55,13 @@ class Experiment(NamedTuple):
 
     def command_line(self) -> str:
         settings = [f"{name}={value}" for name, value in variables_in(self.variables).items()]
-        what = ["-i"] if self.command is None else ["--", *self._argv(self.command)]
-        words = [
-            *(["env", *settings] if settings else []),
-            "scicase",
-            "--unit",
-            self.unit,
-            "exec",
-            *["--include-packages"] * self.include_packages,
-            *["--report=hub"] * self.reports,
-            *what,
-        ]
+        words = ["env", *settings] if settings else []
+        words += ["scicase", "--unit", self.unit, "exec"]
+        if self.include_packages:
+            words.append("--include-packages")
+        if self.reports:
+            words.append("--report=hub")
+        words += ["-i"] if self.command is None else ["--", *self._argv(self.command)]
         return f"cd {shlex.quote(self.folder)} && {shlex.join(words)}"
 
     def _argv(self, command: str) -> list[str]:

@@ -130,13 +130,13 @@ class ExperimentForm(QWidget):
         command = None if self.shell.isChecked() else self.command.text()
         unit = self.unit.currentText().strip() or "default"
         return Experiment(
-            command,
-            self.folder.path(),
-            unit,
-            self.variables.toPlainText(),
-            self.input_file.path(),
-            self.packages.isChecked(),
-            self.reports.isChecked(),
+            command=command,
+            folder=self.folder.path(),
+            unit=unit,
+            variables=self.variables.toPlainText(),
+            input_file=self.input_file.path(),
+            include_packages=self.packages.isChecked(),
+            reports=self.reports.isChecked(),
         )
 
     def _complain(self, error: ScicaseError) -> None:

@@ -45,7 +45,19 @@ _COMMANDS = (
 )
 _SHARING = ("open_file", "open_link", "export", "push", "publish", "copy", "requests", "elsewhere")
 _EXPLORING = ("find_runs", "compare", "analogy", "sweep", "sheet", "latex")
-_FOR_A_RUN = ("repeat", "fast", "network", "change", "save", "elsewhere", *_EXPLORING[1:5])
+# These are enabled only while a run that has ended is chosen.
+_FOR_A_RUN = (
+    "repeat",
+    "fast",
+    "network",
+    "change",
+    "save",
+    "elsewhere",
+    "compare",
+    "analogy",
+    "sweep",
+    "sheet",
+)
 _BESIDE_A_RUN = ("repeat", "change", "sweep", "compare", "analogy", "sheet", "save", "remove")
 _MESSAGE_MS = 8000
 
@@ -153,10 +165,8 @@ class MainWindow(QMainWindow):
 
     @Slot()
     def _show_runs(self) -> None:
-        pages, is_first = (
-            self.pages,
-            self.pages.runs.count() == 0 and self.pages.search.found is None,
-        )
+        pages = self.pages
+        is_first = pages.runs.count() == 0 and pages.search.found is None
         self._show_tree()
         pages.search.refresh()
         if is_first and self.workspace.runs and pages.stack.currentWidget() is pages.welcome:

@@ -21,8 +21,9 @@ def place_for_opening(path: str) -> str:
         if time.time() - old.stat().st_mtime > _KEPT_SECONDS:
             shutil.rmtree(old.path, ignore_errors=True)
     name = printable(os.path.basename(path))
-    # The desktop would run such a file rather than show it.
-    return os.path.join(tempfile.mkdtemp(dir=cache), name + ".txt" * name.endswith(".desktop"))
+    if name.endswith(".desktop"):
+        name += ".txt"  # The desktop would run such a file rather than show it.
+    return os.path.join(tempfile.mkdtemp(dir=cache), name)
 
 
 def open_with_desktop(path: str) -> None:

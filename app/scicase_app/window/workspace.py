@@ -49,7 +49,7 @@ class Workspace(QObject):
         return True
 
     def remove(self, run: Run | None) -> None:
-        """With None, the sciunit."""
+        """Remove a run or, with None, the whole sciunit."""
         try:
             if run:
                 self.unit.remove(run)

@@ -29,7 +29,9 @@ def print_log(entries: Sequence[LogEntry]) -> None:
     for entry, lines in zip(entries, lines_of(entries), strict=True):
         run = entry.runs[0]
         note, tags = run.annotations.get("note", ""), run_text.tags(run)
-        remarks = f"  [{tags}]" * bool(tags) + f"  # {printable(note[:60])}" * bool(note)
+        remarks = f"  [{tags}]" if tags else ""
+        if note:
+            remarks += f"  # {printable(note[:60])}"
         rows.append(
             (
                 _branches(lines) + ("⋮ " if entry.fold else "● ") + run_text.ids_of(entry),

@@ -56,11 +56,9 @@ def print_run(run: Run, in_full: bool) -> None:
         "Exit status": "none" if run.exit_code is None else str(run.exit_code),
         "Container": run_text.contents(run),
     }
-    facts |= (
-        {"Change" if run_text.is_repeat(run) else f"Since {run.parent}": run.summary}
-        if run.summary and run.parent
-        else {}
-    )
+    if run.summary and run.parent:
+        title = "Change" if run_text.is_repeat(run) else f"Since {run.parent}"
+        facts[title] = run.summary
     facts |= provenance_text.machine_facts(run.machine)
     print_table([*facts.items(), *annotation_rows(run.annotations)])
     limit = None if in_full else SHORT_LIST

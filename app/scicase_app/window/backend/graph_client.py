@@ -34,7 +34,7 @@ class _Call(NamedTuple):
 
 
 class GraphService(QObject):
-    failed = Signal(object)  # Where the asker has no use for a failure.
+    failed = Signal(object)  # A Failure, if the asker gave no `otherwise`.
 
     def __init__(self, metrics: Metrics, parent: QObject) -> None:
         super().__init__(parent)
@@ -59,7 +59,7 @@ class GraphService(QObject):
         return self._current is None
 
     def attend_to(self, subject: Subject) -> None:
-        """Questions about other runs are dropped."""
+        """Turn to a run. Waiting questions about other runs are dropped."""
         self._subject = subject
         self._waiting = list(filter(self._is_wanted, self._waiting))
 
@@ -82,13 +82,13 @@ class GraphService(QObject):
             self._patience.start()
 
     def forget(self, question: Question) -> None:
-        """Its asker is gone, or has changed its mind."""
+        """Drop a question and its answer, because its asker is gone or has changed its mind."""
         self._waiting = [call for call in self._waiting if call.request.question != question]
         if self._current and self._current.request.question == question:
             self._current = self._current._replace(then=None, otherwise=lambda failure: None)
 
     def close(self) -> None:
-        """What is to be written is written first."""
+        """End the process, once it has carried out the requests that write something."""
         calls = [
             call
             for call in (self._current, *self._waiting)
@@ -105,8 +105,8 @@ class GraphService(QObject):
         self._process.waitForFinished(-1)
 
     def _is_wanted(self, call: _Call) -> bool:
-        question, subject, _ = call.request
-        is_attended = self._subject is not None and subject[:3] == self._subject[:3]
+        question, subject = call.request.question, call.request.subject
+        is_attended = self._subject is not None and subject.run_key == self._subject.run_key
         return question in WRITES or not subject.run or is_attended
 
     def _start(self) -> None:

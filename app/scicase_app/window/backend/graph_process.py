@@ -47,7 +47,7 @@ class _Server:
         self._explorer = lru_cache(4)(self._explore)
 
     def _explore(self, subject: Subject) -> Explorer:
-        return Explorer(self._run(*subject[:3]), subject.view, subject.hide, self._metrics)
+        return Explorer(self._run(*subject.run_key), subject.view, subject.hide, self._metrics)
 
     def _value(self, request: Request) -> Any:
         question, subject, arguments = request
@@ -57,9 +57,9 @@ class _Server:
         if question in get_args(OfPipelines):
             return getattr(PipelineQuestions(subject.unit), question)(*arguments)
         if question in get_args(OfTheRun):
-            return getattr(RunDetails(self._run(*subject[:3])), question)(*arguments)
+            return getattr(RunDetails(self._run(*subject.run_key)), question)(*arguments)
         if question == "outlook":
-            return outlook(self._explorer(subject), self._run(*subject[:3]), *arguments)
+            return outlook(self._explorer(subject), self._run(*subject.run_key), *arguments)
         return getattr(self._explorer(subject), question)(*arguments)
 
     def answer(self, request: Request) -> Iterator[Piece | Reply]:

@@ -47,6 +47,11 @@ class Subject(NamedTuple):
     hide: tuple[str, ...] = ()
     revision: int = 0  # Counts up while it is running.
 
+    @property
+    def run_key(self) -> tuple[str, str, str]:
+        """What tells the run, however it is viewed."""
+        return self.unit, self.run, self.status
+
 
 def of_the_unit(unit: str) -> Subject:
     return Subject(unit, "", "")

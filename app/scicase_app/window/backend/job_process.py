@@ -87,9 +87,9 @@ class _Job:
             return _swept(unit.sweep(*arguments, **options, control=self._control))
         if task.takes_input or task.method in ("repeat", "export", "push", "publish", "copy"):
             options["control"] = self._control
-        return getattr(unit, task.method)(
-            *((self._ask,) if self._is_shell else arguments), **options
-        )
+        if self._is_shell:
+            arguments = (self._ask,)
+        return getattr(unit, task.method)(*arguments, **options)
 
     def _obey(self, messages: Iterator[Any]) -> None:
         for message in messages:
@@ -140,10 +140,10 @@ class _Job:
         with self._lock:
             lines = self._decoder.decode(bytes(self._output)).split("\n")
             self._output.clear()
-            if lines != [""]:
-                self._send(
-                    Printed("\n".join(["\n…"] * (len(lines) > _MOST_LINES) + lines[-_MOST_LINES:]))
-                )
+            if len(lines) > _MOST_LINES:
+                lines = ["\n…", *lines[-_MOST_LINES:]]
+            if text := "\n".join(lines):
+                self._send(Printed(text))
 
     def _send(self, message: object) -> None:
         with self._lock:

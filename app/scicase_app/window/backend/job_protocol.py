@@ -13,8 +13,11 @@ Method = (
 
 
 class Task(NamedTuple):
-    """A call of a method of the sciunit, of the library, or of the run that `save_outputs` gets
-    first."""
+    """A call for the job's process to make.
+
+    `method` is mostly one of the sciunit or of the library. `save_outputs` is a method of the run
+    that its first argument names.
+    """
 
     unit: str
     title: str

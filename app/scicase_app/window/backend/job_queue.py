@@ -36,7 +36,7 @@ class JobQueue(QObject):
         self._start_next()
 
     def cancel(self, place: int) -> None:
-        """Of one that is waiting."""
+        """Take the task at that place out of those that are waiting."""
         del self.waiting[place : place + 1]
         self.changed.emit()
 

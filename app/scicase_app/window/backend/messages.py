@@ -36,7 +36,7 @@ def frame(message: object) -> bytes:
 
 
 def take_message(received: bytearray) -> Any:
-    """The first, if it is all there; else None."""
+    """Take the first message out of the buffer. None if it has not all arrived."""
     if len(received) < _LENGTH.size:
         return None
     end = _LENGTH.size + _LENGTH.unpack_from(received)[0]
@@ -56,7 +56,7 @@ def from_the_window() -> Iterator[Any]:
 
 
 def to_the_window() -> BinaryIO:
-    """Standard output is taken out of the way, since a library might print."""
+    """The stream for a helper's messages. What a library prints goes to standard error instead."""
     os.setsid()  # Ctrl-C in the terminal is for the window alone.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)

@@ -26,11 +26,11 @@ class Board:
     wires: list[Wire] = field(default_factory=list)
 
     def add(self, part: Part, stage: Stage) -> str:
-        """Return its name."""
-        names = (
-            stage.name + f"-{number}" * (number > 1) for number in range(1, len(self.cards) + 2)
-        )
-        name = next(name for name in names if name not in self.cards)
+        """Add a card, and return its name: the stage's, with a number if that is taken."""
+        name, number = stage.name, 1
+        while name in self.cards:
+            number += 1
+            name = f"{stage.name}-{number}"
         self.cards[name] = Card(Part(part.run, part.only, name), stage)
         return name
 
@@ -39,7 +39,7 @@ class Board:
         self.wires = [wire for wire in self.wires if name not in (wire.feeder, wire.stage)]
 
     def connect(self, wire: Wire) -> None:
-        """In place of any other that leads to the same input."""
+        """Add a wire, in place of any other that leads to the same input."""
         self.disconnect(wire.stage, wire.input)
         self.wires.append(wire)
 

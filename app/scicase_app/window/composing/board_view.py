@@ -55,7 +55,8 @@ class BoardView(QWidget):
 
     def refresh(self) -> None:
         boxes = [self.box(name) for name in self._board.cards]
-        right, bottom = (max((b[n] + b[n + 2] for b in boxes), default=0) + _GAP for n in range(2))
+        right = max((box.x + box.width for box in boxes), default=0) + _GAP
+        bottom = max((box.y + box.height for box in boxes), default=0) + _GAP
         self.setMinimumSize(int(right), int(bottom))
         self.update()
 

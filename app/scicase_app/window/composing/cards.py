@@ -18,7 +18,9 @@ class Port(NamedTuple):
 
     @property
     def point(self) -> tuple[float, float]:
-        return self.box.x + self.box.width * self.is_output, self.box.y + self.box.height / 2
+        """Where a wire ends: at the right edge for an output, and at the left for an input."""
+        x = self.box.x + self.box.width if self.is_output else self.box.x
+        return x, self.box.y + self.box.height / 2
 
 
 def offered(paths: tuple[str, ...], wired: set[str]) -> list[str]:

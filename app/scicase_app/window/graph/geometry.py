@@ -60,11 +60,12 @@ class Geometry:
         self.nodes: dict[str, Placed] = {placed.node.id: placed for placed in scene.nodes}
 
     def hit(self, x: float, y: float) -> Hit | None:
-        for route in () if self.scene.is_crowded else self.scene.routes:
-            if route.label and contains(route.label, x, y):
-                return Hit(route.link.files, "label")
+        if not self.scene.is_crowded:
+            for route in self.scene.routes:
+                if route.label and contains(route.label, x, y):
+                    return Hit(route.link.files, "label")
         for node, box, chips in reversed(self.scene.nodes):
-            if not (box[1] <= y <= box[1] + box[3] and contains(box, x, y)):
+            if not (box.y <= y <= box.y + box.height and contains(box, x, y)):
                 continue
             if node.state in ("closed", "open") and contains(toggle_box(box), x, y):
                 return Hit(node.id, "toggle")
@@ -96,7 +97,7 @@ class Geometry:
         return min(costs)[1] if costs else None
 
     def _standing_for(self, names: Iterable[str]) -> set[str]:
-        """With the members of those that are open."""
+        """The nodes, with the members of those that are open."""
         found = set(names)
         if not self.scene.is_crowded:
             for node, _, _ in self.scene.nodes:

@@ -29,9 +29,9 @@ _HELP = (
 class Inspector(QWidget):
     wanted = Signal(object)  # A node to show in the graph.
     save_wanted = Signal(object)  # Facts.
-    replace_wanted = Signal(object)  # A path, as is the next.
-    edit_wanted = Signal(object)
-    always_run_wanted = Signal(object, object)  # A process id, and whether.
+    replace_wanted = Signal(object)  # A path.
+    edit_wanted = Signal(object)  # A path.
+    always_run_wanted = Signal(object, object)  # A process id, and the mark's new state.
 
     def __init__(self, notes: QWidget) -> None:
         super().__init__()
@@ -79,7 +79,8 @@ class Inspector(QWidget):
         self.title.setText(facts.title if facts else "")
         while self._fields.rowCount():
             self._fields.removeRow(0)
-        for name, value in facts.fields if facts else ():
+        fields = facts.fields if facts else ()
+        for name, value in fields:
             label = QLabel(name)
             label.setForegroundRole(QPalette.ColorRole.PlaceholderText)
             self._fields.addRow(label, _value_field(name, value))

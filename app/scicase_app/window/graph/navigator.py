@@ -45,14 +45,16 @@ class Navigator(QObject):
         self._redraw.timeout.connect(self._catch_up)
 
     def show(self, subject: Subject) -> None:
-        if self.subject is None or subject[:5] != self.subject[:5]:
-            is_growing = self.subject is not None and self.subject[:3] == (*subject[:2], "running")
-            self.subject, self._undo, self._redo, self.is_drawn = subject, [], [], False
-            self._redraw.stop()
-            self.select(())
-            if not is_growing:
-                self.drawing.emit()
-            self._go(Openness(), None)
+        old = self.subject
+        if old is not None and old._replace(revision=subject.revision) == subject:
+            return
+        is_growing = old is not None and old.run_key == (subject.unit, subject.run, "running")
+        self.subject, self._undo, self._redo, self.is_drawn = subject, [], [], False
+        self._redraw.stop()
+        self.select(())
+        if not is_growing:
+            self.drawing.emit()
+        self._go(Openness(), None)
 
     @Slot(object)
     def toggle(self, node: str) -> None:
@@ -144,10 +146,8 @@ class Navigator(QObject):
         if self.selection or self.state != Openness():
             self._keep_up()
         elif self.subject:
-            self.subject, self.is_drawn = (
-                self.subject._replace(revision=self.subject.revision + 1),
-                False,
-            )
+            self.subject = self.subject._replace(revision=self.subject.revision + 1)
+            self.is_drawn = False
             self._go(Openness(), None)
 
     def _show_facts(self, facts: Facts) -> None:

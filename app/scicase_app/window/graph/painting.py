@@ -47,10 +47,10 @@ class ScenePainter:
             for p in scene.nodes
             if settled < 1
             or (
-                (b := p.box)[1] < bottom
-                and b[0] < right
-                and b[1] + b[3] > top
-                and b[0] + b[2] > left
+                (box := p.box).y < bottom
+                and box.x < right
+                and box.y + box.height > top
+                and box.x + box.width > left
             )
         ]
         is_detailed = len(in_view) <= _MOST_DETAILED_NODES or not scene.is_crowded
@@ -63,8 +63,9 @@ class ScenePainter:
         for placed in in_view:
             if placed.node.state == "open":
                 self._open_group(placed.node, box_of(placed))
-        for route in () if scene.is_crowded else scene.routes:
-            self._route(route, max(0.0, settled * 2 - 1))
+        if not scene.is_crowded:
+            for route in scene.routes:
+                self._route(route, max(0.0, settled * 2 - 1))
         for placed in in_view:
             if placed.node.state != "open":
                 self._node(placed, box_of(placed))
@@ -118,7 +119,7 @@ class ScenePainter:
         if len(geometry.scene.routes) > MOST_STRAIGHT_LINKS:
             chosen = {*self._emphasis.selected, self._emphasis.hovered}
             links = (
-                (link for link in links if link[0] in chosen or link[1] in chosen)
+                (link for link in links if link.start in chosen or link.end in chosen)
                 if any(chosen)
                 else ()
             )
@@ -219,9 +220,10 @@ class ScenePainter:
             and link.start in near
             and link.end in near
         )
-        colour: QColor = (
-            theme.accent if is_near else theme.faint_link if link.kind == "spawn" else theme.link
-        )
+        if is_near:
+            colour = theme.accent
+        else:
+            colour = theme.faint_link if link.kind == "spawn" else theme.link
         pen = QPen(colour, 2.6 if link.kind == "pipe" else 1.2)
         pen.setStyle(Qt.PenStyle.DashLine if link.kind == "spawn" else Qt.PenStyle.SolidLine)
         points = [QPointF(*point) for point in route.points]

@@ -1,6 +1,6 @@
 """A container's files, with the ticks and additions that the user has not saved yet."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
@@ -9,6 +9,10 @@ from scicase.text import counted, size
 from scicase_app.text import run_text
 from scicase_app.window.run.details import ContentRow
 from scicase_app.window.widgets.models import Index, RowModel
+
+
+def stored_bytes(files: Iterable[ContentRow]) -> int:
+    return sum(length for _, _, _, length, is_stored in files if is_stored)
 
 
 class ContainerModel(RowModel):
@@ -31,7 +35,8 @@ class ContainerModel(RowModel):
         self.flipped, self.added = self._edits.setdefault(run, ({}, []))
         self.by_kind = {"": files} | {kind: [] for kind in run_text.KINDS}
         for file in files:
-            self.by_kind[file[2]].append(file)
+            _, _, kind, _, _ = file
+            self.by_kind[kind].append(file)
         self._changed()
 
     def narrow(self, kind: str, text: str) -> None:
@@ -41,10 +46,11 @@ class ContainerModel(RowModel):
 
     def tick(self, files: Sequence[ContentRow], on: bool) -> None:
         for file in files:
-            if file[4] == on:
-                self.flipped.pop(file[0], None)
+            path, _, _, _, is_stored = file
+            if is_stored == on:
+                self.flipped.pop(path, None)
             else:
-                self.flipped[file[0]] = file
+                self.flipped[path] = file
         self._changed()
 
     def add(self, paths: Sequence[str]) -> None:
@@ -57,18 +63,23 @@ class ContainerModel(RowModel):
         self._changed()
 
     def options(self) -> dict[str, list[str]]:
-        """For `Sciunit.repack`."""
-        drop = [path for path, file in self.flipped.items() if file[4]]
-        return {
-            "drop": drop,
-            "add": [path for path, f in self.flipped.items() if not f[4]] + self.added,
-        }
+        """The edits, as options for `Sciunit.repack`."""
+        drop, add = list[str](), list[str]()
+        for path, _, _, _, is_stored in self.flipped.values():
+            if is_stored:
+                drop.append(path)
+            else:
+                add.append(path)
+        return {"drop": drop, "add": add + self.added}
 
     def pending(self) -> str:
         drop, add = self.options().values()
-        saved = size(sum(self.flipped[path][3] for path in drop))
-        parts = [f"keep only the digest of {counted(len(drop), 'file')} ({saved})"] * bool(drop)
-        parts += [f"add {counted(len(add), 'item')} from this machine"] * bool(add)
+        parts = []
+        if drop:
+            saved = size(stored_bytes(self.flipped.values()))
+            parts.append(f"keep only the digest of {counted(len(drop), 'file')} ({saved})")
+        if add:
+            parts.append(f"add {counted(len(add), 'item')} from this machine")
         return f"The new run will {' and '.join(parts)}." if parts else ""
 
     def _changed(self) -> None:
@@ -88,12 +99,9 @@ class ContainerModel(RowModel):
 
     def data(self, index: Index, role: int = 0) -> Any:
         if role == Qt.ItemDataRole.CheckStateRole and index.column() == 0:
-            file = self.rows[index.row()]
-            return (
-                Qt.CheckState.Checked
-                if file[4] != (file[0] in self.flipped)
-                else Qt.CheckState.Unchecked
-            )
+            path, _, _, _, is_stored = self.rows[index.row()]
+            is_ticked = not is_stored if path in self.flipped else is_stored
+            return Qt.CheckState.Checked if is_ticked else Qt.CheckState.Unchecked
         return super().data(index, role)
 
     def setData(self, index: Index, value: Any, role: int = 0) -> bool:

@@ -11,7 +11,7 @@ from scicase.diagram.palette import COLOURS
 from scicase.text import counted, size
 from scicase_app.text import run_text
 from scicase_app.window.backend.graph_client import GraphService
-from scicase_app.window.run.container_model import ContainerModel
+from scicase_app.window.run.container_model import ContainerModel, stored_bytes
 from scicase_app.window.run.tabs import RunTab
 from scicase_app.window.widgets.controls import button, column, having, named, row
 from scicase_app.window.widgets.labels import Banner, plain_label
@@ -64,7 +64,7 @@ class ContainerTab(RunTab):
 
     def fill(self, answer: Any) -> None:
         self.model.load(self.subject, answer or [])
-        sizes = {k: sum(f[3] for f in files if f[4]) for k, files in self.model.by_kind.items()}
+        sizes = {kind: stored_bytes(files) for kind, files in self.model.by_kind.items()}
         self.shares.show_sizes(sizes)
         self.kinds.clear()
         for kind in _KINDS:

@@ -16,7 +16,7 @@ from scicase_app.text import provenance_text, run_text
 from scicase_app.text.run_text import file_size
 from scicase_app.window.changes.input_bytes import editable
 
-_OUTPUT_LIMIT = 100_000
+_OUTPUT_LIMIT, _OUTPUT_LINES = 100_000, 1400
 
 ResultRow = tuple[str, str, str, str]  # Its path; its name, its state and its size.
 ContentRow = tuple[str, str, str, int, bool]  # Its path, name, kind and size; whether it is stored.
@@ -115,7 +115,9 @@ class RunDetails:
             tail, total = (tail + block)[-_OUTPUT_LIMIT:], total + len(block)
         lines = tail.decode(errors="replace").split("\n")
         notice = f"[Only the end is shown. For all: scicase cat {self._run.id} {path}]\n"
-        return notice * (total > len(tail) or len(lines) > 1400) + "\n".join(lines[-1400:])
+        text = "\n".join(lines[-_OUTPUT_LINES:])
+        is_cut = total > len(tail) or len(lines) > _OUTPUT_LINES
+        return notice + text if is_cut else text
 
 
 def _process_row(process: Process) -> ProcessRow:

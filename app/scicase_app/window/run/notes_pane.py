@@ -31,10 +31,10 @@ class NotesPane(QWidget):
         self.note.textChanged.connect(self._edited)
 
     def show_notes(self, subject: Subject, topic: Topic, notes: Mapping[str, str]) -> None:
-        is_same = self._about is not None and (self._about[0].run, self._about[1]) == (
-            subject.run,
-            topic,
-        )
+        is_same = False
+        if self._about:
+            shown_subject, shown_topic = self._about
+            is_same = shown_subject.run == subject.run and shown_topic == topic
         if is_same and (self._timer.isActive() or self.tags.hasFocus() or self.note.hasFocus()):
             return
         self.flush()

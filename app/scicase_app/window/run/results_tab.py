@@ -70,7 +70,8 @@ class ResultsTab(RunTab):
     def fill(self, answer: Any) -> None:
         self._all = answer or []
         self.save_all.setEnabled(bool(self._all))
-        self.table.setColumnHidden(1, not (self._all and self._all[0][2]))
+        states = (state for _, _, state, _ in self._all)
+        self.table.setColumnHidden(1, not next(states, ""))  # An audit's files have no state.
         self._narrow()
         if answer == []:
             self._show_preview(

@@ -102,8 +102,9 @@ class SoftwareTab(RunTab):
 
     def _tell_uses(self, answer: tuple[str, list[str]]) -> None:
         headline, lines = answer
-        more = [f"And {len(lines) - _MOST_USES:,} more."] * (len(lines) > _MOST_USES)
-        tell(self, QMessageBox.Icon.Information, headline, "\n".join([*lines[:_MOST_USES], *more]))
+        if len(lines) > _MOST_USES:
+            lines = [*lines[:_MOST_USES], f"And {len(lines) - _MOST_USES:,} more."]
+        tell(self, QMessageBox.Icon.Information, headline, "\n".join(lines))
 
     @Slot()
     def _export(self) -> None:
@@ -117,7 +118,9 @@ class SoftwareTab(RunTab):
 
 def _item(package: Dependency) -> QTreeWidgetItem:
     modified = sum(bool(file.modified) for file in package.details)
-    count = f"{len(package.files):,}" + f", {modified:,} MODIFIED" * bool(modified)
+    count = f"{len(package.files):,}"
+    if modified:
+        count += f", {modified:,} MODIFIED"
     manager = package.manager or "no known package"
     item = QTreeWidgetItem(
         [package.name, package.version or "", manager, package.licence or "", count]

@@ -31,7 +31,7 @@ class RunTab(QWidget):
             self._ask()
 
     def fill(self, answer: Any) -> None:
-        """With None while there is none."""
+        """Show the answer to `question`. It is None until one has come."""
         raise NotImplementedError
 
     def arguments(self) -> tuple[Any, ...]:

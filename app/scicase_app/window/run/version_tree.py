@@ -52,7 +52,8 @@ class RunList(QListWidget):
             self.selected if chosen and self._chosen and chosen.uuid == self._chosen.uuid else []
         )
         self._runs, self._chosen, self._found = runs, chosen, found
-        self._unfolded.update([chosen.uuid] if chosen else ())
+        if chosen:
+            self._unfolded.add(chosen.uuid)
         kept = [run.id for run in runs if run.uuid in self._unfolded]
         self._entries = entries = arrange(runs, kept, only=found)
         self._painter.looks = [
@@ -123,15 +124,17 @@ def _byline(entry: LogEntry) -> str:
 
 
 def _tip(entry: LogEntry) -> str:
-    return f"{_text(entry)[:1000]}\n{_byline(entry)}" + "\nA click unfolds them." * bool(entry.fold)
+    tip = f"{_text(entry)[:1000]}\n{_byline(entry)}"
+    return f"{tip}\nA click unfolds them." if entry.fold else tip
 
 
 def _mark(entry: LogEntry) -> tuple[Tone, str]:
     run = entry.runs[0]
     if entry.fold:
         return "good" if entry.fold == "repeats" else "neutral", "+"
+    tone = tone_of(run)
     if run.status == "running":
-        return tone_of(run), "▶"
-    return tone_of(run), "≠" if run.verdict == "unknown" and not run.exit_code else _MARKS[
-        tone_of(run)
-    ]
+        return tone, "▶"
+    if run.verdict == "unknown" and not run.exit_code:
+        return tone, "≠"
+    return tone, _MARKS[tone]

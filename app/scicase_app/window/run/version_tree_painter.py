@@ -67,7 +67,7 @@ def _strokes(lines: Lines, area: QRect, centre: QPoint) -> list[QLine]:
         for n in lines.onward
     ]
     if lines.depth or lines.continues:
-        x = _column(area, lines.depth - (not lines.continues))
+        x = _column(area, lines.depth if lines.continues else lines.depth - 1)
         strokes += [QLine(x, area.top(), x, centre.y()), QLine(QPoint(x, centre.y()), centre)]
     return strokes
 

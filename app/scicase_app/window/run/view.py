@@ -98,10 +98,12 @@ class RunView(QWidget):
 
     def _describe(self, run: Run) -> None:
         self.title.set_text(f"{run.id}  {run_text.subject(run)}")
-        facts = [f"{run.started.astimezone():%Y-%m-%d %H:%M}", printable(run.cwd)]
+        facts = [f"{run.started.astimezone():%Y-%m-%d %H:%M}"]
+        if run.author:
+            facts.append(run.author)
         if run.status != "running":
-            facts[1:1] = [duration(run.seconds or 0), run_text.contents(run)]
-        facts[1:1] = filter(None, [run.author])
+            facts += [duration(run.seconds or 0), run_text.contents(run)]
+        facts.append(printable(run.cwd))
         if run.parent and run.summary and not run_text.is_repeat(run):
             facts.append(f"since {run.parent}: {run.summary}")
         self.facts.set_text("  ·  ".join(facts))

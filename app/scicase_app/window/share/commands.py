@@ -38,9 +38,8 @@ class ShareCommands(QObject):
 
     @Slot()
     def open_file(self) -> None:
-        if path := QFileDialog.getOpenFileName(self._pages, "Open a packed experiment", "", _FILES)[
-            0
-        ]:
+        path, _ = QFileDialog.getOpenFileName(self._pages, "Open a packed experiment", "", _FILES)
+        if path:
             self.bring_in(path)
 
     @Slot()
@@ -79,10 +78,11 @@ class ShareCommands(QObject):
     def elsewhere(self) -> None:
         planner = self._pages.run_view.graph.planner
         if run := self._workspace.chosen:
-            steps = f"the {counted(len(planner.outlook.steps), 'selected step')} of " * bool(
-                planner.outlook.steps
-            )
-            what = steps + run.id + ", with your changes" * (not planner.draft.is_empty)
+            what = run.id
+            if steps := planner.outlook.steps:
+                what = f"the {counted(len(steps), 'selected step')} of {run.id}"
+            if not planner.draft.is_empty:
+                what += ", with your changes"
             dialog = ElsewhereDialog(self._workspace.unit, run, what, self._pages)
             dialog.asked.connect(self._repeat)
             show_once(dialog)
@@ -90,7 +90,10 @@ class ShareCommands(QObject):
     @Slot(object)
     def _repeat(self, options: dict[str, Any]) -> None:
         planner = self._pages.run_view.graph.planner
-        (planner.repeat_steps_with if planner.outlook.steps else planner.repeat)(**options)
+        if planner.outlook.steps:
+            planner.repeat_steps_with(**options)
+        else:
+            planner.repeat(**options)
 
     def _show(self, dialog: ExportDialog | PushDialog | CopyDialog | PublishDialog) -> None:
         dialog.task_wanted.connect(self._workspace.jobs.add)
@@ -110,12 +113,12 @@ class ShareCommands(QObject):
             withheld = [*kept_home(value.withheld), *value.withheld.warnings]
             self._tell(copied(value), [value.token, "It is on your clipboard.", *withheld])
         elif isinstance(value, Deposit):
-            more = [
-                *kept_home(value.withheld),
-                *value.withheld.warnings,
-            ]
-            step = ["To make it public, choose Share, Publish."] * (not value.published)
-            self._tell(deposited(value), [*value.warnings, *more * (task.method == "push"), *step])
+            lines = list(value.warnings)
+            if task.method == "push":
+                lines += [*kept_home(value.withheld), *value.withheld.warnings]
+            if not value.published:
+                lines.append("To make it public, choose Share, Publish.")
+            self._tell(deposited(value), lines)
 
     def _tell(self, headline: str, lines: list[str]) -> None:
         tell(self._pages, QMessageBox.Icon.Information, headline, "\n".join(lines[:30]))

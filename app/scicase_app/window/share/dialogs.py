@@ -162,7 +162,8 @@ class _RepositoryDialog(_ShareDialog):
         return {"url": url, "token": token}
 
     def _url_words(self) -> list[str]:
-        return [f"--url={self.url.text().strip()}"] * bool(self.url.text().strip())
+        url = self.url.text().strip()
+        return [f"--url={url}"] if url else []
 
 
 class PushDialog(_RepositoryDialog):

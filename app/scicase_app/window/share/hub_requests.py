@@ -61,11 +61,10 @@ class RequestsDialog(QDialog):
 
     def _proposal_form(self) -> QWidget:
         run, fields = self._run, QFormLayout()
-        is_repeat = run and run_text.is_repeat(run)
-        self.target.setPlaceholderText(
-            "Its page, or OWNER/PROJECT/LABEL"
-            + ". By default, the run that it repeats" * bool(is_repeat)
-        )
+        hint = "Its page, or OWNER/PROJECT/LABEL"
+        if run and run_text.is_repeat(run):
+            hint += ". By default, the run that it repeats"
+        self.target.setPlaceholderText(hint)
         self.proposition.addItem("whatever the verdict says", None)
         for name, known in PROPOSITIONS.items():
             self.proposition.addItem(f"{known.words}: {known.meaning}", name)

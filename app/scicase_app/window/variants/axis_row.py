@@ -42,7 +42,7 @@ class AxisRow(QWidget):
         """As it would follow its option. Empty while the line has no values."""
         typed, values = self.name.currentText().strip(), self.values.text().strip()
         name = next((name for name in self._names if printable(name) == typed), typed)
-        return f"{name}={values}" * bool(values)
+        return f"{name}={values}" if values else ""
 
     @property
     def _names(self) -> dict[str, str]:
@@ -61,7 +61,9 @@ class AxisRow(QWidget):
     @Slot()
     def _hint(self) -> None:
         recorded = printable(self._names.get(self.name.currentText(), "")[:60])
-        usual = "Values, such as 0.1, 0.5, 1" + f" (it was {recorded})" * bool(recorded)
+        usual = "Values, such as 0.1, 0.5, 1"
+        if recorded:
+            usual += f" (it was {recorded})"
         self.values.setPlaceholderText(
             "Files, or a pattern such as ~/years/*.csv" if self.option == "give" else usual
         )

@@ -26,12 +26,12 @@ class CellPainter:
         self._halves.clear()
 
     def extent(self, preview: Preview, cell: QRect) -> tuple[float, float]:
-        """Of its content. A picture fills its cell."""
+        """The width and height of a cell's content. A picture fills its cell."""
         if preview.kind == "image":
             return cell.width(), cell.height()
         lines = self.lines(preview)
         width = self._metrics.horizontalAdvance(max(lines, key=len, default=""))
-        notes = 2 * bool(preview.note)
+        notes = 2 if preview.note else 0
         return width + 2 * _PAD, (len(lines) + notes) * self._metrics.height() + 2 * _PAD
 
     def lines(self, preview: Preview) -> list[str]:

@@ -57,4 +57,4 @@ class ContrastPane(QWidget):
         ]
         if found.lines or found.cells or pictures:
             self._stack.setCurrentWidget(self._pages[found.kind])
-        self.pictures.show_cells([""] * bool(pictures), runs[: len(pictures)], [pictures])
+        self.pictures.show_cells([""] if pictures else [], runs[: len(pictures)], [pictures])

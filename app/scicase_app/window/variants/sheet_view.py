@@ -135,8 +135,9 @@ class SheetView(QTableView):
         model, room = self._cells, self.maximumViewportSize()
         if not (model.rows and model.columns):
             return
-        headings = min(self.verticalHeader().sizeHint().width(), _WIDEST_HEADING) * any(model.rows)
-        across = room.width() - headings - 18
+        across = room.width() - 18
+        if any(model.rows):
+            across -= min(self.verticalHeader().sizeHint().width(), _WIDEST_HEADING)
         width = min(max(across // len(model.columns), _NARROWEST), _WIDEST)
         previews = [cell.preview for row in model.cells[:50] for cell in row]
         wanted = max(

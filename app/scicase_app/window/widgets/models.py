@@ -90,15 +90,16 @@ class ProcessModel(_Columns):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._children: dict[int | None, list[int]] = {}
-        self._places: dict[int, tuple[int, ProcessRow]] = {}
+        # By id: its row below its parent, its parent's id, and its cells.
+        self._places: dict[int, tuple[int, int | None, Sequence[str]]] = {}
 
     def show(self, processes: Sequence[ProcessRow]) -> None:
         self.beginResetModel()
         self._children, self._places = {}, {}
-        for process in processes:
-            brood = self._children.setdefault(process[1], [])
-            self._places[process[0]] = len(brood), process
-            brood.append(process[0])
+        for number, parent, cells in processes:
+            brood = self._children.setdefault(parent, [])
+            self._places[number] = len(brood), parent, cells
+            brood.append(number)
         self.endResetModel()
 
     def _below(self, parent: Index) -> Sequence[int]:
@@ -112,13 +113,17 @@ class ProcessModel(_Columns):
         return self.createIndex(row, column, brood[row]) if 0 <= row < len(brood) else QModelIndex()
 
     def parent_of(self, child: Index) -> QModelIndex:
-        above = self._places[child.internalId()][1][1] if child.isValid() else None
-        return (
-            QModelIndex() if above is None else self.createIndex(self._places[above][0], 0, above)
-        )
+        if not child.isValid():
+            return QModelIndex()
+        _, parent, _ = self._places[child.internalId()]
+        if parent is None:
+            return QModelIndex()
+        row, _, _ = self._places[parent]
+        return self.createIndex(row, 0, parent)
 
     def cells(self, index: Index) -> Sequence[str]:
-        return self._places[index.internalId()][1][2]
+        _, _, cells = self._places[index.internalId()]
+        return cells
 
 
 def plain_table(model: RowModel, name: str) -> QTableView:
@@ -140,7 +145,7 @@ def plain_table(model: RowModel, name: str) -> QTableView:
 
 
 def stretch_first_column(header: QHeaderView, letters: int = 11) -> None:
-    """The others are so many letters wide."""
+    """Give the first column the room that the others leave. Each of those is `letters` wide."""
     header.setStretchLastSection(False)
     header.setDefaultSectionSize(header.fontMetrics().horizontalAdvance("0" * letters))
     header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)

@@ -25,7 +25,9 @@ class OutputPane(QPlainTextEdit):
         """After a carriage return, a line is written anew, as progress bars expect."""
         bar = self.verticalScrollBar()
         following = bar.value() == bar.maximum()
-        text = "\r" * self._returned + _TERMINAL_CODES.sub("", text)
+        text = _TERMINAL_CODES.sub("", text)
+        if self._returned:
+            text = "\r" + text
         self._returned = text.endswith("\r")
         lines = [line.rstrip("\r") for line in text.split("\n")[-_LINES_KEPT:]]
         cursor = QTextCursor(self.document())
