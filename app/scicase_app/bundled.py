@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 from scicase import UsageError
-from scicase.text import printable
+from scicase.frontend.text import printable
 
 EXAMPLE = "predator-prey"
 EXAMPLE_COMMAND = ("sh", "run.sh")

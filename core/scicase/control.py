@@ -63,34 +63,42 @@ class Control:
         self.on_output = on_output
         self.on_progress = on_progress
         self.live_graph = live_graph
-        self._typed: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
-        self._is_deaf = False
-        # A SimpleQueue, unlike a lock, is safe to use from a signal handler.
-        self._requests: queue.SimpleQueue[tuple[int, bool] | None] = queue.SimpleQueue()
-        self._last_signal: float | None = None
-        self._stops = 0
+        self._inbox = _Inbox()
 
     def stop(self) -> None:
         """From any thread: interrupt the experiment, and kill what is left of it soon after."""
-        self._ask(signal.SIGINT, insist=True)
+        self._inbox.ask(signal.SIGINT, insist=True)
 
     def send(self, data: bytes) -> None:
         """From any thread: type to an audit that has `terminal=True`. Ctrl-D is b"\\x04"."""
-        self._typed.put(data)
+        self._inbox.typed.put(data)
 
     @property
     def stop_requested(self) -> bool:
-        return self._stops > 0 or self._last_signal is not None
+        return self._inbox.stops > 0 or self._inbox.last_signal is not None
 
     @contextlib.contextmanager
     def forwarding_signals(self) -> Iterator[None]:
         """On the main thread: pass Ctrl-C, TERM, HUP and QUIT on. A quick second one is a stop."""
         numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT]
-        with self._forwarding(numbers):
+        with self._inbox.forwarding(numbers):
             yield
 
+
+class _Inbox:
+    """What a Control's user has asked for, until a Supervisor acts on it."""
+
+    def __init__(self) -> None:
+        self.typed: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        # A SimpleQueue, unlike a lock, is safe to use from a signal handler.
+        self.requests: queue.SimpleQueue[tuple[int, bool] | None] = queue.SimpleQueue()
+        self.ignores_ctrl_c = False
+        self.last_signal: float | None = None
+        self.stops = 0
+
     @contextlib.contextmanager
-    def _forwarding(self, numbers: list[signal.Signals]) -> Iterator[None]:
+    def forwarding(self, numbers: list[signal.Signals]) -> Iterator[None]:
+        """Take those signals as requests, unless they are ignored or this is no main thread."""
         on_main = threading.current_thread() is threading.main_thread()
         caught = [
             n for n in numbers if on_main and signal.getsignal(n) not in (signal.SIG_IGN, None)
@@ -103,14 +111,16 @@ class Control:
                 signal.signal(number, handler)
 
     def _on_signal(self, number: int, frame: object) -> None:
-        if self._is_deaf and number == signal.SIGINT:
+        if self.ignores_ctrl_c and number == signal.SIGINT:
             return
-        last, self._last_signal = self._last_signal, time.monotonic()
-        self._ask(number, last is not None and self._last_signal - last < _SECOND_TRY_SECONDS)
+        last, self.last_signal = self.last_signal, time.monotonic()
+        self.ask(number, last is not None and self.last_signal - last < _SECOND_TRY_SECONDS)
 
-    def _ask(self, number: int, insist: bool) -> None:
-        self._stops += insist
-        self._requests.put((int(number), insist))
+    def ask(self, number: int, insist: bool) -> None:
+        """Have that signal sent. With `insist`, what survives it is killed."""
+        if insist:
+            self.stops += 1
+        self.requests.put((int(number), insist))
 
 
 class Supervisor:
@@ -118,29 +128,30 @@ class Supervisor:
 
     def __init__(self, control: Control) -> None:
         self.control = control
+        self.inbox = control._inbox  # noqa: SLF001 - the two classes are sides of one thing
         self._reported = 0.0
         self._phase: Phase | None = None
 
     @property
     def stops(self) -> int:
-        return self.control._stops
+        return self.inbox.stops
 
     def kill(self) -> None:
         """End the experiment at once, for a reason of the library's own."""
-        self.control._requests.put((int(signal.SIGKILL), True))
+        self.inbox.requests.put((int(signal.SIGKILL), True))
 
     @property
     def typed(self) -> "queue.SimpleQueue[bytes | None]":
-        return self.control._typed
+        return self.inbox.typed
 
     @contextlib.contextmanager
     def at_a_prompt(self) -> Iterator[None]:
         """Ctrl-C interrupts nothing there, and must not mark the run as interrupted."""
-        self.control._is_deaf = True
+        self.inbox.ignores_ctrl_c = True
         try:
             yield
         finally:
-            self.control._is_deaf = False
+            self.inbox.ignores_ctrl_c = False
 
     def is_due(self, phase: Phase) -> bool:
         return phase != self._phase or time.monotonic() - self._reported > 0.1
@@ -152,7 +163,7 @@ class Supervisor:
 
     @contextlib.contextmanager
     def delivering(self, deliver: Callable[[int, bool], None]) -> Iterator[None]:
-        requests = self.control._requests
+        requests = self.inbox.requests
 
         def serve() -> None:
             while request := requests.get():
@@ -173,12 +184,12 @@ def supervised(control: Control | None) -> Iterator[Supervisor]:
     if control is not None:
         yield Supervisor(control)
         return
-    own = Control()
+    supervisor = Supervisor(Control())
     try:
-        with own._forwarding([signal.SIGINT]):
-            yield Supervisor(own)
+        with supervisor.inbox.forwarding([signal.SIGINT]):
+            yield supervisor
     finally:
-        if own.stop_requested:
+        if supervisor.control.stop_requested:
             raise KeyboardInterrupt
 
 

@@ -3,53 +3,39 @@
 from contextlib import closing
 
 from scicase.control import Supervisor
-from scicase.errors import UsageError
-from scicase.recording.recorder import recording
+from scicase.recording.recorder import Recorder
+from scicase.recording.run_writer import new_run
 from scicase.repeat.backends import choose_backend
 from scicase.repeat.derived import store_splices
 from scicase.repeat.lineage import Lineage
-from scicase.repeat.request import Prepared, Request, check_runnable, prepare
-from scicase.repeat.runner import RepeatOptions, run_prepared
-from scicase.store.catalogue import RunRow
-from scicase.store.store import Store
+from scicase.repeat.request import Request, check_runnable, prepare, with_upgrades
+from scicase.repeat.runner import run_prepared
+from scicase.store.stored_run import StoredRun
 from scicase.trace.client import TracerClient
 from scicase.trace.process import REPEATER
 
 
-def run_locally(
-    store: Store,
-    unit: str,
-    row: RunRow,
-    request: Request,
-    options: RepeatOptions,
-    supervisor: Supervisor,
-) -> int:
-    """Return the new run's number."""
+def run_locally(parent: StoredRun, request: Request, supervisor: Supervisor) -> StoredRun:
+    """A repeat that is stopped for want of a file is stored as interrupted, and then raises."""
     with closing(TracerClient(REPEATER, own_session=True)) as tracer:
-        lineage = Lineage(store, unit, row, with_trace=options.borrow or not request.is_plain)
-        prepared = prepare(lineage, request, store)
-        _check(lineage.name, prepared, options, tracer)
-        about = (
-            prepared.kind,
-            row.number,
-            prepared.launch,
-            supervisor,
-            prepared.summary,
-            prepared.point,
-        )
-        with recording(store, unit, *about) as recorder:
-            store_splices(prepared, store.reader, recorder)
-            if not prepared.reference.container.stages:
-                return run_prepared(store, lineage, prepared, options, recorder, supervisor, tracer)
-            from scicase.compose.runner import PipelineRun
+        lineage = Lineage(parent, with_trace=request.needs_trace)
+        prepared = prepare(lineage, with_upgrades(lineage, request))
+        check_runnable(lineage.name, prepared)
+        if not prepared.is_trusted:
+            # This waits for the tracer's trial of a namespace, which else runs beside unpacking.
+            choose_backend(request.options.backend, False, tracer, prepared.launch)
+        with new_run(
+            parent.unit, prepared.kind, parent, prepared.launch, prepared.summary
+        ) as run_writer:
+            run_writer.head = run_writer.head._replace(point=request.point)
+            store_splices(prepared, run_writer)
+            if prepared.reference.container.stages:
+                from scicase.compose.runner import PipelineRun
 
-            return PipelineRun(store, lineage, prepared, options, recorder, supervisor).run()
-
-
-def _check(name: str, prepared: Prepared, options: RepeatOptions, tracer: TracerClient) -> None:
-    if options.fast and (prepared.kind != "exact" or options.borrow):
-        problem = "--fast is for exact repeats only: the others need the tracer."
-        raise UsageError(problem, "Leave it out.")
-    check_runnable(name, prepared, options.borrow)
-    if not options.is_trusted:  # Asked at once. Otherwise the trial goes on beside the unpacking.
-        choose_backend(options.backend, False, tracer, prepared.launch)
+                return PipelineRun(lineage, prepared, run_writer, supervisor).run()
+            with closing(Recorder(run_writer, run_writer.scratch, supervisor)) as recorder:
+                outcome, failure = run_prepared(lineage, prepared, recorder, supervisor, tracer)
+                run = run_writer.commit(outcome)
+            if failure:
+                raise failure
+            return run

@@ -99,7 +99,8 @@ class Settings(NamedTuple):
 
     umask: int = 0o22
     ignored_signals: tuple[int, ...] = ()
-    limits: tuple[tuple[int, int], ...] = ()  # These three: where they differ from the command's.
+    # The limits, niceness and processors are recorded only where they differ from the command's.
+    limits: tuple[tuple[int, int], ...] = ()
     niceness: int = 0
     processors: tuple[int, ...] = ()
 
@@ -237,7 +238,9 @@ class Stage(NamedTuple):
     stdout: str = ""
     stderr: str = ""
     mixed: bool = False
-    counts: tuple[int, ...] = ()  # Of the first six fields of a Trace, and of the bytes printed.
+    # How many processes, versions, pipes, paths, environments and changes its trace has, and how
+    # many bytes it printed to standard output and to standard error.
+    counts: tuple[int, ...] = ()
     clock: tuple[int, int] = (0, 0)
     is_excerpt: bool = False
 
@@ -245,10 +248,13 @@ class Stage(NamedTuple):
         """The composed run's name for a path of this stage."""
         cwd, name = self.launch.cwd.rstrip(b"/"), b"/" + self.name.encode()
         if (path + b"/").startswith(cwd + b"/"):
-            return PIPELINE + name + path[len(cwd) :] * (path != b"/")
-        return ROOTS + name + path * (path != b"/")
+            top, rest = PIPELINE, path[len(cwd) :]
+        else:
+            top, rest = ROOTS, path
+        return top + name if path == b"/" else top + name + rest
 
     def inner(self, path: bytes) -> bytes:
+        """This stage's own name for a path of the composed run."""
         _, top, _, *rest = path.split(b"/", 3)
         start = self.launch.cwd.rstrip(b"/") if b"/" + top == PIPELINE else b""
         return b"/".join([start, *rest]) or b"/"
@@ -268,9 +274,8 @@ class Container(NamedTuple):
     excluded: tuple[bytes, ...] = ()  # Globs that are neither packed nor compared.
     # For each other folder that could be listed, the joined `name_mark`s of the names left out.
     unseen: tuple[tuple[bytes, str], ...] = ()
-    withheld_variables: tuple[
-        bytes, ...
-    ] = ()  # Secrets that it was shared without, as is the next.
+    # The secrets that it was shared without: the names of variables, and paths.
+    withheld_variables: tuple[bytes, ...] = ()
     withheld_files: tuple[bytes, ...] = ()
     survey: Survey = Survey()
     stages: tuple[Stage, ...] = ()
@@ -386,6 +391,10 @@ class Trace(NamedTuple):
             process = self.processes[process.parent - 1]
         return process.execs[0] if process.execs else None
 
+    def missed_paths(self) -> set[bytes]:
+        """What any process looked for in vain."""
+        return {self.paths[index] for process in self.processes for index in process.missed}
+
 
 class Results(NamedTuple):
     """What the run left behind, as changes to its container."""
@@ -439,8 +448,8 @@ class Modification(NamedTuple):
     variables: tuple[bytes, ...] = ()  # NAME=VALUE, or NAME alone for one that was unset.
     arguments: tuple[bytes, ...] | None = None
     borrowed: tuple[bytes, ...] = ()
-    dropped: tuple[bytes, ...] = ()  # By repacking, as is the next.
-    added: tuple[bytes, ...] = ()
+    dropped: tuple[bytes, ...] = ()  # Files whose bytes a repack took out.
+    added: tuple[bytes, ...] = ()  # Files that a repack put in.
     pulled_in: tuple[str, ...] = ()  # Each step that joined the chosen ones, and why.
     mounted: tuple[bytes, ...] = ()  # Where files of the machine were in sight.
     mounted_changes: tuple[bytes, ...] = ()  # What the run found there to be unlike its parent's.

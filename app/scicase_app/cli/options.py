@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 import scicase
-from scicase.text import command_line
+from scicase.frontend.text import command_line
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem

@@ -7,7 +7,7 @@ import sys
 import termios
 from collections.abc import Iterator
 
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.cli.output.console import say
 from scicase_app.parsing.command_line import is_unfinished
 

@@ -6,7 +6,7 @@ import time
 import traceback
 
 import scicase
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.desktop.environment import users_folder
 
 _LARGEST_LOG = 1 << 20

@@ -8,7 +8,7 @@ import subprocess
 import sys
 
 from scicase import UsageError
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.bundled import packaged, resource
 from scicase_app.desktop.environment import users_folder
 

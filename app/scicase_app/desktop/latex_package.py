@@ -6,8 +6,8 @@ import os
 import re
 
 import scicase
-from scicase.atomic_write import save_file
-from scicase.text import counted, printable
+from scicase.frontend.files import save_file
+from scicase.frontend.text import counted, printable
 from scicase_app.bundled import resource
 
 LINK_START = "scicase://"

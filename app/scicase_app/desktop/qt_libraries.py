@@ -4,7 +4,7 @@ import ctypes
 import os
 
 from scicase import PlatformError
-from scicase.text import printable, some
+from scicase.frontend.text import printable, some
 
 # Each library, with its package on Debian and Ubuntu.
 _ALWAYS = {

@@ -5,7 +5,7 @@ import uuid
 from django.db.models import Q, QuerySet
 
 from scicase import NotFoundError, UsageError
-from scicase.text import printable, some
+from scicase.frontend.text import printable, some
 from scicase_app.hub.errors import ForbiddenError
 from scicase_app.hub.models import Account, Job, Project, Proposal, Record
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from django.db import IntegrityError
 
 from scicase import NotFoundError, UsageError
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.hub import storage
 from scicase_app.hub.errors import UnknownCallerError
 from scicase_app.hub.models import Account

@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from scicase import PlatformError, StoreError, UsageError
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.hub.options import Options
 
 _SQLITE = "hub.sqlite"

@@ -9,8 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from scicase import NotFoundError
-from scicase.hosting.offers import Offer
-from scicase.hosting.vault import Manifest, Source, Vault, manifest_in, record_facts
+from scicase.frontend.hosting import Manifest, Offer, Source, Vault, manifest_in, record_facts
 from scicase_app.hub import accounts, projects, records, stated_facts, storage
 from scicase_app.hub.errors import TooLargeError
 from scicase_app.hub.models import Account, Project, Record, Stash

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from django.http import StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
-from scicase.hosting.offers import Offer
-from scicase.text import printable
+from scicase.frontend.hosting import Offer
+from scicase.frontend.text import printable
 
 _INERT = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 

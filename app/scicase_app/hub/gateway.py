@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-from scicase.text import printable
+from scicase.frontend.text import printable
 
 API = "/api/v1/-/"
 _NOUNS = "about|search|project|record|container|objects|copy|request|job"

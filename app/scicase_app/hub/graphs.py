@@ -6,8 +6,8 @@ import threading
 import time
 
 from scicase import NotFoundError
-from scicase.atomic_write import save_file
-from scicase.hosting.drawing import summary_svg
+from scicase.frontend.files import save_file
+from scicase.frontend.hosting import summary_svg
 from scicase_app.hub import storage
 from scicase_app.hub.models import Record
 

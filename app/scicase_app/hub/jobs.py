@@ -13,8 +13,7 @@ from django.db import close_old_connections
 from django.utils import timezone
 
 from scicase import Control, NotFoundError, ScicaseError, ServiceError, StoppedError
-from scicase.hosting import repeats
-from scicase.hosting.limits import Limits
+from scicase.frontend.hosting import HostConfig, Limits, failure_told, order_in, repeat
 from scicase_app.hub import access, containers, storage
 from scicase_app.hub.errors import ForbiddenError, TooLargeError
 from scicase_app.hub.models import Account, Job, Record, Stash
@@ -45,7 +44,7 @@ def limits_for(account: Account) -> Limits:
 
 def order(account: Account, body: bytes) -> Job:
     _check_turn(account)
-    asked = repeats.order_in(body)
+    asked = order_in(body)
     stash = containers.stash(account, asked.manifest, LIFE)
     return QUEUE.add(Job(owner=account, errand=asked.remote, stash=stash, run=asked.run))
 
@@ -134,7 +133,7 @@ class _Queue:
 
 
 def _failed(error: ScicaseError) -> dict[str, object]:
-    return {"status": "failed", "failure_json": json.dumps(repeats.failure_told(error))}
+    return {"status": "failed", "failure_json": json.dumps(failure_told(error))}
 
 
 def _carry_out(job: Job, control: Control) -> dict[str, object]:
@@ -160,10 +159,8 @@ def _carry_out(job: Job, control: Control) -> dict[str, object]:
 def _repeat(job: Job, stash: Stash, control: Control) -> str:
     options, owner = settings.HUB, job.owner
     host = urlsplit(options.url).netloc or "the hub"
-    stage = repeats.HostConfig(
-        os.path.join(options.data, "cell"), options.data, host, limits_for(owner)
-    )
-    for folder in (stage.mount_point, storage.folder_of(owner, "jobs")):
+    config = HostConfig(os.path.join(options.data, "cell"), options.data, host, limits_for(owner))
+    for folder in (config.mount_point, storage.folder_of(owner, "jobs")):
         os.makedirs(folder, exist_ok=True)
     with contextlib.ExitStack() as stack:
         if job.errand:
@@ -176,7 +173,7 @@ def _repeat(job: Job, stash: Stash, control: Control) -> str:
 
             control.on_output = keep
         vault, unit = storage.for_upload(owner), str(stash.unit)
-        return repeats.repeat(vault, unit, job.run, job.errand, owner.name, stage, control)
+        return repeat(vault, unit, job.run, job.errand, owner.name, config, control)
 
 
 QUEUE = _Queue()

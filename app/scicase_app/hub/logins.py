@@ -7,7 +7,7 @@ from django.db.models import Q
 from django.http import HttpRequest
 from django.utils import timezone
 
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.hub.errors import TooOftenError, UnknownCallerError
 from scicase_app.hub.models import Account, LoginAttempt
 

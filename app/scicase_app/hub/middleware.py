@@ -7,7 +7,7 @@ from django.core.exceptions import DisallowedHost
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 
 from scicase import ScicaseError, UsageError
-from scicase.text import size
+from scicase.frontend.text import size
 from scicase_app.hub.errors import TooLargeError
 from scicase_app.hub.gateway import API
 from scicase_app.hub.refusals import refusal

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from scicase import UsageError
-from scicase.text import printable
+from scicase.frontend.text import printable
 
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 

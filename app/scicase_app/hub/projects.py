@@ -7,7 +7,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from scicase import NotFoundError, UsageError
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.hub import access, storage
 from scicase_app.hub.errors import TooLargeError
 from scicase_app.hub.models import Account, Project

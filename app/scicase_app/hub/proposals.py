@@ -7,8 +7,8 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from scicase import IncompleteContainerError, UsageError
-from scicase.hosting.verdict import Judgement, judge
-from scicase.text import printable
+from scicase.frontend.hosting import Judgement, judge
+from scicase.frontend.text import printable
 from scicase_app.hub import access, stated_verdicts, storage
 from scicase_app.hub.errors import ConflictError, ForbiddenError, TooLargeError
 from scicase_app.hub.models import Account, Project, Proposal, Record

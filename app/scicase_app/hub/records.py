@@ -11,7 +11,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from scicase import NotFoundError, UsageError
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.hub import access, projects, stated_facts, stated_verdicts, storage
 from scicase_app.hub.errors import ConflictError
 from scicase_app.hub.models import Account, Project, Proposal, Record

@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 
 from scicase import IncompleteContainerError, NotFoundError, ScicaseError, StoreError, UsageError
-from scicase.hosting.vault import LackingError, QuotaError
+from scicase.frontend.hosting import LackingError, QuotaError
 from scicase_app.hub import errors
 from scicase_app.hub.gateway import API
 from scicase_app.hub.sumatra.dialect import is_sumatra

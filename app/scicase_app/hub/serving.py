@@ -15,7 +15,7 @@ from django.core.handlers.wsgi import WSGIHandler
 from waitress.server import BaseWSGIServer, create_server
 
 from scicase import UsageError
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.hub import jobs, upkeep
 from scicase_app.hub.gateway import Gateway, ScrubbedFormatter
 

@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 from scicase import UsageError
-from scicase.hosting.vault import MOST_LISTED
-from scicase.text import printable
+from scicase.frontend.hosting import MOST_LISTED
+from scicase.frontend.text import printable
 from scicase_app.hub.texts import text_of
 
 GOING_ON = ("starting", "started", "running", "paused", "sleeping", "resumed")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from scicase import UsageError
-from scicase.hosting.verdict import VERDICTS, Judgement
+from scicase.frontend.hosting import Judgement, verdict_for
 
 _FILES = ("inputs", "outputs")
 _CAUSES = ("program", "code", "inputs", "dependencies")
@@ -55,7 +55,7 @@ def judge(target: Mapping[str, Any], record: Mapping[str, Any]) -> Judgement:
         else "The code and the inputs are the same.",
         "The outputs have the same digests." if is_same else "The outputs or the endings differ.",
     ]
-    return Judgement(VERDICTS[bool(causes), is_same], evidence)
+    return Judgement(verdict_for(bool(causes), is_same), evidence)
 
 
 def _lack(facts: Mapping[str, Any]) -> str:

@@ -15,8 +15,7 @@ from django.db.models import Q, Sum
 from django.utils import timezone
 
 from scicase import NotFoundError, Run
-from scicase.hosting.offers import Offer
-from scicase.hosting.vault import QuotaError, Vault
+from scicase.frontend.hosting import Offer, QuotaError, Vault
 from scicase_app.hub import access
 from scicase_app.hub.models import Account, Project, Record, Stash
 

@@ -7,7 +7,7 @@ from typing import Any
 from django.http import HttpRequest
 
 from scicase import UsageError
-from scicase.text import printable, size
+from scicase.frontend.text import printable, size
 from scicase_app.hub.errors import TooLargeError
 
 LONGEST_TEXT = 20_000

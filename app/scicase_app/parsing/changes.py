@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 
 from scicase import UsageError
-from scicase.text import printable
+from scicase.frontend.text import printable
 
 
 def parse_gives(words: Iterable[str]) -> dict[str, str | None]:

@@ -6,7 +6,7 @@ import shlex
 import subprocess
 
 from scicase import UsageError
-from scicase.text import printable
+from scicase.frontend.text import printable
 
 _QUOTED = re.compile(r"""\\.|'[^']*'|"(?:\\.|[^"\\$`])*\"""")
 _SHELL_SYNTAX = re.compile(r"[|&;<>()$`*?\[\n#~]|^\s*\w+=")

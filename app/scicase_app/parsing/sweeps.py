@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from scicase import UsageError
-from scicase.text import printable
+from scicase.frontend.text import printable
 
 
 def parse_axes(env: Iterable[str], give: Iterable[str], arg: Iterable[str]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from scicase.text import command_line, printable
+from scicase.frontend.text import command_line, printable
 
 if TYPE_CHECKING:
     from scicase import CellChange, Diff, DiffRow

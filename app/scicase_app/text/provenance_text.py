@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from scicase.text import counted, printable, some
+from scicase.frontend.text import counted, printable, some
 
 if TYPE_CHECKING:
     from scicase import Claim, Composition, Conflict, Machine, SoftwareFile, Stage, Use, Wire

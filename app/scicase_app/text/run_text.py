@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from scicase.text import command_line, counted, duration, printable, short_path, size, some
+from scicase.frontend.text import command_line, counted, duration, printable, short_path, size, some
 
 if TYPE_CHECKING:
     from scicase import (

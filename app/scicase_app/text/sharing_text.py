@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import scicase
-from scicase.text import printable
+from scicase.frontend.text import printable
 
 if TYPE_CHECKING:
     from scicase import Copy, Deposit, Withheld
@@ -15,7 +15,7 @@ ENDINGS = {"sciunit": ".sciunit", "oci": ".tar", "ro-crate": ".crate.zip"}
 
 def services() -> dict[str, str]:
     """The titles of the publishers and the hub, by name. Zenodo takes any work, so it is first."""
-    from scicase.entry_points import installed
+    from scicase.frontend.plugins import installed
 
     plugins = sorted(installed("publishers"), key=lambda plugin: plugin.name != "zenodo")
     titles = {p.name.lower(): printable(str(getattr(p.value, "title", p.name))) for p in plugins}

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from scicase.text import counted
+from scicase.frontend.text import counted
 
 if TYPE_CHECKING:
     from scicase import Point

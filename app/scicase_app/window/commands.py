@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox
 
 import scicase
 from scicase import ScicaseError
-from scicase.text import counted, printable
+from scicase.frontend.text import counted, printable
 from scicase_app.bundled import EXAMPLE, EXAMPLE_COMMAND, copy_example
 from scicase_app.desktop.crash_log import log_path
 from scicase_app.desktop.desktop_entry import install

@@ -5,7 +5,7 @@ import shlex
 from typing import NamedTuple
 
 from scicase import UsageError
-from scicase.text import command_line, printable
+from scicase.frontend.text import command_line, printable
 from scicase_app.desktop.environment import users_environment
 from scicase_app.parsing.changes import parse_variables
 from scicase_app.parsing.command_line import parse_command

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from scicase import ScicaseError
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.parsing.command_line import command_for
 from scicase_app.window.experiment import Experiment
 from scicase_app.window.widgets.controls import button, column, copy_to_clipboard, named, row

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox
 
 import scicase
 from scicase import Run
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.window.actions import Actions
 from scicase_app.window.appearance import SCHEMES, Scheme, apply_scheme
 from scicase_app.window.backend.graph_client import GraphService
@@ -209,7 +209,7 @@ class MainWindow(QMainWindow):
         run, is_at_work = self.workspace.chosen, self.pages.stack.currentWidget() is self.pages.work
         for name in _FOR_A_RUN:
             self.menu[name].setEnabled(is_at_work and run is not None and run.exit_code is not None)
-        if not self.pages.run_view.graph.planner.draft.is_empty:
+        if self.pages.run_view.graph.planner.has_draft:
             self.menu["fast"].setEnabled(False)
         for name in ("describe", "remove_unit", "export", "push", "publish", "find_runs", "fold"):
             self.menu[name].setEnabled(is_at_work)

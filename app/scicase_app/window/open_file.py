@@ -8,7 +8,7 @@ import time
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.desktop.environment import users_folder
 
 _KEPT_SECONDS = 7 * 24 * 3600  # The other program may still have it open when Scicase closes.

@@ -5,7 +5,8 @@ import os
 from PySide6.QtCore import Qt, Signal, Slot
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from scicase.text import printable
+from scicase.frontend.repeats import WrongSupplyError
+from scicase.frontend.text import printable
 from scicase_app.window.backend.job_protocol import Task
 from scicase_app.window.backend.messages import Failure
 from scicase_app.window.widgets.controls import button, column
@@ -71,7 +72,7 @@ class ProblemBar(QWidget):
             remedy = _AFTER_BORROWING if task.options.get("borrow") else _FOR_LACKING
         elif task and failure.needs_trust:
             self._retry, remedy = (task, failure), _FOR_TRUST
-        elif task and task.options.get("supply") and "--give" in remedy:
+        elif failure.kind is WrongSupplyError:
             self._retry, remedy = earlier, _FOR_ANOTHER_FILE
         self.banner.say("bad", failure.problem, [remedy], unfolded=True)
         lacks = None if failure.needs_trust else self._retry

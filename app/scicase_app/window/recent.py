@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import scicase
-from scicase.text import printable
+from scicase.frontend.text import printable
 
 _MOST = 12
 

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 import scicase
 from scicase import DiskUsage
-from scicase.text import size
+from scicase.frontend.text import size
 from scicase_app.text import run_text
 from scicase_app.window.backend.job_protocol import Done, Task
 from scicase_app.window.backend.messages import Failure

@@ -13,8 +13,8 @@ from PySide6.QtWidgets import (
 )
 
 from scicase import ScicaseError, Sciunit
-from scicase.atomic_write import save_file
-from scicase.text import printable, size
+from scicase.frontend.files import save_file
+from scicase.frontend.text import printable, size
 from scicase_app.window.backend.job_protocol import Task
 from scicase_app.window.open_file import open_with_desktop, place_for_opening
 from scicase_app.window.widgets.controls import button, column, named, row

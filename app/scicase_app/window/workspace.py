@@ -4,7 +4,7 @@ from PySide6.QtCore import QObject, QTimer, Signal, Slot
 
 import scicase
 from scicase import Progress, Run, ScicaseError, Sciunit
-from scicase.watching import last_change
+from scicase.frontend.watching import last_change
 from scicase_app.window.backend.job_protocol import Done, Task
 from scicase_app.window.backend.job_queue import JobQueue
 from scicase_app.window.backend.messages import Failure, failure_of

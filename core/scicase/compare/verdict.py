@@ -11,12 +11,12 @@ from scicase.provenance.roles import Roles
 from scicase.record import EMPTY, Comparison, Difference, Entry, Recorded, Verdict
 from scicase.store.reader import Reader
 
-VERDICTS: dict[tuple[bool, bool], Verdict] = {  # By whether it was altered, and gave the same.
-    (False, True): "repeatable",
-    (False, False): "non-repeatable",
-    (True, True): "reproducible",
-    (True, False): "unknown",
-}
+
+def verdict_for(altered: bool, is_same: bool) -> Verdict:
+    """By whether the code or inputs were changed, and whether the results are the same."""
+    if altered:
+        return "reproducible" if is_same else "unknown"
+    return "repeatable" if is_same else "non-repeatable"
 
 
 def compare(
@@ -53,7 +53,7 @@ def compare(
     if not altered:
         same_shape, divergence = compare_graphs(parent, repeat, paths, offset, other_status)
     files = (p for p in sorted(left_out) if not (e := now.at(p) or was.at(p)) or not e.is_folder)
-    verdict = None if is_unsure and not differences else VERDICTS[altered, not differences]
+    verdict = None if is_unsure and not differences else verdict_for(altered, not differences)
     return Comparison(verdict, same_shape, tuple(differences), tuple(files), divergence)
 
 

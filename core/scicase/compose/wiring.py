@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
+from scicase.error_kinds import UnwiredStageError
 from scicase.errors import UsageError
 from scicase.filestate import is_within
 from scicase.modify.supply import wanted_files
@@ -142,12 +143,12 @@ def _check_joined(parts: Sequence[Staged], ports: dict[str, Ports]) -> None:
     feeding = {wire.stage for part in parts for wire in part.stage.wires}
     for stage, run in reversed(parts):
         own, targets = ports[stage.name], [wire.target for wire in stage.wires]
-        if parts[1:] and not targets and stage.name not in feeding:
+        if len(parts) > 1 and not targets and stage.name not in feeding:
             others = [
                 f"{p.stage.name} makes {ports[p.stage.name].shown(ports[p.stage.name].outputs)}"
                 for p in parts
             ]
-            raise UsageError(
+            raise UnwiredStageError(
                 f"Stage {stage.name} is wired to nothing. Its inputs are {own.shown(own.inputs)}.",
                 f"Add --wire STAGE:OUTPUT=STAGE:INPUT. {'; '.join(others)}.",
             )

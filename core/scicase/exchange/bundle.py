@@ -4,17 +4,16 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
 from scicase.errors import NotFoundError, UsageError
-from scicase.exchange.manifest import Manifest, Parts, SharedRun, files_of, load_parts, with_parts
+from scicase.exchange.manifest import Manifest, Parts, SharedRun, files_of, parts_of_run, with_parts
 from scicase.exchange.redact import Redactor
 from scicase.formats import FIRST_FORMAT
 from scicase.record import EMPTY
-from scicase.recording.recorder import hold_run
 from scicase.store import codec, packs
 from scicase.store.catalogue import RunRow, UnitRow
 from scicase.store.pins import BLOB
-from scicase.store.reader import Reader
 from scicase.store.references import ALWAYS_RUN, ATTACHED, documents_of, roots_of
-from scicase.store.store import Store
+from scicase.store.stored_run import StoredRun, runs_of
+from scicase.store.stored_unit import StoredUnit
 from scicase.store.writer import Writer
 
 SHARED_SCOPES = ("", ALWAYS_RUN, ATTACHED)
@@ -28,57 +27,61 @@ class Bundle:
 
     def __init__(
         self,
-        store: Store,
         writer: Writer,
-        unit: UnitRow,
-        rows: Sequence[RunRow],
+        unit: StoredUnit,
+        runs: Sequence[StoredRun],
         allowed: Sequence[bytes] | None,
+        row: UnitRow | None = None,
     ) -> None:
-        """With `allowed` None, nothing is withheld."""
-        for row in rows:
-            if row.head.status == "running":
-                raise UsageError(f"e{row.number} is still running.", "Wait, or choose other runs.")
-            if not hold_run(store, writer, unit.uuid, row.number):
-                raise NotFoundError(f"e{row.number} has just been removed.", "Choose other runs.")
+        """With `allowed` None, nothing is withheld. `row` is the sciunit with fewer annotations."""
+        row = row or unit.row()
+        for run in runs:
+            if run.head.status == "running":
+                raise UsageError(f"{run.name} is still running.", "Wait, or choose other runs.")
+            if not run.hold(writer):
+                raise NotFoundError(f"{run.name} has just been removed.", "Choose other runs.")
         self.writer = writer
-        self.redactor = Redactor(store.reader, allowed or ())
+        self.redactor = Redactor(writer.reader(), allowed or ())
         self.warnings: list[str] = []
         self.format = FIRST_FORMAT  # The oldest that can express these runs.
-        notes = {k: v for k, v in unit.annotations.items() if k.rpartition("=")[0] in SHARED_SCOPES}
-        self._blobs = {digest for digest, _ in documents_of(unit)}
+        self._unit = unit
+        self._withholds = allowed is not None
+        notes = {k: v for k, v in row.annotations.items() if k.rpartition("=")[0] in SHARED_SCOPES}
+        self._blobs = {digest for digest, _ in documents_of(row)}
         writer.pin((BLOB, digest) for digest in self._blobs)
-        for row in _with_ancestors(store, unit, rows) if allowed is not None else ():
-            self.redactor.study(load_parts(store.reader, row.head))
-        runs = [self._prepared(row, store.reader, notes, allowed is not None) for row in rows]
-        chosen = {row.number for row in rows}
-        absent = [(r.number, r.head.uuid) for r in store.runs(unit.uuid) if r.number not in chosen]
-        self.manifest = Manifest(
-            unit.name, unit.uuid, tuple(notes.items()), tuple(runs), tuple(absent)
-        )
+        every = runs_of(self._unit)
+        if self._withholds:
+            for run in _with_ancestors(runs, every):
+                self.redactor.study(parts_of_run(run))
+        shared = tuple(self._shared(run, notes) for run in runs)
+        chosen = {run.number for run in runs}
+        absent = tuple((run.number, run.head.uuid) for run in every if run.number not in chosen)
+        self.manifest = Manifest(row.name, row.uuid, tuple(notes.items()), shared, absent)
 
-    def _prepared(
-        self, row: RunRow, reader: Reader, notes: Mapping[str, str], withholds: bool
-    ) -> SharedRun:
-        head, parts = row.head, load_parts(reader, row.head)
-        if withholds:
+    def _shared(self, run: StoredRun, notes: Mapping[str, str]) -> SharedRun:
+        head, parts = run.head, parts_of_run(run)
+        if self._withholds:
             head, redacted = self.redactor.redacted(head, parts)
-            texts = [*row.annotations.values(), *notes.values()]
-            self.warnings += self.redactor.sightings(f"e{row.number}", head, redacted, texts)
-            head, parts = (
-                head if redacted == parts else with_parts(head, redacted, self.writer),
-                redacted,
-            )
+            texts = [*run.row.annotations.values(), *notes.values()]
+            self.warnings += self.redactor.sightings(run.name, head, redacted, texts)
+            if redacted != parts:
+                head, parts = with_parts(head, redacted, self.writer), redacted
         self.format = max(self.format, codec.format_of((head, parts)))
         self.add(files_of(parts))
         self._blobs.update(digest for _, digest in roots_of(head))
-        return SharedRun(row.number, head, tuple(row.annotations.items()))
+        return SharedRun(run.number, head, tuple(run.row.annotations.items()))
 
     def add(self, digests: Iterable[str]) -> None:
         """More blobs that may leave. Before `objects` is asked for."""
         self._blobs.update(bytes.fromhex(digest) for digest in digests if digest != EMPTY)
 
+    def stored(self, run: SharedRun) -> StoredRun:
+        """One of the manifest's runs, with its records as they leave."""
+        row = RunRow(run.number, run.head, dict(run.notes))
+        return StoredRun(self._unit, row, self.writer.reader())
+
     def parts(self, run: SharedRun) -> Parts:
-        return load_parts(self.writer.reader(), run.head)
+        return parts_of_run(self.stored(run))
 
     @cached_property
     def objects(self) -> dict[bytes, packs.Location]:
@@ -109,11 +112,11 @@ class Bundle:
         return list(found.values())
 
 
-def _with_ancestors(store: Store, unit: UnitRow, rows: Sequence[RunRow]) -> Iterator[RunRow]:
+def _with_ancestors(runs: Sequence[StoredRun], every: Sequence[StoredRun]) -> Iterator[StoredRun]:
     """A run may hold a copy of a secret that only its parent had by name."""
-    left = {row.number: row for row in store.runs(unit.uuid)}
-    for row in rows:
-        number: int | None = row.number
-        while number in left:
-            yield (found := left.pop(number or 0))
+    left: dict[int | None, StoredRun] = {run.number: run for run in every}
+    for run in runs:
+        number: int | None = run.number
+        while found := left.pop(number, None):
+            yield found
             number = found.head.parent if found.head.is_repeat else None

@@ -16,7 +16,7 @@ from scicase.errors import UsageError
 from scicase.exchange.archive import archive_blocks
 from scicase.exchange.bundle import Bundle
 from scicase.exchange.description import description_of
-from scicase.exchange.manifest import SharedRun, credits_in
+from scicase.exchange.manifest import SharedRun
 from scicase.filestate import is_within
 from scicase.provenance.roles import Roles
 from scicase.record import EMPTY, Entry
@@ -36,7 +36,7 @@ class Crate:
     def __init__(self, bundle: Bundle) -> None:
         self._bundle = bundle
         name, _, notes, runs, _ = bundle.manifest
-        credits = credits_in(bundle.writer.reader(), (run.head for run in runs))
+        credits = [name for run in runs for name in bundle.stored(run).credits]
         self._about = description_of(name, dict(notes), credits)
         self._files: dict[str, str] = {}  # The digest for each name.
         self._entities: list[Entity] = []

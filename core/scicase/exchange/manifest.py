@@ -1,10 +1,9 @@
 """A sciunit, or some runs of it, as it travels. docs/sharing.md describes the stored form."""
 
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from scicase.record import PIPELINE, Comparison, Container, Head, Modification, Results, Trace
-from scicase.store.reader import Reader
+from scicase.record import Comparison, Container, Head, Modification, Results, Trace
+from scicase.store.stored_run import StoredRun
 from scicase.store.writer import Writer
 
 Notes = tuple[tuple[str, str], ...]
@@ -39,9 +38,10 @@ PART_KINDS: dict[str, type] = dict(
 )
 
 
-def load_parts(reader: Reader, head: Head) -> Parts:
-    digests = ((kind, getattr(head, name)) for name, kind in PART_KINDS.items())
-    return Parts(*(digest and reader.record(kind, digest) for kind, digest in digests))
+def parts_of_run(run: StoredRun) -> Parts:
+    """Read anew, so that they are not kept in memory with the run."""
+    loaded = run.unloaded()
+    return Parts(**{name: getattr(loaded, name) for name in PART_KINDS if getattr(run.head, name)})
 
 
 def with_parts(head: Head, parts: Parts, writer: Writer) -> Head:
@@ -53,7 +53,7 @@ def with_parts(head: Head, parts: Parts, writer: Writer) -> Head:
 
 def files_of(parts: Parts) -> dict[str, int | None]:
     """The blobs that they name, with the sizes that they state."""
-    container, trace, results = parts[:3]
+    container, trace, results = parts.container, parts.trace, parts.results
     found: dict[str | None, int | None] = {}
     if container:
         found.update(dict.fromkeys(container.streams))
@@ -66,10 +66,3 @@ def files_of(parts: Parts) -> dict[str, int | None]:
     ):
         found.update((file.digest, file.size) for file in described or () if file.stored)
     return {digest: size for digest, size in found.items() if digest}
-
-
-def credits_in(reader: Reader, heads: Iterable[Head]) -> list[str]:
-    """The authors of the stages of those that are composed."""
-    digests = (head.container for head in heads if head.cwd == PIPELINE)
-    containers = (reader.record(Container, digest) for digest in digests if digest)
-    return [name for c in containers for stage in c.stages for name in stage.origin.authors]

@@ -11,8 +11,9 @@ from scicase.globs import Globs
 from scicase.provenance.lookup import follow_links
 from scicase.provenance.roles import Roles
 from scicase.record import EMPTY, Entry, Exec, Head, Launch, Version
+from scicase.repeat.summary import WITHHELD, phrases_for, summary_of_point
 from scicase.store.reader import Reader
-from scicase.text import command_line, printable, short_path, some
+from scicase.text import command_line, counted, printable, short_path, some
 
 Described = TypeVar("Described", Entry, Version)
 
@@ -93,9 +94,10 @@ class Redactor:
             )
         if results:
             results = results._replace(written=emptied(results.written))
-        if change:
+        sets_a_secret = change is not None and any(map(self._is_secret, change.variables))
+        if change and sets_a_secret:
             shown = (
-                v.partition(b"=")[0] + b"=(withheld)" if self._is_secret(v) else v
+                v.partition(b"=")[0] + WITHHELD if self._is_secret(v) else v
                 for v in change.variables
             )
             change = change._replace(variables=tuple(shown))
@@ -103,10 +105,12 @@ class Redactor:
             (name, "(withheld)" if os.fsencode(name) in names else self._without_values(value))
             for name, value in head.point
         )
-        head = head._replace(summary=self._cleaned(head.summary, parts), point=tuple(point))
-        return head, parts._replace(
+        head = head._replace(point=tuple(point))
+        parts = parts._replace(
             container=container, trace=trace, results=results, modification=change
         )
+        summary = self._summary(head, parts) if sets_a_secret else head.summary
+        return head._replace(summary=self._without_values(summary)), parts
 
     def sightings(self, name: str, head: Head, parts: Parts, notes: Iterable[str]) -> Iterator[str]:
         """Of a run that has been redacted."""
@@ -125,7 +129,7 @@ class Redactor:
     def _places(
         self, head: Head, parts: Parts, notes: Iterable[str]
     ) -> Iterator[tuple[str, set[str]]]:
-        container, trace, results = parts[:3]
+        container, trace, results = parts.container, parts.trace, parts.results
         starts = (
             start.argv for process in (trace.processes if trace else ()) for start in process.execs
         )
@@ -180,12 +184,16 @@ class Redactor:
         is_copy = not value.startswith(b"/") and any(secret in value for secret in self._values)
         return is_copy or secrets.is_secret_variable(name, value)
 
-    def _cleaned(self, summary: str, parts: Parts) -> str:
-        for variable in parts.modification.variables if parts.modification else ():
-            if self._is_secret(variable):
-                name = printable(variable.partition(b"=")[0])
-                summary = summary.replace(command_line([variable], 40), f"{name}=(withheld)")
-        return self._without_values(summary)
+    def _summary(self, head: Head, parts: Parts) -> str:
+        """Worded anew from the redacted run, since the old one may spell a secret in any way."""
+        change = parts.modification
+        assert change is not None
+        if head.point:
+            return summary_of_point(head.point, change.variables)
+        phrases = phrases_for(change, head.cwd)
+        if change.steps:
+            phrases.insert(0, f"only {counted(len(change.steps), 'step')}")
+        return ", ".join(phrases)
 
     def _without_values(self, text: str) -> str:
         for value in self._values:

@@ -9,10 +9,12 @@ from scicase.history import patching
 from scicase.history.argument_change import carry_over
 from scicase.history.neighbours import Counterparts
 from scicase.history.pipeline import Pipeline, StepNode
+from scicase.modify.command import as_env
 from scicase.modify.edits import Edit
 from scicase.provenance.inputs import RunInputs, relative
 from scicase.provenance.roles import CODE_ENDINGS
 from scicase.record import STDIN, Entry, Head, Modification, Recorded
+from scicase.repeat.options import RepeatOptions
 from scicase.repeat.request import Request
 from scicase.store.reader import Reader
 from scicase.store.writer import Blob
@@ -47,12 +49,10 @@ class Transfer:
             if isinstance(old, bytes) and isinstance(new, bytes) and old != new
         }
         edits = [*map(self._given, given), *map(self._removed, removed), self._input()]
-        self.request = Request(
-            only=self._steps(),
-            edits=[edit for edit in edits if edit],
-            variables=self._variables(),
-            arguments=self._arguments(),
+        options = RepeatOptions.of(
+            only=self._steps(), env=as_env(self._variables()), args=self._arguments()
         )
+        self.request = Request(options, [edit for edit in edits if edit])
         self._note_the_rest()
 
     def _changed_files(self) -> tuple[list[bytes], list[bytes]]:

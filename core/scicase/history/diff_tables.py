@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from rapidfuzz.distance import Levenshtein
 
-from scicase.compare.verdict import VERDICTS, compare
+from scicase.compare.verdict import compare, verdict_for
 from scicase.diagram.model import State
 from scicase.diagram.software import package_names
 from scicase.filestate import is_within
@@ -58,7 +58,7 @@ class Tables:
         causes = [*self.arguments, *self.variables, *self.inputs, *self.software]
         is_altered = any(line.state != "same" and not line.uncounted for line in causes)
         self.outputs, is_same = self._outputs()
-        self.verdict = None if is_same is None else VERDICTS[is_altered, is_same]
+        self.verdict = None if is_same is None else verdict_for(is_altered, is_same)
 
     def _stream(self, name: str, old: str | None, new: str | None) -> Iterator[Line]:
         if old or new:

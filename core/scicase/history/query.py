@@ -6,53 +6,39 @@ import shlex
 from collections.abc import Callable, Iterator
 from datetime import date, datetime, time, timedelta
 from fnmatch import fnmatchcase
-from functools import cached_property, partial
+from functools import partial
 from typing import get_args
 
 from scicase.errors import UsageError
-from scicase.record import Container, Results, Trace, Verdict
-from scicase.store.catalogue import RunRow
-from scicase.store.store import Store
+from scicase.record import Verdict
+from scicase.store.annotations import tags_in
+from scicase.store.stored_run import StoredRun
 from scicase.text import printable
 
 _NO_VERDICT = "none"
 _DAYS = {"d": 1, "w": 7}
 
 
-def tags_in(text: str) -> list[str]:
-    return [tag for part in text.split(",") if (tag := part.strip().casefold())]
+Test = Callable[[StoredRun], bool]
 
 
-class _Subject:
-    def __init__(self, store: Store, row: RunRow) -> None:
-        self._store = store
-        self.number, self.head, self.notes = row
-
-    @cached_property
-    def trace(self) -> Trace:
-        return self._store.reader.record(Trace, self.head.trace) if self.head.trace else Trace()
-
-    def paths(self) -> Iterator[bytes]:
-        head, read = self.head, self._store.reader.record
-        yield from (version.path for version in self.trace.versions)
-        if head.results:
-            yield from (entry.path for entry in read(Results, head.results).written)
-        if head.container and not self.trace.processes:
-            yield from (e.path for e in read(Container, head.container).entries if e.digest)
-
-
-Test = Callable[[_Subject], bool]
-
-
-def matching(store: Store, rows: list[RunRow], query: str) -> list[RunRow]:
+def matching(runs: list[StoredRun], query: str) -> list[StoredRun]:
+    """The runs for which all words of the query hold."""
     terms = [word.partition(":") for word in _words(query)]
     terms.sort(key=lambda term: term[0].casefold() in ("file", "program"))
     tests = [_test(*term) for term in terms]
-    return [row for row in rows if all(map(partial(_passes, _Subject(store, row)), tests))]
+    return [run for run in runs if _passes(run.unloaded(), tests)]
 
 
-def _passes(subject: _Subject, test: Test) -> bool:
-    return test(subject)
+def _passes(run: StoredRun, tests: list[Test]) -> bool:
+    return all(test(run) for test in tests)
+
+
+def _paths(run: StoredRun) -> Iterator[bytes]:
+    yield from (version.path for version in run.trace.versions)
+    yield from (entry.path for entry in run.results.written)
+    if not run.trace.processes and run.container:
+        yield from (entry.path for entry in run.container.entries if entry.digest)
 
 
 def _words(query: str) -> list[str]:
@@ -83,16 +69,16 @@ def _test(key: str, colon: str, value: str) -> Test:
     return makers[key.casefold()]()
 
 
-def _mentions(word: str, run: _Subject) -> bool:
+def _mentions(word: str, run: StoredRun) -> bool:
     head = run.head
-    if word in (f"e{run.number}", head.kind, head.status, head.verdict):
+    if word in (run.name, head.kind, head.status, head.verdict):
         return True
-    texts = (*map(os.fsdecode, head.argv), head.summary, *run.notes.values())
+    texts = (*map(os.fsdecode, head.argv), head.summary, *run.row.annotations.values())
     return any(word in text.casefold() for text in texts)
 
 
-def _has_tag(wanted: str, run: _Subject) -> bool:
-    lists = (text for key, text in run.notes.items() if key.rpartition("=")[2] == "tags")
+def _has_tag(wanted: str, run: StoredRun) -> bool:
+    lists = (text for key, text in run.row.annotations.items() if key.rpartition("=")[2] == "tags")
     return any(_fits(tag, wanted) for text in lists for tag in tags_in(text))
 
 
@@ -109,7 +95,7 @@ def _verdict(word: str) -> str:
     return word
 
 
-def _has_verdict(wanted: str, run: _Subject) -> bool:
+def _has_verdict(wanted: str, run: StoredRun) -> bool:
     return (run.head.verdict or _NO_VERDICT) == wanted
 
 
@@ -129,11 +115,11 @@ def _moment(text: str) -> float:
         ) from None
 
 
-def _started(moment: float, is_after: bool, run: _Subject) -> bool:
+def _started(moment: float, is_after: bool, run: StoredRun) -> bool:
     return (run.head.started >= moment) == is_after
 
 
-def _has_file(wanted: str, run: _Subject) -> bool:
+def _has_file(wanted: str, run: StoredRun) -> bool:
     """A glob; or else a name or a path, or part of one."""
     from scicase.globs import Globs
 
@@ -145,10 +131,10 @@ def _has_file(wanted: str, run: _Subject) -> bool:
         is_whole = path.startswith(cwd) or "/" in part
         return os.fsdecode(path.removeprefix(cwd) if is_whole else os.path.basename(path))
 
-    return any(part in shown(path).casefold() or globs(path) for path in run.paths())
+    return any(part in shown(path).casefold() or globs(path) for path in _paths(run))
 
 
-def _ran(wanted: str, run: _Subject) -> bool:
+def _ran(wanted: str, run: StoredRun) -> bool:
     """A program, with or without its version, or a script."""
     from scicase.provenance.process_tree import ProcessTree, StepRef
     from scicase.provenance.step_names import step_name

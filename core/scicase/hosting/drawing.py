@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 
-from scicase.api.run import Run
+from scicase.api.run import Run, stored_run
 from scicase.hosting.vault import Vault
 from scicase.subprocesses import python_command
 
@@ -15,9 +15,8 @@ _SECONDS = 60
 
 def summary_svg(run: Run) -> bytes | None:
     """None if it cannot be drawn."""
-    command = python_command(
-        __name__, f"{run._store.layout.home!a}, {run._unit.uuid!a}, {run.uuid!a}"
-    )
+    unit = stored_run(run).unit
+    command = python_command(__name__, f"{unit.store.layout.home!a}, {unit.uuid!a}, {run.uuid!a}")
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, start_new_session=True
     ) as child:

@@ -11,15 +11,13 @@ from scicase.control import meter_for
 from scicase.errors import NotFoundError, UsageError
 from scicase.exchange.archive import archive_blocks
 from scicase.exchange.bundle import Bundle
-from scicase.exchange.hub.addresses import PROTOCOL
 from scicase.exchange.hub.batches import MOST_DIGESTS, batched, digests_in
 from scicase.exchange.manifest import Manifest
 from scicase.formats import FIRST_FORMAT, too_new
 from scicase.hosting.vault import Vault, refusing
 from scicase.store import codec
 from scicase.store.references import documents_of
-
-__all__ = ["PROTOCOL", "Offer"]
+from scicase.store.stored_unit import StoredUnit
 
 _MOST_REMEMBERED = 8
 _remembered: OrderedDict[object, frozenset[bytes]] = OrderedDict()
@@ -88,11 +86,11 @@ class Offer(NamedTuple):
     @contextlib.contextmanager
     def _bundle(self) -> Iterator[Bundle]:
         store, unit = self.vault.store, self.vault.unit(self.unit)
-        rows = [row for row in store.runs(self.unit) if row.head.uuid in self.runs]
+        runs = list(self.vault.stored_runs(self.unit, self.runs))
         with store.writer() as writer:
             shown = unit if self.has_notes else unit._replace(annotations={})
-            bundle = Bundle(store, writer, shown, rows, None)
-            parents = {row.head.parent for row in rows}
+            bundle = Bundle(writer, StoredUnit(store, unit), runs, None, shown)
+            parents = {run.head.parent for run in runs}
             absent = (a for a in bundle.manifest.absent if self.has_notes or a[0] in parents)
             bundle.manifest = bundle.manifest._replace(
                 name=self.name, uuid=self.origin, absent=tuple(absent)

@@ -9,6 +9,7 @@ import threading
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from scicase.api.run import stored_run
 from scicase.control import Control, Supervisor
 from scicase.errors import ServiceError, UsageError
 from scicase.exchange.bundle import Bundle
@@ -17,17 +18,15 @@ from scicase.exchange.limits import MalformedError, require
 from scicase.exchange.manifest import Manifest
 from scicase.hosting.limits import Limits, Warden
 from scicase.hosting.vault import Vault, refusing
-from scicase.modify.edits import Upgrade
 from scicase.record import Head
-from scicase.remote.executor import LinkExecutor, failure_told, take_back
+from scicase.remote.executor import LinkExecutor, take_back
 from scicase.remote.link import Link, link_to_server
-from scicase.remote.request import RemoteRequest
+from scicase.remote.request import RemoteRequest, remote_request
+from scicase.repeat.options import RepeatOptions
 from scicase.store import codec
 from scicase.store.references import ATTACHED, without_documents
 from scicase.subprocesses import last_words, python_command
 from scicase.text import size
-
-__all__ = ["HostConfig", "Order", "failure_told", "order_in", "repeat"]
 
 _SLACK = 256 << 20  # So that a limit ends a run before a full disk changes its results.
 
@@ -81,65 +80,42 @@ def repeat(
     uuid: str,
     remote: str,
     author: str,
-    stage: HostConfig,
+    config: HostConfig,
     control: Control,
 ) -> str:
-    """Without an `errand`, it is exact. Return the UUID of the new run, which joins the unit."""
-    store, row, supervisor = vault.store, vault.unit(unit), Supervisor(control)
-    parent = vault.run(unit, uuid)._row
+    """Return the UUID of the new run, which joins the unit. Without `remote`, it is exact."""
+    parent, supervisor = stored_run(vault.run(unit, uuid)), Supervisor(control)
 
     def amend(head: Head) -> Head:
         caution = (
-            f"It ran on a hub, with no network and at most {size(stage.limits.disk)} of disk, "
+            f"It ran on a hub, with no network and at most {size(config.limits.disk)} of disk, "
             "which may be why its results differ."
         )
         differs = head.verdict in ("non-repeatable", "unknown")
-        warnings = (*head.warnings, *[caution] * differs)
-        return head._replace(host=stage.host, author=author, warnings=warnings)
+        warnings = (*head.warnings, caution) if differs else head.warnings
+        return head._replace(host=config.host, author=author, warnings=warnings)
 
-    with store.writer() as writer, _cell(stage) as link:
-        bundle = Bundle(store, writer, without_documents(row), [parent], None)
+    with vault.store.writer() as writer, _cell(config) as link:
+        bundle = Bundle(writer, parent.unit, [parent], None, without_documents(parent.unit.row()))
         manifest = bundle.manifest._replace(absent=())
-        asked = decoded(RemoteRequest, remote.encode()) if remote else _exact(manifest, uuid)
+        if remote:
+            asked = decoded(RemoteRequest, remote.encode())
+        else:
+            asked = remote_request(manifest, uuid, RepeatOptions())
         bundle.add(asked.loose)
-        executor = LinkExecutor(link, stage.host, supervisor, echoes=False)
+        executor = LinkExecutor(link, config.host, supervisor, echoes=False)
         sandboxed = asked._replace(
             manifest=manifest, backend="namespace", is_trusted=False, borrows_software=False
         )
         offer = executor.execute(sandboxed, bundle)
-        number = take_back(
-            store, row, parent, offer, vault.metered(executor.objects), supervisor, amend
-        )
+        run = take_back(parent, offer, vault.metered(executor.objects), supervisor, amend)
         executor.finish()
-    return store.runs(unit, number)[0].head.uuid
-
-
-def _exact(manifest: Manifest, run: str) -> RemoteRequest:
-    return RemoteRequest(
-        manifest,
-        only=(),
-        downstream=False,
-        edits=(),
-        variables=(),
-        arguments=None,
-        supplies=(),
-        mounts=(),
-        fast=False,
-        network=False,
-        reuse=False,
-        borrow=False,
-        ignore=(),
-        backend=None,
-        is_trusted=False,
-        run=run,
-        upgrade=Upgrade(),
-        borrows_software=False,
-    )
+    return run.head.uuid
 
 
 @contextlib.contextmanager
-def _cell(stage: HostConfig) -> Iterator[Link]:
-    arguments = f"{stage.mount_point!a}, {stage.data!a}, {stage.limits.disk + _SLACK}"
+def _cell(config: HostConfig) -> Iterator[Link]:
+    arguments = f"{config.mount_point!a}, {config.data!a}, {config.limits.disk + _SLACK}"
     with (
         tempfile.TemporaryFile() as errors,
         subprocess.Popen(
@@ -154,17 +130,17 @@ def _cell(stage: HostConfig) -> Iterator[Link]:
     ):
         assert child.stdin is not None
         assert child.stdout is not None
-        warden = Warden(child.pid, stage.limits)
+        warden = Warden(child.pid, config.limits)
         watcher = threading.Thread(target=warden.watch, daemon=True)
         watcher.start()
         try:
             yield link_to_server(child.stdout, child.stdin)
         except (EOFError, MalformedError) as error:
             if warden.fault:
-                problem = f"The repeat {warden.fault}, which is the limit on {stage.host}."
+                problem = f"The repeat {warden.fault}, which is the limit on {config.host}."
                 raise ServiceError(problem, "Repeat fewer steps, or on another machine.") from None
             why = last_words(child.wait(), errors) if isinstance(error, EOFError) else error
-            problem = f"The repeat on {stage.host} broke off: {why}."
+            problem = f"The repeat on {config.host} broke off: {why}."
             raise ServiceError(problem, "Tell the hub's administrator.") from None
         finally:
             child.kill()

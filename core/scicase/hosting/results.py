@@ -1,21 +1,26 @@
 """A run's results, for a web page."""
 
-from scicase.api.run import Run
+import os
+
+from scicase.api.run import Run, stored_run
 from scicase.content import pictures
 from scicase.content.dispatch import preview
 from scicase.content.model import Content, Preview
 from scicase.errors import IncompleteContainerError, NotFoundError
+from scicase.views.files import RunFiles
 
 
 def content_of(run: Run, path: str) -> Content:
-    digest = run._digest_of(run._absolute(path), False, None)
-    reader = run._store.reader
+    stored = stored_run(run)
+    digest, reader = RunFiles(stored).digest_of(path), stored.reader
     return Content(path, reader.length_of(digest), reader.stream(digest))
 
 
 def picture_type(content: Content) -> str | None:
     """If browsers can show it."""
-    kind = pictures.type_of(content.read(12)) or "svg+xml" * (content.extension == "svg")
+    kind = pictures.type_of(content.read(12))
+    if not kind and content.extension == "svg":
+        kind = "svg+xml"
     return f"image/{kind}" if kind and kind != "tiff" else None
 
 
@@ -27,5 +32,5 @@ def preview_of(run: Run, path: str) -> Preview:
         return Preview("none", error.problem)
     if picture_type(content) and 0 < content.size <= pictures.LARGEST:
         return Preview("image")
-    found = preview(run._absolute(path), content.size, run.stream(path))
+    found = preview(os.fsencode(path), content.size, run.stream(path))
     return Preview("none", "Download it to see it.") if found.kind == "image" else found

@@ -7,12 +7,12 @@ from collections.abc import Collection, Iterable, Iterator
 from functools import partial
 from typing import Any
 
-from scicase.api.hub_facts import MOST_LISTED, facts_of
-from scicase.api.run import Run
+from scicase.api.run import Run, stored_run
 from scicase.control import meter_for
 from scicase.errors import NotFoundError, ScicaseError, UsageError
 from scicase.exchange.bundle import SHARED_SCOPES
 from scicase.exchange.hub.batches import LISTED, MOST_DIGESTS, records_in
+from scicase.exchange.hub.facts import MOST_LISTED, facts_of
 from scicase.exchange.importer.commit import admit, inspected
 from scicase.exchange.importer.objects import ObjectImporter, Source
 from scicase.exchange.importer.validate import decoded, validated_manifest
@@ -24,9 +24,9 @@ from scicase.store.catalogue import UnitRow
 from scicase.store.gc import collect
 from scicase.store.locks import held
 from scicase.store.store import Store
+from scicase.store.stored_run import StoredRun
+from scicase.store.stored_unit import StoredUnit
 from scicase.text import size
-
-__all__ = ["MOST_LISTED", "LackingError", "Manifest", "QuotaError", "Source", "Vault"]
 
 _MOST_UNPACKED = 50  # Times the quota, for one batch. Holes cost no room, yet must be hashed.
 
@@ -65,7 +65,8 @@ def manifest_in(body: bytes) -> Manifest:
 
 
 def record_facts(run: Run) -> dict[str, Any]:
-    return facts_of(run) | {
+    stored = stored_run(run)
+    return facts_of(stored) | {
         "kind": run.kind,
         "parent": run.parent,
         "verdict": run.verdict,
@@ -73,8 +74,8 @@ def record_facts(run: Run) -> dict[str, Any]:
         "author": run.author,
         "host": run.host,
         "warnings": list(run.warnings[:MOST_LISTED]),
-        "has_files": bool(run._container and run._row.head.packed),
-        "has_graph": bool(run._trace.processes),
+        "has_files": bool(stored.container and stored.head.packed),
+        "has_graph": bool(stored.trace.processes),
     }
 
 
@@ -158,7 +159,9 @@ class Vault:
             if run.head.uuid in sent
         ]
         shared = {k: v for k, v in row.annotations.items() if k.rpartition("=")[0] in SHARED_SCOPES}
-        for number, old, new in [*[(None, shared, dict(manifest.notes))] * of_the_unit_too, *pairs]:
+        if of_the_unit_too:
+            pairs.insert(0, (None, shared, dict(manifest.notes)))
+        for number, old, new in pairs:
             if old != new:
                 self.store.annotate(row, number, dict.fromkeys(old, "") | new)
 
@@ -171,8 +174,11 @@ class Vault:
         return frozenset(row.head.uuid for row in self.store.runs(unit))
 
     def runs(self, unit: str, uuids: Collection[str]) -> Iterator[Run]:
-        row = self.unit(unit)
-        return (Run(self.store, row, r) for r in self.store.runs(unit) if r.head.uuid in uuids)
+        return map(Run, self.stored_runs(unit, uuids))
+
+    def stored_runs(self, unit: str, uuids: Collection[str]) -> Iterator[StoredRun]:
+        owner = StoredUnit(self.store, self.unit(unit))
+        return (StoredRun(owner, row) for row in self.store.runs(unit) if row.head.uuid in uuids)
 
     def run(self, unit: str, uuid: str) -> Run:
         for run in self.runs(unit, [uuid]):

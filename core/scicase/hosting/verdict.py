@@ -4,15 +4,15 @@ only its sender's claim."""
 import os
 from typing import NamedTuple
 
-from scicase.api.diff import Diff, DiffRow, stored
-from scicase.api.run import Run
-from scicase.compare.verdict import VERDICTS
+from scicase.api.diff import Diff
+from scicase.api.run import Run, stored_run
+from scicase.compare.verdict import verdict_for
 from scicase.content import text_diff
 from scicase.content.model import Content, Tolerance
 from scicase.errors import IncompleteContainerError, NotFoundError, UsageError
+from scicase.history.diff import DiffRow
+from scicase.record import Container
 from scicase.text import counted, printable, some
-
-__all__ = ["VERDICTS", "Judgement", "judge"]
 
 _MOST_COMPARED = 20
 _MOST_BYTES = 2_000_000
@@ -51,16 +51,18 @@ def judge(target: Run, run: Run, measures: bool) -> Judgement:
         for title, rows in ((title, _unlike(rows)) for title, rows in causes.items())
         if rows
     ]
-    lines += [f"It was given its own {some(secrets, 8)}."] * bool(secrets)
-    verdict = VERDICTS[True, is_same] if secrets else diff.verdict
+    if secrets:
+        lines.append(f"It was given its own {some(secrets, 8)}.")
+    verdict = verdict_for(True, is_same) if secrets else diff.verdict
     lines = lines or ["The code and the inputs are the same."]
     unlike = _unlike(diff.outputs)
     lines += [_output(diff, row, measures) for row in unlike[:_MOST_COMPARED]]
     if more := unlike[_MOST_COMPARED:]:
         lines.append(f"And {counted(len(more), 'more output')} that differ.")
-    lines += ["The outputs are the same, byte for byte."] * is_same
-    theirs = stored(target).container
-    variables = {*theirs.withheld_variables, *stored(run).container.withheld_variables}
+    if is_same:
+        lines.append("The outputs are the same, byte for byte.")
+    theirs = _container(target)
+    variables = {*theirs.withheld_variables, *_container(run).withheld_variables}
     aside = {*theirs.excluded, *theirs.withheld_files, *(b"$" + name for name in variables)}
     if names := sorted(map(printable, aside)):
         lines.append(f"Not compared, as set aside or withheld: {some(names, 20)}.")
@@ -69,14 +71,17 @@ def judge(target: Run, run: Run, measures: bool) -> Judgement:
 
 def _with_nothing_aside(run: Run) -> Run:
     """What counts is for the target's author to say."""
-    fresh = Run(run._store, run._unit, run._row)
-    fresh._container = stored(run).container._replace(excluded=(), withheld_files=())
-    return fresh
+    container = _container(run)._replace(excluded=(), withheld_files=())
+    return Run(stored_run(run).with_container(container))
+
+
+def _container(run: Run) -> Container:
+    return stored_run(run).recorded().container
 
 
 def _secrets_given(run: Run) -> list[str]:
     """They are changes, although their values have stayed with their owners."""
-    container, change = stored(run).container, run.change
+    container, change = _container(run), run.change
     withheld = set(map(os.fsdecode, (*container.withheld_variables, *container.withheld_files)))
     given = (*change.env, *change.given) if change else ()
     return [printable(name) for name in given if name in withheld]
@@ -94,7 +99,7 @@ def _output(diff: Diff, row: DiffRow, measures: bool) -> str:
         return f"{name} is {'missing' if row.state == 'only-a' else 'new'}."
     similarity = _similarity(diff, row.name) if measures else None
     more = row.detail if similarity is None else f"Levenshtein similarity {similarity:.1%}"
-    return f"{name} differs{f': {more}' * bool(more)}."
+    return f"{name} differs: {more}." if more else f"{name} differs."
 
 
 def _similarity(diff: Diff, name: str) -> float | None:

@@ -19,6 +19,12 @@ def checked_variables(env: Mapping[str, str | None]) -> tuple[bytes, ...]:
     )
 
 
+def as_env(variables: Sequence[bytes]) -> dict[str, str | None]:
+    """The reverse of `checked_variables`."""
+    parted = (os.fsdecode(variable).partition("=") for variable in variables)
+    return {name: value if equals else None for name, equals, value in parted}
+
+
 def changed_launch(
     launch: Launch, variables: Sequence[bytes], arguments: Sequence[bytes] | None
 ) -> Launch:

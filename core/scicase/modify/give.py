@@ -6,6 +6,7 @@ import stat
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
+from scicase.arguments import Replacement
 from scicase.errors import UsageError
 from scicase.filestate import KERNEL_FOLDERS, is_within, name_mark, split_marks
 from scicase.modify.checkout import differences
@@ -15,9 +16,6 @@ from scicase.provenance.lookup import find_file
 from scicase.provenance.roles import Roles
 from scicase.record import STDIN, Recorded
 from scicase.text import command_line, printable, short_path
-
-Replacement = os.PathLike[str] | str | bytes | None
-"""A file or folder of this machine, the bytes themselves, or None for no file at all."""
 
 _SEARCHED_BYTES = 1 << 20
 _MOST_COMPARED = 20_000

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from scicase.error_kinds import WrongSupplyError
 from scicase.errors import UsageError
 from scicase.filestate import Signature, signature
 from scicase.modify.checkout import digest_of_file
@@ -45,10 +46,10 @@ def check_supplies(run: Recorded, name: str, sources: Iterable[bytes]) -> dict[s
             continue
         names = some([short_path(entry.path, run.container.launch.cwd) for entry in wanted])
         if not names:
-            raise UsageError(
+            raise WrongSupplyError(
                 f"{name} holds all of its files.", "To change one, use --give PATH=FILE."
             )
-        raise UsageError(
+        raise WrongSupplyError(
             f"{printable(source)} is not what {name} used: its bytes differ from those of {names}.",
             "Supply the original. To run with this file instead, use --give PATH=FILE.",
         )

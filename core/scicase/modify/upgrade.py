@@ -25,23 +25,29 @@ _FOR_PEOPLE = re.compile(rb"/usr/share/(doc|man|info|lintian|locale)/")
 _MOST_LINKS = 40
 
 
-def upgrade(container: Container, run: str, names: Sequence[str]) -> tuple[list[Edit], Upgrade]:
+def upgrade(
+    container: Container, run: str, names: Sequence[str]
+) -> tuple[list[Edit], Upgrade, list[str]]:
+    """The list has the name and version of each package that is the same on this machine."""
     for name in names:
         _check_name(container.survey, run, name)
-    edits, words, packages = [], [], list[Package]()
+    edits, packages, words, unchanged = [], list[Package](), dict[str, None](), dict[str, None]()
     for stage in container.stages or [None]:
         own = container_of(container, stage) if stage else container
         swap = _Swap(own)
         for package in own.survey.packages:
             if any(is_called(package, name) for name in names):
-                words.append(swap.replace(package))
+                new, old = swap.replace(package), f"{package.name} {package.version}"
+                words[f"{old} → {new.version}"] = None
+                if new.version == package.version:
+                    unchanged[old] = None
         survey = swap.finish()
         outer = stage.outer if stage else bytes
         edits += [edit._replace(path=outer(edit.path)) for edit in swap.edits.values()]
         packages += (outer_survey(survey, stage) if stage else survey).packages
     paths = {file.path for package in packages for file in package.files}
     paths.update(edit.path for edit in edits)
-    return edits, Upgrade(tuple(dict.fromkeys(words)), tuple(paths), Survey(None, tuple(packages)))
+    return edits, Upgrade(tuple(words), tuple(paths), Survey(None, tuple(packages))), [*unchanged]
 
 
 def _check_name(survey: Survey, run: str, name: str) -> None:
@@ -62,7 +68,8 @@ class _Swap:
         self._sources: dict[bytes, bytes] = {}  # For each file in the run, that of this machine.
         self.edits: dict[bytes, Edit] = {}
 
-    def replace(self, old: Package) -> str:
+    def replace(self, old: Package) -> Package:
+        """Note the edits for that package, and return this machine's version of it."""
         manager = self._managers.get(old.manager)
         places = [old.place, *_active_places(old)]
         new = manager and next(filter(None, (manager.installed(old.name, p) for p in places)), None)
@@ -78,7 +85,7 @@ class _Swap:
             is_moved = old.place.startswith(b"/") and is_within(source, new.place)
             if not (_FOR_PEOPLE.match(source) or source.endswith(b".pyc")):
                 self._put(old.place + source[len(new.place) :] if is_moved else source, source)
-        return f"{old.name} {old.version} → {new.version}"
+        return new
 
     def _belongings(self, old: Package, manager: Manager, new: Package) -> Iterator[bytes]:
         """Its files in the run, with those that were only seen, as far as that can be told."""

@@ -1,20 +1,26 @@
 """Runs a command on this machine and records it."""
 
 import os
+from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 
 from scicase.control import Supervisor
 from scicase.errors import UsageError
 from scicase.filestate import KERNEL_FOLDERS, is_within
 from scicase.globs import Globs
-from scicase.record import Launch, Results
+from scicase.record import Container, Launch, Recorded, Results, Trace
 from scicase.recording import shell
 from scicase.recording.failures import check_command
 from scicase.recording.options import AuditOptions
 from scicase.recording.previous_audit import last_audit, what_changed
-from scicase.recording.recorder import Recorder, recording
+from scicase.recording.recorder import Recorder
+from scicase.recording.run_writer import Outcome, RunWriter, new_run
+from scicase.recording.stdio.descriptors import Stdio
 from scicase.software.survey import Surveyor
-from scicase.store.store import Store
+from scicase.store.stored_run import StoredRun
+from scicase.store.stored_unit import StoredUnit
+from scicase.store.writer import Writer
 from scicase.text import printable
 from scicase.trace.client import TracerClient
 from scicase.trace.protocol import Job, RunWarning
@@ -22,16 +28,20 @@ from scicase.trace.protocol import Job, RunWarning
 _LONGEST_SUMMARY = 200
 
 
+AddPackages = Callable[[Container, Trace, bytes, Writer], tuple[Container, list[str]]]
+"""Adds to the container, and gives warnings. The bytes are the store's own folder."""
+
+
 def audit(
-    store: Store,
-    unit: str,
+    unit: StoredUnit,
     launch: Launch,
     options: AuditOptions,
-    supervisor: Supervisor,
     tracer: TracerClient,
-) -> int:
-    """Return the new run's number."""
-    store_root = os.fsencode(store.layout.root)
+    supervisor: Supervisor,
+    add_packages: AddPackages | None = None,
+    on_start: Callable[[RunWriter], None] | None = None,
+) -> StoredRun:
+    store_root = os.fsencode(unit.store.layout.root)
     _check_packable(launch.cwd, store_root, "Run the experiment in another folder.")
     include = tuple(_included(path, launch.cwd, store_root) for path in options.include)
     check_command(launch)
@@ -40,57 +50,65 @@ def audit(
     def is_stored(path: bytes) -> bool:
         return options.pack and not excluded(path)
 
-    surveyor = Surveyor(launch.cwd, is_stored)
     with (
-        closing(surveyor),
-        recording(
-            store, unit, "audit", None, launch, supervisor, "shell" if options.ask else ""
-        ) as recorder,
+        closing(Surveyor(launch.cwd, is_stored)) as surveyor,
+        new_run(unit, "audit", None, launch, "shell" if options.ask else "") as run_writer,
+        closing(Recorder(run_writer, run_writer.scratch, supervisor)) as recorder,
     ):
-        if earlier := None if options.ask else last_audit(store, unit, launch):
-            recorder.follow(earlier.number)
-        _connect(recorder, launch, options, supervisor)
+        earlier = None if options.ask else last_audit(unit, launch)
+        if earlier:
+            run_writer.head = run_writer.head._replace(parent=earlier.number)
+        _connect(recorder.stdio, launch, options, supervisor, run_writer)
         job = Job(launch, (), own_session=not options.attach, store=store_root, include=include)
-        recorder.on_original, recorder.on_start = surveyor.add, options.on_start
+        recorder.on_original = surveyor.add
+        recorder.on_start = partial(on_start, run_writer) if on_start else None
         ending = recorder.run(tracer, job, is_stored, echo=options.attach)
         surveyor.end()
         assembly = recorder.assembly
-        container, trace = (
-            assembly.container(ending.launch, tuple(options.exclude)),
-            assembly.trace(),
-        )
-        read = {index for process in trace.processes for index in process.reads}
-        recorder.concerns += [
-            RunWarning("excluded", version.path)
-            for index, version in enumerate(trace.versions)
-            if options.pack and index in read and not version.writers and excluded(version.path)
-        ]
+        container = assembly.container(ending.launch, tuple(options.exclude))
+        trace = assembly.trace()
+        if options.pack and options.exclude:
+            run_writer.warnings += _read_but_excluded(trace, excluded)
         if earlier:
-            recorder.summarize(what_changed(store, earlier, container))
+            run_writer.summarize(what_changed(earlier, container))
         results = Results(assembly.written(), assembly.tables.removed, ending.stdout, ending.stderr)
         survey, warnings = surveyor.result(), []
         if isinstance(survey, str):
             warnings.append(f"The packages of its software are unknown ({printable(survey)}).")
         else:
             container = container._replace(survey=survey)
-        if options.widen and not ending.interrupted:
-            container, more = options.widen(container, trace, store_root, recorder.writer)
+        if add_packages and not ending.interrupted:
+            container, more = add_packages(container, trace, store_root, recorder.writer)
             warnings += more
-        return recorder.commit(
-            ending, container, trace, results, None, tuple(warnings), options.pack
-        )
+        run = Recorded(container, trace, results, ending.exit_code)
+        outcome = Outcome(run, ending.interrupted, warnings=tuple(warnings))
+        return run_writer.commit(outcome, options.pack)
+
+
+def _read_but_excluded(trace: Trace, excluded: Globs) -> list[RunWarning]:
+    read = {index for process in trace.processes for index in process.reads}
+    return [
+        RunWarning("excluded", version.path)
+        for index, version in enumerate(trace.versions)
+        if index in read and not version.writers and excluded(version.path)
+    ]
 
 
 def _connect(
-    recorder: Recorder, launch: Launch, options: AuditOptions, supervisor: Supervisor
+    stdio: Stdio,
+    launch: Launch,
+    options: AuditOptions,
+    supervisor: Supervisor,
+    run_writer: RunWriter,
 ) -> None:
-    stdio, ask = recorder.stdio, options.ask
+    """Set up the command's descriptors, and for a shell the source of its commands."""
     if options.attach:
         stdio.attach(launch.argv, options.input)
     elif options.terminal:
         stdio.offer_terminal(supervisor.typed)
     else:
         stdio.detach(options.input)
+    ask = options.ask
     if ask is None:
         return
     commands: list[str] = []
@@ -98,8 +116,9 @@ def _connect(
     def next_command(folder: str) -> str | None:
         with supervisor.at_a_prompt(), stdio.reading_the_keyboard():
             command = ask(folder)
-        commands.extend([command] if command and command.strip() not in ("", "exit") else ())
-        recorder.summarize(printable(f"shell: {'; '.join(commands)}"[:_LONGEST_SUMMARY]))
+        if command and command.strip() not in ("", "exit"):
+            commands.append(command)
+        run_writer.summarize(printable(f"shell: {'; '.join(commands)}"[:_LONGEST_SUMMARY]))
         return command
 
     stdio.converse(shell.COMMANDS, shell.READY, lambda ready: shell.dialogue(ready, next_command))

@@ -1,42 +1,28 @@
-"""Where a run stands in the version tree: who made it, and which audit a new one follows."""
-
-import contextlib
-import os
-import pwd
+"""Which audit a new one follows in the version tree, and what has changed since."""
 
 from scicase.errors import StoreError
 from scicase.provenance.inputs import RunInputs
 from scicase.record import Container, Launch
-from scicase.store.catalogue import RunRow
-from scicase.store.store import Store
+from scicase.store.stored_run import StoredRun
+from scicase.store.stored_unit import StoredUnit
 from scicase.text import printable, some
 
 
-def author() -> str:
-    name = os.environ.get("SCICASE_AUTHOR", "").strip()
-    with contextlib.suppress(KeyError):
-        name = name or pwd.getpwuid(os.getuid()).pw_name
-    return printable((name or os.environ.get("USER", ""))[:100])
-
-
-def last_audit(store: Store, unit: str, launch: Launch) -> RunRow | None:
+def last_audit(unit: StoredUnit, launch: Launch) -> StoredRun | None:
     """Of the same command in the same folder."""
-    return next(
-        (
-            row
-            for row in store.catalogue.runs_backwards(unit)
-            if (row.head.kind, row.head.argv, row.head.cwd) == ("audit", launch.argv, launch.cwd)
-            and row.head.container
-            and not row.head.derived
-        ),
-        None,
-    )
+    for row in unit.store.catalogue.runs_backwards(unit.uuid):
+        head = row.head
+        is_alike = (head.kind, head.argv, head.cwd) == ("audit", launch.argv, launch.cwd)
+        if is_alike and head.container and not head.derived:
+            return StoredRun(unit, row)
+    return None
 
 
-def what_changed(store: Store, earlier: RunRow, container: Container) -> str:
+def what_changed(earlier: StoredRun, container: Container) -> str:
     """In a few words."""
     try:
-        old = RunInputs(store.reader.record(Container, earlier.head.container or ""))
+        assert earlier.container is not None
+        old = RunInputs(earlier.container)
     except StoreError:
         return ""  # That one is damaged or gone, which must not cost the new one.
     new = RunInputs(container)
@@ -49,6 +35,8 @@ def what_changed(store: Store, earlier: RunRow, container: Container) -> str:
         "other": [b"$" + name for name in variables],
     }
     parts = [f"{how} {some([*map(printable, names)], 2)}" for how, names in lists.items() if names]
-    parts += ["other software"] * (old.software != new.software)
-    parts += ["other piped input"] * (old.stdin != new.stdin)
+    if old.software != new.software:
+        parts.append("other software")
+    if old.stdin != new.stdin:
+        parts.append("other piped input")
     return ", ".join(parts) or "same code and inputs"

@@ -21,8 +21,7 @@ from scicase.remote import link as frames
 from scicase.remote.link import Frame, Link, objects_over, parsed, supply
 from scicase.remote.request import RemoteRequest
 from scicase.store import codec
-from scicase.store.catalogue import RunRow, UnitRow
-from scicase.store.store import Store
+from scicase.store.stored_run import StoredRun, find_run
 from scicase.text import printable
 
 
@@ -77,15 +76,14 @@ class LinkExecutor:
 
 
 def take_back(
-    store: Store,
-    unit: UnitRow,
-    parent: RunRow,
+    parent: StoredRun,
     offer: bytes,
     source: Source,
     supervisor: Supervisor,
     amend: Callable[[Head], Head],
-) -> int:
-    """Return the number that the new run has here."""
+) -> StoredRun:
+    """Fetch the run that has been made, and store it as a child of `parent`."""
+    store, unit = parent.store, parent.unit
     manifest = validated_manifest(decoded(Manifest, offer))
     require([run.head.parent for run in manifest.runs] == [parent.number], "it sent another run")
     meter = Meter(supervisor)
@@ -101,9 +99,9 @@ def take_back(
             (run._replace(head=amend(run.head)),),
             ((parent.number, parent.head.uuid),),
         )
-        added = admit(store, writer, back, is_foreign=False)[1]
+        _, added = admit(store, writer, back, is_foreign=False)
     require(added, "it sent another run")
-    return added[0]
+    return find_run(unit, f"e{added[0]}")
 
 
 def failure_told(error: ScicaseError) -> list[object]:

@@ -17,17 +17,14 @@ from scicase.exchange.importer.validate import decoded, validated_manifest
 from scicase.exchange.limits import MalformedError, require
 from scicase.formats import too_new
 from scicase.local_repeat import run_locally
-from scicase.modify.edits import Edit
 from scicase.remote import link as frames
 from scicase.remote.executor import failure_told
 from scicase.remote.link import Frame, Link, objects_over, supply
 from scicase.remote.request import RemoteRequest
-from scicase.repeat.request import Request
-from scicase.repeat.runner import RepeatOptions
-from scicase.store.catalogue import UnitRow
-from scicase.store.references import marked_steps
 from scicase.store.scratch import scratch_folder
 from scicase.store.store import Store
+from scicase.store.stored_run import StoredRun, runs_of
+from scicase.store.stored_unit import StoredUnit
 
 _FRAMES_AHEAD = 64
 
@@ -97,9 +94,9 @@ class _Server:
             scratch_folder(store.layout, str(uuid.uuid4())) as folder,
             self._guest(remote, folder) as unit,
         ):
-            number = self._repeat(remote, unit, folder)
+            run = self._repeat(remote, unit, folder)
             with store.writer() as writer:
-                bundle = Bundle(store, writer, unit, store.runs(unit.uuid, number), None)
+                bundle = Bundle(writer, unit, [run], None)
                 if bundle.format > (readable := self._link.their_format):
                     problem = too_new("The new run", bundle.format, "your Scicase", readable)
                     raise UsageError(problem, "Upgrade Scicase on your machine.")
@@ -107,7 +104,7 @@ class _Server:
                 supply(self._link, self._receive, bundle, self._meter)
 
     @contextlib.contextmanager
-    def _guest(self, remote: RemoteRequest, folder: str) -> Iterator[UnitRow]:
+    def _guest(self, remote: RemoteRequest, folder: str) -> Iterator[StoredUnit]:
         """Given and supplied files are put into `folder`, by their digests."""
         identity = str(uuid.uuid4())
         manifest = validated_manifest(remote.manifest)._replace(
@@ -130,45 +127,15 @@ class _Server:
                     open(os.path.join(folder, digest), "wb") as file,
                 ):
                     writer.reader().write_into(file.fileno(), digest, sparse=True)
-            unit = admit(self._store, writer, manifest, is_foreign=False)[0]
+            unit, _ = admit(self._store, writer, manifest, is_foreign=not remote.is_trusted)
         try:
             self._link.send(frames.ENOUGH)
-            yield unit
+            yield StoredUnit(self._store, unit)
         finally:
             self._store.remove(unit.uuid, None)
 
-    def _repeat(self, remote: RemoteRequest, unit: UnitRow, folder: str) -> int:
-        def place(digest: str) -> bytes:
-            return os.fsencode(os.path.join(folder, digest))
-
-        edits = [
-            Edit(e.path, e.mode, place(e.digest) if e.digest else e.target, b"", e.mtime_ns)
-            for e in remote.edits
-        ]
-        request = Request(
-            remote.only,
-            remote.downstream,
-            {},
-            edits,
-            remote.variables,
-            remote.arguments,
-            [*map(place, remote.supplies)],
-            marked_steps(unit),
-            remote.mounts,
-            upgrade=remote.upgrade,
-        )
-        options = RepeatOptions(
-            remote.fast,
-            remote.network,
-            remote.reuse,
-            remote.borrow,
-            remote.ignore,
-            False,
-            remote.backend,
-            remote.is_trusted,
-            borrows_software=remote.borrows_software,
-        )
-        rows = [row for row in self._store.runs(unit.uuid) if row.head.uuid == remote.run]
-        require(rows, "it lacks the run that is to be repeated")
-        supervisor = Supervisor(self._control)
-        return run_locally(self._store, unit.uuid, rows[0], request, options, supervisor)
+    def _repeat(self, remote: RemoteRequest, unit: StoredUnit, folder: str) -> StoredRun:
+        request = remote.unpacked(lambda digest: os.fsencode(os.path.join(folder, digest)))
+        runs = [run for run in runs_of(unit) if run.head.uuid == remote.run]
+        require(runs, "it lacks the run that is to be repeated")
+        return run_locally(runs[0], request, Supervisor(self._control))

@@ -24,8 +24,10 @@ def named_backend(name: str | None) -> Backend | None:
 
 
 def choose_backend(
-    asked: Backend | None, is_trusted: bool, tracer: TracerClient, launch: Launch
+    name: str | None, is_trusted: bool, tracer: TracerClient, launch: Launch
 ) -> Backend:
+    """The one named, or else the first that works. Only a trusted run may lack a sandbox."""
+    asked = named_backend(name)
     failure = tracer.namespace_failure
     if asked == "namespace" and failure:
         raise explain_failure(failure, launch)

@@ -9,7 +9,7 @@ from scicase.errors import IncompleteContainerError
 from scicase.filestate import name_mark, split_marks
 from scicase.provenance.process_tree import ProcessTree
 from scicase.provenance.roles import Roles
-from scicase.record import STDIN, Container, Modification, Recorded, Trace
+from scicase.record import PIPELINE, STDIN, Container, Modification, Recorded, Stage, Trace
 from scicase.text import printable, short_path, some
 
 
@@ -24,7 +24,10 @@ def digest_only(name: str, paths: list[bytes], cwd: bytes) -> IncompleteContaine
     )
 
 
-def gap(name: str, container: Container, path: bytes, borrowing: bool) -> IncompleteContainerError:
+def lacking_file(
+    name: str, container: Container, path: bytes, borrowing: bool, stage: Stage | None
+) -> IncompleteContainerError:
+    """Why a repeat was stopped at that path. With a `stage`, the remedy is for its pipeline."""
     if path == STDIN:
         return IncompleteContainerError(
             f"{name} holds only as much of its piped input as it read, and the changed run "
@@ -33,29 +36,27 @@ def gap(name: str, container: Container, path: bytes, borrowing: bool) -> Incomp
             (os.fsdecode(path),),
         )
     shown = short_path(path, container.launch.cwd)
+    target = short_path(stage.outer(path), PIPELINE) if stage else shown
+    paths = (os.fsdecode(stage.outer(path) if stage else path),)
     entry = next((entry for entry in container.entries if entry.path == path), None)
+    give = f"--give {shlex.quote(target)}={'FOLDER' if entry and entry.is_folder else 'FILE'}"
     if path in container.withheld_files:
         return IncompleteContainerError(
             f"{name} does not hold {shown}: it was withheld as a secret.",
-            f"Put your own in its place with --give {shlex.quote(shown)}=FILE. To run without "
-            "it, leave FILE empty.",
-            (os.fsdecode(path),),
+            f"Put your own in its place with {give}. To run without it, leave FILE empty.",
+            paths,
         )
     if entry is None:
         problem = f"{name} does not hold {shown}: the audit never used it."
     elif entry.is_folder:
         problem = f"{name} does not know what is in {shown}: the audit never listed that folder."
     elif entry.digest:
-        problem, remedy = digest_only(name, [path], container.launch.cwd).args
-        remedy = (
-            "This machine's differs, or is gone. Name a copy with --supply FILE."
-            if borrowing
-            else remedy
-        )
-        return IncompleteContainerError(problem, remedy, (os.fsdecode(path),), has_digests=True)
+        error = digest_only(name, [path], container.launch.cwd)
+        not_here = "This machine's differs, or is gone. Name a copy with --supply FILE."
+        remedy = not_here if borrowing else error.remedy
+        return IncompleteContainerError(error.problem, remedy, paths, has_digests=True)
     else:
         problem = f"{name} does not hold {shown}: the audit saw that file but did not read it."
-    give = f"--give {shlex.quote(shown)}={'FOLDER' if entry and entry.is_folder else 'FILE'}"
     if borrowing:
         remedy = (
             f"This machine has none, or only what the audit wrote there. Supply it with {give}."
@@ -66,7 +67,7 @@ def gap(name: str, container: Container, path: bytes, borrowing: bool) -> Incomp
         remedy = f"Supply it with {give}, or take it from this machine with --borrow."
     if entry is None:
         remedy += " To run without it, leave FILE empty."
-    return IncompleteContainerError(problem, remedy, (os.fsdecode(path),))
+    return IncompleteContainerError(problem, remedy, paths)
 
 
 def still_withheld(container: Container, change: Modification) -> Container:
@@ -100,14 +101,15 @@ def explain_withheld(name: str, container: Container) -> Iterator[str]:
 
 def newly_missed(parent: Recorded, repeat: Recorded, removed: Iterable[bytes]) -> list[bytes]:
     """What the repeat looked for in vain, and its parent never asked about."""
-
-    def missed(trace: Trace) -> set[bytes]:
-        return {trace.paths[index] for process in trace.processes for index in process.missed}
-
     trace, roles = repeat.trace, Roles(repeat.container)
     made = {path for change in trace.changes for path in (change.path, change.source)}
     made |= {trace.paths[index] for process in trace.processes for index in process.looked}
-    new = missed(trace) - missed(parent.trace) - made - {*repeat.results.removed, *removed}
+    new = (
+        trace.missed_paths()
+        - parent.trace.missed_paths()
+        - made
+        - {*repeat.results.removed, *removed}
+    )
     folders = {entry.path for entry in repeat.container.entries if entry.is_folder}
     is_known = bool(parent.trace.processes)
     return sorted(
@@ -139,14 +141,17 @@ def explain_missed(name: str, container: Container, paths: list[bytes], failed: 
 def cautions(
     name: str, parent: Recorded, run: Recorded, change: Modification, borrowed: Collection[bytes]
 ) -> list[str]:
-    """`borrowed`: the borrowed files that are not as the audit saw them."""
+    """Warnings that a changed run may not be what the user meant.
+
+    `borrowed` are the borrowed files that are not as the audit saw them.
+    """
     trace, given = run.trace, set(change.given)
     read = (trace.versions[index] for process in trace.processes for index in process.reads)
+    read_as_found = {version.path for version in read if not version.writers}
     files = {entry.path for entry in run.container.entries if entry.is_file}
     digests_only = {e.path for e in parent.container.entries if e.digest and e.is_placeholder}
     found = {
-        "No step read {}, which was given.": given
-        & files - {v.path for v in read if not v.writers},
+        "No step read {}, which was given.": (given & files) - read_as_found,
         f"The given {{}} is not what {name} used: its digest differs.": given & digests_only,
         f"The borrowed {{}} has another size or time than {name} saw.": borrowed,
         f"The mounted {{}} differs from what {name} had.": change.mounted_changes,
@@ -169,7 +174,9 @@ def _overtaken(trace: Trace) -> Iterator[bytes]:
             readers[trace.versions[index].path].append(process)
     process_tree = ProcessTree(trace)
     for tick, change in enumerate(trace.changes if readers else ()):
-        for step in () if change.is_report else readers.get(change.path, ()):
+        if change.is_report:
+            continue
+        for step in readers.get(change.path, ()):
             shared = {step.id, *process_tree.ancestors(step.id)}
             line = (
                 n

@@ -1,19 +1,17 @@
-"""The earlier runs of a sciunit, as a repeat draws on them."""
+"""The run that is being repeated, and the earlier runs that its repeat draws on."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import Protocol
 
 from scicase.errors import IncompleteContainerError
 from scicase.provenance.timeline import Timeline
-from scicase.record import Container, Modification, Recorded, Results, Trace
-from scicase.recording.recorder import hold_run
-from scicase.store import codec
-from scicase.store.catalogue import RunRow
-from scicase.store.store import Store
+from scicase.record import Head, Recorded, Trace
+from scicase.store.stored_run import StoredRun, runs_of
 from scicase.store.writer import Writer
 
-_MOST_SUPPLIERS = 32  # Besides the ancestors. Each is read whenever a step cannot be reused.
-# With one of these, the record may not show what a step really had for input.
+_MOST_OTHER_RUNS = 32  # Besides the ancestors. Each is read whenever a step cannot be reused.
+# With one of these warnings, the record may not show what a step really had for input.
 _DOUBTS = {
     "outsider",
     "typed-input",
@@ -23,99 +21,123 @@ _DOUBTS = {
     "changed-view",
 }
 
+PartOf = Callable[[Recorded], Recorded]
+"""Picks from a run what counts for this repeat: all of it, or one of its stages."""
 
-class Lineage:
-    _undecoded: bytes | None = None
 
-    def __init__(self, store: Store, unit: str, row: RunRow, with_trace: bool = True) -> None:
-        """A trace is slow to decode, and an exact repeat needs its parent's only at the end."""
-        self._store = store
-        self._unit = unit
-        self.row = row
-        self.name = f"e{row.number}"
-        self.parent = self._load(row, with_trace)
-        if row.head.trace and not with_trace and self.parent.trace == Trace():
-            self._undecoded = store.reader.read(row.head.trace)  # Damage shows before the run.
+class Ancestry(Protocol):
+    """What the runner needs to know of earlier runs. A stage of a composed run has its own."""
+
+    name: str
+    head: Head
+
+    @property
+    def changed(self) -> set[bytes]:
+        """What these runs made, changed or found absent, so that it must not be borrowed."""
 
     def with_trace(self, run: Recorded) -> Recorded:
-        """`run` comes from `parent`, and gets the trace if that was left out."""
-        return run if self._undecoded is None else run._replace(trace=self._late_trace)
+        """`run` is the parent or a part of it. It gets the trace, if that was left for later."""
 
-    @cached_property
-    def _late_trace(self) -> Trace:
-        return codec.decode(Trace, self._undecoded or b"")
+    def reusable_runs(self, writer: Writer) -> Iterator[Timeline]:
+        """The runs whose steps may be reused, best first. The writer keeps gc from them."""
 
-    @cached_property
-    def _rows(self) -> dict[int, RunRow]:
-        return {row.number: row for row in self._store.runs(self._unit)}
 
-    def _lineage(self) -> list[RunRow]:
-        rows = [self.row]
-        while rows[-1].head.is_repeat and rows[-1].head.parent in self._rows:
-            rows.append(self._rows[rows[-1].head.parent or 0])
-        return rows
+def _whole(run: Recorded) -> Recorded:
+    return run
+
+
+class Lineage:
+    """The ancestry of a stored run. Raises if that run cannot be repeated."""
+
+    def __init__(self, run: StoredRun, with_trace: bool = True) -> None:
+        """A trace is slow to decode, so without `with_trace` that is left for later if it can."""
+        self.run = run
+        self.name = run.name
+        self.head = run.head
+        _check_repeatable(run)
+        container = run.container
+        assert container is not None
+        # Only the trace tells which of those files were read, and so must be supplied.
+        has_digests = any(entry.digest and not entry.stored for entry in container.entries)
+        self._is_trace_left = not (with_trace or has_digests or container.stages)
+        if self._is_trace_left:
+            run.fetch_trace()
+            self.parent = Recorded(container, Trace(), run.results, run.head.exit_code or 0)
+        else:
+            self.parent = run.recorded()
+
+    def with_trace(self, run: Recorded) -> Recorded:
+        return run._replace(trace=self.run.trace) if self._is_trace_left else run
 
     @cached_property
     def timeline(self) -> Timeline:
         return self.timeline_of(self.parent)
 
     def timeline_of(self, run: Recorded) -> Timeline:
-        return Timeline(run, self._store.reader.digest_of)
+        return Timeline(run, self.run.reader.digest_of)
 
-    def suppliers(self, writer: Writer) -> Iterator[Timeline]:
-        """The parent and its ancestors, then the newest others from the same folder."""
-        lineage = self._lineage()
+    @cached_property
+    def _runs(self) -> dict[int | None, StoredRun]:
+        return {run.number: run for run in runs_of(self.run.unit)}
+
+    def _ancestors(self) -> list[StoredRun]:
+        """The run itself, and each run from whose container the one before came."""
+        runs = [self.run]
+        while runs[-1].head.is_repeat and runs[-1].head.parent in self._runs:
+            runs.append(self._runs[runs[-1].head.parent])
+        return runs
+
+    def _recorded(self, run: StoredRun) -> Recorded:
+        return self.parent if run is self.run else run.unloaded().recorded()
+
+    def reusable_runs(self, writer: Writer, part_of: PartOf = _whole) -> Iterator[Timeline]:
+        """The run and its ancestors, then the newest others from the same folder."""
+        ancestors = self._ancestors()
+        numbers = {run.number for run in ancestors}
         others = [
-            row
-            for row in reversed(self._rows.values())
-            if row not in lineage
-            and row.head.cwd == self.row.head.cwd
-            and row.head.kind != "exact"
-            and _can_supply(row)
+            run
+            for run in reversed(self._runs.values())
+            if run.number not in numbers
+            and run.head.cwd == self.head.cwd
+            and run.head.kind != "exact"
+            and _is_reusable(run)
         ]
-        for row in [*filter(_can_supply, lineage), *others[:_MOST_SUPPLIERS]]:
-            if row is not self.row and not hold_run(self._store, writer, self._unit, row.number):
-                continue
-            yield self.timeline if row is self.row else self.timeline_of(self._load(row))
+        for run in [*filter(_is_reusable, ancestors), *others[:_MOST_OTHER_RUNS]]:
+            if run is self.run and part_of is _whole:
+                yield self.timeline
+            elif run is self.run or run.hold(writer):
+                yield self.timeline_of(part_of(self._recorded(run)))
 
     @cached_property
     def changed(self) -> set[bytes]:
-        """What these runs made, changed or found absent. This machine cannot tell how that
-        began."""
+        return self.changed_in(_whole)
+
+    def changed_in(self, part_of: PartOf) -> set[bytes]:
         paths: set[bytes] = set()
-        for row in self._lineage():
-            if row.head.modification:
-                paths.update(self._store.reader.record(Modification, row.head.modification).removed)
-            run = self.parent if row is self.row else self._load(row)
-            trace = run.trace
+        for run in self._ancestors():
+            if run.modification:
+                paths.update(run.modification.removed)
+            trace = part_of(self._recorded(run)).trace
             paths.update(change.path for change in trace.changes)
-            for process in trace.processes if row.head.kind in ("audit", "composed") else ():
-                paths.update(trace.paths[index] for index in process.missed)
+            if run.head.kind in ("audit", "composed"):
+                paths.update(trace.missed_paths())
         return paths
 
-    def _load(self, row: RunRow, with_trace: bool = True) -> Recorded:
-        head, name = row.head, f"e{row.number}"
-        if head.status == "running":
-            raise IncompleteContainerError(
-                f"{name} is still running.", "Repeat it when it has ended."
-            )
-        if not (head.container and head.trace and head.results) or head.exit_code is None:
-            problem = f"{name} was cut short before it could be stored."
-            raise IncompleteContainerError(problem, "Audit the experiment again.")
-        if not head.packed:
-            problem = f"{name} was audited with --no-pack, so it holds no files to repeat with."
-            raise IncompleteContainerError(problem, "Audit the experiment again without --no-pack.")
-        read = self._store.reader.record
-        container = read(Container, head.container)
-        # Only the trace tells which of those were read, and so must be supplied.
-        has_digests = any(entry.digest and not entry.stored for entry in container.entries)
-        is_needed = with_trace or has_digests or container.stages
-        trace = read(Trace, head.trace) if is_needed else Trace()
-        return Recorded(container, trace, read(Results, head.results), head.exit_code)
+
+def _check_repeatable(run: StoredRun) -> None:
+    head, name = run.head, run.name
+    if head.status == "running":
+        raise IncompleteContainerError(f"{name} is still running.", "Repeat it when it has ended.")
+    if not (head.container and head.trace and head.results) or head.exit_code is None:
+        problem = f"{name} was cut short before it could be stored."
+        raise IncompleteContainerError(problem, "Audit the experiment again.")
+    if not head.packed:
+        problem = f"{name} was audited with --no-pack, so it holds no files to repeat with."
+        raise IncompleteContainerError(problem, "Audit the experiment again without --no-pack.")
 
 
-def _can_supply(row: RunRow) -> bool:
-    head = row.head
+def _is_reusable(run: StoredRun) -> bool:
+    head = run.head
     return (
         head.status == "finished"
         and head.packed

@@ -51,10 +51,8 @@ def _parsed(word: bytes, container: Container, store: bytes) -> Mount:
     ):
         raise UsageError(f"Nothing can be mounted at {printable(inside)}.", _FORM)
     if entry and entry.is_folder != is_folder:
-        kinds = ("a folder", "no folder")[:: 1 if is_folder else -1]
-        problem = (
-            f"{printable(given)} is {kinds[0]}, but {printable(inside)} in the run is {kinds[1]}."
-        )
+        here, there = ("a folder", "no folder") if is_folder else ("no folder", "a folder")
+        problem = f"{printable(given)} is {here}, but {printable(inside)} in the run is {there}."
         raise UsageError(problem, _FORM)
     return Mount(host, inside, has_mode and mode == b"rw")
 
@@ -116,7 +114,7 @@ def changes_under(
     if not mounts:
         return ()
     old, new = ({e.path: e for e in c.entries if is_mounted(e.path, mounts)} for c in (was, now))
-    missed = {trace.paths[index] for process in trace.processes for index in process.missed}
+    missed = trace.missed_paths()
     listed_then, listed_now = set(was.complete_folders), set(now.complete_folders)
     changed = {path for path, entry in new.items() if _differs(old.get(path), entry, listed_then)}
     changed |= {

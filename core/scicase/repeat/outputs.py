@@ -2,13 +2,14 @@
 
 import os
 import stat
-from collections.abc import Iterable
 
 from scicase.errors import UsageError
 from scicase.filestate import is_within
 from scicase.record import Entry
 from scicase.store.reader import Reader
+from scicase.store.stored_run import StoredRun
 from scicase.text import printable
+from scicase.views.files import RunFiles
 
 ELSEWHERE = b"_elsewhere"
 """Outputs from outside the run's folder go below this, by their absolute path."""
@@ -26,16 +27,14 @@ def check_destination(folder: bytes) -> None:
         )
 
 
-def save_outputs(
-    outputs: Iterable[Entry], cwd: bytes, folder: bytes, reader: Reader
-) -> list[bytes]:
+def save_outputs(run: StoredRun, folder: bytes) -> list[bytes]:
     """Return the files and links written. One of the same name is replaced, never followed."""
     check_destination(folder)
-    saved = []
+    cwd, saved = run.head.cwd, []
     destination = folder
     try:
         os.makedirs(folder, exist_ok=True)
-        for entry in outputs:
+        for entry in RunFiles(run).left_behind():
             inside = is_within(entry.path, cwd)
             relative = os.path.relpath(entry.path, cwd) if inside else ELSEWHERE + entry.path
             destination = os.path.join(folder, relative)
@@ -43,7 +42,7 @@ def save_outputs(
                 _make_folders(folder, relative)
             elif entry.target or (entry.stored and entry.digest):
                 _make_folders(folder, os.path.dirname(relative))
-                _write(entry, destination, reader)
+                _write(entry, destination, run.reader)
                 saved.append(destination)
     except OSError as error:
         problem = f"Cannot write {printable(destination)}: {error.strerror}."

@@ -1,154 +1,209 @@
-"""What the user asks of a repeat, checked and worked out before anything runs."""
+"""What is asked of a repeat, checked and worked out before anything runs."""
 
 import os
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from scicase.arguments import as_paths
 from scicase.errors import PlatformError, UsageError
-from scicase.modify.command import changed_launch
+from scicase.modify.command import changed_launch, checked_variables
 from scicase.modify.edits import Edit, Upgrade
-from scicase.modify.give import Replacement, edits_for
+from scicase.modify.give import edits_for
 from scicase.modify.supply import Supply, check_supplies, recognise, wanted_files
 from scicase.partial.selection import Selection
 from scicase.partial.subcontainer import SubContainer, cut_out
 from scicase.provenance.process_tree import ProcessTree
 from scicase.provenance.step_names import is_named, step_name
-from scicase.record import Exec, Launch, Modification, Recorded, RunKind
+from scicase.record import Exec, Launch, Modification, Recorded, RunKind, Stage
 from scicase.repeat.diagnostics import digest_only
 from scicase.repeat.lineage import Lineage
 from scicase.repeat.mounts import parse_mounts
+from scicase.repeat.options import RepeatOptions
 from scicase.repeat.stage_selection import check_request, chosen_in, cut_stages
-from scicase.store.reader import Reader
-from scicase.store.store import Store
-from scicase.text import command_line, printable, short_path, some
+from scicase.repeat.summary import phrases_for, summary_of_point, summary_of_steps
+from scicase.text import printable, short_path
 from scicase.trace.protocol import Mount, is_mounted
 
 
 class Request(NamedTuple):
-    only: Sequence[bytes] = ()
-    downstream: bool = False
-    replacements: Mapping[bytes, Replacement] = {}
-    edits: Sequence[Edit] = ()  # From a checkout, and so not checked against what the run used.
-    variables: tuple[bytes, ...] = ()
-    arguments: tuple[bytes, ...] | None = None
-    supplies: Sequence[bytes] = ()
-    always_run: Sequence[bytes] = ()
-    mounts: Sequence[bytes] = ()
-    point: tuple[tuple[str, str], ...] = ()  # Of a sweep.
+    """The user's options, and what the library has added to them."""
+
+    options: RepeatOptions = RepeatOptions()
+    edits: Sequence[Edit] = ()  # From a checkout, an analogy or an upgrade. They are not checked.
+    upgrade: Upgrade = Upgrade()  # Its files are among the edits.
+    borrows_software: bool = False  # Whatever an upgraded package turns out to need.
+    point: tuple[tuple[str, str], ...] = ()  # In a sweep: what is swept, and the value here.
     remark: str = ""  # It ends the summary.
     warnings: tuple[str, ...] = ()
-    upgrade: Upgrade = Upgrade()  # Its files are among the edits.
 
     @property
-    def is_plain(self) -> bool:
-        """The whole run, as it was, from its container alone."""
-        changes = self.replacements, self.edits, self.variables, self.upgrade.words
-        return self.arguments is None and not any((self.only, self.supplies, self.mounts, *changes))
+    def alters(self) -> bool:
+        """Whether it may change the run's code or inputs."""
+        return self.options.asks_for_a_change or bool(self.edits or self.upgrade.words)
+
+    @property
+    def needs_trace(self) -> bool:
+        """An exact repeat from the container alone needs its parent's trace only at its end."""
+        options = self.options
+        return (
+            self.alters or options.borrow or bool(options.only or options.supply or options.mount)
+        )
+
+    def with_options(self, **changes: object) -> "Request":
+        return self._replace(options=self.options.but(**changes))
 
 
 class Prepared(NamedTuple):
+    """A request that has been checked against the run that it is for."""
+
+    request: Request
     reference: Recorded  # What the new run is compared with: the parent, or the part of it.
-    part: SubContainer | None
     launch: Launch
-    edits: list[Edit]
-    modification: Modification
-    always_run: Sequence[bytes]
     summary: str
-    supplies: Mapping[str, Supply]  # By digest.
-    mounts: tuple[Mount, ...]
-    point: tuple[tuple[str, str], ...] = ()
-    warnings: tuple[str, ...] = ()
-    upgrade: Upgrade = Upgrade()
-    mount_words: Sequence[bytes] = ()  # Each stage of a composed run finds its own places for them.
+    is_trusted: bool
+    modification: Modification = Modification()
+    part: SubContainer | None = None
+    step_names: Sequence[str] = ()  # Of the chosen steps.
+    edits: Sequence[Edit] = ()
+    supplies: Mapping[str, Supply] = {}  # By digest.
+    mounts: tuple[Mount, ...] = ()  # None yet in a composed run: each stage places its own.
+    always_run: Sequence[bytes] = ()
+    may_reuse: bool = False
+    stage: Stage | None = None  # If this is for one stage of a composed run.
+
+    @property
+    def options(self) -> RepeatOptions:
+        return self.request.options
 
     @property
     def kind(self) -> RunKind:
-        return "partial" if self.part else "modified" if self.modification.alters else "exact"
+        if self.part:
+            return "partial"
+        return "modified" if self.modification.alters else "exact"
 
     def is_marked(self, start: Exec) -> bool:
+        """Whether the user has marked that step to run always."""
         return any(is_named(start, name, self.launch.cwd) for name in self.always_run)
 
 
-def prepare(lineage: Lineage, request: Request, store: Store) -> Prepared:
-    reference, name, part, steps = lineage.parent, lineage.name, None, list[str]()
-    pulled_in: tuple[str, ...] = ()
-    if request.downstream and not request.only:
+class _Part(NamedTuple):
+    cut: SubContainer
+    names: list[str]  # Of the chosen steps.
+    pulled_in: tuple[str, ...]  # Each step that has to join them, and why.
+
+
+def with_upgrades(lineage: Lineage, request: Request) -> Request:
+    """Add the edits that put this machine's versions of the named packages in place."""
+    if not request.options.upgrade:
+        return request
+    from scicase.modify.upgrade import upgrade
+
+    edits, found, unchanged = upgrade(
+        lineage.parent.container, lineage.name, request.options.upgrade
+    )
+    warnings = (
+        f"This machine has the same version, {p}, so no update was tried." for p in unchanged
+    )
+    return request.with_options(upgrade=())._replace(
+        edits=(*request.edits, *edits),
+        upgrade=found,
+        borrows_software=bool(found.words),
+        warnings=(*request.warnings, *warnings),
+    )
+
+
+def prepare(lineage: Lineage, request: Request) -> Prepared:
+    """Raises if the request makes no sense for that run. It stores nothing."""
+    options, reference = request.options, lineage.parent
+    variables = checked_variables(options.env)
+    arguments = None if options.args is None else tuple(as_paths(options.args))
+    if options.downstream and not options.only:
         raise UsageError("--downstream needs steps to start from.", "Choose them with --only.")
-    if request.only:
-        part, steps, pulled_in = _part_of(lineage, request, store.reader)
-        whole = reference.container
-        withheld = part.run.container._replace(
-            withheld_variables=whole.withheld_variables, withheld_files=whole.withheld_files
+    part = _part_of(lineage, request) if options.only else None
+    if part:
+        container = part.cut.run.container._replace(
+            withheld_variables=reference.container.withheld_variables,
+            withheld_files=reference.container.withheld_files,
         )
-        reference = part.run._replace(container=withheld)
-    launch = changed_launch(reference.container.launch, request.variables, request.arguments)
-    words = [*request.variables, *(request.arguments or ())]
-    subject = f"That part of {name}" if part else name
-    edits = [*request.edits, *edits_for(reference, subject, request.replacements, words)]
-    supplies = check_supplies(reference, subject, request.supplies)
-    digests_only = {e.path: e for e in reference.container.entries if e.digest and e.is_placeholder}
-    for edit in [edit for edit in edits if edit.path in digests_only and edit.source]:
-        if found := recognise(edit.source, [digests_only[edit.path]]):
-            supplies[found[0]] = found[1]  # The very file, so no change.
-            edits.remove(edit)
-    root, stages = os.fsencode(store.layout.root), reference.container.stages
-    mounts = () if stages else parse_mounts(request.mounts, reference.container, root)
-    if stages:
-        check_request(reference.container, edits, request.arguments, name)
-    for edit in (edit for edit in edits if is_mounted(edit.path, mounts)):
-        problem = f"{short_path(edit.path, launch.cwd)} is given, but a mount would hide it."
-        raise UsageError(problem, "Leave one of the two out.")
+        reference = part.cut.run._replace(container=container)
+    launch = changed_launch(reference.container.launch, variables, arguments)
+    subject = f"That part of {lineage.name}" if part else lineage.name
+    edits, supplies = _files(reference, subject, request, [*variables, *(arguments or ())])
+    if reference.container.stages:
+        check_request(reference.container, edits, arguments, lineage.name)
+        mounts, mounted = tuple[Mount, ...](), tuple(as_paths(options.mount))
+    else:
+        store_root = os.fsencode(lineage.run.store.layout.root)
+        mounts = parse_mounts(as_paths(options.mount), reference.container, store_root)
+        mounted = tuple(mount.inside for mount in mounts)
+    for edit in edits:
+        if is_mounted(edit.path, mounts):
+            problem = f"{short_path(edit.path, launch.cwd)} is given, but a mount would hide it."
+            raise UsageError(problem, "Leave one of the two out.")
     modification = Modification(
-        steps=tuple(pick.process for pick in part.reasons) if part else (),
+        steps=tuple(step.process for step in part.cut.reasons) if part else (),
         given=tuple(edit.path for edit in edits if edit.mode),
         removed=tuple(edit.path for edit in edits if not edit.mode),
-        variables=request.variables,
-        arguments=request.arguments,
-        pulled_in=pulled_in,
-        mounted=tuple(request.mounts if stages else (mount.inside for mount in mounts)),
+        variables=variables,
+        arguments=arguments,
+        pulled_in=part.pulled_in if part else (),
+        mounted=mounted,
         upgraded=request.upgrade.words,
     )
-    summary = _of_point(request) or _summary(steps, request, modification, launch.cwd)
+    step_names = part.names if part else []
     return Prepared(
-        reference,
-        part,
-        launch,
-        edits,
-        modification,
-        request.always_run,
-        summary,
-        supplies,
-        mounts,
-        request.point,
-        request.warnings,
-        request.upgrade,
-        request.mounts,
+        request=request,
+        reference=reference,
+        launch=launch,
+        summary=_summary(request, step_names, modification, launch.cwd),
+        is_trusted=options.trust or lineage.run.unit.is_trusted,
+        modification=modification,
+        part=part.cut if part else None,
+        step_names=step_names,
+        edits=edits,
+        supplies=supplies,
+        mounts=mounts,
+        always_run=lineage.run.unit.always_run,
+        may_reuse=options.reuse and modification.alters,
     )
 
 
-def _part_of(
-    lineage: Lineage, request: Request, reader: Reader
-) -> tuple[SubContainer, list[str], tuple[str, ...]]:
-    """With the names of the chosen steps, and what was pulled in and why."""
+def _files(
+    reference: Recorded, subject: str, request: Request, words: list[bytes]
+) -> tuple[list[Edit], dict[str, Supply]]:
+    """The edits and the supplies. `words` are the new arguments and variables."""
+    replacements = {os.fsencode(path): file for path, file in request.options.give.items()}
+    asked = [*request.edits, *edits_for(reference, subject, replacements, words)]
+    supplies = check_supplies(reference, subject, as_paths(request.options.supply))
+    digests_only = {e.path: e for e in reference.container.entries if e.digest and e.is_placeholder}
+    edits = []
+    for edit in asked:
+        original = digests_only.get(edit.path) if edit.source else None
+        if original and (found := recognise(edit.source, [original])):
+            digest, supplies[digest] = found  # It is the very file, and so no change.
+        else:
+            edits.append(edit)
+    return edits, supplies
+
+
+def _part_of(lineage: Lineage, request: Request) -> _Part:
     _check_has_steps(lineage)
-    run, name, process_tree = lineage.parent, lineage.name, ProcessTree(lineage.parent.trace)
-    chosen = chosen_in(run, request.only, name)
-    altered = (
-        bool(request.replacements or request.edits or request.variables)
-        or request.arguments is not None
-    )
+    run, name, reader = lineage.parent, lineage.name, lineage.run.reader
+    chosen = chosen_in(run, as_paths(request.options.only), name)
+    downstream = request.options.downstream
     if run.container.stages:
-        part = cut_stages(run, chosen, request.downstream, altered, reader, name)
+        cut = cut_stages(run, chosen, downstream, request.alters, reader, name)
     else:
-        selection = Selection(lineage.timeline, chosen, request.downstream, altered)
-        part = cut_out(lineage.timeline, selection, reader, name)
-    names = {pick: printable(step_name(process_tree, pick)) for pick in {*chosen, *part.reasons}}
-    pulled_in = tuple(f"{names[pick]}, which {why}" for pick, why in part.reasons.items() if why)
-    return part, list(dict.fromkeys(names[pick] for pick in sorted(chosen))), pulled_in
+        selection = Selection(lineage.timeline, chosen, downstream, request.alters)
+        cut = cut_out(lineage.timeline, selection, reader, name)
+    tree = ProcessTree(run.trace)
+    names = {step: printable(step_name(tree, step)) for step in {*chosen, *cut.reasons}}
+    pulled_in = tuple(f"{names[step]}, which {why}" for step, why in cut.reasons.items() if why)
+    return _Part(cut, list(dict.fromkeys(names[step] for step in sorted(chosen))), pulled_in)
 
 
 def _check_has_steps(lineage: Lineage) -> None:
-    name, head, trace = lineage.name, lineage.row.head, lineage.parent.trace
+    name, head, trace = lineage.name, lineage.head, lineage.parent.trace
     if not trace.processes:
         problem = f"{name} has no steps to choose from: a fast repeat records no processes."
         raise UsageError(problem, f"Choose them in e{head.parent}, which it repeats.")
@@ -171,64 +226,33 @@ def check_machine(name: str, launch: Launch) -> None:
         raise PlatformError(problem, f"Repeat it on one that is {kind}.")
 
 
-def check_runnable(name: str, prepared: Prepared, may_borrow: bool) -> None:
-    launch = prepared.reference.container.launch
-    check_machine(name, launch)
-    wanted = wanted_files(prepared.reference)
-    lacking = [
-        e.path
-        for e in wanted
-        if e.digest not in prepared.supplies and not is_mounted(e.path, prepared.mounts)
-    ]
-    is_mounted_by_stage = prepared.mount_words and prepared.reference.container.stages
+def check_runnable(name: str, prepared: Prepared) -> None:
+    """Refuse a repeat that this machine cannot run, or that is sure to lack a file."""
+    options, container = prepared.options, prepared.reference.container
+    if options.fast and (prepared.kind != "exact" or options.borrow):
+        problem = "--fast is for exact repeats only: the others need the tracer."
+        raise UsageError(problem, "Leave it out.")
+    check_machine(name, container.launch)
     # Another script or other arguments may not need the same files, and are stopped if they do.
-    if lacking and not (may_borrow or prepared.modification.alters or is_mounted_by_stage):
-        raise digest_only(name, lacking, launch.cwd)
-
-
-def _of_point(request: Request) -> str:
-    """Variables are spelled as in any summary, where `Withholding` looks for secret ones."""
-    variables = {printable(v.partition(b"=")[0]): v for v in request.variables}
-    return ", ".join(
-        command_line([variables[name]], 40) if name in variables else f"{name}={value[:80]}"
-        for name, value in request.point
-    )
-
-
-def _source(request: Request, given: Sequence[bytes]) -> str:
-    """The name of the one file that was given, if that is news."""
-    files = [
-        replacement
-        for replacement in request.replacements.values()
-        if not isinstance(replacement, bytes | None)
+    if options.borrow or prepared.modification.alters or (options.mount and container.stages):
+        return
+    lacking = [
+        entry.path
+        for entry in wanted_files(prepared.reference)
+        if entry.digest not in prepared.supplies and not is_mounted(entry.path, prepared.mounts)
     ]
-    if len(files) != 1 or len(given) != 1 or not os.path.isfile(files[0]):
-        return ""
-    name = os.path.basename(os.fsencode(files[0]))
-    return "" if name == os.path.basename(given[0]) else f" from {printable(name)}"
+    if lacking:
+        raise digest_only(name, lacking, container.launch.cwd)
 
 
-def _summary(steps: list[str], request: Request, change: Modification, cwd: bytes) -> str:
-    upgraded = set(request.upgrade.paths)
-
-    def names(paths: Sequence[bytes]) -> str:
-        return some([short_path(path, cwd) for path in paths], 2)
-
-    given, removed = (
-        [p for p in paths if p not in upgraded] for paths in (change.given, change.removed)
-    )
-    parts = [
-        steps and f"{'from' if request.downstream else 'only'} {some(steps, 2)}",
-        change.upgraded and f"with {some(change.upgraded, 2)}",
-        given and f"given {names(given)}{_source(request, given)}",
-        removed and f"without {names(removed)}",
-        change.mounted and f"with {names(change.mounted)} mounted",
-        *(
-            command_line([v], 40) if b"=" in v else f"without ${printable(v)}"
-            for v in change.variables
-        ),
-        change.arguments and f"with {command_line(change.arguments, 60)}",
-        change.arguments == () and "without arguments",
-        request.remark or None,
-    ]
-    return ", ".join(part for part in parts if isinstance(part, str))
+def _summary(request: Request, steps: list[str], change: Modification, cwd: bytes) -> str:
+    if request.point:
+        return summary_of_point(request.point, change.variables)
+    files = [file for file in request.options.give.values() if not isinstance(file, bytes | None)]
+    source = os.fsencode(files[0]) if len(files) == 1 and os.path.isfile(files[0]) else b""
+    phrases = phrases_for(change, cwd, set(request.upgrade.paths), source)
+    if steps:
+        phrases.insert(0, summary_of_steps(steps, request.options.downstream))
+    if request.remark:
+        phrases.append(request.remark)
+    return ", ".join(phrases)

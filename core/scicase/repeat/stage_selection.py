@@ -1,7 +1,6 @@
 """A request for a composed run, in the terms of its stages."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 
 from scicase.errors import UsageError
 from scicase.filestate import is_within
@@ -9,42 +8,12 @@ from scicase.modify.edits import Edit
 from scicase.partial.selection import Selection
 from scicase.partial.subcontainer import SubContainer, cut_out
 from scicase.provenance.process_tree import ProcessTree, StepRef
-from scicase.provenance.stages import Staged, first_processes, join, split, wired_inputs
+from scicase.provenance.stages import Staged, counts_of, first_processes, join, split, wired_inputs
 from scicase.provenance.step_names import find_steps
 from scicase.provenance.timeline import Timeline
-from scicase.record import EMPTY, STDIN, STDOUT, Container, Recorded, Slice, Stage, Trace, Wire
-from scicase.repeat.lineage import Lineage
-from scicase.store.catalogue import RunRow
+from scicase.record import EMPTY, STDIN, STDOUT, Container, Recorded, Slice, Stage, Wire
 from scicase.store.reader import Reader
-from scicase.store.writer import Writer
 from scicase.text import short_path
-
-
-class StageLineage(Lineage):
-    """What a stage's repeat draws on: the same stage of earlier runs, if there are any."""
-
-    def __init__(self, part: Staged, row: RunRow, whole: Lineage | None) -> None:
-        self.name, self.parent, self.row = f"Stage {part.stage.name}", part.run, row
-        self._stage, self._whole = part.stage.name, whole
-        if whole:
-            self._store, self._unit = whole._store, whole._unit
-            self.parent = self._own(whole.parent)
-
-    def suppliers(self, writer: Writer) -> Iterator[Timeline]:
-        return super().suppliers(writer) if self._whole else iter(())
-
-    @cached_property
-    def changed(self) -> set[bytes]:
-        trace = self.parent.trace
-        missed = {trace.paths[index] for process in trace.processes for index in process.missed}
-        return super().changed if self._whole else {*missed, *(c.path for c in trace.changes)}
-
-    def _load(self, row: RunRow, with_trace: bool = True) -> Recorded:
-        return self._own(super()._load(row, with_trace))
-
-    def _own(self, run: Recorded) -> Recorded:
-        found = (part.run for part in split(run) if part.stage.name == self._stage)
-        return next(found, self.parent._replace(trace=Trace()))
 
 
 class Splicer:
@@ -67,7 +36,7 @@ def chosen_in(run: Recorded, words: Sequence[bytes], name: str) -> set[StepRef]:
     roots = {
         s.name.encode(): first_processes(container)[s.name] + 1
         for s in container.stages
-        if s.counts[0]
+        if counts_of(s).processes
     }
     wanted = (b"%d" % roots[word] if word in roots else word for word in words)
     return {
@@ -88,7 +57,7 @@ def cut_stages(
         picks = {
             StepRef(p.process - first, p.exec)
             for p in chosen
-            if 0 < p.process - first <= stage.counts[0]
+            if 0 < p.process - first <= counts_of(stage).processes
         }
         wires = [
             wire

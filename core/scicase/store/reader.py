@@ -84,11 +84,16 @@ class Reader:
 
     def beside(self, other: "Reader") -> "Reader":
         """One that reads from the other's store what this one's lacks."""
-        return _Pair(self, other)
+        return _Pair(self._layout, self._index, other)
 
-    def pieces(self, digest: str) -> Iterator[bytes | int]:
-        """A blob's bytes in order; a number stands for so many zeros."""
-        return iter(()) if digest == EMPTY else self._pieces(bytes.fromhex(digest), packs.SLICE)
+    def pieces(self, digest: str, skip: int = 0) -> Iterator[bytes | int]:
+        """A blob's bytes in order; a number stands for so many zeros.
+
+        Chunks within the first `skip` bytes are not read, and come as zeros.
+        """
+        if digest == EMPTY:
+            return iter(())
+        return self._pieces(bytes.fromhex(digest), packs.SLICE, skip)
 
     def stream(self, digest: str) -> Iterator[bytes]:
         for piece in self.pieces(digest):
@@ -96,9 +101,10 @@ class Reader:
 
     def splice(self, slices: Iterable[Slice]) -> Iterator[bytes]:
         for digest, start, end in slices:
+            if start == end:
+                continue
             position = 0
-            wanted = digest != EMPTY and start != end
-            for piece in self._pieces(bytes.fromhex(digest), packs.SLICE, start) if wanted else ():
+            for piece in self.pieces(digest, start):
                 length = piece if isinstance(piece, int) else len(piece)
                 first, last = (
                     max(start - position, 0),
@@ -152,7 +158,6 @@ class Reader:
             os.ftruncate(descriptor, position)
 
     def _pieces(self, digest: bytes, highest_kind: int, skip: int = 0) -> Iterator[bytes | int]:
-        """Chunks within the first `skip` bytes are not read, and come as zeros."""
         kind, data = self._load(digest, highest_kind, self._expected.get(digest))
         if kind == packs.CHUNK:
             yield data
@@ -249,13 +254,16 @@ class Reader:
 
 
 class _Pair(Reader):
-    def __init__(self, first: Reader, second: Reader) -> None:
-        super().__init__(first._layout, first._index)
-        self._second = second
+    def __init__(self, layout: Layout, index: Index, fallback: Reader) -> None:
+        super().__init__(layout, index)
+        self._fallback = fallback
 
-    def _pieces(self, digest: bytes, highest_kind: int, skip: int = 0) -> Iterator[bytes | int]:
-        holder = self if self._index.locate(digest) else self._second
-        return Reader._pieces(holder, digest, highest_kind, skip)
+    def pieces(self, digest: str, skip: int = 0) -> Iterator[bytes | int]:
+        if self._index.locate(bytes.fromhex(digest)):
+            return super().pieces(digest, skip)
+        return self._fallback.pieces(digest, skip)
 
     def size_of(self, digest: bytes) -> int:
-        return Reader.size_of(self if self._index.locate(digest) else self._second, digest)
+        if self._index.locate(digest):
+            return super().size_of(digest)
+        return self._fallback.size_of(digest)

@@ -19,9 +19,7 @@ from scicase.exchange.limits import MalformedError
 from scicase.remote.client import RemoteRepeat
 from scicase.remote.link import Link, link_to_server
 from scicase.repeat.request import Request
-from scicase.repeat.runner import RepeatOptions
-from scicase.store.catalogue import RunRow, UnitRow
-from scicase.store.store import Store
+from scicase.store.stored_run import StoredRun, run_numbered
 from scicase.sweep.relay import AHEAD, PATIENCE_SECONDS, forward, hang_up, relay
 from scicase.text import printable
 
@@ -31,16 +29,8 @@ _SAME_EVERYWHERE = "The scheduler and every worker need the same Scicase as this
 
 
 class ClusterRunner:
-    def __init__(
-        self,
-        store: Store,
-        unit: UnitRow,
-        row: RunRow,
-        options: RepeatOptions,
-        jobs: int | None,
-        address: str,
-    ) -> None:
-        self._store, self._unit, self._row, self._options = store, unit, row, options
+    def __init__(self, parent: StoredRun, jobs: int | None, address: str) -> None:
+        self._parent = parent
         self._jobs, self._address = jobs, printable(address[:200])
         self._threads, self._counted = 0, float("-inf")
         where = {"scheduler_file" if os.path.isfile(address) else "address": address}
@@ -68,17 +58,16 @@ class ClusterRunner:
         return self._jobs or self._threads or 1
 
     def run(self, request: Request, suppliers: Sequence[int], supervisor: Supervisor) -> int:
-        store, unit = self._store, self._unit
-        dispatch = RemoteRepeat(store, unit, self._row, request, self._options, supervisor)
-        numbers = suppliers if self._options.reuse else ()
-        rows = [row for number in numbers for row in store.runs(unit.uuid, number)]
+        remote = RemoteRepeat(self._parent.unloaded(), request, supervisor)
+        numbers = suppliers if request.options.reuse else ()
+        reusable = [run for n in numbers if (run := run_numbered(self._parent.unit, n))]
         for _ in range(_TRIES):
             with self._failures():
                 task = _Task(self._client)
             with contextlib.closing(task):
                 for connection, worker in task.attempts(supervisor):
                     with contextlib.suppress(EOFError, ConnectionError), _link(connection) as link:
-                        return dispatch.over(link, worker, rows)
+                        return remote.over(link, worker, reusable).number
         raise ServiceError(f"Its worker failed {_TRIES} times: {task.cause}", _SAME_EVERYWHERE)
 
 

@@ -14,17 +14,15 @@ from scicase.errors import PlatformError, ScicaseError
 from scicase.gc_tuning import collect_rarely
 from scicase.local_repeat import run_locally
 from scicase.repeat.request import Request
-from scicase.repeat.runner import RepeatOptions
-from scicase.store.catalogue import RunRow
 from scicase.store.store import Store
+from scicase.store.stored_run import StoredRun
+from scicase.store.stored_unit import StoredUnit
 from scicase.subprocesses import last_words, python_command
 
 
 class LocalRunner:
-    def __init__(
-        self, store: Store, unit: str, row: RunRow, options: RepeatOptions, jobs: int | None
-    ) -> None:
-        self._common = store.layout.home, unit, row, options
+    def __init__(self, parent: StoredRun, jobs: int | None) -> None:
+        self._parent = parent.store.layout.home, parent.unit.row(), parent.row
         self._jobs = jobs or len(os.sched_getaffinity(0))
 
     def room(self) -> int:
@@ -46,7 +44,7 @@ class LocalRunner:
             assert orders is not None
             assert answers is not None
             with contextlib.suppress(BrokenPipeError):
-                pickle.dump((*self._common, request), orders)
+                pickle.dump((*self._parent, request), orders)
                 orders.flush()
             with supervisor.delivering(lambda number, insist: orders.close()):
                 answer = answers.read()
@@ -61,7 +59,7 @@ class LocalRunner:
 
 def main() -> None:
     collect_rarely()
-    home, unit, row, options, request = pickle.load(sys.stdin.buffer)
+    home, unit, row, request = pickle.load(sys.stdin.buffer)
     control = Control()
 
     def stop_at_the_end_of_input() -> None:
@@ -71,7 +69,8 @@ def main() -> None:
     threading.Thread(target=stop_at_the_end_of_input, daemon=True).start()
     ending: int | ScicaseError
     try:
-        ending = run_locally(Store(home), unit, row, request, options, Supervisor(control))
+        parent = StoredRun(StoredUnit(Store(home), unit), row)
+        ending = run_locally(parent, request, Supervisor(control)).number
     except ScicaseError as error:
         ending = error
     with contextlib.suppress(BrokenPipeError):

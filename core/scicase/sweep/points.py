@@ -56,8 +56,9 @@ def _check(factors: Sequence[Factor], axes: Sequence[Axis], arguments: int) -> N
     for label, count in Counter(axis.label for axis in axes).items():
         if count > 1:
             raise UsageError(f"{label} is swept twice.", "List all of its values in one place.")
-    for factor in (factor for factor in factors if not factor.rows):
-        raise UsageError(f"{factor.axes[0].label} has no values.", "List at least one.")
+    for factor in factors:
+        if not factor.rows:
+            raise UsageError(f"{factor.axes[0].label} has no values.", "List at least one.")
     if (total := math.prod(len(factor.rows) for factor in factors)) > MOST_POINTS:
         raise UsageError(
             f"That makes {total:,} points, and the limit is {MOST_POINTS:,}.",
@@ -89,11 +90,10 @@ def _request(values: dict[Axis, str], argv: Sequence[bytes], base: Request) -> R
     def of(kind: str) -> dict[str, str]:
         return {axis.key: value for axis, value in values.items() if axis.kind == kind}
 
+    checked_variables(of("env"))
     words = dict(enumerate(argv)) | {int(n): os.fsencode(word) for n, word in of("arg").items()}
-    return base._replace(
-        replacements={
-            os.fsencode(path): os.path.abspath(file) for path, file in of("give").items()
-        },
-        variables=checked_variables(of("env")),
-        arguments=tuple(words[n] for n in sorted(words)[1:]) if of("arg") else None,
+    return base.with_options(
+        give={path: os.path.abspath(file) for path, file in of("give").items()},
+        env=of("env"),
+        args=[words[n] for n in sorted(words)[1:]] if of("arg") else None,
     )

@@ -9,11 +9,10 @@ from blake3 import blake3
 from scicase.errors import ScicaseError
 from scicase.modify.checkout import digest_of_file
 from scicase.modify.edits import Edit
-from scicase.record import STDIN, Container, Head, Modification
+from scicase.record import STDIN, Head
 from scicase.repeat.lineage import Lineage
 from scicase.repeat.request import Prepared, Request, prepare
-from scicase.store.catalogue import RunRow
-from scicase.store.store import Store
+from scicase.store.stored_run import StoredRun, runs_of
 
 
 def has_succeeded(head: Head, parent: Head) -> bool:
@@ -21,38 +20,38 @@ def has_succeeded(head: Head, parent: Head) -> bool:
     return head.status == "finished" and head.exit_code in (0, parent.exit_code)
 
 
-def done_already(
-    store: Store, unit: str, lineage: Lineage, requests: Sequence[Request]
-) -> dict[int, int]:
+def done_already(lineage: Lineage, requests: Sequence[Request]) -> dict[int, int]:
     """For the place of each such point, its run's number. A run stands for one point only."""
-    parent, earlier = lineage.row, defaultdict(list)
-    for row in reversed(store.runs(unit)):
-        if row.head.parent == parent.number and has_succeeded(row.head, parent.head):
-            earlier[frozenset(row.head.point)].append(row)
+    parent, earlier = lineage.run, defaultdict(list)
+    for run in reversed(runs_of(parent.unit)):
+        if run.head.parent == parent.number and has_succeeded(run.head, parent.head):
+            earlier[frozenset(run.head.point)].append(run)
     done = {}
     for place, request in enumerate(requests):
-        rows = earlier.get(frozenset(request.point), [])
+        runs = earlier.get(frozenset(request.point))
+        if not runs:
+            continue
         try:
-            prepared = prepare(lineage, request, store) if rows else None
-            found = next((r for r in rows if prepared and _is_that(store, r, prepared)), None)
+            prepared = prepare(lineage, request)
+            found = next((run for run in runs if _is_that(run.unloaded(), prepared)), None)
         except (ScicaseError, OSError):
             continue  # Running it will tell what is wrong.
         if found:
-            rows.remove(found)
+            runs.remove(found)
             done[place] = found.number
     return done
 
 
-def _is_that(store: Store, row: RunRow, prepared: Prepared) -> bool:
+def _is_that(run: StoredRun, prepared: Prepared) -> bool:
     """What lay under a mount may have changed since, so such a point is never taken as done."""
-    if not (row.head.modification and row.head.container):
+    was, now = run.modification, prepared.modification
+    if was is None:
         return False
-    was, now = store.reader.record(Modification, row.head.modification), prepared.modification
     sets = ((change.given, change.removed, change.variables) for change in (was, now))
     old, new = ([set(part) for part in parts] for parts in sets)
     if was.mounted or now.mounted or was.arguments != now.arguments or old != new:
         return False
-    container = store.reader.record(Container, row.head.container)
+    container = run.recorded().container
     held = {e.path: e.digest or e.target for e in container.entries}
     held[STDIN] = next((d.digest for d in container.launch.descriptors if not d.number), "") or ""
     borrowed = (Edit(p, stat.S_IFREG, p) for p in was.borrowed if isinstance(held.get(p), str))

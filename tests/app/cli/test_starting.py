@@ -15,7 +15,7 @@ try:
     main()
 except SystemExit:
     left = open(f"/proc/self/task/{os.getpid()}/children").read().split()
-    tracers = sum("service import" in s or "tracer import" in s for s in started)
+    tracers = sum("scicase.trace." in s for s in started)
     print("\\n", tracers, len(left), "scicase_app.cli.commands.hub" in sys.modules)
 """
 

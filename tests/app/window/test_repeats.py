@@ -60,7 +60,7 @@ def test_an_input_is_replaced(hand, lab, monkeypatch, way):
 def test_a_drop_on_a_result_is_refused(hand, lab):
     hand.drop(hand.canvas, hand.title_of("result"), lab.work / "new")
     hand.wait(hand.pages.problem.isVisible)
-    assert hand.page.planner.draft.is_empty
+    assert not hand.page.planner.has_draft
 
 
 def test_a_script_is_edited_and_a_step_marked(hand, lab, qtbot):

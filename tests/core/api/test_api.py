@@ -29,7 +29,7 @@ def test_every_public_name_loads_and_none_brings_qt(lab):
         "from scicase_app.cli.verbs import verbs; verbs.get_command(None, ''); print(*sys.modules)"
     )
     loaded = lab.call([sys.executable, "-c", code]).stdout.split()
-    assert b"scicase.api.checks" in loaded
+    assert b"scicase.operations.selftest" in loaded
     assert not {b"PySide6", b"ptrace"} & set(loaded)
 
 

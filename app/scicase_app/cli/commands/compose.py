@@ -1,16 +1,17 @@
 """The verbs that join runs into a pipeline, and check where its parts came from."""
 
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import click
 
 import scicase
-from scicase.text import printable, some
-from scicase_app.cli.commands.exec import exit_code_of, report, trusting, watched
-from scicase_app.cli.commands.repeat import place_options
+from scicase.frontend.text import printable, some
+from scicase_app.cli.commands.exec import exit_code_of, repeating, report
 from scicase_app.cli.options import chosen_unit, complete_runs, json_option, unit_option
 from scicase_app.cli.output.console import print_json, print_table, say
+from scicase_app.cli.repeat_flags import place_flags, take_options
 
 _CONFLICTS_AT_A_GLANCE = 8
 
@@ -36,7 +37,7 @@ _CONFLICTS_AT_A_GLANCE = 8
 @click.option(
     "--suggest", is_flag=True, help="Only list the steps that have followed the last one before."
 )
-@place_options
+@place_flags
 @json_option
 def compose(
     runs: tuple[str, ...],
@@ -46,7 +47,7 @@ def compose(
     dry_run: bool,
     suggest: bool,
     as_json: bool,
-    **options: Any,
+    **flags: Any,
 ) -> None:
     """Join runs of any sciunits into one pipeline, and run it.
 
@@ -58,21 +59,18 @@ def compose(
     """
     from scicase_app.cli.output.json_output import composition_of
 
-    unit, parts, trust = chosen_unit(), _parts(runs, only), options.pop("trust")
+    unit, parts, options = chosen_unit(), _parts(runs, only), take_options(flags)
     if suggest:
         _print_suggestions(unit.next_steps(parts[-1]), as_json)
         return
-    found = unit.compose(parts, wires, match=not no_match, dry_run=True)
-    if not as_json:
-        lines = _lines(found, None if dry_run else _CONFLICTS_AT_A_GLANCE)
-        click.echo("\n".join(lines)) if dry_run else say(*lines)
-
-    def attempt(trust: bool) -> "scicase.Composition":
-        with watched() as control:
-            more = {"trust": trust, "attach": not as_json, "control": control, **options}
-            return unit.compose(parts, wires, match=not no_match, **more)
-
-    found = found if dry_run else trusting(attempt, trust)
+    join = partial(unit.compose, parts, wires, match=not no_match)
+    found = join(dry_run=True)
+    if dry_run and not as_json:
+        click.echo("\n".join(_lines(found, None)))
+    elif not as_json:
+        say(*_lines(found, _CONFLICTS_AT_A_GLANCE))
+    if not dry_run:
+        found = repeating(join, options._replace(attach=not as_json))
     if as_json:
         print_json(composition_of(found))
     if found.run:
@@ -107,9 +105,12 @@ def _lines(found: "scicase.Composition", limit: int | None) -> list[str]:
         kept = provenance_text.kept_inputs(stage)
         lines.append(provenance_text.stage_words(stage) + ".")
         lines += [f"  {provenance_text.wire_words(wire)}" for wire in stage.wires[:limit]]
-        lines += [f"  It keeps its own {some(kept, 5)}."] * bool(kept)
+        if kept:
+            lines.append(f"  It keeps its own {some(kept, 5)}.")
     lines += map(provenance_text.conflict_words, found.conflicts[:limit])
-    return lines + ["And more, which --dry-run lists."] * bool(limit and found.conflicts[limit:])
+    if limit and len(found.conflicts) > limit:
+        lines.append("And more, which --dry-run lists.")
+    return lines
 
 
 def _print_suggestions(found: "list[scicase.Suggestion]", as_json: bool) -> None:

@@ -5,7 +5,7 @@ import os
 import click
 
 import scicase
-from scicase.text import counted, printable
+from scicase.frontend.text import counted, printable
 from scicase_app.cli.commands.exec import report, watched
 from scicase_app.cli.options import chosen_name, chosen_unit, unit_option
 from scicase_app.cli.output.console import say

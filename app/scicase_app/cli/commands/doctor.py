@@ -3,7 +3,7 @@
 import click
 
 import scicase
-from scicase.text import size
+from scicase.frontend.text import size
 from scicase_app.cli.options import json_option
 from scicase_app.cli.output.console import print_json, print_table
 
@@ -61,7 +61,7 @@ def completion(ctx: click.Context, shell: str) -> None:
 @json_option
 def plugins(as_json: bool) -> None:
     """List the previewers, comparers and publishers, in the order in which they are asked."""
-    from scicase.entry_points import KINDS, installed
+    from scicase.frontend.plugins import KINDS, installed
 
     found = [
         {"kind": kind, "name": plugin.name, "source": plugin.source, "fault": plugin.fault}

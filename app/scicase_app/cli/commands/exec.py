@@ -9,6 +9,7 @@ from typing import TypeVar
 import click
 
 import scicase
+from scicase.frontend.repeats import RepeatOptions
 from scicase_app.cli.options import chosen_unit, unit_option
 from scicase_app.cli.output.console import ProgressLine, agrees, say
 from scicase_app.desktop.environment import users_environment
@@ -91,14 +92,19 @@ def watched(forwards_signals: bool = True) -> Iterator["scicase.Control"]:
         line.finish()
 
 
-def trusting(attempt: Callable[[bool], Result], trust: bool) -> Result:
-    """Where it is refused for want of trust, ask, and try again."""
+def repeating(method: Callable[..., Result], options: RepeatOptions) -> Result:
+    """Call a method that repeats. Where it is refused for want of trust, ask, and try again."""
+
+    def attempt(options: RepeatOptions) -> Result:
+        with watched() as control:
+            return method(**options.keywords(), control=control)
+
     try:
-        return attempt(trust)
+        return attempt(options)
     except scicase.UntrustedError as error:
         if not agrees(error.problem, "Run it all the same?"):
             raise
-    return attempt(True)
+    return attempt(options._replace(trust=True))
 
 
 def report(run: "scicase.Run", unit: "scicase.Sciunit") -> None:

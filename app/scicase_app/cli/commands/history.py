@@ -1,15 +1,17 @@
 """The verbs that set runs beside one another: the tree, the diff and the analogy."""
 
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import click
 
 import scicase
-from scicase_app.cli.commands.exec import exit_code_of, report, trusting, watched
-from scicase_app.cli.commands.repeat import run_argument, sandbox_options
+from scicase_app.cli.commands.exec import exit_code_of, repeating, report
+from scicase_app.cli.commands.repeat import run_argument
 from scicase_app.cli.options import as_query, chosen_unit, complete_runs, json_option, unit_option
 from scicase_app.cli.output.console import print_json, say
+from scicase_app.cli.repeat_flags import remote_flags, run_flags, take_options
 
 _TOLERANCE = click.FloatRange(0)
 
@@ -88,11 +90,10 @@ def diff(
 @run_argument("b", "TO")
 @run_argument("onto", "ONTO")
 @click.option("--dry-run", is_flag=True, help="Only show what would be changed, and run.")
-@sandbox_options
+@run_flags
+@remote_flags
 @json_option
-def analogy(
-    a: str, b: str, onto: str, dry_run: bool, as_json: bool, no_reuse: bool, **options: Any
-) -> None:
+def analogy(a: str, b: str, onto: str, dry_run: bool, as_json: bool, **flags: Any) -> None:
     """Make on one run the change that leads from another to a third.
 
     Steps and files are matched by name, or else by their neighbours. Exits as repeat does.
@@ -102,18 +103,14 @@ def analogy(
     """
     from scicase_app.cli.output import history_report, json_output
 
-    unit, trust = chosen_unit(), options.pop("trust")
+    unit, options = chosen_unit(), take_options(flags)
+    apply = partial(unit.analogy, a, b, onto)
     if dry_run or not as_json:
-        found = unit.analogy(a, b, onto, dry_run=True, reuse=not no_reuse, mount=options["mount"])
+        found = apply(dry_run=True, **options.keywords())
         if not as_json and (dry_run or found.mapped):
             history_report.print_analogy(found, dry_run)
-
-    def attempt(trust: bool) -> "scicase.Analogy":
-        with watched() as control:
-            more = {"trust": trust, "attach": not as_json, "control": control, **options}
-            return unit.analogy(a, b, onto, reuse=not no_reuse, **more)
-
-    found = found if dry_run else trusting(attempt, trust)
+    if not dry_run:
+        found = repeating(apply, options._replace(attach=not as_json))
     if as_json:
         plan, run = found.plan and asdict(found.plan), found.run and json_output.run_row(found.run)
         print_json({"mapped": found.mapped, "unmapped": found.unmapped, "plan": plan, "run": run})

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import scicase
-from scicase.text import printable, size
+from scicase.frontend.text import printable, size
 from scicase_app.cli.options import json_option
 from scicase_app.cli.output.console import agrees, print_json, print_table, say
 

@@ -8,17 +8,18 @@ from typing import Any
 import click
 
 import scicase
-from scicase.text import counted, printable
-from scicase_app.cli.commands.exec import exit_code_of, report, trusting, watched
+from scicase.frontend.repeats import RepeatOptions
+from scicase.frontend.text import counted, printable
+from scicase_app.cli.commands.exec import exit_code_of, repeating, report
 from scicase_app.cli.options import (
     Verb,
-    allow_option,
     chosen_unit,
     complete_runs,
     json_option,
     unit_option,
 )
 from scicase_app.cli.output.console import print_json, print_table, say
+from scicase_app.cli.repeat_flags import change_flags, repeat_flags, step_flags, take_options
 from scicase_app.parsing import changes
 
 
@@ -30,98 +31,12 @@ _run_argument = run_argument("run", "RUN")
 _args_argument = click.argument("args", nargs=-1, type=click.Path(readable=False))
 
 
-def _together(*decorators: Callable[[Any], Any]) -> Callable[[Verb], Verb]:
-    def apply(verb: Verb) -> Verb:
-        for decorator in reversed(decorators):
-            verb = decorator(verb)
-        return verb
-
-    return apply
-
-
-_step_options = _together(
-    click.option(
-        "--only",
-        multiple=True,
-        metavar="PROC",
-        help="Just this step: an id from show, a program, or a file among its arguments.",
-    ),
-    click.option("--downstream", is_flag=True, help="And all that depend on those steps' outputs."),
-)
-place_options = _together(
-    click.option(
-        "--borrow", is_flag=True, help="Take files that the container lacks from this machine."
-    ),
-    click.option("--network", is_flag=True, help="Let the experiment use this machine's network."),
-    click.option(
-        "--mount",
-        multiple=True,
-        metavar="HOST[:INSIDE]",
-        help="Let it see a file, folder or device of this machine. Add :rw to let it write.",
-    ),
-    click.option(
-        "--backend",
-        type=click.Choice(["namespace", "redirect"]),
-        help="By default, the first that works. redirect is no sandbox.",
-    ),
-    click.option(
-        "--trust", is_flag=True, help="Run someone else's sciunit even without a sandbox."
-    ),
-    click.option(
-        "--out", type=click.Path(), metavar="DIR", help="Save the outputs in this folder."
-    ),
-    unit_option,
-)
-sandbox_options = _together(
-    click.option("--no-reuse", is_flag=True, help="Run every step, even if the change spares it."),
-    place_options,
-    click.option("--ignore", multiple=True, metavar="GLOB", help="Leave files out of the verdict."),
-)
-_change_options = _together(
-    click.option("--env", multiple=True, metavar="NAME=VALUE", help="Set a variable."),
-    click.option("--unset", multiple=True, metavar="NAME", help="Remove a variable."),
-    sandbox_options,
-    click.option(
-        "--on", metavar="USER@HOST|HUB", help="Repeat over ssh; or on `hub`, or the hub at a URL."
-    ),
-    allow_option,
-    click.option(
-        "--check", is_flag=True, help="Exit with 0 if it is repeatable, and with 1 if not."
-    ),
-)
-supply_option = click.option(
-    "--supply",
-    multiple=True,
-    type=click.Path(),
-    metavar="FILE",
-    help="Your copy of a file of which only the digest was kept.",
-)
-_repeat_options = _together(
-    _step_options,
-    click.option(
-        "--give",
-        multiple=True,
-        metavar="PATH=FILE",
-        help="Put your FILE, or folder, at PATH in the run. With no FILE, remove it.",
-    ),
-    click.option(
-        "--upgrade", multiple=True, metavar="PACKAGE", help="Use the version that this machine has."
-    ),
-    supply_option,
-    _change_options,
-    click.option(
-        "--fast", is_flag=True, help="Do not trace: compare the results but not the graphs."
-    ),
-    click.option("--dry-run", is_flag=True, help="Only show what is expected to run."),
-    json_option,
-)
-
-
 @click.command()
 @_run_argument
-@_repeat_options
+@repeat_flags
+@json_option
 @_args_argument
-def repeat(run: str, args: tuple[str, ...], **options: Any) -> None:
+def repeat(run: str, **flags: Any) -> None:
     """Run a recorded experiment again, and compare.
 
     It runs in a private copy of what was recorded, and changes no file of yours. After a change,
@@ -133,7 +48,8 @@ def repeat(run: str, args: tuple[str, ...], **options: Any) -> None:
       scicase repeat e1 --only model.R --downstream
       scicase repeat e1 --give data/weather.csv=new.csv
     """
-    _repeat(run, {}, args or None, **options)
+    options = take_options(flags)
+    _repeat(run, options, **flags)
 
 
 @click.command()
@@ -144,8 +60,9 @@ def repeat(run: str, args: tuple[str, ...], **options: Any) -> None:
     metavar="GLOB... repeat RUN [ARGS]...",
     type=click.Path(readable=False),
 )
-@_repeat_options
-def given(words: tuple[str, ...], **options: Any) -> None:
+@repeat_flags
+@json_option
+def given(words: tuple[str, ...], **flags: Any) -> None:
     """Bring your files into a run, and repeat it.
 
     They lie in the run's folder as they do in the current one. A % among ARGS stands for them.
@@ -159,72 +76,48 @@ def given(words: tuple[str, ...], **options: Any) -> None:
             "That is not the form of `given`.", "Write: scicase given GLOB repeat RUN [ARGS]"
         )
     files = changes.matching(words[:place])
-    _repeat(words[place + 1], files, changes.with_files(words[place + 2 :], files), **options)
+    options, args = take_options(flags), changes.with_files(words[place + 2 :], files)
+    _repeat(words[place + 1], options._replace(give={**files, **options.give}, args=args), **flags)
 
 
-def _repeat(
-    run: str, files: dict[str, str], args: tuple[str, ...] | None, /, **options: Any
-) -> None:
+def _repeat(run: str, options: RepeatOptions, check: bool, dry_run: bool, as_json: bool) -> None:
     unit = chosen_unit()
-    asked: dict[str, Any] = {
-        "only": options["only"],
-        "downstream": options["downstream"],
-        "give": {**files, **changes.parse_gives(options["give"])},
-        "args": args,
-        "upgrade": options["upgrade"],
-    }
-    if not options["dry_run"]:
-        _carry_out(
-            unit,
-            partial(unit.repeat, run, fast=options["fast"], supply=options["supply"], **asked),
-            options,
-        )
+    if dry_run:
+        from scicase_app.cli.output import run_report
+
+        plan = unit.plan(run, **options.for_a_plan().keywords())
+        if as_json:
+            print_json(asdict(plan))
+        else:
+            run_report.print_plan(plan)
         return
-    from scicase_app.cli.output import run_report
-
-    variables = changes.parse_variables(options["env"], options["unset"])
-    plan = unit.plan(run, env=variables, reuse=not options["no_reuse"], **asked)
-    if options["as_json"]:
-        print_json(asdict(plan))
-    else:
-        run_report.print_plan(plan)
-
-
-def _carry_out(
-    unit: "scicase.Sciunit", work: Callable[..., "scicase.Run"], options: dict[str, Any]
-) -> None:
-    if options.get("as_json"):
+    if as_json:
         problem = "Standard output is the experiment's, so --json goes only with --dry-run."
         raise scicase.UsageError(problem, "Afterwards, use: scicase show --json")
-    out = options["out"]
-    env = changes.parse_variables(options["env"], options["unset"])
-    same = {
-        name: options[name]
-        for name in ("borrow", "network", "mount", "backend", "on", "allow", "ignore", "out")
-    }
+    again = repeating(partial(unit.repeat, run), options._replace(attach=True))
+    _conclude(again, unit, options, check, options.asks_for_a_change)
 
-    def attempt(trust: bool) -> "scicase.Run":
-        with watched() as control:
-            return work(
-                env=env,
-                reuse=not options["no_reuse"],
-                trust=trust,
-                attach=True,
-                control=control,
-                **same,
-            )
 
-    again = trusting(attempt, options["trust"])
+def _conclude(
+    again: "scicase.Run",
+    unit: "scicase.Sciunit",
+    options: RepeatOptions,
+    check: bool,
+    asked_for_a_change: bool,
+) -> None:
     report(again, unit)
-    if out is not None and again.status == "finished":
-        say(f"Saved {counted(len(again.outputs), 'output')} in {printable(out)}")
-    status = int(again.verdict != "repeatable") if options["check"] else exit_code_of(again)
-    click.get_current_context().exit(status)
+    if options.out is not None and again.status == "finished":
+        say(f"Saved {counted(len(again.outputs), 'output')} in {printable(options.out)}")
+    # A change that nobody asked for, such as other bytes under a mount, must not pass a check.
+    passing = ("repeatable", "reproducible") if asked_for_a_change else ("repeatable",)
+    if check:
+        click.get_current_context().exit(0 if again.verdict in passing else 1)
+    click.get_current_context().exit(exit_code_of(again))
 
 
 @click.command()
 @_run_argument
-@_step_options
+@step_flags
 @json_option
 @unit_option
 def extract(run: str, only: tuple[str, ...], downstream: bool, as_json: bool) -> None:
@@ -254,12 +147,13 @@ def checkout(run: str, folder: str) -> None:
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path())
-@_change_options
+@change_flags
 @_args_argument
-def commit(folder: str, args: tuple[str, ...], **options: Any) -> None:
+def commit(folder: str, check: bool, **flags: Any) -> None:
     """Repeat a run with what you changed in its checkout."""
-    unit = chosen_unit()
-    _carry_out(unit, partial(unit.commit, folder, args=args or None), options)
+    unit, options = chosen_unit(), take_options(flags)
+    again = repeating(partial(unit.commit, folder), options._replace(attach=True))
+    _conclude(again, unit, options, check, asked_for_a_change=True)
 
 
 @click.command("always-run")

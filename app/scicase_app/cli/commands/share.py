@@ -8,7 +8,7 @@ from dataclasses import asdict
 import click
 
 import scicase
-from scicase.text import printable, size
+from scicase.frontend.text import printable, size
 from scicase_app.cli.commands.exec import watched
 from scicase_app.cli.options import (
     allow_option,
@@ -179,9 +179,9 @@ def login(service: str, url: str | None, forget: bool) -> None:
 @click.command(hidden=True)
 def serve() -> None:
     """The other end of `repeat --on`."""
-    from scicase import serving
+    from scicase.frontend.remote import serve as serve_one_repeat
 
-    serving.serve()
+    serve_one_repeat()
 
 
 def _report(deposit: "scicase.Deposit", as_json: bool, *more: str) -> None:

@@ -123,7 +123,7 @@ def graph(
       scicase graph e1 -o pipeline.pdf
       scicase graph e1 --view workflow --hide '*.log' -o pipeline.svg
     """
-    from scicase.diagram.export import format_for
+    from scicase.frontend.exports import format_for
 
     output = None if output == "-" else output
     form = form or ("json" if as_json or output is None else format_for(output))

@@ -3,7 +3,7 @@
 import click
 
 import scicase
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.cli.options import chosen_unit, complete_runs, json_option, unit_option
 from scicase_app.cli.output.console import print_json, print_table, say
 

@@ -6,7 +6,7 @@ from dataclasses import asdict
 import click
 
 import scicase
-from scicase.text import counted, size, some
+from scicase.frontend.text import counted, size, some
 from scicase_app.cli.commands.exec import watched
 from scicase_app.cli.options import (
     chosen_unit,

@@ -2,14 +2,15 @@
 
 import signal
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import click
 
 import scicase
-from scicase.text import printable
-from scicase_app.cli.commands.exec import trusting, watched
-from scicase_app.cli.commands.repeat import run_argument, sandbox_options, supply_option
+from scicase.frontend.text import printable
+from scicase_app.cli.commands.exec import repeating
+from scicase_app.cli.commands.repeat import run_argument
 from scicase_app.cli.options import (
     allow_option,
     chosen_unit,
@@ -18,6 +19,7 @@ from scicase_app.cli.options import (
     unit_option,
 )
 from scicase_app.cli.output.console import print_json, print_table, say
+from scicase_app.cli.repeat_flags import run_flags, take_options
 
 _MOST_FAILURES, _GLIMPSE = 10, 40
 
@@ -41,11 +43,10 @@ _MOST_FAILURES, _GLIMPSE = 10, 40
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option("--again", is_flag=True, help="Also run the points that have been done before.")
 @click.option("--dry-run", is_flag=True, help="Only list the points.")
-@supply_option
 @allow_option
-@sandbox_options
+@run_flags
 @json_option
-def sweep(run: str, as_json: bool, again: bool, no_reuse: bool, **options: Any) -> None:
+def sweep(run: str, as_json: bool, again: bool, **flags: Any) -> None:
     """Repeat a run for every combination of some values.
 
     Steps that the points share are reused. Give the same command again to resume. Exits with 1
@@ -58,22 +59,17 @@ def sweep(run: str, as_json: bool, again: bool, no_reuse: bool, **options: Any) 
     from scicase_app.parsing import sweeps
     from scicase_app.text import sweep_text
 
-    unit, trust = chosen_unit(), options.pop("trust")
-    options |= sweeps.parse_axes(*map(options.pop, ("env", "give", "arg")))
-
-    def attempt(trust: bool) -> "list[scicase.Point]":
-        with watched() as control:
-            return unit.sweep(
-                run, resume=not again, reuse=not no_reuse, trust=trust, control=control, **options
-            )
-
-    points = trusting(attempt, trust)
+    axes = sweeps.parse_axes(flags.pop("env"), flags.pop("give"), flags.pop("arg"))
+    options = take_options(flags)
+    points = repeating(
+        partial(chosen_unit().sweep, run, resume=not again, **axes, **flags), options
+    )
     _print_points(points, as_json)
     states, failures = {point.state for point in points}, sweep_text.failures(points)
     made = next(
         (point.run.id for point in points if point.state in ("done", "resumed") and point.run), ""
     )
-    is_stopped = "not-run" in states and not options["dry_run"]
+    is_stopped = "not-run" in states and not flags["dry_run"]
     hints = {
         "Give the same command again to resume.": is_stopped or failures,
         f"See the results with: scicase sheet {made} -o results.html": made,

@@ -3,7 +3,7 @@
 import click
 
 from scicase import NotFoundError, Run
-from scicase.text import command_line, duration, printable, size
+from scicase.frontend.text import command_line, duration, printable, size
 from scicase_app.cli.output.console import print_json, print_table
 from scicase_app.cli.output.run_report import SHORT_LIST, file_row, print_section
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from scicase.text import command_line, counted, printable
+from scicase.frontend.text import command_line, counted, printable
 from scicase_app.cli.output.console import print_table, say
 from scicase_app.cli.output.run_report import SHORT_LIST, print_plan
 from scicase_app.text import diff_text, run_text

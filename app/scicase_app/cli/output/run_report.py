@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from scicase.text import command_line, duration, printable, short_path, some
+from scicase.frontend.text import command_line, duration, printable, short_path, some
 from scicase_app.cli.output.console import print_table
 from scicase_app.text import run_text
 

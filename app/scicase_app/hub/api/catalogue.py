@@ -3,8 +3,7 @@
 from django.http import HttpRequest, HttpResponseBase, JsonResponse
 
 import scicase
-from scicase.formats import FORMAT
-from scicase.hosting.offers import PROTOCOL
+from scicase.frontend.hosting import FORMAT, PROTOCOL
 from scicase_app.hub import access, downloads, projects, records, search, storage
 from scicase_app.hub.api import documents
 from scicase_app.hub.api.documents import Document

@@ -3,8 +3,7 @@
 from django.http import HttpRequest
 
 from scicase import NotFoundError, UsageError
-from scicase.exchange.hub.addresses import FORMAT_HEADER
-from scicase.hosting.offers import Offer
+from scicase.frontend.hosting import FORMAT_HEADER, Offer
 from scicase_app.hub import access, containers, storage
 from scicase_app.hub.api import documents
 from scicase_app.hub.api.documents import Document

@@ -2,7 +2,7 @@
 
 from django import template
 
-from scicase import text
+from scicase.frontend import text
 from scicase_app.text.hub_text import PROPOSITIONS
 
 register = template.Library()

@@ -6,8 +6,8 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
-from scicase.hosting.results import content_of, picture_type
-from scicase.text import printable
+from scicase.frontend.hosting import content_of, picture_type
+from scicase.frontend.text import printable
 from scicase_app.hub import access, downloads, graphs, jobs, records, storage
 from scicase_app.hub.links import absolute
 from scicase_app.hub.middleware import POLICY

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from scicase import NotFoundError, Preview, Run
-from scicase.hosting.results import preview_of
+from scicase.frontend.hosting import preview_of
 from scicase_app.hub import storage
 from scicase_app.hub.models import Record
 from scicase_app.hub.texts import fit

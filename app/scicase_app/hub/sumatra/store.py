@@ -9,7 +9,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from scicase import NotFoundError
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.hub import projects, records, stated_facts, storage
 from scicase_app.hub.models import Account, Project, Record
 from scicase_app.hub.sumatra.vetting import Document, vetted

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from scicase import UsageError
-from scicase.text import printable
+from scicase.frontend.text import printable
 
 Document = dict[str, Any]
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal, Slot
 
-from scicase.diagram.layout import Metrics
+from scicase.frontend.diagrams import Metrics
 from scicase_app.window.backend.graph_protocol import (
     WRITES,
     Piece,

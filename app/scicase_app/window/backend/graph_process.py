@@ -8,9 +8,8 @@ from typing import Any, get_args
 import pygraphviz  # noqa: F401 - loaded while the user has not asked for anything yet
 
 import scicase
-from scicase.diagram import visibility  # noqa: F401 - likewise
-from scicase.diagram.layout import Metrics
-from scicase.explorer import Explorer
+from scicase.frontend.diagrams import Metrics
+from scicase.frontend.explorer import Explorer
 from scicase_app.window.backend.graph_protocol import (
     OfPipelines,
     OfTheRun,

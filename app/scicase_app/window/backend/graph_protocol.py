@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, NamedTuple
 
-from scicase.diagram.layout import Placed, Route
+from scicase.frontend.diagrams import Placed, Route
 from scicase_app.window.backend.messages import Failure
 
 OfTheGraph = Literal["scene", "facts", "search", "export", "save", "inputs_for", "always_run"]

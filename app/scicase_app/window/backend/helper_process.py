@@ -2,8 +2,8 @@
 
 from PySide6.QtCore import QObject, QProcess, QTimer, Signal, Slot
 
-from scicase.subprocesses import python_command
-from scicase.text import printable
+from scicase.frontend.processes import python_command
+from scicase.frontend.text import printable
 from scicase_app.window.backend.messages import Failure, frame
 
 _REMEDY = (

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any, BinaryIO, get_args
 
 import scicase
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.desktop import latex_package
 from scicase_app.parsing.command_line import is_unfinished
 from scicase_app.text import sweep_text

@@ -19,7 +19,11 @@ class Failure(NamedTuple):
     lacking: tuple[str, ...] = ()  # Files that the user could supply.
     is_checked: bool = False  # Against their digests.
     is_fault: bool = False  # Ours, and not the user's.
-    needs_trust: bool = False
+    kind: type[Exception] = Exception
+
+    @property
+    def needs_trust(self) -> bool:
+        return self.kind is UntrustedError
 
 
 def failure_of(error: Exception) -> Failure:
@@ -27,7 +31,7 @@ def failure_of(error: Exception) -> Failure:
         return Failure(*log_fault(error), is_fault=True)
     if isinstance(error, IncompleteContainerError):
         return Failure(error.problem, error.remedy, error.paths, error.has_digests)
-    return Failure(error.problem, error.remedy, needs_trust=isinstance(error, UntrustedError))
+    return Failure(error.problem, error.remedy, kind=type(error))
 
 
 def frame(message: object) -> bytes:

@@ -16,8 +16,8 @@ from PySide6.QtWidgets import (
 )
 
 from scicase import ScicaseError, UsageError
-from scicase.text import printable
-from scicase_app.window.changes.draft import Draft
+from scicase.frontend.repeats import RepeatOptions
+from scicase.frontend.text import printable
 from scicase_app.window.experiment import variables_in
 from scicase_app.window.run.details import Command
 from scicase_app.window.widgets.controls import button, column, having, named, row
@@ -32,9 +32,9 @@ _BACKENDS = {
 
 
 class CommandDialog(QDialog):
-    edited = Signal(object)  # The Draft.
+    edited = Signal(object)  # The RepeatOptions.
 
-    def __init__(self, command: Command, draft: Draft, parent: QWidget) -> None:
+    def __init__(self, command: Command, draft: RepeatOptions, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Arguments and variables")
         self._command, self._draft, self._give = command, draft, dict(draft.give)
@@ -120,7 +120,7 @@ class CommandDialog(QDialog):
         else:
             self.accept()
 
-    def _read(self) -> Draft:
+    def _read(self) -> RepeatOptions:
         args, recorded = self._draft.args, self._command.environment
         if self.arguments.text() != self._shown:
             try:
@@ -130,15 +130,15 @@ class CommandDialog(QDialog):
         lines = [line.strip() for line in self.variables.toPlainText().splitlines()]
         env: dict[str, str | None] = dict.fromkeys(line for line in lines if line.isidentifier())
         env |= variables_in("\n".join(line for line in lines if not line.isidentifier()))
-        return Draft(
-            self._give,
-            {name: value for name, value in env.items() if value != recorded.get(name)},
-            None if args == self._command.argv[1:] else args,
-            self.reuse.isChecked(),
-            self.borrow.isChecked(),
-            self.network.isChecked(),
-            tuple(filter(None, map(str.strip, self.mounts.toPlainText().splitlines()))),
-            list(_BACKENDS)[self.backend.currentIndex()],
+        return RepeatOptions(
+            give=self._give,
+            env={name: value for name, value in env.items() if value != recorded.get(name)},
+            args=None if args == self._command.argv[1:] else args,
+            reuse=self.reuse.isChecked(),
+            borrow=self.borrow.isChecked(),
+            network=self.network.isChecked(),
+            mount=tuple(filter(None, map(str.strip, self.mounts.toPlainText().splitlines()))),
+            backend=list(_BACKENDS)[self.backend.currentIndex()],
         )
 
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Qt, Signal, Slot
 from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
 
 from scicase import ScicaseError
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.window.backend.messages import failure_of
 from scicase_app.window.changes.command_dialog import CommandDialog
 from scicase_app.window.changes.editor import ScriptEditor
@@ -40,23 +40,23 @@ class Editing(QObject):
 
     @Slot(object)
     def edit_script(self, path: str) -> None:
-        gift = self._planner.draft.give.get(path)
-        if gift is None:
+        replacement = self._planner.draft.give.get(path)
+        if replacement is None:
             self._navigator.ask("original", (path,), partial(self._open_editor, path))
         else:
-            self._open_editor(path, gift)
+            self._open_editor(path, replacement)
 
     @Slot()
     def edit_command(self) -> None:
         self._navigator.ask("command", (), self._open_command)
 
-    def _give_all(self, gifts: dict[str, str]) -> None:
+    def _give_all(self, replacements: dict[str, str]) -> None:
         draft = self._planner.draft
-        self._planner.set_draft(draft._replace(give={**draft.give, **gifts}))
+        self._planner.set_draft(draft._replace(give={**draft.give, **replacements}))
 
-    def _open_editor(self, path: str, gift: str | bytes) -> None:
+    def _open_editor(self, path: str, replacement: str | bytes | os.PathLike[str]) -> None:
         try:
-            script = ScriptText(editable(blocks_of(gift)))
+            script = ScriptText(editable(blocks_of(replacement)))
         except ScicaseError as error:
             self.failed.emit(failure_of(error))
             return

@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from scicase import Plan, Run, ScicaseError
-from scicase.diagram.model import Openness
+from scicase.frontend.diagrams import Openness
+from scicase.frontend.repeats import RepeatOptions
 from scicase_app.text import run_text
-from scicase_app.window.changes.draft import Draft
 
 if TYPE_CHECKING:
-    from scicase.explorer import Explorer, Members
+    from scicase.frontend.explorer import Explorer, Members
 
 
 class Mark(NamedTuple):
@@ -49,7 +49,7 @@ def outlook(
     state: Openness,
     selection: Sequence[str],
     downstream: bool,
-    draft: Draft,
+    draft: RepeatOptions,
     matched: Sequence[int],
 ) -> Marks:
     """`matched` are the steps that a search by example has found."""
@@ -57,20 +57,14 @@ def outlook(
     steps = tuple(
         sorted({step for node in selection if node in visible for step in visible[node].steps})
     )
-    plans, forecasts = [], []
-    for is_asked, only in ((not draft.is_empty, ()), (bool(steps), steps)):
-        try:
-            plan = (
-                explorer.plan(only, bool(only) and downstream, **draft.plan_options())
-                if is_asked
-                else None
-            )
-            forecasts.append(_forecast(explorer, plan) if plan else Forecast())
-            plans += [plan] if plan else []
-        except ScicaseError as error:
-            forecasts.append(Forecast(error.problem, (error.remedy,)))
-    if plans:
-        fates = {p.id: "pulled-in" if p.pulled_in else p.expected for p in plans[0].processes}
+    draft_plan, of_draft = None, Forecast()
+    if draft != RepeatOptions():
+        draft_plan, of_draft = _planned(explorer, draft)
+    steps_plan, of_steps = None, Forecast()
+    if steps:
+        steps_plan, of_steps = _planned(explorer, draft.but(only=steps, downstream=downstream))
+    if plan := draft_plan or steps_plan:
+        fates = {p.id: "pulled-in" if p.pulled_in else p.expected for p in plan.processes}
         files = {
             path: Mark("edited" if isinstance(g, bytes) else "replaced", "warning")
             for path, g in draft.give.items()
@@ -81,7 +75,16 @@ def outlook(
         marks = dict.fromkeys(found, Mark("matches", "good"))
     else:
         marks = _aftermath(run, visible)
-    return Marks(marks, steps, forecasts[1], forecasts[0])
+    return Marks(marks, steps, of_steps, of_draft)
+
+
+def _planned(explorer: Explorer, options: RepeatOptions) -> tuple[Plan | None, Forecast]:
+    """Without a plan, the forecast says why the repeat would be refused."""
+    try:
+        plan = explorer.plan(options)
+    except ScicaseError as error:
+        return None, Forecast(error.problem, (error.remedy,))
+    return plan, _forecast(explorer, plan)
 
 
 def _forecast(explorer: Explorer, plan: Plan) -> Forecast:

@@ -3,6 +3,7 @@
 from PySide6.QtCore import Signal, Slot
 from PySide6.QtWidgets import QCheckBox, QFrame, QWidget
 
+from scicase_app.text.options_text import phrases
 from scicase_app.window.changes.planner import Planner
 from scicase_app.window.widgets.controls import button, column, copy_to_clipboard, row
 from scicase_app.window.widgets.labels import Banner, as_tooltip, plain_label
@@ -61,7 +62,7 @@ class StepsPanel(QFrame):
         self.reasons.setToolTip(as_tooltip("\n".join(details[:40])) if more else "")
         self.reasons.setVisible(bool(details))
         self.repeat.setEnabled(is_possible)
-        self.save.setEnabled(is_possible and self._planner.draft.is_empty)
+        self.save.setEnabled(is_possible and not self._planner.has_draft)
         self.setVisible(bool(outlook.steps))
 
     @Slot()
@@ -97,7 +98,7 @@ class ChangesBar(QWidget):
     def _show(self) -> None:
         planner = self._planner
         sentence, details, is_possible = planner.outlook.of_draft
-        words = "; ".join(planner.draft.words(planner.run.cwd if planner.run else ""))
+        words = "; ".join(phrases(planner.draft, planner.run.cwd if planner.run else ""))
         is_refused = bool(sentence) and not is_possible
         self.banner.say(
             "bad" if is_refused else "warning",
@@ -105,7 +106,7 @@ class ChangesBar(QWidget):
             [sentence or "…", *details],
         )
         self.repeat.setEnabled(not is_refused)
-        self.setVisible(not planner.draft.is_empty)
+        self.setVisible(planner.has_draft)
 
     @Slot()
     def _copy(self) -> None:

@@ -6,11 +6,15 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal, Slot
 
 from scicase import Run
-from scicase.text import counted
+from scicase.frontend.repeats import RepeatOptions
+from scicase.frontend.text import counted
+from scicase_app.text.options_text import as_command
 from scicase_app.window.backend.job_protocol import Task
-from scicase_app.window.changes.draft import Draft
 from scicase_app.window.changes.marks import Marks
 from scicase_app.window.graph.navigator import Navigator
+
+# The options that are kept with a run until it is repeated. The others hold for one repeat only.
+_DRAFTED = ("give", "env", "args", "reuse", "borrow", "network", "mount", "backend")
 
 
 class Planner(QObject):
@@ -26,25 +30,30 @@ class Planner(QObject):
         self.outlook = Marks()
         self.downstream = False
         self._matches: Mapping[str, Sequence[int]] = {}
-        self._drafts: dict[str, Draft] = {}  # Each run keeps its own.
+        self._drafts: dict[str, RepeatOptions] = {}  # Each run keeps its own.
         self._asked = 0
         navigator.selection_changed.connect(self.refresh)
         navigator.arrived.connect(self.refresh)
 
     @property
-    def draft(self) -> Draft:
-        return self._drafts.get(self.run.uuid if self.run else "", Draft())
+    def draft(self) -> RepeatOptions:
+        """The changes that the user has made to this run, and not yet repeated it with."""
+        return self._drafts.get(self.run.uuid if self.run else "", RepeatOptions())
+
+    @property
+    def has_draft(self) -> bool:
+        return self.draft != RepeatOptions()
 
     @property
     def has_drafts(self) -> bool:
         """For any run."""
-        return not all(draft.is_empty for draft in self._drafts.values())
+        return any(draft != RepeatOptions() for draft in self._drafts.values())
 
     def take_back(self, task: Task) -> None:
         """The changes of a repeat that was refused, so that they can be mended."""
         is_ours = self.run and (task.unit, task.arguments) == (self.unit, (self.run.id,))
-        if is_ours and task.method == "repeat" and "give" in task.options and self.draft.is_empty:
-            self.set_draft(Draft(**{k: v for k, v in task.options.items() if k in Draft._fields}))
+        if is_ours and task.method == "repeat" and "give" in task.options and not self.has_draft:
+            self.set_draft(RepeatOptions.of(**{k: task.options[k] for k in _DRAFTED}))
 
     def show_run(self, unit: str, run: Run) -> None:
         is_other = self.run is None or (self.run.uuid, self.run.status) != (run.uuid, run.status)
@@ -60,7 +69,7 @@ class Planner(QObject):
             self.refresh()
 
     @Slot(object)
-    def set_draft(self, draft: Draft) -> None:
+    def set_draft(self, draft: RepeatOptions) -> None:
         if self.run:
             self._drafts[self.run.uuid] = draft
             self.refresh()
@@ -68,12 +77,12 @@ class Planner(QObject):
             self.draft_changed.emit()
 
     @Slot(object, object)
-    def give(self, path: str, gift: str | bytes) -> None:
-        self.set_draft(self.draft._replace(give={**self.draft.give, path: gift}))
+    def give(self, path: str, replacement: str | bytes) -> None:
+        self.set_draft(self.draft._replace(give={**self.draft.give, path: replacement}))
 
     @Slot()
     def discard(self) -> None:
-        self.set_draft(Draft())
+        self.set_draft(RepeatOptions())
 
     @Slot(bool)
     def set_downstream(self, on: bool) -> None:
@@ -95,7 +104,7 @@ class Planner(QObject):
 
     def repeat(self, **options: object) -> None:
         """The whole run, with its changes if it has any."""
-        if not self.draft.is_empty:
+        if self.has_draft:
             self._repeat("with changes", **options)
         elif run := self.run:
             self.task_wanted.emit(
@@ -121,14 +130,14 @@ class Planner(QObject):
             )
 
     def command_line(self, of_steps: bool) -> str:
-        steps = self.outlook.steps if of_steps else ()
-        return self.draft.command_line(
-            self.unit, self.run.id if self.run else "", steps, of_steps and self.downstream
-        )
+        options = self.draft
+        if of_steps:
+            options = options.but(only=self.outlook.steps, downstream=self.downstream)
+        return as_command(options, self.unit, self.run.id if self.run else "")
 
     def _repeat(self, how: str, **more: object) -> None:
         if run := self.run:
-            options = self.draft._asdict() | more
+            options = self.draft.but(**more)._asdict()
             self.task_wanted.emit(
                 Task(self.unit, f"Repeating {run.id} {how}", "repeat", (run.id,), options)
             )

@@ -15,8 +15,8 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QWidget
 
 from scicase import Wire
-from scicase.diagram.layout import Box
-from scicase.text import printable, some
+from scicase.frontend.diagrams import Box
+from scicase.frontend.text import printable, some
 from scicase_app.window.composing.board import Board
 from scicase_app.window.composing.cards import HEADER, ROW, WIDTH, Port, ports_of
 from scicase_app.window.graph.geometry import contains

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from scicase import Stage
-from scicase.diagram.layout import Box
+from scicase.frontend.diagrams import Box
 
 WIDTH, HEADER, ROW = 230, 44, 20
 _MOST_FILES = 8  # On each side. Of more, their folders stand for them too.

@@ -9,7 +9,8 @@ from PySide6.QtCore import QPointF, Signal, Slot
 from PySide6.QtWidgets import QComboBox, QScrollArea, QTreeWidgetItem, QWidget
 
 from scicase import Part, Stage, Wire
-from scicase.text import printable
+from scicase.frontend.repeats import UnwiredStageError
+from scicase.frontend.text import printable
 from scicase_app.window.backend.graph_client import GraphService
 from scicase_app.window.backend.graph_protocol import of_the_unit
 from scicase_app.window.backend.job_protocol import Task
@@ -159,7 +160,7 @@ class ComposePage(QWidget):
         self.start.setEnabled(True)
 
     def _refuse(self, failure: Failure) -> None:
-        is_unwired = failure.remedy.startswith("Add --wire")
+        is_unwired = failure.kind is UnwiredStageError
         remedy = (
             "Drag from an output to the input that it is to feed." if is_unwired else failure.remedy
         )

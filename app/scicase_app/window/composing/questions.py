@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import scicase
 from scicase import Part, ScicaseError, Stage, UsageError, Wire
-from scicase.text import counted, printable
+from scicase.frontend.text import counted, printable
 from scicase_app.text import provenance_text, run_text
 from scicase_app.window.composing.board import Piece
 
@@ -29,7 +29,7 @@ class PipelineQuestions:
         }
 
     def steps(self, whole: Part) -> list[Piece]:
-        from scicase.explorer import steps_of
+        from scicase.frontend.explorer import steps_of
 
         unit, _, run = str(whole.run).rpartition(":")
         found = steps_of(scicase.open(unit).run(run))[:_MOST_STEPS]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from scicase.diagram.layout import Box
+from scicase.frontend.diagrams import Box
 
 _MARGIN = 16
 _SMALLEST, _LARGEST, _LARGEST_FIT = 0.005, 4.0, 1.15

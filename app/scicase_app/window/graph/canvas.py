@@ -15,7 +15,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QApplication, QRubberBand
 
-from scicase.diagram.layout import Box
+from scicase.frontend.diagrams import Box
 from scicase_app.window.graph.geometry import Hit
 from scicase_app.window.graph.viewport import Viewport
 from scicase_app.window.widgets.path_field import dropped_paths

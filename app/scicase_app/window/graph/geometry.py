@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from scicase.diagram.layout import (
+from scicase.frontend.diagrams import (
     BADGE_HEIGHT,
     HEADER,
     LINE,

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from scicase.diagram.facts import Facts
+from scicase.frontend.diagrams import Facts
 from scicase_app.window.graph.preview_pane import PreviewPane
 from scicase_app.window.graph.row_table import RowTable
 from scicase_app.window.widgets.controls import button, column, having, row

@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import QWidget
 
-from scicase.diagram.layout import Box, Scene
+from scicase.frontend.diagrams import Box, Scene
 from scicase_app.window.graph.painting import Emphasis, ScenePainter
 from scicase_app.window.graph.theme import Theme
 

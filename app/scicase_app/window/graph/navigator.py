@@ -6,9 +6,7 @@ from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal, Slot
 
-from scicase.diagram.facts import Facts
-from scicase.diagram.layout import Scene
-from scicase.diagram.model import Openness, group_of
+from scicase.frontend.diagrams import Facts, Openness, Scene, group_of
 from scicase_app.window.backend.graph_client import GraphService, Then
 from scicase_app.window.backend.graph_protocol import Question, Subject
 from scicase_app.window.backend.messages import Failure

@@ -14,9 +14,8 @@ from PySide6.QtWidgets import (
 )
 
 from scicase import Run
-from scicase.diagram.facts import Facts
-from scicase.diagram.model import VIEWS, group_of
-from scicase.text import printable
+from scicase.frontend.diagrams import VIEWS, Facts, group_of
+from scicase.frontend.text import printable
 from scicase_app.parsing import notes
 from scicase_app.window.backend.graph_client import GraphService
 from scicase_app.window.backend.graph_protocol import Subject

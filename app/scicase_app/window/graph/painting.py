@@ -8,8 +8,19 @@ from typing import NamedTuple
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
-from scicase.diagram.layout import LINE, PAD_X, PAD_Y, SMALL_LINE, TOGGLE, Box, Placed, Route
-from scicase.diagram.model import Hue, Link, Shown
+from scicase.frontend.diagrams import (
+    LINE,
+    PAD_X,
+    PAD_Y,
+    SMALL_LINE,
+    TOGGLE,
+    Box,
+    Hue,
+    Link,
+    Placed,
+    Route,
+    Shown,
+)
 from scicase_app.window.changes.marks import Mark
 from scicase_app.window.graph.geometry import Geometry, centre, chip_box, overlaps, toggle_box
 from scicase_app.window.graph.theme import Theme, mix

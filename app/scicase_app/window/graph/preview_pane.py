@@ -7,7 +7,7 @@ from PySide6.QtCore import QBuffer, QByteArray, QPoint, QRect, QSize, Qt, Slot
 from PySide6.QtGui import QImage, QImageReader, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QVBoxLayout, QWidget
 
-from scicase.content.model import Preview
+from scicase import Preview
 from scicase_app.window.backend.worker import Worker
 from scicase_app.window.widgets.labels import plain_label
 from scicase_app.window.widgets.models import RowModel, plain_table

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QModelIndex, Qt, Signal, Slot
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QVBoxLayout, QWidget
 
-from scicase.diagram.facts import Table
+from scicase.frontend.diagrams import Table
 from scicase_app.window.widgets.models import RowModel, plain_table
 
 _WORTH_A_FILTER = 12

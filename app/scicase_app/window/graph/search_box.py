@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QModelIndex, QStringListModel, Signal, Slot
 from PySide6.QtWidgets import QCompleter, QLineEdit
 
-from scicase.diagram.facts import Row
+from scicase.frontend.diagrams import Row
 
 
 class SearchBox(QLineEdit):

@@ -2,9 +2,8 @@
 
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPalette
 
-from scicase.diagram import palette as paper
-from scicase.diagram.layout import SMALL, Metrics
-from scicase.diagram.model import Hue
+from scicase.frontend.diagrams import COLOURS as PAPER_COLOURS
+from scicase.frontend.diagrams import SMALL, Hue, Metrics
 
 _PIXELS = 13
 
@@ -43,7 +42,7 @@ class Theme:
         is_dark = self.background.lightness() < 128
         self.fill: dict[Hue, QColor] = {}
         self.outline: dict[Hue, QColor] = {}
-        for role, (fill, outline) in paper.COLOURS.items():
+        for role, (fill, outline) in PAPER_COLOURS.items():
             self.fill[role] = (
                 mix(QColor(outline), self.background, 0.28) if is_dark else QColor(fill)
             )

@@ -6,7 +6,7 @@ from PySide6.QtCore import QEasingCurve, QRectF, Qt, QVariantAnimation, Slot
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from scicase.diagram.layout import Box, Placed, Scene
+from scicase.frontend.diagrams import Box, Placed, Scene
 from scicase_app.window.changes.marks import Mark
 from scicase_app.window.graph.camera import Camera
 from scicase_app.window.graph.geometry import Geometry

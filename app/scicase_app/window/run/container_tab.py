@@ -6,9 +6,8 @@ from PySide6.QtCore import QRectF, QSize, Signal, Slot
 from PySide6.QtGui import QColor, QIcon, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QListWidget, QListWidgetItem, QWidget
 
-from scicase.diagram.model import Role
-from scicase.diagram.palette import COLOURS
-from scicase.text import counted, size
+from scicase.frontend.diagrams import COLOURS, Role
+from scicase.frontend.text import counted, size
 from scicase_app.text import run_text
 from scicase_app.window.backend.graph_client import GraphService
 from scicase_app.window.run.container_model import ContainerModel, stored_bytes

@@ -6,11 +6,10 @@ Rows are plain tuples, which the window unpacks ten times faster than named ones
 import os
 from typing import NamedTuple
 
-from scicase import Dependency, IncompleteContainerError, Process, Run
-from scicase.atomic_write import save_file
-from scicase.content.dispatch import preview
-from scicase.content.model import Preview
-from scicase.text import command_line, duration, short_path
+from scicase import Dependency, IncompleteContainerError, Preview, Process, Run
+from scicase.frontend.files import save_file
+from scicase.frontend.previews import preview
+from scicase.frontend.text import command_line, duration, short_path
 from scicase_app.parsing.notes import Topic
 from scicase_app.text import provenance_text, run_text
 from scicase_app.text.run_text import file_size

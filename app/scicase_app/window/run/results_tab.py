@@ -6,8 +6,8 @@ from typing import Any
 from PySide6.QtCore import QModelIndex, Signal, Slot
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QSplitter, QWidget
 
-from scicase.content.model import Preview
-from scicase.text import printable
+from scicase import Preview
+from scicase.frontend.text import printable
 from scicase_app.desktop.latex_package import citation
 from scicase_app.window.backend.graph_client import GraphService
 from scicase_app.window.graph.preview_pane import PreviewPane

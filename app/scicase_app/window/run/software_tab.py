@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal, Slot
 from PySide6.QtWidgets import QLineEdit, QMessageBox, QSplitter, QTreeWidget, QTreeWidgetItem
 
 from scicase import Dependency
-from scicase.inventory.documents import branches
+from scicase.frontend.software import branches
 from scicase_app.text.provenance_text import file_cells
 from scicase_app.window.backend.graph_client import GraphService
 from scicase_app.window.backend.graph_protocol import of_the_unit

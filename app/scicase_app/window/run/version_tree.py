@@ -6,8 +6,8 @@ from PySide6.QtCore import QItemSelectionModel, QSignalBlocker, Qt, Signal, Slot
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from scicase import LogEntry, Run
-from scicase.text import printable
-from scicase.watching import arrange
+from scicase.frontend.text import printable
+from scicase.frontend.watching import log_entries
 from scicase_app.text import run_text
 from scicase_app.text.tree_lines import lines_of
 from scicase_app.window.run.version_tree_painter import Look, RunPainter
@@ -55,7 +55,7 @@ class RunList(QListWidget):
         if chosen:
             self._unfolded.add(chosen.uuid)
         kept = [run.id for run in runs if run.uuid in self._unfolded]
-        self._entries = entries = arrange(runs, kept, only=found)
+        self._entries = entries = log_entries(runs, kept, only=found)
         self._painter.looks = [
             Look(
                 lines,

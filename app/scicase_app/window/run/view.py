@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal, Slot
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from scicase import Run
-from scicase.text import duration, printable
+from scicase.frontend.text import duration, printable
 from scicase_app.text import run_text
 from scicase_app.window.actions import TABS
 from scicase_app.window.backend.graph_client import GraphService

@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, Signal, Slot
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox
 
 from scicase import Copy, Deposit, Withheld
-from scicase.text import counted, printable
+from scicase.frontend.text import counted, printable
 from scicase_app.text.sharing_text import copied, deposited, kept_home
 from scicase_app.window.backend.job_protocol import Done, Task
 from scicase_app.window.backend.messages import Failure
@@ -81,7 +81,7 @@ class ShareCommands(QObject):
             what = run.id
             if steps := planner.outlook.steps:
                 what = f"the {counted(len(steps), 'selected step')} of {run.id}"
-            if not planner.draft.is_empty:
+            if planner.has_draft:
                 what += ", with your changes"
             dialog = ElsewhereDialog(self._workspace.unit, run, what, self._pages)
             dialog.asked.connect(self._repeat)

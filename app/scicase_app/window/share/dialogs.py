@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 
 import scicase
 from scicase import Run, ScicaseError, Sciunit
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.text import run_text
 from scicase_app.text.sharing_text import ENDINGS, has_usual_hub, services
 from scicase_app.window.backend.job_protocol import Task

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal, Slot
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from scicase import Sciunit, Withheld
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.window.backend.worker import Worker
 from scicase_app.window.widgets.controls import column, named
 from scicase_app.window.widgets.labels import Banner, plain_label

@@ -6,7 +6,7 @@ import io
 from PySide6.QtCore import Signal, Slot
 from PySide6.QtWidgets import QComboBox, QFileDialog, QLineEdit, QWidget
 
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.window.variants.questions import Sweepable
 from scicase_app.window.widgets.controls import button, named, row
 

@@ -4,8 +4,8 @@ from PySide6.QtCore import QPointF, QRect, QRectF, QSizeF, Qt
 from PySide6.QtGui import QFontDatabase, QFontMetrics, QImage, QPainter, QPalette
 
 from scicase import Preview
-from scicase.sheet.model import as_lines
-from scicase.text import printable
+from scicase.frontend.previews import as_lines
+from scicase.frontend.text import printable
 from scicase_app.window.variants.lens import Lens
 from scicase_app.window.variants.picture_cache import PictureCache
 

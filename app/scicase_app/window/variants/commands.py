@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Slot
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.window.backend.graph_client import GraphService
 from scicase_app.window.backend.graph_protocol import of_the_unit
 from scicase_app.window.backend.job_protocol import Done, Swept, Task

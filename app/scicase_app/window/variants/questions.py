@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import scicase
-from scicase.diagram.layout import Metrics, Scene
+from scicase.frontend.diagrams import Metrics, Scene
 from scicase_app.text import diff_text, run_text, sweep_text
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class UnitQuestions:
         return {match.run.id: match.processes for match in self._unit.runs_like(*example, query)}
 
     def compare(self, a: str, b: str) -> Comparison:
-        from scicase.explorer import merged_scene
+        from scicase.frontend.explorer import merged_scene
 
         diff = self._diff(a, b)
         return Comparison(

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QTimer, Signal, Slot
 from PySide6.QtWidgets import QLineEdit, QToolButton, QWidget
 
-from scicase.text import counted
+from scicase.frontend.text import counted
 from scicase_app.window.backend.graph_client import GraphService
 from scicase_app.window.backend.graph_protocol import of_the_unit
 from scicase_app.window.backend.messages import Failure

@@ -8,8 +8,8 @@ from PySide6.QtCore import QModelIndex, Signal, Slot
 from PySide6.QtWidgets import QComboBox, QWidget
 
 from scicase import Sheet
-from scicase.sheet.model import heading_of
-from scicase.text import printable
+from scicase.frontend.previews import heading_of
+from scicase.frontend.text import printable
 from scicase_app.window.backend.graph_client import GraphService
 from scicase_app.window.backend.graph_protocol import of_the_unit
 from scicase_app.window.backend.messages import Failure

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from scicase import Cell
-from scicase.text import printable
+from scicase.frontend.text import printable
 from scicase_app.window.variants.cell_painter import CellPainter
 from scicase_app.window.variants.lens import Lens
 from scicase_app.window.variants.picture_cache import PictureCache

@@ -6,7 +6,7 @@ from urllib.parse import unquote_to_bytes
 from PySide6.QtCore import QMimeData
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
-from scicase.text import printable
+from scicase.frontend.text import printable
 
 
 class PathField(QLineEdit):

@@ -13,7 +13,7 @@ from scicase.exchange.limits import MOST_RUNS, MalformedError, check_amount, req
 from scicase.exchange.manifest import Manifest, Notes, Parts, SharedRun
 from scicase.filestate import KERNEL_FOLDERS
 from scicase.formats import NewerDataError
-from scicase.provenance.stages import MOST_STAGES, is_stage_name, split
+from scicase.provenance.stages import MOST_STAGES, counts_of, is_stage_name, split
 from scicase.record import (
     PIPELINE,
     Container,
@@ -181,7 +181,8 @@ def _check_stages(run: Recorded) -> None:
         _check_words([*stage.origin[:4], *stage.origin.authors, *(stage.system or ())[:6]])
         earlier.add(stage.name)
     require(
-        sum(stage.counts[0] for stage in container.stages) == len(trace.processes), _CONTRADICTS
+        sum(counts_of(stage).processes for stage in container.stages) == len(trace.processes),
+        _CONTRADICTS,
     )
     try:
         parts = split(run)

@@ -1,0 +1,1 @@
+"""Whole operations that join several packages: an audit, a repeat anywhere, the self-test."""

@@ -1,5 +1,0 @@
-"""For the command line alone: what ssh starts on the other machine."""
-
-from scicase.remote.server import main as serve
-
-__all__ = ["serve"]

@@ -1,0 +1,1 @@
+"""What the API shows of one stored run, as plain data. Paths and arguments are strings."""
