@@ -44,20 +44,20 @@ class Selection:
             if change.operation == "sealed":
                 for writer in trace.versions[change.number or 0].writers:
                     self._products[writer].append(tick)
-        self.add([(pick, "") for pick in sorted(chosen)])
+        self.add([(step, "") for step in sorted(chosen)])
 
     def add(self, wanted: Iterable[Wanted]) -> bool:
         """Take these in, and all that they bring. Return whether any was new."""
         before, waiting = dict(self.reasons), list(wanted)
-        for pick, reason in waiting:
-            if pick is None or self._covers(pick):
+        for step, reason in waiting:
+            if step is None or self._covers(step):
                 continue
-            members = self._process_tree.members(pick)
+            members = self._process_tree.members(step)
             for member in members:
-                self.reasons.pop(self._owners.get(member.id, pick), None)
-                self._owners[member.id] = pick
-            self.reasons[pick] = reason
-            waiting += self._brought_by(pick)
+                self.reasons.pop(self._owners.get(member.id, step), None)
+                self._owners[member.id] = step
+            self.reasons[step] = reason
+            waiting += self._brought_by(step)
         return self.reasons != before
 
     def footprints(self) -> list[Footprint]:
@@ -75,45 +75,45 @@ class Selection:
             if not self.add(wanted) and not is_regrouped:
                 return footprints
 
-    def name(self, pick: StepRef) -> str:
-        return command_line(self._process_tree.start(pick).argv, 40)
+    def name(self, step: StepRef) -> str:
+        return command_line(self._process_tree.start(step).argv, 40)
 
-    def _covers(self, pick: StepRef) -> bool:
-        owner = self._owners.get(pick.process)
-        return owner is not None and (owner.process != pick.process or owner.exec <= pick.exec)
+    def _covers(self, step: StepRef) -> bool:
+        owner = self._owners.get(step.process)
+        return owner is not None and (owner.process != step.process or owner.exec <= step.exec)
 
-    def _brought_by(self, pick: StepRef) -> Iterator[Wanted]:
-        process_tree, trace, name = self._process_tree, self._timeline.run.trace, self.name(pick)
-        start = process_tree.start(pick)
+    def _brought_by(self, step: StepRef) -> Iterator[Wanted]:
+        process_tree, trace, name = self._process_tree, self._timeline.run.trace, self.name(step)
+        start = process_tree.start(step)
         if any(d.kind == "other" and not d.path for d in start.descriptors):
-            yield process_tree.around(pick.process), f"gives {name} a socket or a nameless file"
+            yield process_tree.around(step.process), f"gives {name} a socket or a nameless file"
         inherited = {d.pipe for d in start.descriptors if d.pipe is not None and d.end != 0}
-        if inherited and (start.primed or pick.exec):
-            earlier = StepRef(pick.process) if pick.exec else process_tree.around(pick.process)
+        if inherited and (start.primed or step.exec):
+            earlier = StepRef(step.process) if step.exec else process_tree.around(step.process)
             yield earlier, f"uses a pipe before {name} takes it over"
-        members = process_tree.members(pick)
+        members = process_tree.members(step)
         named = {
             n for member in members for n in process_tree.pipes[member.id] if trace.pipes[n].named
         }
         for number in sorted(inherited | named):
             for holder in (*trace.pipes[number].writers, *trace.pipes[number].readers):
-                self._companions.append((pick.process, holder))
-                if self._owners.get(holder) != pick:
-                    yield self._holding(holder, number, pick), f"shares a pipe with {name}"
+                self._companions.append((step.process, holder))
+                if self._owners.get(holder) != step:
+                    yield self._holding(holder, number, step), f"shares a pipe with {name}"
         for member in members if self._downstream else ():
             for tick in self._products[member.id]:
                 if tick >= start.tick:
-                    yield from self._dependents(pick, tick)
+                    yield from self._dependents(step, tick)
 
-    def _dependents(self, pick: StepRef, tick: int) -> Iterator[Wanted]:
+    def _dependents(self, step: StepRef, tick: int) -> Iterator[Wanted]:
         """Of the version that the journal's line reports."""
         process_tree, change = self._process_tree, self._timeline.changes[tick]
         index, name = change.number or 0, short_path(change.path, self._cwd)
         for reader in self._readers[index]:
             yield process_tree.reading(reader, index), f"reads {name}"
         above, since = (
-            set(process_tree.ancestors(pick.process)),
-            process_tree.start(pick).started_ns,
+            set(process_tree.ancestors(step.process)),
+            process_tree.start(step).started_ns,
         )
         for number in self._lookers[change.path]:
             process = process_tree.process(number)
@@ -121,7 +121,7 @@ class Selection:
                 yield process_tree.running_at(number, process.ended_ns), f"looks at {name}"
         for number in self._listers[os.path.dirname(change.path)]:
             if number in above and self._altered:
-                yield self._around(number, pick), f"lists the folder of {name}"
+                yield self._around(number, step), f"lists the folder of {name}"
             elif process_tree.process(number).started_ns > since:
                 yield (
                     process_tree.running_at(number, process_tree.process(number).ended_ns),
@@ -136,8 +136,8 @@ class Selection:
             and node.at(later).links > 0
         )
 
-    def _around(self, ancestor: int, pick: StepRef) -> StepRef | None:
-        chain = [pick.process, *self._process_tree.ancestors(pick.process)]
+    def _around(self, ancestor: int, step: StepRef) -> StepRef | None:
+        chain = [step.process, *self._process_tree.ancestors(step.process)]
         return self._process_tree.around(chain[chain.index(ancestor) - 1])
 
     def _holding(self, number: int, pipe: int, partner: StepRef) -> StepRef | None:
@@ -152,15 +152,15 @@ class Selection:
         )
 
     def _groups(self) -> list[list[StepRef]]:
-        groups = {pick: [pick] for pick in self.reasons}
+        groups = {step: [step] for step in self.reasons}
         for pair in self._companions:
             a, b = (groups.get(self._owners.get(process, StepRef(0))) for process in pair)
             if a and b and a is not b:
                 a += b
                 groups.update(dict.fromkeys(b, a))
 
-        def started(pick: StepRef) -> int:
-            return self._process_tree.start(pick).started_ns
+        def started(step: StepRef) -> int:
+            return self._process_tree.start(step).started_ns
 
         distinct = {id(group): sorted(group) for group in groups.values()}
         return sorted(distinct.values(), key=lambda group: min(map(started, group)))

@@ -45,16 +45,16 @@ class TreeSimulation:
             self.listed.update([path, self._origins.get(footprint.needs[path].node, path)])
         self._keep_links_together(footprint)
         outlets = {
-            descriptor.path: self._outlet(footprint, pick, descriptor)
-            for pick in footprint.picks
-            for descriptor in self._timeline.process_tree.start(pick).descriptors
+            descriptor.path: self._outlet(footprint, step, descriptor)
+            for step in footprint.picks
+            for descriptor in self._timeline.process_tree.start(step).descriptors
             if descriptor.writes_file
         }
         self._note_changes(footprint, outlets)
 
     def _keep_links_together(self, footprint: Footprint) -> None:
         """A patch is a copy, so a change through one name of a file would miss its others."""
-        timeline, pick = self._timeline, footprint.picks[0]
+        timeline, step = self._timeline, footprint.picks[0]
         self._since = min(self._since, footprint.start)
         for path in (*footprint.needs, *footprint.outlets):
             node = timeline.find(path, footprint.start)
@@ -64,7 +64,7 @@ class TreeSimulation:
             lines = (timeline.changes[n] for n in node.events if self._since <= n < footprint.end)
             is_changed = any(line.operation in ("write", "attributes") for line in lines)
             if not is_simple and (is_changed or path in footprint.outlets):
-                self._want_around(pick, path, "links and changes {}, which a chosen step uses")
+                self._want_around(step, path, "links and changes {}, which a chosen step uses")
 
     def outputs(self) -> list[Entry]:
         """Files that a patch put there are no results. Other things stay, to match the repeat's."""
@@ -141,10 +141,10 @@ class TreeSimulation:
                     (timeline.process_tree.changing_at(change.process, tick), reason)
                 )
 
-    def _outlet(self, footprint: Footprint, pick: StepRef, descriptor: Descriptor) -> Entry | None:
+    def _outlet(self, footprint: Footprint, step: StepRef, descriptor: Descriptor) -> Entry | None:
         """Provide what the file held at the start, and return what the step makes of it, if any."""
         timeline, path = self._timeline, descriptor.path
-        tick = timeline.process_tree.start(pick).tick
+        tick = timeline.process_tree.start(step).tick
         node = timeline.find(path, tick)
         if node is None:
             return None
@@ -169,10 +169,10 @@ class TreeSimulation:
                     )
                     self._provide(footprint, path, before, Depth.BYTES)
             if before is None or before.digest is None:
-                self._want_around(pick, path, _SHARED)
+                self._want_around(step, path, _SHARED)
                 return None
             kept = [Slice(before.digest)]
-        added = emissions.appended(footprint, pick, descriptor)
+        added = emissions.appended(footprint, step, descriptor)
         only_adds = descriptor.flags & os.O_APPEND or descriptor.offset == descriptor.size
         is_reopened = any(
             change.path == path for _, change in footprint.changes if change.operation == "write"
@@ -188,7 +188,7 @@ class TreeSimulation:
         last = footprint.last_writes().get(node, tick - 1)
         content = footprint.content_after(node, last)
         if content is None or (descriptor.size and path in self._made):
-            self._want_around(pick, path, _SHARED)
+            self._want_around(step, path, _SHARED)
         return content and content._replace(path=path)
 
     def _is_only_added_to(self, footprint: Footprint, node: Inode, path: bytes) -> bool:
@@ -202,9 +202,9 @@ class TreeSimulation:
             for change in map(self._timeline.changes.__getitem__, since)
         )
 
-    def _want_around(self, pick: StepRef, path: bytes, reason: str) -> None:
-        earlier = pick._replace(exec=pick.exec - 1)
-        around = earlier if pick.exec else self._timeline.process_tree.around(pick.process)
+    def _want_around(self, step: StepRef, path: bytes, reason: str) -> None:
+        earlier = step._replace(exec=step.exec - 1)
+        around = earlier if step.exec else self._timeline.process_tree.around(step.process)
         self.wanted.append((around, reason.format(short_path(path, self._cwd))))
 
     def _joined(self, state: Entry, slices: Sequence[Slice]) -> Entry:

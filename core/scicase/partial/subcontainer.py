@@ -71,7 +71,7 @@ def cut_out(timeline: Timeline, selection: Selection, reader: Reader, name: str)
         splice([part for part, _ in errors])[0],
         mixed=not all(is_own for _, is_own in out),
     )
-    picks = [pick for footprint in footprints for pick in footprint.picks]
+    steps = [step for footprint in footprints for step in footprint.picks]
     status = status_of_steps(start.exit_code for start in container.launch.starts)
     named = {
         results.stdout,
@@ -79,8 +79,8 @@ def cut_out(timeline: Timeline, selection: Selection, reader: Reader, name: str)
         *(e.digest for e in (*container.entries, *results.written)),
     }
     return SubContainer(
-        Recorded(container, excerpt(timeline.process_tree, picks), results, status),
-        {pick: selection.reasons[pick] for pick in picks},
+        Recorded(container, excerpt(timeline.process_tree, steps), results, status),
+        {step: selection.reasons[step] for step in steps},
         {digest: slices for digest, slices in splices.items() if digest in named - {EMPTY}},
     )
 
@@ -147,8 +147,8 @@ def _starts(
     process_tree, first = timeline.process_tree, 0
     for footprint, changes in zip(footprints, simulation.patches, strict=True):
         patches = tuple(_patch(path, entry, stash) for path, entry in changes)
-        for place, pick in enumerate(footprint.picks):
-            start, process = process_tree.start(pick), process_tree.process(pick.process)
+        for place, step in enumerate(footprint.picks):
+            start, process = process_tree.start(step), process_tree.process(step.process)
             earlier = [process_tree.process(other.process) for other in footprint.picks[:place]]
             beside = (n for n, p in enumerate(earlier, first) if p.ended_ns > process.started_ns)
             yield Start(

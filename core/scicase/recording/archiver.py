@@ -26,10 +26,10 @@ class Archiver:
     """After a failure of the store it keeps nothing more, and lets the experiment finish."""
 
     def __init__(
-        self, writer: Writer, view: PathMap, should_store: Callable[[bytes], bool]
+        self, writer: Writer, path_map: PathMap, should_store: Callable[[bytes], bool]
     ) -> None:
         self._writer = writer
-        self._view = view
+        self._path_map = path_map
         self._should_store = should_store
         self._queue: queue.SimpleQueue[StoreFile | None] = queue.SimpleQueue()
         self._threads: list[threading.Thread] = []
@@ -49,13 +49,13 @@ class Archiver:
 
     def keep(self, request: StoreFile) -> None:
         if request.is_part:
-            self.blobs[request.content] = self._writer.put_bytes(request.data or b"", store=False)[
+            self.blobs[request.snapshot] = self._writer.put_bytes(request.data or b"", store=False)[
                 -1
             ]
             return
-        if request.content not in self._latest:
+        if request.snapshot not in self._latest:
             self.bytes_total += request.signature[2]
-        self._latest[request.content] = (
+        self._latest[request.snapshot] = (
             request if request.data is None else request._replace(data=None)
         )
         if request.urgent or request.data is not None:
@@ -68,12 +68,12 @@ class Archiver:
         for _ in range(min(len(os.sched_getaffinity(0)), _MAX_THREADS) - 1):
             self._add_thread()
         self._join(carry_on)
-        concerns = [
-            concern for request in self._latest.values() for concern in self._last_try(request)
+        warnings = [
+            warning for request in self._latest.values() for warning in self._last_try(request)
         ]
         if self._error:
             raise self._error
-        return concerns
+        return warnings
 
     def give_up(self, error: StoreError) -> None:
         self._error = error
@@ -127,20 +127,20 @@ class Archiver:
 
     def _attempt(self, request: StoreFile, known: Blob | None) -> None:
         with self._changed:
-            self._changed.wait_for(lambda: request.content not in self._in_hand)
-            self._in_hand.add(request.content)
+            self._changed.wait_for(lambda: request.snapshot not in self._in_hand)
+            self._in_hand.add(request.snapshot)
         try:
             # Bytes that were sent win: a read from here may have raced with the change.
-            if request.data is not None or request.content not in self.blobs:
+            if request.data is not None or request.snapshot not in self.blobs:
                 with contextlib.suppress(OSError):  # It moved or changed; more may be said of it.
                     self._store(request, exactly=True, known=known)
         finally:
             with self._changed:
-                self._in_hand.remove(request.content)
+                self._in_hand.remove(request.snapshot)
                 self._changed.notify_all()
 
     def _last_try(self, request: StoreFile) -> list[RunWarning]:
-        if request.content in self.blobs or self._abandoned or self._error:
+        if request.snapshot in self.blobs or self._abandoned or self._error:
             return []
         try:
             self._store(request, exactly=False)
@@ -165,7 +165,7 @@ class Archiver:
         except StoreError as error:
             self._error = error
             return
-        numbers = [*(number for number, _ in request.prefixes), request.content]
+        numbers = [*(number for number, _ in request.prefixes), request.snapshot]
         self.blobs.update(zip(numbers, blobs, strict=False))
 
     def _read(
@@ -173,12 +173,12 @@ class Archiver:
     ) -> list[Blob]:
         """Nothing if `exactly` and the file is not, before and after, what the tracer saw."""
         flags = os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK
-        descriptor = os.open(self._view.real(request.path), flags)
+        descriptor = os.open(self._path_map.real(request.path), flags)
         try:
             read_at, status = time.time_ns(), os.fstat(descriptor)
             state = signature(status)
             # In a repeat, a path could lead out of the tree by now, so only the same file will do.
-            same_file = state[:2] == request.signature[:2] or not self._view.root
+            same_file = state[:2] == request.signature[:2] or not self._path_map.root
             if not (stat.S_ISREG(status.st_mode) and same_file) or (
                 exactly and state != request.signature
             ):
@@ -189,7 +189,7 @@ class Archiver:
             blobs = self._writer.put_file(descriptor, lengths, store, self._count)
             if signature(os.fstat(descriptor)) != state:
                 return [] if exactly else blobs
-            if not self._view.is_private(request.path):
+            if not self._path_map.is_private(request.path):
                 self._writer.remember(state, blobs[-1], read_at)
             return blobs
         finally:

@@ -13,62 +13,62 @@ Described = TypeVar("Described", Entry, Version)
 
 class Assembly:
     def __init__(self) -> None:
-        self._found: dict[bytes, Entry] = {}
+        self._initial: dict[bytes, Entry] = {}
         self._sealed: list[protocol.Sealed] = []
         self._processes: list[Process] = []
-        self._left: list[protocol.FinalEntry] = []
+        self._final: list[protocol.FinalEntry] = []
         self._versions: list[Version] = []
         self._by_inode: dict[int, Blob] = {}
-        self._passed: list[protocol.FdOutput] = []
+        self._fd_outputs: list[protocol.FdOutput] = []
         self._digests: dict[tuple[int, int, int], str] = {}
         self.tables = protocol.Tables((), (), (), (), (), ())
 
     def add(self, event: protocol.Message) -> None:
         match event:
             case protocol.InitialEntry(entry):
-                self._found[entry.path] = entry
+                self._initial[entry.path] = entry
             case protocol.Sealed():
                 self._sealed.append(event)
             case protocol.Ended(process):
                 self._processes.append(process)
             case protocol.FdOutput():
-                self._passed.append(event)
+                self._fd_outputs.append(event)
             case protocol.FinalEntry():
-                self._left.append(event)
-            case protocol.InitialXattrs(path, xattrs) if path in self._found:
-                self._found[path] = self._found[path]._replace(xattrs=xattrs)
+                self._final.append(event)
+            case protocol.InitialXattrs(path, xattrs) if path in self._initial:
+                self._initial[path] = self._initial[path]._replace(xattrs=xattrs)
             case protocol.Tables():
                 self.tables = event
 
     def resolve(self, blobs: Mapping[int, Blob], known: Container | None) -> None:
         """Attach digests. A repeat's original files are `known`, and were not read again."""
         originals = {entry.path: entry for entry in known.entries} if known else {}
-        by_content = dict(blobs)
+        by_snapshot = dict(blobs)
         by_inode: dict[int, Blob] = {
             found.inode: Blob(entry.digest, entry.size, entry.stored)
-            for path, found in self._found.items()
+            for path, found in self._initial.items()
             if (entry := originals.get(path)) and entry.digest
         }
         for sealed in self._sealed:
             if sealed.inode in by_inode:
-                by_content[sealed.content] = by_inode[sealed.inode]
-            elif sealed.inode and sealed.content in by_content:
-                by_inode[sealed.inode] = by_content[sealed.content]
-        self._versions = [_filled(s.version, by_content.get(s.content)) for s in self._sealed]
-        self._found = {p: _filled(e, by_inode.get(e.inode)) for p, e in self._found.items()}
+                by_snapshot[sealed.snapshot] = by_inode[sealed.inode]
+            elif sealed.inode and sealed.snapshot in by_snapshot:
+                by_inode[sealed.inode] = by_snapshot[sealed.snapshot]
+        self._versions = [_filled(s.version, by_snapshot.get(s.snapshot)) for s in self._sealed]
+        self._initial = {p: _filled(e, by_inode.get(e.inode)) for p, e in self._initial.items()}
         self._by_inode = by_inode
         self._digests = {
-            passed[:3]: blob.digest
-            for passed in self._passed
-            if (blob := blobs.get(passed.content))
+            output[:3]: blob.digest
+            for output in self._fd_outputs
+            if (blob := blobs.get(output.snapshot))
         }
 
     @property
     def found(self) -> Mapping[bytes, Entry]:
-        return self._found
+        return self._initial
 
     def container(self, launch: Launch, excluded: tuple[bytes, ...]) -> Container:
-        entries = tuple(sorted(self._found.values()))
+        entries = tuple(sorted(self._initial.values()))
         tables = self.tables
         return Container(
             launch, entries, tables.complete_folders, tables.listings, excluded, tables.unseen
@@ -127,13 +127,13 @@ class Assembly:
 
     def written(self) -> tuple[Entry, ...]:
         written = []
-        for entry, number in self._left:
+        for entry, number in self._final:
             version = None if number is None else self._versions[number]
             if version and version.digest:
                 entry = _filled(entry, Blob(version.digest, version.size, version.stored))
             else:
                 entry = _filled(entry, self._by_inode.get(entry.inode))
-            before = self._found.get(entry.path)
+            before = self._initial.get(entry.path)
             if not (before and _is_same(entry, before) and entry.mode == before.mode):
                 written.append(entry)
         return tuple(sorted(written))

@@ -64,7 +64,7 @@ def _check_first_line(path: bytes, name: str) -> None:
 
 def explain_failure(failure: Failed, launch: Launch) -> ScicaseError:
     cause = os.strerror(failure.errno)
-    match failure.stage:
+    match failure.phase:
         case "ptrace":
             return PlatformError(
                 f"This machine forbids tracing (ptrace: {cause}).", _ptrace_remedy()

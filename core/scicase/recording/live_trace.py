@@ -21,15 +21,15 @@ from scicase.store import codec
 from scicase.trace import protocol
 from scicase.trace.path_map import PathMap
 
-SKETCH = "sketch.json"
+_FILE_NAME = "sketch.json"
 _SHORTEST_PAUSE, _PAUSE_PER_COST = 0.5, 20  # It may take a twentieth of the caller's time.
 
 
 class LiveTrace:
-    def __init__(self, launch: Launch, scratch: str, view: PathMap) -> None:
-        self._view = view
+    def __init__(self, launch: Launch, scratch: str, path_map: PathMap) -> None:
+        self._path_map = path_map
         self._launch = launch
-        self._path = os.path.join(scratch, SKETCH)
+        self._path = os.path.join(scratch, _FILE_NAME)
         self._due = 0.0
         self._is_stale = False
         self._parents: dict[int, int | None] = {}
@@ -92,7 +92,7 @@ class LiveTrace:
         drafts = (
             Version(p, 0, 0, 0, (n,), None)
             for p, n in self._drafts.items()
-            if n not in self._ended or os.path.lexists(self._view.real(p))
+            if n not in self._ended or os.path.lexists(self._path_map.real(p))
         )
         versions = (*self._versions, *drafts)
         pipes = tuple(Pipe(tuple(writers), tuple(readers)) for writers, readers in ends.values())
@@ -107,7 +107,7 @@ class LiveTrace:
 
 def read_live_trace(scratch: str) -> Recorded | None:
     try:
-        with open(os.path.join(scratch, SKETCH), "rb") as file:
+        with open(os.path.join(scratch, _FILE_NAME), "rb") as file:
             return codec.decode(Recorded, file.read())
     except FileNotFoundError:
         return None

@@ -36,6 +36,6 @@ _WORDS: dict[WarningKind, str] = {
 
 def explain(concerns: Iterable[RunWarning], cwd: bytes) -> tuple[str, ...]:
     subjects: dict[WarningKind, dict[str, None]] = {}
-    for concern, subject in concerns:
-        subjects.setdefault(concern, {})[short_path(subject, cwd)] = None
-    return tuple(_WORDS[concern].format(some([*names])) for concern, names in subjects.items())
+    for kind, subject in concerns:
+        subjects.setdefault(kind, {})[short_path(subject, cwd)] = None
+    return tuple(_WORDS[kind].format(some([*names])) for kind, names in subjects.items())

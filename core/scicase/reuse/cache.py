@@ -6,8 +6,8 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from scicase.provenance.process_tree import StepRef
 from scicase.provenance.timeline import Timeline
 from scicase.record import Entry, Exec, Launch, Slice
-from scicase.reuse.cache_key import likeness
-from scicase.reuse.entry import CachedStep, MustRunError, make_recipe
+from scicase.reuse.cache_key import step_key
+from scicase.reuse.entry import CachedStep, MustRunError, cache_step
 from scicase.store.reader import Reader
 from scicase.trace.protocol import CacheEntry, CacheLookup, CacheMiss, Pieces
 
@@ -27,22 +27,22 @@ class RunIndex:
         for process in run.trace.processes:
             for number, start in enumerate(process.execs):
                 environment = run.trace.environments[start.environment]
-                key = likeness(start, environment, run.container.launch)
+                key = step_key(start, environment, run.container.launch)
                 self._steps[key].append(StepRef(process.id, number))
 
-    def recipes(self, key: Hashable, turn: int) -> Iterator[CachedStep]:
+    def candidates(self, key: Hashable, turn: int) -> Iterator[CachedStep]:
         """Of like steps, those come first whose turn it was."""
         steps = self._steps.get(key, [])
         near = range(max(turn - _TRIES_PER_RUN, 0), min(turn + _TRIES_PER_RUN, len(steps)))
         for place in sorted(near, key=lambda place: abs(place - turn))[:_TRIES_PER_RUN]:
             if steps[place] not in self._spent:
                 try:
-                    yield make_recipe(self._timeline, steps[place], self._is_marked)
+                    yield cache_step(self._timeline, steps[place], self._is_marked)
                 except MustRunError:
                     self._spent.add(steps[place])
 
-    def spend(self, recipe: CachedStep) -> None:
-        for member in recipe.footprint.members.values():
+    def spend(self, cached: CachedStep) -> None:
+        for member in cached.footprint.members.values():
             self._spent.update(StepRef(member.id, number) for number in range(len(member.execs)))
 
 
@@ -61,25 +61,25 @@ class StepCache:
         self._originals = originals
         self._is_marked = is_marked
         self._reader = reader
-        self._stocks: list[RunIndex] = []
+        self._indexes: list[RunIndex] = []
         self._turns: Counter[Hashable] = Counter()
         self._candidates: Iterator[tuple[RunIndex, CachedStep]] = iter(())
-        self._offered: tuple[RunIndex, CachedStep] | None = None
+        self._proposed: tuple[RunIndex, CachedStep] | None = None
         self._pieces: Iterator[bytes | int | None] = iter(())
 
     def consult(self, question: CacheLookup) -> CacheEntry | CacheMiss:
         if not question.declined:
-            key = likeness(question.start, question.environment.split(b"\0"), self._launch)
+            key = step_key(question.start, question.environment.split(b"\0"), self._launch)
             self._candidates = iter(()) if key is None else self._find(key, self._turns[key])
             self._turns[key] += 1
-        self._offered = next(self._candidates, None)
-        return self._offered[1].offer_for(self._originals) if self._offered else CacheMiss()
+        self._proposed = next(self._candidates, None)
+        return self._proposed[1].entry_for(self._originals) if self._proposed else CacheMiss()
 
     def more(self) -> Pieces:
-        if self._offered:
-            (stock, recipe), self._offered = self._offered, None
-            stock.spend(recipe)
-            self._pieces = self._stream(recipe.contents)
+        if self._proposed:
+            (index, cached), self._proposed = self._proposed, None
+            index.spend(cached)
+            self._pieces = self._stream(cached.contents)
         batch, size = [], 0
         for piece in self._pieces:
             batch.append(piece)
@@ -89,14 +89,14 @@ class StepCache:
         return Pieces(tuple(batch))
 
     def _find(self, key: Hashable, turn: int) -> Iterator[tuple[RunIndex, CachedStep]]:
-        for stock in self._all_stocks():
-            yield from ((stock, recipe) for recipe in stock.recipes(key, turn))
+        for index in self._all_indexes():
+            yield from ((index, cached) for cached in index.candidates(key, turn))
 
-    def _all_stocks(self) -> Iterator[RunIndex]:
-        yield from list(self._stocks)
+    def _all_indexes(self) -> Iterator[RunIndex]:
+        yield from list(self._indexes)
         for run in self._runs:
-            self._stocks.append(RunIndex(run, self._is_marked))
-            yield self._stocks[-1]
+            self._indexes.append(RunIndex(run, self._is_marked))
+            yield self._indexes[-1]
 
     def _stream(self, contents: Iterable[list[Slice]]) -> Iterator[bytes | int | None]:
         for slices in contents:

@@ -10,7 +10,7 @@ _PLAIN_DEVICES = (b"/dev/null", b"/dev/zero", b"/dev/urandom", b"/dev/random")
 _JOB_SERVER = re.compile(rb"(?<=--jobserver-auth=fifo:)\S+")  # make 4.4 puts its pid in there.
 
 
-def likeness(start: Exec, environment: Iterable[bytes], launch: Launch) -> Hashable | None:
+def step_key(start: Exec, environment: Iterable[bytes], launch: Launch) -> Hashable | None:
     """None if a descriptor carries bytes that are not recorded, as a pipe does."""
     descriptors = [_descriptor(d, launch) for d in start.descriptors if not _is_leaked(d, launch)]
     if None in descriptors:

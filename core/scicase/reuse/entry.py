@@ -24,27 +24,27 @@ class MustRunError(Exception):
 
 class CachedStep(NamedTuple):
     footprint: Footprint
-    offer: CacheEntry  # Without its conditions, which depend on the container.
+    entry: CacheEntry  # Without its conditions, which depend on the container.
     contents: tuple[list[Slice], ...]
 
-    def offer_for(self, originals: Mapping[bytes, Entry]) -> CacheEntry:
+    def entry_for(self, originals: Mapping[bytes, Entry]) -> CacheEntry:
         needs = self.footprint.needs.items()
         conditions = (_condition(self.footprint, p, need, originals.get(p)) for p, need in needs)
-        return self.offer._replace(conditions=tuple(conditions), ages=_ages(self.footprint))
+        return self.entry._replace(conditions=tuple(conditions), ages=_ages(self.footprint))
 
 
-def make_recipe(timeline: Timeline, pick: StepRef, is_marked: Callable[[Exec], bool]) -> CachedStep:
+def cache_step(timeline: Timeline, step: StepRef, is_marked: Callable[[Exec], bool]) -> CachedStep:
     process_tree = timeline.process_tree
-    process, start = process_tree.process(pick.process), process_tree.start(pick)
-    _check_processes(timeline, pick, is_marked)
-    footprint = Footprint(timeline, [pick])
+    process, start = process_tree.process(step.process), process_tree.start(step)
+    _check_processes(timeline, step, is_marked)
+    footprint = Footprint(timeline, [step])
     _check_files(footprint, start)
     changes, filled = _changes(footprint)
     appended: dict[bytes, tuple[int, list[Slice]]] = {}
     offsets = []
     for descriptor in start.descriptors:
         if descriptor.writes_file and descriptor.path not in appended:
-            slices = emissions.appended(footprint, pick, descriptor)
+            slices = emissions.appended(footprint, step, descriptor)
             if slices is None:
                 raise MustRunError("writes to a file together with others")
             appended[descriptor.path] = descriptor.number, slices
@@ -60,17 +60,17 @@ def make_recipe(timeline: Timeline, pick: StepRef, is_marked: Callable[[Exec], b
         if part.start != part.end:
             printed[stream] = [part]
     added = {number: slices for number, slices in appended.values() if slices}
-    offer = CacheEntry(
+    entry = CacheEntry(
         (), changes, tuple(filled), tuple(added), tuple(printed), tuple(offsets), process.exit_code
     )
-    return CachedStep(footprint, offer, (*filled.values(), *added.values(), *printed.values()))
+    return CachedStep(footprint, entry, (*filled.values(), *added.values(), *printed.values()))
 
 
-def _check_processes(timeline: Timeline, pick: StepRef, is_marked: Callable[[Exec], bool]) -> None:
+def _check_processes(timeline: Timeline, step: StepRef, is_marked: Callable[[Exec], bool]) -> None:
     process_tree = timeline.process_tree
-    members = process_tree.members(pick)
+    members = process_tree.members(step)
     head, ids = members[0], {member.id for member in members}
-    own = head.execs[pick.exec :]
+    own = head.execs[step.exec :]
     if any(map(is_marked, [*own, *(start for m in members[1:] for start in m.execs)])):
         raise MustRunError("is marked as always-run")
     if any(os.path.basename(start.called_as) in _TIMELY for start in own):

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 from scicase.provenance.process_tree import StepRef
 from scicase.provenance.timeline import Timeline
 from scicase.record import Exec, Modification
-from scicase.reuse.cache_key import likeness
-from scicase.reuse.entry import MustRunError, make_recipe
+from scicase.reuse.cache_key import step_key
+from scicase.reuse.entry import MustRunError, cache_step
 from scicase.text import short_path
 
 
@@ -28,20 +28,22 @@ def forecast(
     if change.variables:
         return dict.fromkeys(within, Prediction("runs", "gets other variables"))
     process_tree = timeline.process_tree
-    outlooks = _reached(timeline, change, is_marked, within)
-    for number, outlook in list(outlooks.items()):
+    predictions = _reached(timeline, change, is_marked, within)
+    for number, prediction in list(predictions.items()):
         for above in process_tree.ancestors(number):
-            if above not in outlooks or (outlook.expected, outlooks[above].expected) == (
+            if above not in predictions or (prediction.expected, predictions[above].expected) == (
                 "runs",
                 "may-run",
             ):
-                outlooks[above] = Prediction(outlook.expected, "starts a step that is affected")
-    for number in sorted(set(within) - outlooks.keys()):
+                predictions[above] = Prediction(
+                    prediction.expected, "starts a step that is affected"
+                )
+    for number in sorted(set(within) - predictions.keys()):
         parent = process_tree.process(number).parent
-        is_inside = parent in within and outlooks[parent or 0].expected == "reused"
+        is_inside = parent in within and predictions[parent or 0].expected == "reused"
         reason = "" if is_inside else _reason_to_run(timeline, number, is_marked)
-        outlooks[number] = Prediction("runs" if reason else "reused", reason)
-    return {number: outlooks[number] for number in within}
+        predictions[number] = Prediction("runs" if reason else "reused", reason)
+    return {number: predictions[number] for number in within}
 
 
 def _reason_to_run(timeline: Timeline, number: int, is_marked: Callable[[Exec], bool]) -> str:
@@ -49,12 +51,12 @@ def _reason_to_run(timeline: Timeline, number: int, is_marked: Callable[[Exec], 
     if not process.execs:
         return "is part of the step that started it"
     start = process.execs[0]
-    if likeness(start, (), run.container.launch) is None:
+    if step_key(start, (), run.container.launch) is None:
         return "uses a pipe"
     if process.reused or run.trace.is_excerpt:
         return "" if process.reused else "has not run in this container yet"
     try:
-        make_recipe(timeline, StepRef(number), is_marked)
+        cache_step(timeline, StepRef(number), is_marked)
     except MustRunError as reason:
         return str(reason)
     return ""
@@ -74,8 +76,8 @@ def _reached(
     folders = {
         os.path.dirname(path) for path in paths if path not in held or path in change.removed
     }
-    outlooks: dict[int, Prediction] = {}
-    supervisor: set[int] = set()  # They may now start other commands.
+    predictions: dict[int, Prediction] = {}
+    drivers: set[int] = set()  # They may now start other commands.
     readers, products = defaultdict(list), defaultdict(list)
     for process in map(process_tree.process, within):
         read = [trace.versions[index].path for index in process.reads]
@@ -87,19 +89,21 @@ def _reached(
             ("reads", read, paths),
         ):
             if path := next((path for path in touched if path in changed), None):
-                outlooks[process.id] = Prediction("runs", f"{verb} {short_path(path, launch.cwd)}")
-                supervisor.update([process.id] if verb == "reads" else ())
+                predictions[process.id] = Prediction(
+                    "runs", f"{verb} {short_path(path, launch.cwd)}"
+                )
+                drivers.update([process.id] if verb == "reads" else ())
         if change.arguments is not None and process.parent not in within:
-            outlooks[process.id] = Prediction("runs", "gets other arguments")
-            supervisor.add(process.id)
+            predictions[process.id] = Prediction("runs", "gets other arguments")
+            drivers.add(process.id)
         if any(map(is_marked, process.execs)):
-            outlooks[process.id] = Prediction("runs", "is marked as always-run")
+            predictions[process.id] = Prediction("runs", "is marked as always-run")
         for index in process.reads:
             readers[index].append(process.id)
     for index, version in enumerate(trace.versions):
         for writer in version.writers:
             products[writer].append(index)
-    waiting = list(outlooks)
+    waiting = list(predictions)
     for number in waiting:
         following = {
             reader: f"reads {short_path(trace.versions[index].path, launch.cwd)}, which may change"
@@ -109,18 +113,20 @@ def _reached(
         pipes = (trace.pipes[pipe] for pipe in process_tree.pipes[number])
         piped = {n for pipe in pipes if number in pipe.writers for n in pipe.readers}
         following |= dict.fromkeys(piped, "reads from a pipe")
-        children = process_tree.children[number] if number in supervisor else ()
-        for child in (child.id for child in children if child.id not in outlooks):
+        children = process_tree.children[number] if number in drivers else ()
+        for child in (child.id for child in children if child.id not in predictions):
             # The command's steps have each their own fate. A step's helpers share the step's.
             is_step = process_tree.process(number).parent not in within
-            outlooks[child] = (
-                Prediction("may-run", "may be started otherwise") if is_step else outlooks[number]
+            predictions[child] = (
+                Prediction("may-run", "may be started otherwise")
+                if is_step
+                else predictions[number]
             )
-            supervisor.add(child)
+            drivers.add(child)
             waiting.append(child)
         for other, reason in following.items():
-            if other not in outlooks and other in within:
-                outlooks[other] = Prediction("runs" if other in piped else "may-run", reason)
-                supervisor.add(other)
+            if other not in predictions and other in within:
+                predictions[other] = Prediction("runs" if other in piped else "may-run", reason)
+                drivers.add(other)
                 waiting.append(other)
-    return outlooks
+    return predictions

@@ -50,26 +50,26 @@ def main(
     if isinstance(job, Job):
         job = job._replace(sources=tuple(zip(dict(job.sources), received, strict=True)))
         try:
-            _Service(job, channel, requests).run(prepare)
+            _Tracer(job, channel, requests).run(prepare)
         except SetUpError as error:
             channel.send(error.report)
     os._exit(0)  # Freeing a large shadow tree takes long, and serves nobody.
 
 
-class _Service:
+class _Tracer:
     def __init__(self, job: Job, channel: Channel, requests: Iterator[Message]) -> None:
         self._job = job
         self._channel = channel
         self._requests = requests
         self._streams = Streams(channel, job.launch.descriptors)
         self._sources = dict(job.sources) | self._streams.theirs
-        self._view: PathMap | None = None
+        self._path_map: PathMap | None = None
         self._answers: queue.SimpleQueue[Answer] = queue.SimpleQueue()
 
     def run(self, prepare: Prepare | None) -> None:
         job = self._job
         if prepare:
-            prepare(job, self._let_go)
+            prepare(job, self._release)
         links = stream_links(job.launch, self._sources)
         tracing = self._tracing() if job.traced else None
         child = Child(job.launch, self._sources, tracing)
@@ -88,19 +88,19 @@ class _Service:
         has_filter = seccomp.is_available(launch.machine)
         unotify = Unotify() if has_filter and are_worthwhile(launch.machine) else None
         if sandbox and sandbox.backend == "redirect":
-            from scicase.trace.redirect.redirector import more_effects, prepare_view
+            from scicase.trace.redirect.redirector import extra_effects, prepare_path_map
 
-            self._view = prepare_view(sandbox)
-            disk.enter(self._view)
-            return Tracing(more_effects(launch), has_filter, unotify)
+            self._path_map = prepare_path_map(sandbox)
+            disk.enter(self._path_map)
+            return Tracing(extra_effects(launch), has_filter, unotify)
         return Tracing(frozenset(), has_filter, unotify)
 
     def _redirector(self, observer: Observer) -> "Redirector | None":
-        if self._view is None or self._job.sandbox is None:
+        if self._path_map is None or self._job.sandbox is None:
             return None
         from scicase.trace.redirect.redirector import Redirector
 
-        return Redirector(self._job.launch, self._job.sandbox, self._view, observer)
+        return Redirector(self._job.launch, self._job.sandbox, self._path_map, observer)
 
     def _trace(
         self, child: Child, links: dict[bytes, Descriptor], tracing: Tracing
@@ -112,9 +112,9 @@ class _Service:
         self._listen(loop.signal_relay)
         if self._job.sandbox is None:  # So that a changed run can search these for other programs.
             for folder in (self._job.launch.variable(b"PATH") or b"").split(b":"):
-                observer.access.at_path(task, os.path.join(self._job.launch.cwd, folder))
+                observer.reads.at_path(task, os.path.join(self._job.launch.cwd, folder))
         for path in self._job.include:
-            observer.access.include(task, path)
+            observer.reads.include(task, path)
         code = loop.run()
         observer.finish()
         return code, loop.signal_relay
@@ -135,9 +135,9 @@ class _Service:
         return code, signal_relay
 
     def _listen(self, signal_relay: SignalRelay) -> None:
-        threading.Thread(target=self._obey, args=[signal_relay], daemon=True).start()
+        threading.Thread(target=self._serve_requests, args=[signal_relay], daemon=True).start()
 
-    def _obey(self, signal_relay: SignalRelay) -> None:
+    def _serve_requests(self, signal_relay: SignalRelay) -> None:
         for request in self._requests:
             if isinstance(request, Answer):
                 self._answers.put(request)
@@ -151,7 +151,7 @@ class _Service:
         for inherited in {source for _, source in self._job.sources}:
             os.close(inherited)
 
-    def _let_go(self) -> None:
+    def _release(self) -> None:
         self._close_sources()
         self._streams.release()
         self._channel.close()

@@ -70,9 +70,9 @@ def _try_out() -> None:
     _move_in(Sandbox(root, False, (), (), (), ()), b"trial")
 
 
-def enter(launch: Launch, sandbox: Sandbox, let_go: Callable[[], None]) -> None:
+def enter(launch: Launch, sandbox: Sandbox, release: Callable[[], None]) -> None:
     _unshare(launch.uid, launch.gid, sandbox.network)
-    _become_init(let_go)
+    _become_init(release)
     _move_in(sandbox, launch.hostname)
 
 
@@ -95,9 +95,9 @@ def enter_room(root: bytes, size: int, user: int, mounted: Iterable[Mount], hidd
     _pivot(root)
 
 
-def _become_init(let_go: Callable[[], None]) -> None:
+def _become_init(release: Callable[[], None]) -> None:
     if init := os.fork():
-        let_go()
+        release()
         os._exit(abs(os.waitstatus_to_exitcode(os.waitpid(init, 0)[1])))
     libc.prctl(libc.PR_SET_PDEATHSIG, signal.SIGKILL)
     os.setsid()

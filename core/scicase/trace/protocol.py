@@ -162,12 +162,12 @@ class ReuseFailed(NamedTuple):
 
 
 class FdOutput(NamedTuple):
-    """The content that went out through a descriptor of one exec."""
+    """The snapshot that went out through a descriptor of one exec."""
 
     process: int
     exec: int
     descriptor: int
-    content: int
+    snapshot: int
 
 
 class Interrupt(NamedTuple):
@@ -188,7 +188,7 @@ class Started(NamedTuple):
 
 
 class Failed(NamedTuple):
-    stage: SetupPhase
+    phase: SetupPhase
     errno: int
     detail: str
 
@@ -212,7 +212,7 @@ class InitialXattrs(NamedTuple):
 class StoreFile(NamedTuple):
     """Store the bytes at `path`, if it still has this signature. The tracer waits if urgent."""
 
-    content: int
+    snapshot: int
     path: bytes
     signature: Signature
     prefixes: tuple[tuple[int, int], ...]  # Contents that are the first so many of these bytes.
@@ -226,7 +226,7 @@ class Sealed(NamedTuple):
 
     number: int
     version: Version
-    content: int
+    snapshot: int
     inode: int  # Entry.inode if the file existed before the run, else 0.
 
 

@@ -12,9 +12,9 @@ def main(descriptor: int) -> None:
     serve(descriptor, _enter, lambda: Probed(namespace.probe()))
 
 
-def _enter(job: Job, let_go: Callable[[], None]) -> None:
+def _enter(job: Job, release: Callable[[], None]) -> None:
     assert job.sandbox is not None
     if job.sandbox.backend == "namespace":
-        namespace.enter(job.launch, job.sandbox, let_go)
+        namespace.enter(job.launch, job.sandbox, release)
     if job.launch.uid != 0:
         libc.drop_capabilities()  # The tracer must find a file as forbidden as the experiment does.

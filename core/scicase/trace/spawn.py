@@ -18,18 +18,18 @@ from scicase.trace.linux.unotify import Unotify
 from scicase.trace.protocol import Failed, SetupPhase
 from scicase.trace.step_runner import run_steps
 
-_STAGES: tuple[SetupPhase, ...] = get_args(SetupPhase)
+_PHASES: tuple[SetupPhase, ...] = get_args(SetupPhase)
 
 
 class SetUpError(Exception):
-    def __init__(self, stage: SetupPhase, cause: OSError, detail: str = "") -> None:
-        self.report = Failed(stage, cause.errno or 0, detail)
+    def __init__(self, phase: SetupPhase, cause: OSError, detail: str = "") -> None:
+        self.report = Failed(phase, cause.errno or 0, detail)
 
 
 class Tracing(NamedTuple):
     """Which calls stop, and how."""
 
-    more: frozenset[Effect]  # Besides those that are recorded.
+    extra_effects: frozenset[Effect]  # Besides those that are recorded.
     has_filter: bool
     unotify: Unotify | None
 
@@ -62,7 +62,7 @@ class Child:
     def failure(self) -> Failed | None:
         """Wait for the first exec, and say why it did not happen."""
         if report := os.read(self._report, 2):
-            self._failure = Failed(_STAGES[report[0]], report[1], "")
+            self._failure = Failed(_PHASES[report[0]], report[1], "")
         return self._failure
 
 
@@ -74,7 +74,7 @@ def _become(
     tracing: Tracing | None,
     handover: socket.socket | None,
 ) -> NoReturn:
-    stage: SetupPhase = "folder"
+    phase: SetupPhase = "folder"
     try:
         if os.read(wait, 1):
             floor = max([2, *(d.number for d in launch.descriptors)]) + 1
@@ -96,16 +96,16 @@ def _become(
             if launch.starts:
                 kept = {report, handover.fileno() if handover else report}
                 _close_others({*kept, *(d.number for d in launch.descriptors)})
-            stage = "seccomp"
+            phase = "seccomp"
             if tracing:
                 _start_stopping(launch.machine, tracing, handover)
-            stage = "exec"
+            phase = "exec"
             if launch.starts:
                 os.close(report)
                 os._exit(run_steps(launch))
             _execute(launch)
     except OSError as error:
-        os.write(report, bytes([_STAGES.index(stage), error.errno or 0]))
+        os.write(report, bytes([_PHASES.index(phase), error.errno or 0]))
     finally:
         os._exit(127)
 
@@ -113,7 +113,7 @@ def _become(
 def _start_stopping(machine: str, tracing: Tracing, handover: socket.socket | None) -> None:
     libc.prctl(libc.PR_SET_NO_NEW_PRIVS, 1)
     if tracing.has_filter:
-        install_filter(machine, tracing.more, handover)
+        install_filter(machine, tracing.extra_effects, handover)
     else:
         os.kill(os.getpid(), signal.SIGSTOP)  # From here, the tracer steps through every call.
 

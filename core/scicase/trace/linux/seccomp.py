@@ -54,7 +54,7 @@ def _action(call: Syscall, tag: int, notifies: bool, spares_fstat: bool) -> list
     if notifies:
         stop = _op(_RETURN, _NOTIFY)
     if call.may_be_fstat:
-        flags = _ARGUMENTS + 8 * (call.names[0].flags or 0)
+        flags = _ARGUMENTS + 8 * (call.path_args[0].flags or 0)
         from_cwd = [_op(_LOAD, _ARGUMENTS), _op(_IF_EQUAL, AT_FDCWD, 2, 0)]
         return [*from_cwd, _op(_LOAD, flags), _op(_IF_ANY_BIT, AT_EMPTY_PATH, 1, 0), stop, spared]
     if call.skip_if_null is not None:
@@ -64,17 +64,23 @@ def _action(call: Syscall, tag: int, notifies: bool, spares_fstat: bool) -> list
     return [stop]
 
 
-def build_filter(machine: str, notifies: bool = False, more: Collection[Effect] = ()) -> bytes:
+def build_filter(
+    machine: str, notifies: bool = False, extra_effects: Collection[Effect] = ()
+) -> bytes:
     foreign = _op(_RETURN, _TRACE | FOREIGN_ABI)
     program = [_op(_LOAD, _ARCH)]
     for abi in ABIS_BY_MACHINE[machine]:
         block = [_op(_LOAD, _NUMBER)]
         if abi is X86_64:
             block += [_op(_IF_AT_LEAST, X32_BIT, 0, 1), foreign]
-        for tag, (call_abi, number, call) in traced_calls(machine, more).items():
+        for tag, (call_abi, number, call) in traced_calls(machine, extra_effects).items():
             if call_abi is abi:
-                is_noticed = notifies and abi is X86_64 and call.is_noticed(redirecting=bool(more))
-                action = _action(call, tag, is_noticed, Effect.FSTAT not in more)
+                via_unotify = (
+                    notifies
+                    and abi is X86_64
+                    and call.uses_unotify(redirecting=bool(extra_effects))
+                )
+                action = _action(call, tag, via_unotify, Effect.FSTAT not in extra_effects)
                 block += [_op(_IF_EQUAL, number, 0, len(action)), *action]
         block.append(_op(_RETURN, _ALLOW))
         program += [_op(_IF_EQUAL, abi.audit_arch, 1, 0), _op(_JUMP, len(block)), *block]
@@ -90,7 +96,9 @@ def is_available(machine: str) -> bool:
     return False
 
 
-def install_filter(machine: str, more: Collection[Effect], handover: socket.socket | None) -> None:
+def install_filter(
+    machine: str, extra_effects: Collection[Effect], handover: socket.socket | None
+) -> None:
     """Put the calling process, and all that it will spawn, under the filter.
 
     With `handover`, look-ups and reads give notices, whose listener is sent there.
@@ -99,22 +107,22 @@ def install_filter(machine: str, more: Collection[Effect], handover: socket.sock
         # A process can have one listener only, and some container managers have taken it.
         with handover, contextlib.suppress(OSError):
             listener = _install(
-                machine, more, _FLAG_SPEC_ALLOW | _FLAG_NEW_LISTENER | _FLAG_WAIT_KILLABLE
+                machine, extra_effects, _FLAG_SPEC_ALLOW | _FLAG_NEW_LISTENER | _FLAG_WAIT_KILLABLE
             )
             send_descriptors(handover, [listener])
             os.close(listener)
             return
     try:
         # Without the flag, kernels before 5.16 turn on mitigations that slow arithmetic.
-        _install(machine, more, _FLAG_SPEC_ALLOW)
+        _install(machine, extra_effects, _FLAG_SPEC_ALLOW)
     except OSError as error:
         if error.errno != errno.EINVAL:
             raise
-        _install(machine, more, 0)
+        _install(machine, extra_effects, 0)
 
 
-def _install(machine: str, more: Collection[Effect], flags: int) -> int:
-    program = build_filter(machine, bool(flags & _FLAG_NEW_LISTENER), more)
+def _install(machine: str, extra_effects: Collection[Effect], flags: int) -> int:
+    program = build_filter(machine, bool(flags & _FLAG_NEW_LISTENER), extra_effects)
     buffer = ctypes.create_string_buffer(program, len(program))
     header = struct.pack("HP", len(program) // 8, ctypes.addressof(buffer))
     return libc.syscall(ABIS_BY_MACHINE[machine][0].seccomp_call, _SET_MODE_FILTER, flags, header)

@@ -95,13 +95,13 @@ class Syscall(NamedTuple):
     name: str
     numbers: tuple[int | None, int | None, int | None]  # x86-64, i386, aarch64.
     effect: Effect
-    names: tuple[PathArg, ...] = ()
+    path_args: tuple[PathArg, ...] = ()
     detail: int | None = None  # The argument with the effect's flags, argv, length or address.
     may_be_fstat: bool = False  # Spared the stop with AT_EMPTY_PATH and a real descriptor.
     skip_if_null: int | None = None
     ids: str = ""  # Which arguments are a user's id or a group's; for a query, which it asks for.
 
-    def is_noticed(self, redirecting: bool) -> bool:
+    def uses_unotify(self, redirecting: bool) -> bool:
         """Whether it can mostly do without a second stop, and without a change of registers."""
         if redirecting:
             return self.effect is Effect.OPEN or self.name in BY_PROXY
@@ -110,7 +110,7 @@ class Syscall(NamedTuple):
     def is_spared(self, args: Sequence[int]) -> bool:
         """Whether it names nothing after all, in which case the filter mostly lets it pass."""
         if self.may_be_fstat:
-            flags = args[self.names[0].flags or 0]
+            flags = args[self.path_args[0].flags or 0]
             return args[0] & 0xFFFFFFFF != AT_FDCWD and bool(flags & AT_EMPTY_PATH)
         return self.skip_if_null is not None and not args[self.skip_if_null]
 
@@ -292,7 +292,7 @@ SOCKETCALLS = {
 """What i386's socketcall stands for, by its first argument."""
 
 
-def traced_calls(machine: str, more: Collection[Effect] = ()) -> dict[int, Row]:
+def traced_calls(machine: str, extra_effects: Collection[Effect] = ()) -> dict[int, Row]:
     """Every call that exists on this machine, with its ABI and number, by the filter's tag for it.
 
     No tag can be mistaken for an exit status, which takes its place if a stopped task is killed:
@@ -303,6 +303,6 @@ def traced_calls(machine: str, more: Collection[Effect] = ()) -> dict[int, Row]:
         for abi in ABIS_BY_MACHINE[machine]
         for call in SYSCALLS
         if (number := call.numbers[abi.column]) is not None
-        and (call.effect.value < _FIRST_UNRECORDED.value or call.effect in more)
+        and (call.effect.value < _FIRST_UNRECORDED.value or call.effect in extra_effects)
     ]
     return {0x101 + 2 * position: row for position, row in enumerate(present)}

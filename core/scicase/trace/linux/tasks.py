@@ -37,7 +37,7 @@ class LiveProcess:
         self.looked: dict[bytes, int] = {}
         self.missed: dict[bytes, int] = {}
         self.listed: dict[bytes, int] = {}
-        self.announce: Callable[[LiveEvent], None] | None = None
+        self.on_live_event: Callable[[LiveEvent], None] | None = None
         self.entangled = ""
         self.reused = False
         self.ended_printed: tuple[int, int] | None = None
@@ -53,9 +53,9 @@ class LiveProcess:
     def name(self) -> bytes:
         return os.path.basename(self.argv[0]) if self.argv else b"?"
 
-    def does(self, what: Exec | int | bytes) -> None:
-        if self.announce:
-            self.announce(LiveEvent(self.id, what))
+    def report_live(self, what: Exec | int | bytes) -> None:
+        if self.on_live_event:
+            self.on_live_event(LiveEvent(self.id, what))
 
     def ancestors(self) -> Iterator["LiveProcess"]:
         process = self

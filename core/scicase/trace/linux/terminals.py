@@ -25,16 +25,16 @@ class Mirror:
     Full-screen programs set those modes on their output, but read keys from the real terminal.
     """
 
-    def __init__(self, real: int, stand_in: int) -> None:
+    def __init__(self, real: int, pty: int) -> None:
         self._real = real
-        self._stand_in = stand_in
+        self._pty = pty
         self._original = termios.tcgetattr(real)
-        self._untouched = self._modes = termios.tcgetattr(stand_in)
+        self._untouched = self._modes = termios.tcgetattr(pty)
 
     def update(self) -> None:
         with contextlib.suppress(termios.error):  # The terminal may have hung up.
-            termios.tcsetwinsize(self._stand_in, termios.tcgetwinsize(self._real))
-            modes = termios.tcgetattr(self._stand_in)
+            termios.tcsetwinsize(self._pty, termios.tcgetwinsize(self._real))
+            modes = termios.tcgetattr(self._pty)
             if modes != self._modes:
                 self._modes = modes
                 wanted = list(self._original)
@@ -44,9 +44,9 @@ class Mirror:
                 termios.tcsetattr(self._real, termios.TCSANOW, wanted)
 
 
-def mirrors(stand_ins: Iterable[int]) -> list[Mirror]:
+def mirrors(ptys: Iterable[int]) -> list[Mirror]:
     try:
         real = os.open("/dev/tty", os.O_RDWR)
     except OSError:
         return []
-    return [Mirror(real, stand_in) for stand_in in stand_ins]
+    return [Mirror(real, pty) for pty in ptys]

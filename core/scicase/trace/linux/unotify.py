@@ -24,7 +24,7 @@ _RECEIVE, _SEND, _ADD_DESCRIPTOR, _SET_FLAGS = 0xC0502100, 0xC0182101, 0x4018210
 _AS_THE_ANSWER = 2
 _SYNC_WAKE_UP = 1
 _CALLS_TO_SEEM_ALONE = 20
-_NOTICE = struct.Struct("=8sI4xi12x48x")  # Its id, the task and the call's number.
+_NOTIFICATION = struct.Struct("=8sI4xi12x48x")  # Its id, the task and the call's number.
 _ARGUMENTS = struct.Struct("=32x6Q")
 GO_ON = struct.pack("qiI", 0, 0, 1)
 START_AGAIN = struct.pack("qiI", 0, RESTART_ALWAYS, 0)  # Only for a task that is about to stop.
@@ -48,7 +48,7 @@ def answer_with(result: int) -> bytes:
 
 
 def are_worthwhile(machine: str) -> bool:
-    """Only on x86-64 can a tracer restart a call whose notice a signal has cut short."""
+    """Only on x86-64 can a tracer restart a call whose request_id a signal has cut short."""
     return machine == "x86_64" and libc.kernel_release() >= _FIRST_KERNEL
 
 
@@ -67,7 +67,7 @@ class Unotify:
 
     def serve_until_a_child_changes(self, serve: Serve, in_a_lull: Callable[[], None]) -> None:
         poll, ioctl, listener = self._waiting.poll, fcntl.ioctl, self._listener
-        head, arguments, size = _NOTICE.unpack, _ARGUMENTS.unpack, _NOTICE.size
+        head, arguments, size = _NOTIFICATION.unpack, _ARGUMENTS.unpack, _NOTIFICATION.size
         has_changed = False
         while not has_changed:
             if not (ready := poll(_LULL_MS)):
@@ -77,14 +77,14 @@ class Unotify:
                     try:
                         # With bytes, ioctl would first make up an error about a read-only buffer.
                         ioctl(listener, _RECEIVE, received := bytearray(size))
-                        notice, tid, number = head(received)
+                        request_id, tid, number = head(received)
                         if tid != self._last_task or not self._is_direct:
                             self._choose_waking(tid)
                         answer = serve(tid, number, arguments(received))
                         if isinstance(answer, bytes):
-                            ioctl(listener, _SEND, bytearray(notice + answer))
+                            ioctl(listener, _SEND, bytearray(request_id + answer))
                         else:
-                            self._hand_over(notice, answer)
+                            self._hand_over(request_id, answer)
                     except FileNotFoundError:
                         continue  # A signal came first.
                 else:
@@ -99,14 +99,16 @@ class Unotify:
             with contextlib.suppress(OSError):
                 fcntl.ioctl(self._listener, _SET_FLAGS, _SYNC_WAKE_UP * self._is_direct)
 
-    def _hand_over(self, notice: bytes, opened: Opened) -> None:
+    def _hand_over(self, request_id: bytes, opened: Opened) -> None:
         request = struct.pack(
             "4I", _AS_THE_ANSWER, opened.descriptor, 0, opened.flags & os.O_CLOEXEC
         )
         try:
-            fcntl.ioctl(self._listener, _ADD_DESCRIPTOR, notice + request)
+            fcntl.ioctl(self._listener, _ADD_DESCRIPTOR, request_id + request)
         except OSError as error:
-            fcntl.ioctl(self._listener, _SEND, notice + answer_with(-(error.errno or errno.EIO)))
+            fcntl.ioctl(
+                self._listener, _SEND, request_id + answer_with(-(error.errno or errno.EIO))
+            )
         finally:
             os.close(opened.descriptor)
 

@@ -23,8 +23,8 @@ _NUMBER = re.compile(rb"(?<=[\0/= ,:])\d+\b")
 class ExecTracker:
     def __init__(
         self,
-        access: Reads,
-        version_tracker: VersionTracker,
+        reads: Reads,
+        versions: VersionTracker,
         pipes: Pipes,
         external: ExternalUse,
         inherited_fds: InheritedFds,
@@ -32,8 +32,8 @@ class ExecTracker:
         streams: dict[bytes, Descriptor],
     ) -> None:
         """`streams`: the command's own descriptors, by the text of their links in /proc."""
-        self._access = access
-        self._version_tracker = version_tracker
+        self._reads = reads
+        self._versions = versions
         self._pipes = pipes
         self._external = external
         self._inherited_fds = inherited_fds
@@ -75,9 +75,9 @@ class ExecTracker:
         if pending is None or pending.loaded != executable:
             self._load_unannounced(task)
         cwd = task.current_folder()
-        self._access.look(process, self._access.at_path(task, cwd))
+        self._reads.look(process, self._reads.at_path(task, cwd))
         environment = task.proc_file("environ")
-        self._version_tracker.program_replaced(process)
+        self._versions.program_replaced(process)
         process.holds_stdout = False
         numbers = sorted(map(int, os.listdir(f"/proc/{task.tid}/fd")))
         descriptors = tuple(self._inherit(task, number) for number in numbers)
@@ -93,7 +93,7 @@ class ExecTracker:
             primed=pending.primed if pending else True,
         )
         process.execs.append(self._inherited_fds.begin(task, start))
-        process.does(start)
+        process.report_live(start)
         return environment
 
     def leaving_without_exec(self, task: Task) -> None:
@@ -128,32 +128,32 @@ class ExecTracker:
         for _ in range(MAX_INTERPRETERS):
             file = place.node
             if not isinstance(file, File) or not disk.access(place.path, os.X_OK):
-                self._access.look(task.process, place)
+                self._reads.look(task.process, place)
                 break
-            self._access.read(task.process, place, executing=True)
+            self._reads.read(task.process, place, executing=True)
             self._warn_if_set_uid(file)
             header = self._header(file)
             loaded = loaded or b""
             if header.is_elf:
                 if header.interpreter:
-                    self._access.read(task.process, self._access.at_path(task, header.interpreter))
+                    self._reads.read(task.process, self._reads.at_path(task, header.interpreter))
                 return place.path
             if not header.interpreter:
                 break
-            place = self._access.at_path(task, header.interpreter)
+            place = self._reads.at_path(task, header.interpreter)
         return loaded
 
     def _load_unannounced(self, task: Task) -> None:
         """The kernel chose the program (binfmt_misc), or it has no name (memfd)."""
         link = b"/proc/%d/exe" % task.tid
-        place = self._access.at_path(task, link)
+        place = self._reads.at_path(task, link)
         if place.node:
             self._load(task, place)
         elif loader := read_header(link).interpreter:
-            self._access.read(task.process, self._access.at_path(task, loader))
+            self._reads.read(task.process, self._reads.at_path(task, loader))
 
     def _header(self, file: File) -> Header:
-        if file not in self._headers or self._version_tracker.was_written(file):
+        if file not in self._headers or self._versions.was_written(file):
             self._headers[file] = read_header(disk.real(file.path))
         return self._headers[file]
 
@@ -176,7 +176,7 @@ class ExecTracker:
         target = disk.seen(real)
         if self._stream(number, real) or target is None or not names_a_file(link, real):
             return self._inherit_unnamed(task, number, link, real)
-        process, place = task.process, self._access.at_path(task, target, follow=False)
+        process, place = task.process, self._reads.at_path(task, target, follow=False)
         offset, flags = task.descriptor_position(number)
         access = flags & os.O_ACCMODE
         node = place.node
@@ -185,13 +185,11 @@ class ExecTracker:
         if stat.S_ISFIFO(node.mode):
             pipe = self._pipes.hold(process, node, access != os.O_RDONLY, access != os.O_WRONLY)
             return Descriptor(number, "pipe", flags, target, pipe=pipe)
-        if not isinstance(node, File) or flags & os.O_PATH or not self._access.may_take(node):
-            self._access.look(process, place)
+        if not isinstance(node, File) or flags & os.O_PATH or not self._reads.can_read(node):
+            self._reads.look(process, place)
         elif access == os.O_RDONLY:
-            self._version_tracker.inherit_for_reading(
-                process, node, redirected=number == offset == 0
-            )
-            version = self._version_tracker.version(node)
+            self._versions.inherit_for_reading(process, node, redirected=number == offset == 0)
+            version = self._versions.version(node)
             if (
                 number > 2
                 and version is not None
@@ -199,7 +197,7 @@ class ExecTracker:
             ):
                 self._leaks.setdefault(process, []).append((len(process.execs), number, version))
         else:
-            self._version_tracker.inherit_for_writing(process, node, redirected=number in (1, 2))
+            self._versions.inherit_for_writing(process, node, redirected=number in (1, 2))
         return Descriptor(number, "file", flags, target, offset)
 
     def _inherit_unnamed(self, task: Task, number: int, link: bytes, target: bytes) -> Descriptor:

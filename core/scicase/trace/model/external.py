@@ -14,7 +14,7 @@ from scicase.trace.protocol import Message, RunWarning, WarningKind
 _PLAIN_DEVICE = re.compile(rb"/dev/(null|zero|full|u?random|tty|ptmx|pts/.*)")
 USES_SOCKET = "uses the network or a socket"
 MAX_ADDRESS = 128
-_SUBJECTS_PER_CONCERN = 50
+_SUBJECTS_PER_KIND = 50
 _LISTENING, _UNCONNECTED = b"0A", b"07"
 
 
@@ -27,30 +27,30 @@ class ExternalUse:
         self._own_sockets: set[bytes] = set()  # Inode numbers, as /proc/net prints them.
         self._own_addresses: set[bytes] = set()
 
-    def warn(self, concern: WarningKind, subject: bytes) -> None:
-        subjects = self._warned.setdefault(concern, set())
-        if subject not in subjects and len(subjects) < _SUBJECTS_PER_CONCERN:
+    def warn(self, kind: WarningKind, subject: bytes) -> None:
+        subjects = self._warned.setdefault(kind, set())
+        if subject not in subjects and len(subjects) < _SUBJECTS_PER_KIND:
             subjects.add(subject)
-            self._post(RunWarning(concern, subject))
+            self._post(RunWarning(kind, subject))
 
-    def reached(self, process: LiveProcess, concern: WarningKind, subject: bytes) -> None:
+    def warn_about(self, process: LiveProcess, kind: WarningKind, subject: bytes) -> None:
         """A warning that is one process's doing."""
         process.entangled = "reaches outside its files"
-        self.warn(concern, subject)
+        self.warn(kind, subject)
 
-    def named(self, process: LiveProcess, path: bytes, opens: bool) -> None:
+    def opaque_path_used(self, process: LiveProcess, path: bytes, opens: bool) -> None:
         """A call opens or makes a path inside /proc, /sys, /dev or the store."""
         if self._store and is_within(path, self._store):
-            self.reached(process, "store", self._store)
+            self.warn_about(process, "store", self._store)
         elif path.startswith(b"/dev/shm/"):
-            note_shared_memory(process, path)
+            entangle_if_shared_memory(process, path)
             top = path.split(b"/")[3]
             if not disk.lstat_or_none(b"/dev/shm/" + top):
                 self._own_shared_memory.add(top)
             elif opens and top not in self._own_shared_memory:
                 self.warn("shared-memory", path)
         elif opens and path.startswith(b"/dev/") and is_unusual_device(path):
-            self.reached(process, "device", path)
+            self.warn_about(process, "device", path)
 
     def left_in_shared_memory(self) -> list[bytes]:
         paths = (b"/dev/shm/" + name for name in sorted(self._own_shared_memory))
@@ -89,7 +89,7 @@ class ExternalUse:
         return ("daemon", peer) if listeners else None
 
 
-def note_shared_memory(process: LiveProcess, path: bytes) -> None:
+def entangle_if_shared_memory(process: LiveProcess, path: bytes) -> None:
     """Files there are not recorded. A semaphore is gone again as soon as it is made."""
     if path.startswith((b"/dev/shm/", b"/dev/mqueue/")) and not path.startswith(b"/dev/shm/sem."):
         process.entangled = "uses shared memory"

@@ -26,15 +26,13 @@ def discover_moved(tree: ShadowTree) -> None:
             folders += [child for child in new if isinstance(child, Folder)]
 
 
-def left_behind(
-    tree: ShadowTree, version_tracker: VersionTracker, lstat: Lstat
-) -> Iterator[FinalEntry]:
+def left_behind(tree: ShadowTree, versions: VersionTracker, lstat: Lstat) -> Iterator[FinalEntry]:
     for folder, name, node in walk(tree.root):
         path = folder.prefix + name
-        written = isinstance(node, File) and version_tracker.was_written(node)
+        written = isinstance(node, File) and versions.was_written(node)
         in_place = tree.originals.get(path) is node or path in KERNEL_FOLDERS
         if (written or node.changed or not in_place) and (status := lstat(path)):
-            version = version_tracker.version(node) if isinstance(node, File) else None
+            version = versions.version(node) if isinstance(node, File) else None
             inode = node.entry.inode if node.entry and not written else 0
             yield FinalEntry(describe(path, status, node.target, inode), version)
 
@@ -59,7 +57,7 @@ def unseen_names(tree: ShadowTree) -> Iterator[tuple[bytes, str]]:
 
 
 def changed_by_outsiders(
-    tree: ShadowTree, version_tracker: VersionTracker, lstat: Lstat
+    tree: ShadowTree, versions: VersionTracker, lstat: Lstat
 ) -> Iterator[bytes]:
     """What the experiment relied on, and no traced call changed, yet is different now."""
     folders = [tree.root]
@@ -71,8 +69,8 @@ def changed_by_outsiders(
                 if lstat(path):
                     yield path
             elif isinstance(node, File):
-                if not version_tracker.is_untouched(node) and _differs(
-                    path, node, version_tracker.was_written(node), lstat
+                if not versions.is_untouched(node) and _differs(
+                    path, node, versions.was_written(node), lstat
                 ):
                     yield path
             elif isinstance(node, Folder):

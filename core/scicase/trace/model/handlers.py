@@ -12,7 +12,7 @@ from scicase.trace.model.dir_order import ListingOrders
 from scicase.trace.model.execs import ExecTracker
 from scicase.trace.model.external import MAX_ADDRESS, USES_SOCKET, ExternalUse, socket_path
 from scicase.trace.model.journal import Journal
-from scicase.trace.model.mutations import Mutations, note_xattrs
+from scicase.trace.model.mutations import Mutations, entangle_if_xattrs
 from scicase.trace.model.pipes import Pipes
 from scicase.trace.model.reads import Reads
 from scicase.trace.model.resolver import Place
@@ -30,9 +30,9 @@ class Handlers:
     def __init__(
         self,
         tree: ShadowTree,
-        version_tracker: VersionTracker,
-        access: Reads,
-        programs: ExecTracker,
+        versions: VersionTracker,
+        reads: Reads,
+        execs: ExecTracker,
         pipes: Pipes,
         orders: ListingOrders,
         external: ExternalUse,
@@ -40,17 +40,17 @@ class Handlers:
         tasks: Mapping[int, Task],
     ) -> None:
         self._tree = tree
-        self._version_tracker = version_tracker
-        self._access = access
-        self._programs = programs
+        self._versions = versions
+        self._reads = reads
+        self._execs = execs
         self._pipes = pipes
         self._orders = orders
         self._external = external
         self._tasks = tasks
         self.mutations = Mutations(
-            tree, version_tracker, access, journal, orders.folder_changed, self._paths_changed
+            tree, versions, reads, journal, orders.folder_changed, self._paths_changed
         )
-        self.handlers: dict[Effect, Handler] = {
+        self.by_effect: dict[Effect, Handler] = {
             Effect.LOOK: self._look,
             Effect.READ_XATTRS: self._read_xattrs,
             Effect.OPEN: self._open,
@@ -78,29 +78,29 @@ class Handlers:
             task.cwd = None
 
     def _paths_changed(self) -> None:
-        self._access.resolver.forget()
+        self._reads.resolver.forget()
         self._forget_cwds()
 
     def _look(self, task: Task, call: Syscall, args: Sequence[int], word_size: int) -> None:
-        if place := self._access.locate(task, call.names[0], args):
-            self._access.look(task.process, place)
+        if place := self._reads.locate(task, call.path_args[0], args):
+            self._reads.look(task.process, place)
 
     def _read_xattrs(self, task: Task, call: Syscall, args: Sequence[int], word_size: int) -> None:
-        if place := self._access.locate(task, call.names[0], args):
-            self._access.look(task.process, place)
+        if place := self._reads.locate(task, call.path_args[0], args):
+            self._reads.look(task.process, place)
             if place.node:
                 self._tree.record_xattrs(place.node, place.path)
-                note_xattrs(task.process, place.path)
+                entangle_if_xattrs(task.process, place.path)
 
     def _open(
         self, task: Task, call: Syscall, args: Sequence[int], word_size: int
     ) -> OnExit | None:
-        return self._open_with(task, call.names[0], args, args[call.detail or 0])
+        return self._open_with(task, call.path_args[0], args, args[call.detail or 0])
 
     def _creat(
         self, task: Task, call: Syscall, args: Sequence[int], word_size: int
     ) -> OnExit | None:
-        return self._open_with(task, call.names[0], args, os.O_CREAT | os.O_WRONLY | os.O_TRUNC)
+        return self._open_with(task, call.path_args[0], args, os.O_CREAT | os.O_WRONLY | os.O_TRUNC)
 
     def _open_how(
         self, task: Task, call: Syscall, args: Sequence[int], word_size: int
@@ -108,7 +108,7 @@ class Handlers:
         flags, _, resolve = struct.unpack("QQQ", task.read(args[2], 24).ljust(24, b"\0"))
         if resolve & _RESOLVE_IN_ROOT:
             self._warn(task, call, args, word_size)
-        return self._open_with(task, call.names[0], args, flags)
+        return self._open_with(task, call.path_args[0], args, flags)
 
     def _open_with(
         self, task: Task, name: PathArg, args: Sequence[int], flags: int
@@ -120,25 +120,25 @@ class Handlers:
         self, task: Task, name: PathArg, args: Sequence[int], flags: int
     ) -> Place | None:
         exclusive = flags & os.O_CREAT and flags & os.O_EXCL
-        return self._access.locate(task, name, args, bool(flags & os.O_NOFOLLOW or exclusive))
+        return self._reads.locate(task, name, args, bool(flags & os.O_NOFOLLOW or exclusive))
 
     def open_at(self, task: Task, place: Place, flags: int) -> OnExit | None:
         process, node, access = task.process, place.node, flags & os.O_ACCMODE
         if flags & (os.O_PATH | os.O_DIRECTORY):
-            self._access.look(process, place)
+            self._reads.look(process, place)
         elif place.opaque:
-            self._access.walked(process, place)
-            self._external.named(task.process, place.path, opens=True)
+            self._reads.walked(process, place)
+            self._external.opaque_path_used(task.process, place.path, opens=True)
         elif node is None:
             return self.mutations.write(process, place, flags)
         elif not isinstance(node, File):
-            self._access.look(process, place)
+            self._reads.look(process, place)
             if stat.S_ISFIFO(node.mode):
                 self._pipes.hold(process, node, access != os.O_RDONLY, access != os.O_WRONLY)
             elif stat.S_ISCHR(node.mode) or stat.S_ISBLK(node.mode):
-                self._external.reached(process, "device", place.path)
+                self._external.warn_about(process, "device", place.path)
         elif access == os.O_RDONLY and not flags & os.O_TRUNC:
-            self._access.read(process, place)
+            self._reads.read(process, place)
         else:
             return self.mutations.write(process, place, flags)
         return None
@@ -146,13 +146,13 @@ class Handlers:
     def _list(
         self, task: Task, call: Syscall, args: Sequence[int], word_size: int
     ) -> OnExit | None:
-        place = self._access.locate(task, call.names[0], args)
+        place = self._reads.locate(task, call.path_args[0], args)
         if place is None or not isinstance(place.node, Folder):
             return None
         if place.node.opaque:
-            self._external.named(task.process, place.path, opens=True)
+            self._external.opaque_path_used(task.process, place.path, opens=True)
             return None
-        self._access.list_folder(task.process, place.node)
+        self._reads.list_folder(task.process, place.node)
         return self._orders.listing(task, place.node, args, call.name == "getdents64")
 
     def _chdir(self, task: Task, call: Syscall, args: Sequence[int], word_size: int) -> OnExit:
@@ -161,20 +161,20 @@ class Handlers:
         return lambda result: self._forget_cwds()
 
     def _exec(self, task: Task, call: Syscall, args: Sequence[int], word_size: int) -> None:
-        place = self._access.locate(task, call.names[0], args)
-        called_as = task.read_string(args[0]) if call.names[0].folder is None else None
-        self._programs.entering(task, place, called_as, args[call.detail or 0], word_size)
+        place = self._reads.locate(task, call.path_args[0], args)
+        called_as = task.read_string(args[0]) if call.path_args[0].folder is None else None
+        self._execs.entering(task, place, called_as, args[call.detail or 0], word_size)
 
     def _changed_place(self, task: Task, name: PathArg, args: Sequence[int]) -> Place | None:
-        place = self._access.locate(task, name, args)
+        place = self._reads.locate(task, name, args)
         if place and place.opaque:
-            self._external.named(task.process, place.path, opens=False)
+            self._external.opaque_path_used(task.process, place.path, opens=False)
         return place
 
     def _change_one_name(
         self, task: Task, call: Syscall, args: Sequence[int], word_size: int
     ) -> OnExit | None:
-        place = self._changed_place(task, call.names[0], args)
+        place = self._changed_place(task, call.path_args[0], args)
         if place is None:
             return None
         if call.effect is Effect.MAKE:
@@ -186,7 +186,7 @@ class Handlers:
     def _change_two_names(
         self, task: Task, call: Syscall, args: Sequence[int], word_size: int
     ) -> OnExit | None:
-        old, new = (self._changed_place(task, name, args) for name in call.names)
+        old, new = (self._changed_place(task, name, args) for name in call.path_args)
         if new and call.effect is Effect.LINK:
             return self.mutations.link(task.process, old, new)
         flags = 0 if call.detail is None else args[call.detail]
@@ -195,15 +195,15 @@ class Handlers:
     def _truncate(
         self, task: Task, call: Syscall, args: Sequence[int], word_size: int
     ) -> OnExit | None:
-        place = self._access.locate(task, call.names[0], args)
+        place = self._reads.locate(task, call.path_args[0], args)
         if place is None:
             return None
-        if call.names[0].path is None:
+        if call.path_args[0].path is None:
             start = task.process.execs[-1].descriptors if task.process.execs else ()
             if any(d.size and d.path == place.path for d in start):
                 task.process.entangled = "cuts a file that was opened for it"
             # The open already began a version. Only bytes left in place for later are at risk.
-            at_risk = isinstance(place.node, File) and self._version_tracker.has_pending_prefixes(
+            at_risk = isinstance(place.node, File) and self._versions.has_pending_prefixes(
                 place.node
             )
             return self.mutations.write(task.process, place, os.O_WRONLY) if at_risk else None
@@ -230,12 +230,12 @@ class Handlers:
     ) -> OnExit | None:
         address = task.read(pointer, min(length & 0xFFFFFFFF, MAX_ADDRESS))
         if path := socket_path(address):
-            place = self._access.at_path(task, path, follow=not binds)
+            place = self._reads.at_path(task, path, follow=not binds)
             if binds or place.node:
                 task.process.entangled = USES_SOCKET
             if binds:
                 return self.mutations.make(task.process, place)
-            self._access.look(task.process, place)
+            self._reads.look(task.process, place)
             if (place.node and place.node.entry) or (
                 place.opaque and disk.lstat_or_none(place.path)
             ):
@@ -252,5 +252,5 @@ class Handlers:
             task.process.entangled = "signals other processes"
 
     def _warn(self, task: Task, call: Syscall, args: Sequence[int], word_size: int) -> None:
-        concern: WarningKind = "nested-tracer" if call.effect is Effect.TRACE else "changed-view"
-        self._external.reached(task.process, concern, task.process.name)
+        kind: WarningKind = "nested-tracer" if call.effect is Effect.TRACE else "changed-view"
+        self._external.warn_about(task.process, kind, task.process.name)

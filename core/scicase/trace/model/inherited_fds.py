@@ -31,13 +31,13 @@ class InheritedFds:
     def __init__(
         self,
         post: Callable[[Message], None],
-        contents: Snapshots,
+        snapshots: Snapshots,
         streams: Streams,
         journal: Journal,
         now: Callable[[], int],
     ) -> None:
         self._post = post
-        self._contents = contents
+        self._snapshots = snapshots
         self._streams = streams
         self._journal = journal
         self._now = now
@@ -81,9 +81,9 @@ class InheritedFds:
         status = lstat_or_none(descriptor.path) if number in watch.inodes else None
         if status is None or status.st_ino != watch.inodes[number]:
             return descriptor
-        content = self._contents.keep_part(descriptor.path, status, descriptor.size)
-        if content is not None:
-            self._post(FdOutput(process.id, watch.exec, number, content))
+        snapshot = self._snapshots.digest_part(descriptor.path, status, descriptor.size)
+        if snapshot is not None:
+            self._post(FdOutput(process.id, watch.exec, number, snapshot))
         return descriptor._replace(end=status.st_size, mtime_ns=status.st_mtime_ns)
 
 

@@ -13,7 +13,7 @@ from scicase.trace.protocol import Answer, Borrow, BorrowReply, Question, Sandbo
 _DISPENSABLE = re.compile(rb"/(__pycache__|\.cache|hsperfdata_[^/]*)(/|$)|^/usr/share/locale")
 
 
-class ContainerGap(Exception):  # noqa: N818 - it ends the run, and is no error of the tracer's
+class MissingFileError(Exception):
     """A repeat is about to use something that its container does not hold."""
 
     def __init__(self, path: bytes) -> None:
@@ -60,19 +60,19 @@ class MissingFiles:
 
     def need_absence(self, path: bytes) -> None:
         if path in self.left_out:
-            raise ContainerGap(self.left_out[path])
+            raise MissingFileError(self.left_out[path])
 
     def need_bytes(self, file: File) -> None:
         if file.entry and self.is_placeholder(file):
             if not self._borrow(Borrow(file.path, file.entry.path, "bytes")):
-                raise ContainerGap(file.entry.path)
+                raise MissingFileError(file.entry.path)
             self._placeholders.remove(file.entry.path)
             file.signature = signature(os.lstat(disk.real(file.path)))
 
     def need_names(self, folder: Folder) -> None:
         if folder.entry and not self.knows_names(folder):
             if not self._borrow(Borrow(folder.path, folder.entry.path, "listing")):
-                raise ContainerGap(folder.entry.path)
+                raise MissingFileError(folder.entry.path)
             self._complete.add(folder.entry.path)
 
     def _borrow(self, request: Borrow) -> bool:

@@ -22,15 +22,15 @@ class Mutations:
     def __init__(
         self,
         tree: ShadowTree,
-        version_tracker: VersionTracker,
-        access: Reads,
+        versions: VersionTracker,
+        reads: Reads,
         journal: Journal,
         on_folder_changed: Callable[[Folder], None],
         on_paths_changed: Callable[[], None],
     ) -> None:
         self._tree = tree
-        self._version_tracker = version_tracker
-        self._access = access
+        self._versions = versions
+        self._reads = reads
         self._journal = journal
         self._on_folder_changed = on_folder_changed
         self._on_paths_changed = on_paths_changed
@@ -41,30 +41,30 @@ class Mutations:
         file = place.node
         if not isinstance(file, File):
             if not flags & os.O_CREAT:
-                self._access.look(process, place)
+                self._reads.look(process, place)
                 return None
             return self.make(
                 process, place, depends_on_absence=not empties or bool(flags & os.O_EXCL)
             )
         if flags & os.O_CREAT and flags & os.O_EXCL:
-            self._access.look(process, place)
+            self._reads.look(process, place)
             return None
-        self._access.walked(process, place)
+        self._reads.walked(process, place)
         appends = flags & (os.O_APPEND | os.O_ACCMODE | os.O_TRUNC) == os.O_APPEND | os.O_WRONLY
         if not disk.access(place.path, os.W_OK):
-            self._access.look(process, place)
+            self._reads.look(process, place)
             return _nothing
         if not empties:
-            self._access.may_take(file)
+            self._reads.can_read(file)
             if flags & os.O_ACCMODE == os.O_RDWR:
-                self._version_tracker.read(process, file)
-        self._version_tracker.before_write(process, file, empties, appends)
+                self._versions.read(process, file)
+        self._versions.before_write(process, file, empties, appends)
 
         def on_exit(result: int) -> None:
             if result >= 0:
-                self._version_tracker.after_write(process, file, place.path, empties, appends)
+                self._versions.after_write(process, file, place.path, empties, appends)
             else:
-                self._version_tracker.write_failed(file)
+                self._versions.write_failed(file)
 
         return on_exit
 
@@ -73,9 +73,9 @@ class Mutations:
     ) -> OnExit | None:
         folder = place.folder
         if folder is None or place.node is not None:
-            self._access.look(process, place)
+            self._reads.look(process, place)
             return None
-        (self._access.look if depends_on_absence else self._access.walked)(process, place)
+        (self._reads.look if depends_on_absence else self._reads.walked)(process, place)
         now = time.time_ns()
 
         def on_exit(result: int) -> None:
@@ -83,18 +83,16 @@ class Mutations:
             if node is None:
                 return
             self._on_folder_changed(folder)
-            self._access.made(place)
+            self._reads.made(place)
             made = Change("create", process.id, place.path, node.target, node.mode, now)
             self._journal.add(made)
             if isinstance(node, File):
-                self._version_tracker.after_write(
-                    process, node, place.path, empties=True, appends=False
-                )
+                self._versions.after_write(process, node, place.path, empties=True, appends=False)
 
         return on_exit
 
     def remove(self, process: LiveProcess, place: Place) -> OnExit | None:
-        self._access.look(process, place)
+        self._reads.look(process, place)
         if place.folder is None or place.node is None:
             return None
         was_last_link = self._before_removal(process, place)
@@ -107,8 +105,8 @@ class Mutations:
         return on_exit
 
     def rename(self, process: LiveProcess, old: Place, new: Place, flags: int) -> OnExit | None:
-        self._access.look(process, old)
-        self._access.look(process, new)
+        self._reads.look(process, old)
+        self._reads.look(process, new)
         if old.folder is None or new.folder is None or old.node is None or old.node is new.node:
             return None
         exchange = bool(flags & _RENAME_EXCHANGE) and new.node is not None
@@ -136,10 +134,10 @@ class Mutations:
         node, folder = old.node if old else None, new.folder
         if old is None or node is None:
             if old:
-                self._access.look(process, old)
+                self._reads.look(process, old)
             return self.make(process, new)  # A file without a name, from O_TMPFILE, may get one.
-        self._access.read(process, old)
-        self._access.look(process, new)
+        self._reads.read(process, old)
+        self._reads.look(process, new)
         if folder is None or new.node is not None:
             return None
 
@@ -149,25 +147,25 @@ class Mutations:
                 self._on_folder_changed(folder)
                 self._journal.add(Change("link", process.id, new.path, old.path))
                 if isinstance(node, File):
-                    self._version_tracker.renamed(node)
+                    self._versions.metadata_changed(node)
 
         return on_exit
 
     def set_attributes(self, process: LiveProcess, place: Place) -> OnExit | None:
-        self._access.look(process, place)
+        self._reads.look(process, place)
         node = place.node
         if node is None:
             return None
         self._tree.record_xattrs(node, place.path)
         if isinstance(node, File):
-            self._version_tracker.before_attributes(node)
+            self._versions.before_attributes(node)
         before = lstat_or_none(place.path)
-        note_xattrs(process, place.path)
+        entangle_if_xattrs(process, place.path)
 
         def on_exit(result: int) -> None:
             if result >= 0:
                 node.changed = True
-                note_xattrs(process, place.path)
+                entangle_if_xattrs(process, place.path)
                 now = os.lstat(disk.real(place.path))
                 mtime = (
                     None if before and before.st_mtime_ns == now.st_mtime_ns else now.st_mtime_ns
@@ -176,16 +174,16 @@ class Mutations:
                     Change("attributes", process.id, place.path, b"", now.st_mode, mtime)
                 )
                 if isinstance(node, File):
-                    self._version_tracker.renamed(node)
+                    self._versions.metadata_changed(node)
 
         return on_exit
 
     def _before_removal(self, process: LiveProcess, place: Place) -> bool:
         """Return whether the name is its file's last link."""
         if isinstance(place.node, Folder):
-            self._access.list_folder(process, place.node)  # Only an empty one can go.
+            self._reads.list_folder(process, place.node)  # Only an empty one can go.
         elif isinstance(place.node, File):
-            self._version_tracker.before_removal(process, place.node)
+            self._versions.before_removal(process, place.node)
             status = lstat_or_none(place.path)
             return status is not None and status.st_nlink == 1
         return False
@@ -196,9 +194,9 @@ class Mutations:
         if not isinstance(file, File):
             return
         if file.names:
-            self._version_tracker.unlinked(process, file, place.path)
+            self._versions.unlinked(process, file, place.path)
         elif was_last_link:
-            self._version_tracker.removed(file)
+            self._versions.removed(file)
             self._tree.forget_inode(file)
 
     def _detach(self, place: Place) -> None:
@@ -210,9 +208,9 @@ class Mutations:
 
     def _before_move(self, process: LiveProcess, place: Place) -> None:
         if isinstance(place.node, File):
-            self._access.read(process, place)
+            self._reads.read(process, place)
         for file in self._written_below(place.node):
-            self._version_tracker.read(process, file)
+            self._versions.read(process, file)
 
     def _arrive(self, process: LiveProcess, source: Place, target: Place) -> None:
         node = source.node
@@ -221,22 +219,20 @@ class Mutations:
         self._tree.attach(target.folder, target.name, node)
         self._on_folder_changed(target.folder)
         if isinstance(node, File):
-            self._version_tracker.moved(process, node, target.path)
+            self._versions.moved(process, node, target.path)
         elif isinstance(node, Folder):
             for folder, name, file in walk(node):
-                if isinstance(file, File) and self._version_tracker.was_written(file):
-                    self._version_tracker.moved(process, file, folder.prefix + name)
+                if isinstance(file, File) and self._versions.was_written(file):
+                    self._versions.moved(process, file, folder.prefix + name)
                 elif isinstance(file, File):
-                    self._version_tracker.renamed(file)
+                    self._versions.metadata_changed(file)
 
     def _written_below(self, node: Node | None) -> list[File]:
         below = walk(node) if isinstance(node, Folder) else ()
-        return [
-            f for _, _, f in below if isinstance(f, File) and self._version_tracker.was_written(f)
-        ]
+        return [f for _, _, f in below if isinstance(f, File) and self._versions.was_written(f)]
 
 
-def note_xattrs(process: LiveProcess, path: bytes) -> None:
+def entangle_if_xattrs(process: LiveProcess, path: bytes) -> None:
     """The journal does not follow them."""
     with contextlib.suppress(OSError):
         if any(

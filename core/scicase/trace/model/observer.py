@@ -52,7 +52,7 @@ class Observer:
 
         sandbox = job.sandbox
         missing = MissingFiles(sandbox, ask) if sandbox else None
-        contents = Snapshots(channel, wait_for_answer)
+        snapshots = Snapshots(channel, wait_for_answer)
         self._is_live = job.live
         self._is_audit = sandbox is None
         self._post = channel.post
@@ -65,44 +65,45 @@ class Observer:
         self._journal = Journal()
         self._orders = ListingOrders(sandbox.listings if sandbox else None)
         self._tree = tree = ShadowTree(channel.post, job.store, missing.fetch if missing else None)
-        self.version_tracker = version_tracker = VersionTracker(
+        self.versions = versions = VersionTracker(
             channel.post,
-            contents,
+            snapshots,
             self._journal,
             lambda path: bool(missing and not missing.is_mounted(path)),
         )
         self.tasks: dict[int, Task] = {}
         self.pids: set[int] = set()  # All that the run has had.
         self.external = external = ExternalUse(channel.post, job.store)
-        self.access = access = Reads(
-            tree, version_tracker, lambda path: external.warn("unreadable", path), missing
+        self.reads = reads = Reads(
+            tree, versions, lambda path: external.warn("unreadable", path), missing
         )
-        self.inherited_fds = InheritedFds(channel.post, contents, streams, self._journal, self._now)
-        self.programs = ExecTracker(
-            access,
-            version_tracker,
+        self.inherited_fds = InheritedFds(
+            channel.post, snapshots, streams, self._journal, self._now
+        )
+        self.execs = ExecTracker(
+            reads,
+            versions,
             self._pipes,
             external,
             self.inherited_fds,
             Baseline(job.launch),
             stream_links,
         )
-        self.dispatch = dispatch = Handlers(
+        self.handlers = handlers = Handlers(
             tree,
-            version_tracker,
-            access,
-            self.programs,
+            versions,
+            reads,
+            self.execs,
             self._pipes,
             self._orders,
             external,
             self._journal,
             self.tasks,
         )
-        self.handlers = dispatch.handlers
-        self.stand_in = None
+        self.replayer = None
         if missing and sandbox and sandbox.reuse:
-            conditions = ReuseCheck(tree, version_tracker, missing)
-            self.stand_in = StepReplayer(ask, conditions, access, dispatch.mutations, streams)
+            check = ReuseCheck(tree, versions, missing)
+            self.replayer = StepReplayer(ask, check, reads, handlers.mutations, streams)
 
     def _now(self) -> int:
         return time.monotonic_ns() - self._started
@@ -111,7 +112,7 @@ class Observer:
         self._process_count += 1
         self.pids.add(pid)
         process = LiveProcess(self._process_count, pid, parent, self._now())
-        process.announce = self._post if self._is_live else None
+        process.on_live_event = self._post if self._is_live else None
         process.printed_from = self._streams.drain()[0]
         self._post(Spawned(process.id, parent.id if parent else None))
         return process
@@ -119,10 +120,10 @@ class Observer:
     def process_ended(self, process: LiveProcess, exit_code: int) -> None:
         process.alive = False
         process.forget_memory()
-        self.version_tracker.process_ended(process)
+        self.versions.process_ended(process)
         self._orders.process_ended(process)
         self.inherited_fds.forget(process)
-        self.programs.drop_leaked_reads(process)
+        self.execs.drop_leaked_reads(process)
         printed_to = process.printed_from
         if process.holds_stdout:
             printed_to = (process.ended_printed or self._streams.drain())[0]
@@ -173,10 +174,10 @@ class Observer:
 
     def finish(self) -> None:
         lstat = cache(lstat_or_none)  # Nothing changes any more, and most are asked about thrice.
-        self.version_tracker.finish(lstat)
+        self.versions.finish(lstat)
         if not self._is_audit:
             discover_moved(self._tree)
-        for left in left_behind(self._tree, self.version_tracker, lstat):
+        for left in left_behind(self._tree, self.versions, lstat):
             self._post(left)
         for path in self.external.left_in_shared_memory():
             # An output without a digest, so that no verdict can pass over it.
@@ -186,9 +187,9 @@ class Observer:
                 )
             )
             self.external.warn("left-in-memory", path)
-        for path in changed_by_outsiders(self._tree, self.version_tracker, lstat):
+        for path in changed_by_outsiders(self._tree, self.versions, lstat):
             self.external.warn("outsider", path)
-        environments = tuple(tuple(block.split(b"\0")[:-1]) for block in self.programs.environments)
+        environments = tuple(tuple(block.split(b"\0")[:-1]) for block in self.execs.environments)
         self._post(
             Tables(
                 paths=tuple(self._paths),

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from scicase.trace.linux import disk
 from scicase.trace.linux.syscalls import AT_EMPTY_PATH, AT_FDCWD, PathArg
 from scicase.trace.linux.tasks import LiveProcess, Task
-from scicase.trace.model.external import is_unusual_device, note_shared_memory
+from scicase.trace.model.external import entangle_if_shared_memory, is_unusual_device
 from scicase.trace.model.missing import MissingFiles
 from scicase.trace.model.resolver import Place, Resolver
 from scicase.trace.model.shadow_tree import File, Folder, ShadowTree
@@ -18,12 +18,12 @@ class Reads:
     def __init__(
         self,
         tree: ShadowTree,
-        version_tracker: VersionTracker,
+        versions: VersionTracker,
         warn_unreadable: Callable[[bytes], None],
         missing: MissingFiles | None,
     ) -> None:
         self._tree = tree
-        self._version_tracker = version_tracker
+        self._versions = versions
         self._warn_unreadable = warn_unreadable
         self._missing = missing
         self.resolver = Resolver(tree)
@@ -36,9 +36,9 @@ class Reads:
         path = task.read_string(args[pointer]) if pointer is not None and args[pointer] else b""
         if path and path[0] == 0x2F and not (flip or (flags and args[flags] & name.toggle)):
             return self.resolver.resolve(task, path, name.follow)  # The usual case, in short.
-        return None if path is None else self.named(task, name, args, path, flip)
+        return None if path is None else self.locate_path(task, name, args, path, flip)
 
-    def named(
+    def locate_path(
         self, task: Task, name: PathArg, args: Sequence[int], path: bytes, flip: bool = False
     ) -> Place | None:
         """Like `locate`, with the path already read."""
@@ -83,13 +83,13 @@ class Reads:
         if node is not None:
             process.looked[path] = process.epoch
             if type(node) is File:
-                self._version_tracker.measure(process, node)
+                self._versions.measure(process, node)
         elif not place.opaque:
             process.missed[path] = process.epoch
             if self._missing:
                 self._missing.need_absence(path)
         else:
-            note_shared_memory(process, path)
+            entangle_if_shared_memory(process, path)
 
     def walked(self, process: LiveProcess, place: Place) -> None:
         for path in place.passed:
@@ -99,9 +99,9 @@ class Reads:
         if self._missing:
             self._missing.left_out.pop(place.path, None)
 
-    def may_take(self, file: File, executing: bool = False) -> bool:
+    def can_read(self, file: File, executing: bool = False) -> bool:
         """Check, at the first need of a file's bytes, that they can be had."""
-        if not self._version_tracker.is_untouched(file):
+        if not self._versions.is_untouched(file):
             return True
         readable = disk.access(file.path, os.R_OK)
         if self._missing and (readable or executing):
@@ -111,9 +111,9 @@ class Reads:
         return readable
 
     def read(self, process: LiveProcess, place: Place, executing: bool = False) -> None:
-        if isinstance(place.node, File) and self.may_take(place.node, executing):
+        if isinstance(place.node, File) and self.can_read(place.node, executing):
             self.walked(process, place)
-            if self._version_tracker.read(process, place.node) != place.path:
+            if self._versions.read(process, place.node) != place.path:
                 process.looked[place.path] = process.epoch
         else:
             self.look(process, place)
@@ -132,8 +132,8 @@ class Reads:
         while waiting:
             place = self.at_path(task, waiting.pop())
             node = place.node
-            if isinstance(node, File) and self.may_take(node):
-                self._version_tracker.pack(node)
+            if isinstance(node, File) and self.can_read(node):
+                self._versions.ensure_sealed(node)
             elif isinstance(node, Folder) and not node.opaque and node not in seen:
                 seen.add(node)
                 self._tree.complete(node)

@@ -62,10 +62,10 @@ class Resolver:
             return self._walk(task, path, follow)
         place = Place(folder.prefix + name, node, folder, name, passed)
         if is_familiar:
-            self._keep(path, follow, (place, folder.children, name, node))
+            self._remember_place(path, follow, (place, folder.children, name, node))
         return place
 
-    def _keep(self, path: bytes, follow: bool, known: _Known) -> None:
+    def _remember_place(self, path: bytes, follow: bool, known: _Known) -> None:
         places = self._places[follow]
         if len(places) > _CACHE_LIMIT:
             places.clear()
@@ -91,7 +91,7 @@ class Resolver:
                 continue
             if may_remember and not ahead:
                 may_remember = False
-                self._remember(head, folder, passed)
+                self._remember_folder(head, folder, passed)
             here = folder.prefix + name
             node = self._tree.child(folder, name)
             if node is not None and node.target and (ahead or follow):
@@ -106,7 +106,7 @@ class Resolver:
                 else:
                     place = Place(here, node, folder, name, tuple(passed))
                 if is_plain:
-                    self._keep(path, as_asked, (place, folder.children, name, node))
+                    self._remember_place(path, as_asked, (place, folder.children, name, node))
                 return place
             elif node.opaque:
                 may_remember = is_plain = False
@@ -119,7 +119,7 @@ class Resolver:
                 folder = node
         return Place(folder.path, folder, None, b"", tuple(passed))
 
-    def _remember(self, head: bytes, folder: Folder, passed: list[bytes]) -> None:
+    def _remember_folder(self, head: bytes, folder: Folder, passed: list[bytes]) -> None:
         if len(self._folders) > _CACHE_LIMIT:
             self.forget()
         self._folders[head] = folder, tuple(passed)

@@ -33,14 +33,14 @@ class StepReplayer:
     def __init__(
         self,
         ask: Callable[[Question], Answer],
-        conditions: ReuseCheck,
-        access: Reads,
+        check: ReuseCheck,
+        reads: Reads,
         mutations: Mutations,
         streams: Streams,
     ) -> None:
         self._ask = ask
-        self._conditions = conditions
-        self._access = access
+        self._check = check
+        self._reads = reads
         self._mutations = mutations
         self._streams = streams
 
@@ -49,36 +49,36 @@ class StepReplayer:
         if any(above.name == b"timeout" for above in task.process.ancestors()):
             return None  # How long it takes matters, and its limit may be another.
         question = CacheLookup(task.process.execs[-1], environment, 0)
-        while isinstance(offer := self._ask(question), CacheEntry):
+        while isinstance(entry := self._ask(question), CacheEntry):
             with contextlib.ExitStack() as cleanup:
-                if self._conditions.hold(offer):
+                if self._check.hold(entry):
                     copies = {}
-                    for number in (*offer.appended, *dict(offer.offsets)):
+                    for number in (*entry.appended, *dict(entry.offsets)):
                         try:
                             copies[number] = libc.copy_descriptor(task.tid, number)
                         except OSError:
                             return None
                         cleanup.callback(os.close, copies[number])
                     try:
-                        self._carry_out(task, offer, copies)
+                        self._carry_out(task, entry, copies)
                     except OSError as error:
                         raise HalfDoneError(error.errno or 0) from error
-                    return offer.exit_code
+                    return entry.exit_code
             question = question._replace(declined=question.declined + 1)
         return None
 
-    def _carry_out(self, task: Task, offer: CacheEntry, copies: dict[int, int]) -> None:
+    def _carry_out(self, task: Task, entry: CacheEntry, copies: dict[int, int]) -> None:
         task.process.reused = True
         pieces = self._pieces(self._ask(NextBytes()))
-        self._note_inputs(task, offer)
-        filled = set(offer.filled)
-        for index, change in enumerate(offer.changes):
+        self._note_inputs(task, entry)
+        filled = set(entry.filled)
+        for index, change in enumerate(entry.changes):
             self._change(task, change, pieces if index in filled else iter(()))
-        for number in offer.appended:
-            _pour(pieces, copies[number])
-        for stream in offer.printed:
-            _pour(pieces, self._streams.theirs[stream])
-        for number, offset in offer.offsets:
+        for number in entry.appended:
+            _append(pieces, copies[number])
+        for stream in entry.printed:
+            _append(pieces, self._streams.theirs[stream])
+        for number, offset in entry.offsets:
             os.lseek(copies[number], offset, os.SEEK_SET)
 
     def _pieces(self, answer: Answer) -> _Pieces:
@@ -86,17 +86,17 @@ class StepReplayer:
             yield from answer.pieces
             answer = self._ask(NextBytes())
 
-    def _note_inputs(self, task: Task, offer: CacheEntry) -> None:
-        for condition in offer.conditions:
+    def _note_inputs(self, task: Task, entry: CacheEntry) -> None:
+        for condition in entry.conditions:
             if condition.seen:
-                place = self._access.at_path(task, condition.path, follow=False)
-                (self._access.read if condition.digest else self._access.look)(task.process, place)
+                place = self._reads.at_path(task, condition.path, follow=False)
+                (self._reads.read if condition.digest else self._reads.look)(task.process, place)
                 if condition.names is not None and isinstance(place.node, Folder):
-                    self._access.list_folder(task.process, place.node)
+                    self._reads.list_folder(task.process, place.node)
 
     def _change(self, task: Task, change: Change, pieces: _Pieces) -> None:
         process, mutations, path = task.process, self._mutations, disk.real(change.path)
-        place = self._access.at_path(task, change.path, follow=False)
+        place = self._reads.at_path(task, change.path, follow=False)
         is_file = change.operation == "write" or stat.S_ISREG(change.mode)
         if change.operation in ("create", "write") and is_file:
             flags = os.O_WRONLY | os.O_CREAT | (0 if change.number == 1 else os.O_TRUNC)
@@ -121,11 +121,11 @@ class StepReplayer:
             on_exit = mutations.set_attributes(process, place)
             _set_attributes(path, change)
         elif change.operation == "rename":
-            source = self._access.at_path(task, change.source, follow=False)
+            source = self._reads.at_path(task, change.source, follow=False)
             on_exit = mutations.rename(process, source, place, 0)
             os.rename(disk.real(change.source), path)
         else:
-            source = self._access.at_path(task, change.source, follow=False)
+            source = self._reads.at_path(task, change.source, follow=False)
             on_exit = mutations.link(process, source, place)
             os.link(disk.real(change.source), path, follow_symlinks=False)
         if on_exit:
@@ -154,7 +154,7 @@ def _fill(pieces: _Pieces, descriptor: int) -> None:
             _write(descriptor, piece)
 
 
-def _pour(pieces: _Pieces, descriptor: int) -> None:
+def _append(pieces: _Pieces, descriptor: int) -> None:
     while (piece := next(pieces)) is not None:
         if isinstance(piece, int):
             for start in range(0, piece, len(_ZEROS)):

@@ -19,20 +19,18 @@ _BLOCK = 1 << 20
 
 
 class ReuseCheck:
-    def __init__(
-        self, tree: ShadowTree, version_tracker: VersionTracker, missing: MissingFiles
-    ) -> None:
+    def __init__(self, tree: ShadowTree, versions: VersionTracker, missing: MissingFiles) -> None:
         self._tree = tree
-        self._version_tracker = version_tracker
+        self._versions = versions
         self._missing = missing
         self._started_ns = time.time_ns()
         self._digests: dict[int | None, str] = {}
 
-    def hold(self, offer: CacheEntry) -> bool:
-        if not self._all_hold(offer.conditions):
+    def hold(self, entry: CacheEntry) -> bool:
+        if not self._all_hold(entry.conditions):
             return False
         times = [
-            [os.lstat(disk.real(path)).st_mtime_ns for path in equals] for equals in offer.ages
+            [os.lstat(disk.real(path)).st_mtime_ns for path in equals] for equals in entry.ages
         ]
         return all(max(older) <= min(newer) for older, newer in pairwise(times))
 
@@ -57,7 +55,7 @@ class ReuseCheck:
             return (
                 node is None and not condition.mode and condition.path not in self._missing.left_out
             )
-        is_written = isinstance(node, File) and self._version_tracker.was_written(node)
+        is_written = isinstance(node, File) and self._versions.was_written(node)
         if node.entry and node.entry.path == condition.path and not (node.changed or is_written):
             return condition.as_original
         status = lstat_or_none(condition.path)
@@ -76,10 +74,10 @@ class ReuseCheck:
         return condition.digest is None or condition.digest == self._digest(file)
 
     def _digest(self, file: File) -> str | None:
-        if self._missing.is_placeholder(file) and not self._version_tracker.was_written(file):
+        if self._missing.is_placeholder(file) and not self._versions.was_written(file):
             return None
-        version = self._version_tracker.pack(file).number
-        if self._version_tracker.is_changing(file) or not disk.access(file.path, os.R_OK):
+        version = self._versions.ensure_sealed(file).number
+        if self._versions.is_changing(file) or not disk.access(file.path, os.R_OK):
             return None
         if version not in self._digests:
             hasher = blake3()

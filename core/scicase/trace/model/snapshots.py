@@ -28,45 +28,45 @@ class Snapshot:
 
 
 class Snapshots:
-    def __init__(self, channel: Channel, wait_until_kept: Callable[[], object]) -> None:
+    def __init__(self, channel: Channel, wait_until_stored: Callable[[], object]) -> None:
         self._channel = channel
-        self._wait_until_kept = wait_until_kept
+        self._wait_until_stored = wait_until_stored
         self._numbers = count()
 
     def new(self, state: Signature, prefixes: list[tuple[int, int]]) -> Snapshot:
         return Snapshot(next(self._numbers), state, prefixes)
 
-    def keep_soon(self, content: Snapshot, path: bytes) -> None:
-        if not content.safe:
-            self._channel.post(_request(content, path))
+    def store_soon(self, snapshot: Snapshot, path: bytes) -> None:
+        if not snapshot.safe:
+            self._channel.post(_request(snapshot, path))
 
-    def keep_now(self, content: Snapshot, path: bytes) -> None:
-        if content.safe:
+    def store_now(self, snapshot: Snapshot, path: bytes) -> None:
+        if snapshot.safe:
             return
-        content.safe = True
-        data = _read_small(path, content.signature)
-        self._channel.send(_request(content, path)._replace(urgent=data is None, data=data))
+        snapshot.safe = True
+        data = _read_small(path, snapshot.signature)
+        self._channel.send(_request(snapshot, path)._replace(urgent=data is None, data=data))
         if data is None:
-            self._wait_until_kept()
+            self._wait_until_stored()
 
-    def keep_part(self, path: bytes, status: os.stat_result, start: int) -> int | None:
+    def digest_part(self, path: bytes, status: os.stat_result, start: int) -> int | None:
         """Have the digest taken of a file's bytes from `start` on, if they are few."""
         data = _read_small(path, signature(status), start) if start < status.st_size else None
         if data is None:
             return None
-        content = self.new(signature(status), [])
-        self._channel.post(_request(content, path)._replace(data=data, is_part=True))
-        return content.id
+        snapshot = self.new(signature(status), [])
+        self._channel.post(_request(snapshot, path)._replace(data=data, is_part=True))
+        return snapshot.id
 
-    def follow(self, content: Snapshot, path: bytes) -> None:
+    def follow(self, snapshot: Snapshot, path: bytes) -> None:
         """The same bytes now have another name or other times."""
         if status := lstat_or_none(path):
-            content.signature = signature(status)
-            self.keep_soon(content, path)
+            snapshot.signature = signature(status)
+            self.store_soon(snapshot, path)
 
 
-def _request(content: Snapshot, path: bytes) -> StoreFile:
-    return StoreFile(content.id, path, content.signature, tuple(content.prefixes))
+def _request(snapshot: Snapshot, path: bytes) -> StoreFile:
+    return StoreFile(snapshot.id, path, snapshot.signature, tuple(snapshot.prefixes))
 
 
 def _read_small(path: bytes, expected: Signature, start: int = 0) -> bytes | None:

@@ -34,26 +34,26 @@ class Draft:
         # A shell that only opens a file for its children is no writer. It is credited if the
         # file changes while none of them is running.
         self.opener_wrote = False
-        self.borrowers = 0
+        self.inheritors = 0
         self.last_seen = state
 
     def note_opener_writes(self, state: Signature) -> None:
-        if not self.borrowers and state[2:4] != self.last_seen[2:4]:
+        if not self.inheritors and state[2:4] != self.last_seen[2:4]:
             self.opener_wrote = True
 
     def credited(self) -> tuple[int, ...]:
-        lent = len(self.writers) > 1 and not self.opener_wrote
-        return tuple(w.id for w in self.writers if not (lent and w is self.opener))
+        only_opened = len(self.writers) > 1 and not self.opener_wrote
+        return tuple(w.id for w in self.writers if not (only_opened and w is self.opener))
 
 
 class FileHistory:
     """One file's latest sealed version, and the draft that follows it."""
 
-    __slots__ = ("content", "draft", "holders", "last_writers", "number", "path", "size")
+    __slots__ = ("draft", "holders", "last_writers", "number", "path", "size", "snapshot")
 
     def __init__(self) -> None:
         self.number: int | None = None
-        self.content: Snapshot | None = None
+        self.snapshot: Snapshot | None = None
         self.path = b""
         self.size: int | None = None  # As the journal has it.
         self.draft: Draft | None = None
@@ -65,14 +65,14 @@ class VersionTracker:
     def __init__(
         self,
         post: Callable[[Message], None],
-        contents: Snapshots,
+        snapshots: Snapshots,
         journal: Journal,
         container_has: Callable[[bytes], bool],
     ):
         """`container_has` tells of an original file that it need not be read again."""
         self._journal = journal
         self._post = post
-        self._contents = contents
+        self._snapshots = snapshots
         self._container_has = container_has
         self._numbers = count()
         self._lstat: Lstat = lstat_or_none
@@ -95,13 +95,13 @@ class VersionTracker:
         history = self._histories.get(file)
         return history.number if history else None
 
-    def pack(self, file: File) -> FileHistory:
+    def ensure_sealed(self, file: File) -> FileHistory:
         """Make sure that the file's present bytes are, or will be, a stored version."""
         history = self._histories.get(file)
         if history is None:
             return self._seal_original(file)
         if history.draft or history.last_writers:
-            self._settle(file, history)
+            self._seal(file, history)
         return history
 
     def is_changing(self, file: File) -> bool:
@@ -115,10 +115,10 @@ class VersionTracker:
         if history is None or history.draft or history.last_writers:
             if self._own_draft(process, file):
                 return None
-            history = self.pack(file)
+            history = self.ensure_sealed(file)
         if (number := history.number) is not None:
             if number not in process.reads:
-                process.does(number)
+                process.report_live(number)
             process.reads[number] = process.reads.get(number, 0) + 1
             process.read_in[number] = process.epoch
         return None if history.holders else history.path
@@ -143,13 +143,13 @@ class VersionTracker:
         number = self.version(file)
         if known or not redirected or number is None:
             return
-        borrower = process.parent
-        while borrower and number not in borrower.reads:
-            borrower = None if borrower.execs else borrower.parent
-        if borrower and not (borrower.execs and _is_stdin(borrower, file)):
-            borrower.reads[number] -= 1
-            if not borrower.reads[number]:
-                del borrower.reads[number]
+        opener = process.parent
+        while opener and number not in opener.reads:
+            opener = None if opener.execs else opener.parent
+        if opener and not (opener.execs and _is_stdin(opener, file)):
+            opener.reads[number] -= 1
+            if not opener.reads[number]:
+                del opener.reads[number]
 
     def before_write(self, process: LiveProcess, file: File, empties: bool, appends: bool) -> None:
         draft = self._own_draft(process, file)
@@ -161,10 +161,10 @@ class VersionTracker:
                 return
             history = self._seal_original(file)
         elif history.draft or history.last_writers:
-            self._settle(file, history, keep=False)
+            self._seal(file, history, store=False)
             if appends:
                 return  # Its bytes stay in place, and are stored as a prefix of the next version.
-        self._secure(file, history)
+        self._store_now(file, history)
 
     def after_write(
         self, process: LiveProcess, file: File, path: bytes, empties: bool, appends: bool
@@ -185,7 +185,7 @@ class VersionTracker:
                     draft.opener_wrote = True
         if draft.journalled != (opener := (process.id, len(process.execs))):
             draft.journalled, history.size = opener, None
-            process.does(path)
+            process.report_live(path)
             if not is_new:
                 self._journal.add(Change("write", process.id, path, number=int(not empties)))
 
@@ -197,8 +197,8 @@ class VersionTracker:
 
     def write_failed(self, file: File) -> None:
         history = self._histories.get(file)
-        if history and history.content and not history.draft:
-            self._contents.keep_soon(history.content, file.path)
+        if history and history.snapshot and not history.draft:
+            self._snapshots.store_soon(history.snapshot, file.path)
 
     def inherit_for_writing(self, process: LiveProcess, file: File, redirected: bool) -> None:
         """`redirected`: it is standard output or error."""
@@ -216,8 +216,8 @@ class VersionTracker:
             if status := lstat_or_none(file.path):
                 draft.note_opener_writes(signature(status))
             draft.writers[process] = None
-            process.does(draft.path)
-            draft.borrowers += 1
+            process.report_live(draft.path)
+            draft.inheritors += 1
             self._drafts.setdefault(process, {})[file] = draft
 
     def before_removal(self, process: LiveProcess, file: File) -> None:
@@ -234,7 +234,7 @@ class VersionTracker:
         """One name is gone and another stays. Linking and then unlinking is a way to move."""
         history = self._histories.get(file)
         written_as = history and (history.draft.path if history.draft else history.path)
-        self.renamed(file)
+        self.metadata_changed(file)
         if written_as == path and self.was_written(file):
             self.read(process, file)
             self.moved(process, file, file.path)
@@ -243,34 +243,34 @@ class VersionTracker:
         """Moving is reading one path and writing another, as it is across file systems."""
         history = self._histories.get(file)
         if history is None:
-            self.renamed(file)  # It is unreadable, so there are no bytes to follow.
+            self.metadata_changed(file)  # It is unreadable, so there are no bytes to follow.
         elif history.draft:
             history.draft.path = path
-        elif history.content and (status := lstat_or_none(path)):
-            self.renamed(file)
+        elif history.snapshot and (status := lstat_or_none(path)):
+            self.metadata_changed(file)
             history.last_writers = (process,)
-            self._announce(file, path, status, (process.id,), history.number)
+            self._report_sealed(file, path, status, (process.id,), history.number)
 
-    def renamed(self, file: File) -> None:
+    def metadata_changed(self, file: File) -> None:
         """The run gave the same bytes another path, number of links or times."""
         status = lstat_or_none(file.path)
         history = self._histories.get(file)
         if status:
             file.signature = signature(status)
-        if history and history.content and not history.draft:
-            self._contents.follow(history.content, file.path)
+        if history and history.snapshot and not history.draft:
+            self._snapshots.follow(history.snapshot, file.path)
 
     def before_attributes(self, file: File) -> None:
         """The file may become unreadable, and its times will no longer show a write."""
         history = self._histories.get(file)
         if history and not history.draft:
-            self._secure(file, self.pack(file))
+            self._store_now(file, self.ensure_sealed(file))
 
     def program_replaced(self, process: LiveProcess) -> None:
         """To the new program, what the old one wrote and closed is a file like any other."""
         for file, draft in list(self._drafts.get(process, {}).items()):
             if self._own_draft(process, file) and file.names and not _is_held(file, draft):
-                self._settle(file, self._histories[file], is_free=True)
+                self._seal(file, self._histories[file], is_free=True)
 
     def process_ended(self, process: LiveProcess) -> None:
         for file, draft in self._drafts.pop(process, {}).items():
@@ -278,10 +278,10 @@ class VersionTracker:
             if history is None or history.draft is not draft or not file.names:
                 continue
             if process is not draft.opener and (status := lstat_or_none(file.path)):
-                draft.borrowers -= 1
+                draft.inheritors -= 1
                 draft.last_seen = signature(status)
-            if not draft.appending and not draft.borrowers and not _is_held(file, draft):
-                self._settle(file, history, is_free=True)
+            if not draft.appending and not draft.inheritors and not _is_held(file, draft):
+                self._seal(file, history, is_free=True)
 
     def finish(self, lstat: Lstat) -> None:
         self._lstat = lstat
@@ -292,7 +292,7 @@ class VersionTracker:
                 # A write through a mapping may leave the signature as it was.
                 self._continue(file, history)
             if history.draft or history.last_writers:
-                self._settle(file, history)
+                self._seal(file, history)
 
     def _own_draft(self, process: LiveProcess, file: File) -> Draft | None:
         history = self._histories.get(file)
@@ -301,15 +301,17 @@ class VersionTracker:
 
     def _seal_original(self, file: File) -> FileHistory:
         history = self._histories[file] = FileHistory()
-        history.content = self._contents.new(file.signature, [])
-        history.content.safe = file.entry is not None and self._container_has(file.entry.path)
+        history.snapshot = self._snapshots.new(file.signature, [])
+        history.snapshot.safe = file.entry is not None and self._container_has(file.entry.path)
         history.number = next(self._numbers)
         entry = file.entry
         history.path = entry.path if entry else file.path
         _, _, size, mtime_ns, _ = file.signature
         version = Version(history.path, size, file.mode, mtime_ns, (), None)
-        self._post(Sealed(history.number, version, history.content.id, entry.inode if entry else 0))
-        self._contents.keep_soon(history.content, file.path)
+        self._post(
+            Sealed(history.number, version, history.snapshot.id, entry.inode if entry else 0)
+        )
+        self._snapshots.store_soon(history.snapshot, file.path)
         return history
 
     def _begin(
@@ -323,9 +325,9 @@ class VersionTracker:
     ) -> Draft:
         status = None if is_new else lstat_or_none(path)
         draft = Draft(path, opener, base, signature(status) if status else file.signature)
-        if (content := history.content) and not content.safe and base is not None:
-            draft.prefixes, content.prefixes = content.prefixes, []
-            draft.prefixes.append((content.id, content.signature[2]))
+        if (snapshot := history.snapshot) and not snapshot.safe and base is not None:
+            draft.prefixes, snapshot.prefixes = snapshot.prefixes, []
+            draft.prefixes.append((snapshot.id, snapshot.signature[2]))
         history.draft = draft
         self._drafts.setdefault(opener, {})[file] = draft
         return draft
@@ -337,8 +339,8 @@ class VersionTracker:
         draft.writers = dict.fromkeys(writers)
         draft.opener_wrote = True
 
-    def _settle(
-        self, file: File, history: FileHistory, keep: bool = True, is_free: bool = False
+    def _seal(
+        self, file: File, history: FileHistory, store: bool = True, is_free: bool = False
     ) -> None:
         """Seal whatever has been written since the last version. `is_free`: nobody holds it."""
         status = self._lstat(file.path)
@@ -346,32 +348,32 @@ class VersionTracker:
             return
         state = signature(status)
         if history.draft is None:
-            assert history.content is not None
+            assert history.snapshot is not None
             # The file's own signature is the newer one if it was found again under another name.
-            if state == history.content.signature or (
+            if state == history.snapshot.signature or (
                 state == file.signature and not history.holders
             ):
                 return
             if not history.holders:
                 self._post(RunWarning("outsider", file.path))
-            history.content.safe = True  # Too late to keep it, or to call it a prefix.
+            history.snapshot.safe = True  # Too late to keep it, or to call it a prefix.
             self._continue(file, history)
         draft = history.draft
         assert draft is not None
         draft.note_opener_writes(state)
         history.draft = None
-        history.content = self._contents.new(state, draft.prefixes)
+        history.snapshot = self._snapshots.new(state, draft.prefixes)
         history.last_writers = tuple(draft.writers)
         history.holders = ()
-        self._announce(file, draft.path, status, draft.credited(), draft.base)
+        self._report_sealed(file, draft.path, status, draft.credited(), draft.base)
         if not is_free and _is_held(file, draft):
             history.holders = tuple(w for w in draft.writers if w.alive) or history.last_writers
-            if keep or not draft.appending:
-                self._secure(file, history)
-        elif keep:
-            self._contents.keep_soon(history.content, file.path)
+            if store or not draft.appending:
+                self._store_now(file, history)
+        elif store:
+            self._snapshots.store_soon(history.snapshot, file.path)
 
-    def _announce(
+    def _report_sealed(
         self,
         file: File,
         path: bytes,
@@ -380,15 +382,15 @@ class VersionTracker:
         base: int | None,
     ) -> None:
         history = self._histories[file]
-        assert history.content is not None
+        assert history.snapshot is not None
         history.number, history.path, history.size = next(self._numbers), path, status.st_size
         self._journal.add(Change("sealed", 0, file.path, number=history.number))
         version = Version(path, status.st_size, status.st_mode, status.st_mtime_ns, writers, base)
-        self._post(Sealed(history.number, version, history.content.id, 0))
+        self._post(Sealed(history.number, version, history.snapshot.id, 0))
 
-    def _secure(self, file: File, history: FileHistory) -> None:
-        if history.content:
-            self._contents.keep_now(history.content, file.path)
+    def _store_now(self, file: File, history: FileHistory) -> None:
+        if history.snapshot:
+            self._snapshots.store_now(history.snapshot, file.path)
 
 
 def _is_held(file: File, draft: Draft) -> bool:

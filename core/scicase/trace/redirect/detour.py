@@ -15,7 +15,12 @@ class Detour:
     """Changed arguments are put back after the call: programs rely on their registers."""
 
     def __init__(
-        self, task: Task, args: Sequence[int], word_size: int, arena: Arena | None, is_noticed: bool
+        self,
+        task: Task,
+        args: Sequence[int],
+        word_size: int,
+        arena: Arena | None,
+        via_unotify: bool,
     ):
         self.task = task
         self.args = args
@@ -23,7 +28,7 @@ class Detour:
         self.changed: dict[int, int] = {}
         self.answer: int | None = None  # In place of making the call.
         self.afterwards: Callable[[], None] | None = None  # If the call succeeds.
-        self.is_noticed = is_noticed
+        self.via_unotify = via_unotify
         self.opened: int | None = None  # For the task, which only a notice can hand over.
         self._arena = arena
         self._spans: list[tuple[int, int]] = []
@@ -48,7 +53,7 @@ class Detour:
 
     def put(self, data: bytes) -> int:
         """Return where in the task's memory the bytes are, until the call has ended."""
-        if self.is_noticed:
+        if self.via_unotify:
             return 0  # It will be diverted, and come again.
         size = len(data) + 16 & ~7
         if self._arena and (span := self._arena.take(size)):

@@ -34,11 +34,9 @@ class _Image(NamedTuple):
 
 
 class Launcher:
-    def __init__(
-        self, access: Reads, version_tracker: VersionTracker, paths: Paths, folder: bytes
-    ) -> None:
-        self._access = access
-        self._version_tracker = version_tracker
+    def __init__(self, reads: Reads, versions: VersionTracker, paths: Paths, folder: bytes) -> None:
+        self._reads = reads
+        self._versions = versions
         self._paths = paths
         self._folder = folder
         self._numbers = count()
@@ -47,11 +45,11 @@ class Launcher:
         os.mkdir(folder)
 
     def execute(self, detour: Detour, call: Syscall) -> None:
-        task, name = detour.task, call.names[0]
+        task, name = detour.task, call.path_args[0]
         given, place = self._paths.locate(detour, name)
         called_as = self._called_as(detour, call, given)
         if place is None and not given and called_as:
-            place = self._access.at_path(task, called_as)  # A file without a name.
+            place = self._reads.at_path(task, called_as)  # A file without a name.
         if place is None:
             return
         known_as = os.path.basename(given or place.path)
@@ -68,18 +66,18 @@ class Launcher:
                 return
             argument = [header.argument] if header.argument else []
             front = [header.interpreter, *argument, *(front or [called_as])]
-            place = self._access.at_path(task, header.interpreter)
+            place = self._reads.at_path(task, header.interpreter)
         detour.fail(errno.ELOOP)
 
     def _called_as(self, detour: Detour, call: Syscall, given: bytes) -> bytes:
-        at = call.names[0].folder
+        at = call.path_args[0].folder
         descriptor = AT_FDCWD if at is None else detour.args[at] & 0xFFFFFFFF
         if descriptor == AT_FDCWD or given.startswith(b"/"):
             return given
         return b"/dev/fd/%d" % descriptor + (b"/" + given if given else b"")
 
     def _run(self, detour: Detour, call: Syscall, link: bytes, front: list[bytes]) -> None:
-        name, at = call.names[0], call.detail or 0
+        name, at = call.path_args[0], call.detail or 0
         detour.changed[name.path or 0] = detour.put(link)
         if name.flags is not None:
             detour.changed[name.flags] = detour.args[name.flags] & ~AT_SYMLINK_NOFOLLOW
@@ -89,8 +87,8 @@ class Launcher:
 
     def _version(self, place: Place) -> Hashable:
         file = place.node
-        if isinstance(file, File) and not self._version_tracker.is_changing(file):
-            return self._version_tracker.version(file)
+        if isinstance(file, File) and not self._versions.is_changing(file):
+            return self._versions.version(file)
         return None
 
     def _header(self, place: Place) -> Header:
@@ -108,7 +106,7 @@ class Launcher:
         """A process is named after the last part of the path that starts it."""
         loader = b""
         if header.interpreter:
-            loader = disk.real(self._access.at_path(detour.task, header.interpreter).path)
+            loader = disk.real(self._reads.at_path(detour.task, header.interpreter).path)
         image, version = self._images.get(place.path), self._version(place)
         if image is None or version is None or image[:2] != (version, loader):
             if image and image.loader:
@@ -131,7 +129,7 @@ class Launcher:
                 pass
             name_loader(target.fileno(), header, loader)
             os.fchmod(target.fileno(), stat.S_IRWXU)
-        disk.stand_in(copy, os.readlink(real) if os.path.islink(real) else place.path)
+        disk.add_alias(copy, os.readlink(real) if os.path.islink(real) else place.path)
         return _Image(version, loader, folder, copy, set())
 
 

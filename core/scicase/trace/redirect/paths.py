@@ -26,17 +26,17 @@ _ENDS_IN_DOTS = re.compile(rb"(^|/)\.\.?/*\Z")
 
 class Paths:
     def __init__(
-        self, access: Reads, view: PathMap, has_mounts: bool, hides_owner: bool, refusal: int
+        self, reads: Reads, path_map: PathMap, has_mounts: bool, hides_owner: bool, refusal: int
     ) -> None:
         """`refusal` is the error for a change to what is read-only."""
-        self._access = access
-        self._view = view
+        self._reads = reads
+        self._path_map = path_map
         self._has_mounts = has_mounts
         self._hides_owner = hides_owner
         self._refusal = refusal
 
     def look(self, detour: Detour, call: Syscall) -> None:
-        name = call.names[0]
+        name = call.path_args[0]
         given, place = self.locate(detour, name)
         if place is None:
             return
@@ -51,7 +51,7 @@ class Paths:
             proxy.look(detour, call, self._spelled(given, place))
 
     def open(self, detour: Detour, call: Syscall) -> None:
-        name, flags = call.names[0], detour.args[call.detail or 0]
+        name, flags = call.path_args[0], detour.args[call.detail or 0]
         if call.effect is Effect.CREAT:
             flags = os.O_CREAT | os.O_WRONLY | os.O_TRUNC
         elif call.effect is Effect.OPEN_HOW:
@@ -66,7 +66,9 @@ class Paths:
         if writes and self._is_guarded(place):
             is_folder = isinstance(place.node, Folder) and not flags & _O_TMPFILE_BIT
             detour.fail(errno.EISDIR if is_folder else self._refusal)
-        elif detour.is_noticed and type(place.node) in (File, Folder) and not flags & _NOT_BY_PROXY:
+        elif (
+            detour.via_unotify and type(place.node) in (File, Folder) and not flags & _NOT_BY_PROXY
+        ):
             if real := self.rewritten(given, place):
                 proxy.open_to_read(detour, real, flags)
         elif not flags & os.O_CREAT:
@@ -78,7 +80,7 @@ class Paths:
 
     def change(self, detour: Detour, call: Syscall) -> None:
         places = []
-        for name in call.names:
+        for name in call.path_args:
             given, place = self.locate(detour, name)
             if (
                 call.effect in _OF_A_NAME
@@ -86,11 +88,11 @@ class Paths:
                 and given.rstrip(b"/") not in (given, b"")
             ):
                 # "link/" is not followed here, or rmdir would take the folder behind it.
-                place = self._access.named(detour.task, name, detour.args, given.rstrip(b"/"))
+                place = self._reads.locate_path(detour.task, name, detour.args, given.rstrip(b"/"))
             if place:
                 places.append(place)
                 self.point(detour, name, given, place)
-        if len(places) == len(call.names) and (code := self._objection(call.effect, places)):
+        if len(places) == len(call.path_args) and (code := self._objection(call.effect, places)):
             detour.fail(code)
 
     def current_folder(self, detour: Detour, call: Syscall) -> None:
@@ -108,8 +110,8 @@ class Paths:
         pointer = 0 if name.path is None else detour.args[name.path]
         given = detour.task.read_string(pointer) if pointer else b""
         if given:
-            return given, self._access.named(detour.task, name, detour.args, given, flip)
-        return b"", self._access.locate(detour.task, name, detour.args, flip)
+            return given, self._reads.locate_path(detour.task, name, detour.args, given, flip)
+        return b"", self._reads.locate(detour.task, name, detour.args, flip)
 
     def rewritten(self, given: bytes, place: Place) -> bytes | None:
         """None if it will do as it is: a process's folders are real ones of the private tree."""
@@ -144,7 +146,7 @@ class Paths:
 
     def _spelled(self, given: bytes, place: Place) -> bytes:
         """With an ending that makes the kernel fail just as it would have."""
-        real = self._view.real(place.path)
+        real = self._path_map.real(place.path)
         if place.node is None and place.folder is None and not place.opaque:
             return real + b"/-"  # The walk broke off there.
         return real + (b"/." if _ENDS_IN_DOTS.search(given) else b"/" * given.endswith(b"/"))
@@ -170,29 +172,29 @@ class Paths:
         detour.give(buffer, target[:size], min(len(target), size))
 
     def _objection(self, effect: Effect, places: list[Place]) -> int:
-        first, last, view = places[0], places[-1], self._view
+        first, last, path_map = places[0], places[-1], self._path_map
         if len(places) == 2 and not first.opaque and first.node and (last.folder or last.opaque):
             # A rename goes by the two folders, and a link by the file itself.
             source = first.path if effect is Effect.LINK else os.path.dirname(first.path)
-            if view.mount_of(source) != view.mount_of(os.path.dirname(last.path)):
+            if path_map.mount_of(source) != path_map.mount_of(os.path.dirname(last.path)):
                 return errno.EXDEV
         if effect in (Effect.MAKE, Effect.LINK):
             return self._refusal * self._cannot_be_made(last)
         if not (first.node or (first.opaque and disk.lstat_or_none(first.path))):
             return 0
         if effect not in _OF_A_NAME:
-            return self._refusal * view.is_read_only(first.path)
-        if any(view.is_read_only(os.path.dirname(place.path)) for place in places):
+            return self._refusal * path_map.is_read_only(first.path)
+        if any(path_map.is_read_only(os.path.dirname(place.path)) for place in places):
             return self._refusal
-        return errno.EBUSY * any(view.mount_of(place.path) == place.path for place in places)
+        return errno.EBUSY * any(path_map.mount_of(place.path) == place.path for place in places)
 
     def _cannot_be_made(self, place: Place) -> bool:
         is_free = (
             not disk.lstat_or_none(place.path) if place.opaque else place.folder and not place.node
         )
-        return bool(is_free) and self._view.is_read_only(place.path)
+        return bool(is_free) and self._path_map.is_read_only(place.path)
 
     def _is_guarded(self, place: Place) -> bool:
         """As on a read-only mount, devices, pipes and sockets can still be written to."""
-        status = disk.lstat_or_none(place.path) if self._view.is_read_only(place.path) else None
+        status = disk.lstat_or_none(place.path) if self._path_map.is_read_only(place.path) else None
         return status is not None and stat.S_IFMT(status.st_mode) in (stat.S_IFREG, stat.S_IFDIR)

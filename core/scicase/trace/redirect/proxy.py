@@ -18,7 +18,7 @@ def can_look(detour: Detour, call: Syscall) -> bool:
 
 def look(detour: Detour, call: Syscall, real: bytes) -> None:
     args: list[int | bytes] = [*detour.args]
-    args[call.names[0].path or 0] = real
+    args[call.path_args[0].path or 0] = real
     at, size = BY_PROXY[call.name]
     if size:
         args[at] = ctypes.addressof(_filled)

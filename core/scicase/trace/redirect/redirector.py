@@ -31,12 +31,12 @@ _KERNEL_MOUNTS = {
 }
 
 
-def more_effects(launch: Launch) -> frozenset[Effect]:
+def extra_effects(launch: Launch) -> frozenset[Effect]:
     """Those that only this back end stops for."""
     return effects_to_stop(launch) | _ALWAYS
 
 
-def prepare_view(sandbox: Sandbox) -> PathMap:
+def prepare_path_map(sandbox: Sandbox) -> PathMap:
     memory = sandbox.short_folder + b"/shm"
     os.mkdir(memory)
     os.chmod(memory, 0o1777)
@@ -47,12 +47,14 @@ def prepare_view(sandbox: Sandbox) -> PathMap:
 
 
 class Redirector:
-    def __init__(self, launch: Launch, sandbox: Sandbox, view: PathMap, observer: Observer) -> None:
-        access = observer.access
+    def __init__(
+        self, launch: Launch, sandbox: Sandbox, path_map: PathMap, observer: Observer
+    ) -> None:
+        reads = observer.reads
         self._identity = Identity(launch)
         paths = Paths(
-            access,
-            view,
+            reads,
+            path_map,
             bool(sandbox.mounted),
             self._identity.is_another,
             errno.EACCES if launch.uid else errno.EROFS,
@@ -68,10 +70,10 @@ class Redirector:
             **dict.fromkeys((Effect.OPEN, Effect.OPEN_HOW, Effect.CREAT), paths.open),
             **dict.fromkeys((*changes, Effect.SET_ATTRIBUTES), paths.change),
             Effect.GETCWD: paths.current_folder,
-            Effect.EXEC: Launcher(access, observer.version_tracker, paths, programs).execute,
+            Effect.EXEC: Launcher(reads, observer.versions, paths, programs).execute,
             Effect.SIGNAL: self._signal,
             Effect.CHANGE_VIEW: lambda detour, call: detour.fail(errno.EPERM),
-            **Sockets(access, paths, external, sandbox.short_folder).handlers,
+            **Sockets(reads, paths, external, sandbox.short_folder).handlers,
             **self._identity.handlers,
         }
 
@@ -81,9 +83,9 @@ class Redirector:
         call: Syscall,
         args: Sequence[int],
         word_size: int,
-        is_noticed: bool = False,
+        via_unotify: bool = False,
     ) -> Detour | None:
-        detour = Detour(task, args, word_size, self._arenas.get(task.process), is_noticed)
+        detour = Detour(task, args, word_size, self._arenas.get(task.process), via_unotify)
         self._under_way[task] = detour
         if (handler := self._handlers.get(call.effect)) and not call.is_spared(args):
             handler(detour, call)

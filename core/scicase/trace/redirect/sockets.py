@@ -22,10 +22,10 @@ _REFUSALS = {"network": errno.ENETUNREACH, "daemon": errno.ECONNREFUSED}
 
 class Sockets:
     def __init__(
-        self, access: Reads, paths: Paths, external: ExternalUse | None, short_folder: bytes
+        self, reads: Reads, paths: Paths, external: ExternalUse | None, short_folder: bytes
     ) -> None:
         """With `outside`, the run is kept from all but its own sockets."""
-        self._access = access
+        self._reads = reads
         self._paths = paths
         self._external = external
         self._short_folder = short_folder
@@ -58,7 +58,7 @@ class Sockets:
             if self._external and not binds and (beyond := self._external.beyond(task, address)):
                 detour.fail(_REFUSALS[beyond[0]])
             return None
-        place = self._access.at_path(task, given, follow=not binds)
+        place = self._reads.at_path(task, given, follow=not binds)
         if place.looped:
             detour.fail(errno.ELOOP)
         elif real := self._paths.rewritten(given, place):

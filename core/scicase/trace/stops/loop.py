@@ -14,7 +14,7 @@ from scicase.trace.linux import ptrace
 from scicase.trace.linux.inheritance import exit_code
 from scicase.trace.linux.syscalls import traced_calls
 from scicase.trace.linux.tasks import LiveProcess, Task
-from scicase.trace.model.missing import ContainerGap
+from scicase.trace.model.missing import MissingFileError
 from scicase.trace.model.observer import Observer
 from scicase.trace.model.reuse_apply import HalfDoneError
 from scicase.trace.protocol import Job, Lingering, MissingFile, ReuseFailed, Started
@@ -44,10 +44,10 @@ class TraceLoop:
         self._observer = observer
         self._tasks = observer.tasks
         self._redirector = redirector
-        table = traced_calls(job.launch.machine, tracing.more)
-        self._calls = PtraceStops(job, table, observer, redirector, self._could_not_follow)
+        table = traced_calls(job.launch.machine, tracing.extra_effects)
+        self._ptrace_stops = PtraceStops(job, table, observer, redirector, self._could_not_follow)
         unotify = tracing.unotify
-        self._noticed = (
+        self._unotify_stops = (
             UnotifyStops(unotify, observer, redirector, self._could_not_follow) if unotify else None
         )
         self._awaits_first_stop = not tracing.has_filter
@@ -65,73 +65,73 @@ class TraceLoop:
 
     def run(self) -> int:
         """Trace until no process is left, and return the command's exit code."""
-        tasks, calls = self._tasks, self._calls
+        tasks, ptrace_stops = self._tasks, self._ptrace_stops
         while True:
-            if self._held and not calls.changing:
+            if self._held and not ptrace_stops.changing:
                 self._held.popleft()()
                 continue
-            noticed = None if calls.changing else self._noticed
+            unotify_stops = None if ptrace_stops.changing else self._unotify_stops
             try:
-                tid, status = os.waitpid(-1, ptrace.WAIT_ALL | (os.WNOHANG if noticed else 0))
+                tid, status = os.waitpid(-1, ptrace.WAIT_ALL | (os.WNOHANG if unotify_stops else 0))
             except ChildProcessError:
                 break
-            if noticed:
+            if unotify_stops:
                 if not tid:
-                    noticed.serve_until_a_child_changes()
+                    unotify_stops.serve_until_a_child_changes()
                     continue
-                noticed.catch_up(tid)
+                unotify_stops.catch_up(tid)
             task = tasks.get(tid)
             if status & 0xFF != 0x7F:
                 self._died(tid, task, status)
             elif task is None:
                 self._early.add(tid)
                 self._stopped(self._add_early_child(tid), status)
-            elif status >> 16 == ptrace.EVENT_SECCOMP and not calls.changing:
-                calls.entered(task)
+            elif status >> 16 == ptrace.EVENT_SECCOMP and not ptrace_stops.changing:
+                ptrace_stops.entered(task)
             else:
                 self._stopped(task, status)
         return self._exit_code
 
     def _stopped(self, task: Task, status: int) -> None:
-        event, number, calls = status >> 16, (status >> 8) & 0xFF, self._calls
-        if event == ptrace.EVENT_STOP and self._noticed:
-            self._guarded(task, partial(self._noticed.paused, task))
+        event, number, ptrace_stops = status >> 16, (status >> 8) & 0xFF, self._ptrace_stops
+        if event == ptrace.EVENT_STOP and self._unotify_stops:
+            self._guarded(task, partial(self._unotify_stops.paused, task))
         if task.exit_with is not None and event != ptrace.EVENT_EXIT:
             self._lead_out(task, task.exit_with, 0 if event or number == _SYSCALL_STOP else number)
         elif event == ptrace.EVENT_SECCOMP:
-            self._held.append(partial(calls.entered, task))
+            self._held.append(partial(ptrace_stops.entered, task))
         elif number == _SYSCALL_STOP:
-            if (tag := calls.step(task)) is not None:
-                self._held.append(partial(calls.entered, task, tag))
+            if (tag := ptrace_stops.step(task)) is not None:
+                self._held.append(partial(ptrace_stops.entered, task, tag))
         elif event == ptrace.EVENT_EXEC:
             self._took_over(task)
         elif event == ptrace.EVENT_STOP and number in _JOB_CONTROL:
             ptrace.stay_stopped(task.tid)
         elif self._awaits_first_stop and (event, number) == (0, signal.SIGSTOP):
             self._awaits_first_stop = False
-            calls.start_stepping()
-            calls.resume(task)
+            ptrace_stops.start_stepping()
+            ptrace_stops.resume(task)
         else:
             if event in _SPAWN_EVENTS:
                 self._guarded(task, partial(self._spawned, task, event))
             elif event == ptrace.EVENT_EXIT:
                 self._exiting(task)
-            elif not event and self._noticed:
-                self._guarded(task, partial(self._noticed.signalled, task))
-            calls.resume(task, 0 if event else number)
+            elif not event and self._unotify_stops:
+                self._guarded(task, partial(self._unotify_stops.signalled, task))
+            ptrace_stops.resume(task, 0 if event else number)
 
     def _guarded(self, task: Task, action: Callable[[], None]) -> None:
         try:
             action()
-        except (OSError, ContainerGap) as problem:
+        except (OSError, MissingFileError) as problem:
             self._could_not_follow(task, problem)
 
-    def _could_not_follow(self, task: Task, problem: OSError | ContainerGap) -> None:
-        if isinstance(problem, ContainerGap):
+    def _could_not_follow(self, task: Task, problem: OSError | MissingFileError) -> None:
+        if isinstance(problem, MissingFileError):
             self._channel.send(MissingFile(problem.path))
             self.signal_relay.kill_all()
         elif problem.errno not in (errno.ESRCH, errno.ENOENT):  # Those mean that it was killed.
-            self._observer.external.reached(task.process, "opaque-process", task.process.name)
+            self._observer.external.warn_about(task.process, "opaque-process", task.process.name)
 
     def _spawned(self, parent: Task, event: int) -> None:
         tid = ptrace.event_message(parent.tid)
@@ -162,12 +162,12 @@ class TraceLoop:
         return self._tasks[pid]
 
     def _took_over(self, leader: Task) -> None:
-        """Whichever thread calls exec goes on under the leader's id."""
-        self._calls.abandon(leader)
+        """Whichever thread ptrace_stops exec goes on under the leader's id."""
+        self._ptrace_stops.abandon(leader)
         former = leader
         with contextlib.suppress(OSError):
             former = self._tasks.pop(ptrace.event_message(leader.tid), leader)
-        self._calls.abandon(former)
+        self._ptrace_stops.abandon(former)
         task = self._tasks[leader.tid] = Task(leader.tid, leader.process)
         task.pending_exec, task.in_call = former.pending_exec, True
         task.process.forget_memory()
@@ -179,17 +179,17 @@ class TraceLoop:
             self._channel.send(Started())
         self._guarded(task, partial(self._record_or_reuse, task))
         if task.exit_with is None:
-            self._calls.resume(task)
+            self._ptrace_stops.resume(task)
         else:
             ptrace.resume_until_return(task.tid)
 
     def _record_or_reuse(self, task: Task) -> None:
         if self._redirector:
             self._redirector.executed(task)
-        environment = self._observer.programs.executed(task)
-        if self._observer.stand_in and not self.signal_relay.killing:
+        environment = self._observer.execs.executed(task)
+        if self._observer.replayer and not self.signal_relay.killing:
             try:
-                task.exit_with = self._observer.stand_in.take_over(task, environment)
+                task.exit_with = self._observer.replayer.take_over(task, environment)
             except HalfDoneError as error:
                 self._channel.send(ReuseFailed(task.process.name, error.errno))
                 self.signal_relay.kill_all()
@@ -201,16 +201,16 @@ class TraceLoop:
         ptrace.resume_until_return(task.tid, signal_number)
 
     def _exiting(self, task: Task) -> None:
-        self._calls.abandon(task)
+        self._ptrace_stops.abandon(task)
         self._observer.inherited_fds.end(task.process)
         if task.tid == task.process.pid and not task.process.execs:
             with contextlib.suppress(OSError):
-                self._observer.programs.leaving_without_exec(task)
+                self._observer.execs.leaving_without_exec(task)
 
     def _died(self, tid: int, task: Task | None, status: int) -> None:
         if task is None:
             return  # An orphan that init reaps a second time, or a child killed at birth.
-        self._calls.abandon(task)
+        self._ptrace_stops.abandon(task)
         del self._tasks[tid]
         if tid != task.process.pid:
             return

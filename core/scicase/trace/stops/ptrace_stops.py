@@ -10,11 +10,11 @@ from scicase.trace.linux import ptrace
 from scicase.trace.linux.syscalls import FOREIGN_ABI, Effect, Row, Syscall
 from scicase.trace.linux.tasks import OnExit, Task
 from scicase.trace.model.handlers import Handler
-from scicase.trace.model.missing import ContainerGap
+from scicase.trace.model.missing import MissingFileError
 from scicase.trace.model.observer import Observer
 from scicase.trace.protocol import Job
 from scicase.trace.stops.stepping import Stepping
-from scicase.trace.stops.unotify_stops import unmarked
+from scicase.trace.stops.unotify_stops import registers_to_unmark
 
 if TYPE_CHECKING:
     from scicase.trace.redirect.redirector import Redirector
@@ -29,7 +29,7 @@ class PtraceStops:
         table: Mapping[int, Row],
         observer: Observer,
         redirector: "Redirector | None",
-        could_not_follow: Callable[[Task, OSError | ContainerGap], None],
+        could_not_follow: Callable[[Task, OSError | MissingFileError], None],
     ) -> None:
         self._observer = observer
         self._tasks = observer.tasks
@@ -38,7 +38,7 @@ class PtraceStops:
         self._table = table
         registers = {abi: ptrace.CallRegisters(abi) for abi in {row[0] for row in table.values()}}
         self._calls = {
-            tag: (observer.handlers.get(call.effect), call, registers[abi])
+            tag: (observer.handlers.by_effect.get(call.effect), call, registers[abi])
             for tag, (abi, _, call) in table.items()
         }
         self._native = next(iter(self._calls.values()))[2]
@@ -65,7 +65,7 @@ class PtraceStops:
                     return tag
             if finish := task.returning:
                 finish()
-        except (OSError, ContainerGap) as problem:
+        except (OSError, MissingFileError) as problem:
             self._could_not_follow(task, problem)
         self.abandon(task)
         self.resume(task)
@@ -85,53 +85,57 @@ class PtraceStops:
         try:
             tag = ptrace.event_message(task.tid) if tag is None else tag
             if tag in self._calls:
-                self._enter(task, *self._calls[tag])
+                self.enter_call(task, *self._calls[tag])
             elif tag == FOREIGN_ABI:
-                self._observer.external.reached(task.process, "opaque-process", task.process.name)
+                self._observer.external.warn_about(
+                    task.process, "opaque-process", task.process.name
+                )
                 self._refuse_if_redirecting(task, errno.ENOSYS)
-        except (OSError, ContainerGap) as problem:
+        except (OSError, MissingFileError) as problem:
             self._could_not_follow(task, problem)
             self._refuse_if_redirecting(task, errno.EACCES)
         self.resume(task)
 
-    def _enter(
+    def enter_call(
         self, task: Task, record: Handler | None, call: Syscall, registers: ptrace.CallRegisters
     ) -> None:
         args = registers.arguments(task.tid)
         if call.effect is Effect.REFUSE:
-            self._answer(task, -errno.ENOSYS)
+            self.answer_call(task, -errno.ENOSYS)
             return
         on_exit = None
         if record and not call.is_spared(args):
             on_exit = record(task, call, args, registers.word_size)
-        redirector, kept = self._redirector, unmarked(call, args)
+        redirector, to_restore = self._redirector, registers_to_unmark(call, args)
         detour = redirector.detour(task, call, args, registers.word_size) if redirector else None
         if detour and detour.answer is not None:
             if on_exit:
                 on_exit(detour.answer)
-            registers.restore(task.tid, kept)
-            self._answer(task, detour.answer)
+            registers.restore(task.tid, to_restore)
+            self.answer_call(task, detour.answer)
             return
         if detour and detour.changed:
             registers.change(task.tid, detour.changed)
-            kept |= {position: args[position] for position in detour.changed}
+            to_restore |= {position: args[position] for position in detour.changed}
         if on_exit:
             self.changing = task
-        if on_exit or detour or kept:
+        if on_exit or detour or to_restore:
             afterwards = detour.afterwards if detour else None
-            task.returning = partial(self._finish, task.tid, registers, kept, afterwards, on_exit)
+            task.returning = partial(
+                self.finish_call, task.tid, registers, to_restore, afterwards, on_exit
+            )
 
-    def _finish(
+    def finish_call(
         self,
         tid: int,
         registers: ptrace.CallRegisters,
-        kept: Mapping[int, int],
+        to_restore: Mapping[int, int],
         afterwards: Callable[[], None] | None,
         on_exit: OnExit | None,
     ) -> None:
         result = registers.result(tid)
-        if kept:
-            registers.restore(tid, kept)
+        if to_restore:
+            registers.restore(tid, to_restore)
         if afterwards and result >= 0:
             afterwards()
         replacement = on_exit(result) if on_exit else None
@@ -144,9 +148,9 @@ class PtraceStops:
         """A call that was not rewritten would reach this machine's own files."""
         if self._redirector:
             with contextlib.suppress(OSError):
-                self._answer(task, -code)
+                self.answer_call(task, -code)
 
-    def _answer(self, task: Task, result: int) -> None:
+    def answer_call(self, task: Task, result: int) -> None:
         self.abandon(task)
         self._native.skip(task.tid, result)
         if self.stepping:  # Another's filter comes after this stop, and may put in its own error.

@@ -30,15 +30,15 @@ class _Open(NamedTuple):
 class UnotifyCreates:
     """At most one is under way, since each is settled before any other event is recorded."""
 
-    def __init__(self, dispatch: Handlers, version_tracker: VersionTracker) -> None:
-        self._dispatch = dispatch
-        self._version_tracker = version_tracker
+    def __init__(self, handlers: Handlers, versions: VersionTracker) -> None:
+        self._handlers = handlers
+        self._versions = versions
         self.under_way: _Open | None = None
 
     def begin(self, task: Task, number: int, call: Syscall, args: Sequence[int]) -> bool:
         """False, with nothing recorded, if only a second stop can tell the result."""
         flags = args[call.detail or 0]
-        place = self._dispatch.opened_place(task, call.names[0], args, flags)
+        place = self._handlers.opened_place(task, call.path_args[0], args, flags)
         if place is None:
             return True
         before = None
@@ -48,15 +48,13 @@ class UnotifyCreates:
                 return False
         elif place.folder and not place.node and not disk.access(place.folder.prefix, os.W_OK):
             return False
-        if on_exit := self._dispatch.open_at(task, place, flags):
+        if on_exit := self._handlers.open_at(task, place, flags):
             self.under_way = _Open(task, [number, *args], place, before, on_exit)
         return True
 
     def _state_that_emptying_changes(self, place: Place) -> Signature | None:
         assert isinstance(place.node, File)
-        status = (
-            None if self._version_tracker.was_written(place.node) else lstat_or_none(place.path)
-        )
+        status = None if self._versions.was_written(place.node) else lstat_or_none(place.path)
         if status is None or not disk.access(place.path, os.W_OK):
             return None
         is_old = time.time_ns() - status.st_ctime_ns > clock_tick(status.st_ctime_ns)
@@ -75,7 +73,7 @@ class UnotifyCreates:
         assert opening.place.folder is not None
         file = opening.place.folder.children.get(opening.place.name)
         if isinstance(file, File):
-            self._version_tracker.opened_earlier(file)
+            self._versions.opened_earlier(file)
 
     def settle_if_shown(self) -> None:
         if self.under_way and _shows(self.under_way):

@@ -9,7 +9,7 @@ from scicase.trace.linux import ptrace
 from scicase.trace.linux.syscalls import DIVERTED, X86_64, Effect, Syscall, traced_calls
 from scicase.trace.linux.tasks import Task
 from scicase.trace.linux.unotify import GO_ON, START_AGAIN, Opened, Unotify, answer_with
-from scicase.trace.model.missing import ContainerGap
+from scicase.trace.model.missing import MissingFileError
 from scicase.trace.model.observer import Observer
 from scicase.trace.stops.unotify_creates import UnotifyCreates
 
@@ -25,30 +25,30 @@ class UnotifyStops:
         unotify: Unotify,
         observer: Observer,
         redirector: "Redirector | None",
-        could_not_follow: Callable[[Task, OSError | ContainerGap], None],
+        could_not_follow: Callable[[Task, OSError | MissingFileError], None],
     ) -> None:
         self._unotify = unotify
         self._observer = observer
         self._redirector = redirector
         self._tasks = observer.tasks
         self._could_not_follow = could_not_follow
-        self._creates = UnotifyCreates(observer.dispatch, observer.version_tracker)
+        self._creates = UnotifyCreates(observer.handlers, observer.versions)
         self._diverted: set[int] = set()
         self._calls = {
-            number: (observer.handlers[call.effect], call, call.effect is Effect.OPEN)
+            number: (observer.handlers.by_effect[call.effect], call, call.effect is Effect.OPEN)
             for abi, number, call in traced_calls("x86_64").values()
-            if abi is X86_64 and call.is_noticed(redirecting=redirector is not None)
+            if abi is X86_64 and call.uses_unotify(redirecting=redirector is not None)
         }
 
     def serve_until_a_child_changes(self) -> None:
-        self._unotify.serve_until_a_child_changes(self._serve, self._creates.settle_if_shown)
+        self._unotify.serve_until_a_child_changes(self.serve, self._creates.settle_if_shown)
 
     def catch_up(self, tid: int) -> None:
         """Before a stop or an end of that task is recorded."""
         if self._creates.under_way:
             self._creates.settle(tid)
 
-    def _serve(self, tid: int, number: int, arguments: Sequence[int]) -> bytes | Opened:
+    def serve(self, tid: int, number: int, arguments: Sequence[int]) -> bytes | Opened:
         if self._creates.under_way:
             self._creates.settle(tid)
         task = self._tasks.get(tid)
@@ -59,7 +59,7 @@ class UnotifyStops:
         detour = None
         try:
             if self._redirector:
-                detour = self._redirector.detour(task, call, arguments, 8, is_noticed=True)
+                detour = self._redirector.detour(task, call, arguments, 8, via_unotify=True)
                 self._redirector.call_ended(task)
                 if detour and (detour.changed or makes):
                     return self._divert(tid)
@@ -67,7 +67,7 @@ class UnotifyStops:
                 handler(task, call, arguments, 8)
             elif not self._creates.begin(task, number, call, arguments):
                 return self._divert(tid)
-        except (OSError, ContainerGap) as problem:
+        except (OSError, MissingFileError) as problem:
             self._could_not_follow(task, problem)
             if detour and detour.opened is not None:
                 os.close(detour.opened)
@@ -96,11 +96,11 @@ class UnotifyStops:
         number, arguments = ptrace.interrupted_call(task.tid)
         if number in self._calls:
             _, call, opens = self._calls[number]
-            if not (opens and self._observer.access.may_wait(task, call.names[0], arguments)):
+            if not (opens and self._observer.reads.may_wait(task, call.path_args[0], arguments)):
                 ptrace.restart_call(task.tid)
 
 
-def unmarked(call: Syscall, args: Sequence[int]) -> dict[int, int]:
+def registers_to_unmark(call: Syscall, args: Sequence[int]) -> dict[int, int]:
     """What gives a diverted open its register back."""
     at = call.detail or 0
     is_marked = call.effect is Effect.OPEN and args[at] >> 32 == DIVERTED
