@@ -8,6 +8,7 @@ from scicase.provenance.footprint import Footprint
 from scicase.provenance.listings import data_listings
 from scicase.provenance.process_tree import StepRef
 from scicase.provenance.timeline import Timeline
+from scicase.record import Trace
 from scicase.text import command_line, short_path
 
 Wanted = tuple[StepRef | None, str]
@@ -15,11 +16,15 @@ Wanted = tuple[StepRef | None, str]
 
 
 class Selection:
+    """The chosen steps, and those that they cannot run without, each with its reason.
+
+    With `downstream`, the steps that use their outputs join too. `altered` says that the steps may
+    now make other names, which a glob in the script around them would find.
+    """
+
     def __init__(
         self, timeline: Timeline, chosen: Iterable[StepRef], downstream: bool, altered: bool
     ) -> None:
-        """`altered`: the steps may now make other names, which a glob of their script would
-        find."""
         self._altered = altered
         self._lookers: dict[bytes, list[int]] = defaultdict(list)
         self._listers: dict[bytes, list[int]] = defaultdict(list)
@@ -32,22 +37,26 @@ class Selection:
         self._products: dict[int, list[int]] = defaultdict(list)
         self._companions: list[tuple[int, int]] = []
         self.reasons: dict[StepRef, str] = {}  # Only the outermost. A chosen step has no reason.
-        trace = timeline.run.trace
-        for process in trace.processes if downstream else ():
+        if downstream:
+            self._index_uses(timeline.run.trace)
+        self.add([(step, "") for step in sorted(chosen)])
+
+    def _index_uses(self, trace: Trace) -> None:
+        """Note who wrote each version, and who read it, looked at it or listed its folder."""
+        for process in trace.processes:
             for index in process.reads:
                 self._readers[index].append(process.id)
             for index in process.looked:
                 self._lookers[trace.paths[index]].append(process.id)
             for folder in data_listings(trace, process):
                 self._listers[folder].append(process.id)
-        for tick, change in enumerate(trace.changes if downstream else ()):
+        for tick, change in enumerate(trace.changes):
             if change.operation == "sealed":
                 for writer in trace.versions[change.number or 0].writers:
                     self._products[writer].append(tick)
-        self.add([(step, "") for step in sorted(chosen)])
 
     def add(self, wanted: Iterable[Wanted]) -> bool:
-        """Take these in, and all that they bring. Return whether any was new."""
+        """Add these steps, and all that they need. Return whether any was new."""
         before, waiting = dict(self.reasons), list(wanted)
         for step, reason in waiting:
             if step is None or self._covers(step):
@@ -61,7 +70,10 @@ class Selection:
         return self.reasons != before
 
     def footprints(self) -> list[Footprint]:
-        """One for each set of steps that must run side by side, in the order of starting."""
+        """Return a footprint for each group of steps that run side by side, in starting order.
+
+        Steps that changed a group's files while it ran are added first.
+        """
         while True:
             footprints = [Footprint(self._timeline, group) for group in self._groups()]
             wanted, known = [], len(self._companions)
@@ -76,6 +88,7 @@ class Selection:
                 return footprints
 
     def name(self, step: StepRef) -> str:
+        """Return a step's command line, shortened for a reason's text."""
         return command_line(self._process_tree.start(step).argv, 40)
 
     def _covers(self, step: StepRef) -> bool:
@@ -83,6 +96,7 @@ class Selection:
         return owner is not None and (owner.process != step.process or owner.exec <= step.exec)
 
     def _brought_by(self, step: StepRef) -> Iterator[Wanted]:
+        """Yield the steps that must run if this one does."""
         process_tree, trace, name = self._process_tree, self._timeline.run.trace, self.name(step)
         start = process_tree.start(step)
         if any(d.kind == "other" and not d.path for d in start.descriptors):
@@ -100,21 +114,21 @@ class Selection:
                 self._companions.append((step.process, holder))
                 if self._owners.get(holder) != step:
                     yield self._holding(holder, number, step), f"shares a pipe with {name}"
-        for member in members if self._downstream else ():
+        if not self._downstream:
+            return
+        for member in members:
             for tick in self._products[member.id]:
                 if tick >= start.tick:
                     yield from self._dependents(step, tick)
 
     def _dependents(self, step: StepRef, tick: int) -> Iterator[Wanted]:
-        """Of the version that the journal's line reports."""
+        """Yield the steps that use the version which was sealed at this tick."""
         process_tree, change = self._process_tree, self._timeline.changes[tick]
         index, name = change.number or 0, short_path(change.path, self._cwd)
         for reader in self._readers[index]:
             yield process_tree.reading(reader, index), f"reads {name}"
-        above, since = (
-            set(process_tree.ancestors(step.process)),
-            process_tree.start(step).started_ns,
-        )
+        above = set(process_tree.ancestors(step.process))
+        since = process_tree.start(step).started_ns
         for number in self._lookers[change.path]:
             process = process_tree.process(number)
             if process.started_ns > since and self._is_current(tick, process.ended_tick):

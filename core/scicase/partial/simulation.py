@@ -1,4 +1,4 @@
-"""Walks through the chosen steps on paper, to find what the tree must hold before each."""
+"""Simulates the file tree through the chosen steps, to find what it must hold before each."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -19,6 +19,13 @@ Splice = Callable[[Sequence[Slice]], tuple[str, int]]
 
 
 class TreeSimulation:
+    """The tree as the chosen steps alone would leave it.
+
+    What a step needs goes into `initial`, the sub-container, if nothing stands in its way.
+    Otherwise it becomes one of the `patches` that are applied before the step. Where neither will
+    do, `wanted` names more steps, and the simulation must start again with them.
+    """
+
     def __init__(self, timeline: Timeline, splice: Splice) -> None:
         self._timeline = timeline
         self._splice = splice
@@ -36,6 +43,7 @@ class TreeSimulation:
         self.wanted: list[Wanted] = []  # If there are any, the rest is void.
 
     def play(self, footprint: Footprint) -> None:
+        """Provide what the next group of steps needs, then apply its changes."""
         self.patches.append([])
         for path, entry, depth in sorted(self._demands(footprint), key=lambda demand: demand[0]):
             self._provide(footprint, path, entry, depth)
@@ -53,7 +61,7 @@ class TreeSimulation:
         self._note_changes(footprint, outlets)
 
     def _keep_links_together(self, footprint: Footprint) -> None:
-        """A patch is a copy, so a change through one name of a file would miss its others."""
+        """Want more steps where a hard-linked file changes, since a patch is a copy of one name."""
         timeline, step = self._timeline, footprint.picks[0]
         self._since = min(self._since, footprint.start)
         for path in (*footprint.needs, *footprint.outlets):
@@ -67,17 +75,22 @@ class TreeSimulation:
                 self._want_around(step, path, "links and changes {}, which a chosen step uses")
 
     def outputs(self) -> list[Entry]:
-        """Files that a patch put there are no results. Other things stay, to match the repeat's."""
-        return sorted(
-            entry._replace(inode=0, size=abs(entry.size))
-            if entry.inode in self.written
-            else self.as_held(entry)
-            for path, entry in self.tree.items()
-            if entry and (path in self._made or (path in self._replaced and not entry.is_file))
-        )
+        """Return what the steps leave behind.
+
+        Files that a patch put in place are no results, but its folders and links stay, as they do
+        in a repeat's results.
+        """
+        outputs = []
+        for path, entry in self.tree.items():
+            if entry and (path in self._made or (path in self._replaced and not entry.is_file)):
+                if entry.inode in self.written:
+                    outputs.append(entry._replace(inode=0, size=abs(entry.size)))
+                else:
+                    outputs.append(self.as_held(entry))
+        return sorted(outputs)
 
     def as_held(self, entry: Entry) -> Entry:
-        """A file that no step reads is a placeholder."""
+        """Return an entry as the sub-container holds it: as a placeholder, if no step reads it."""
         if (entry.inode, entry.digest) in self.read:
             return entry
         return entry._replace(size=max(entry.size, 0), digest=None, stored=False)
@@ -85,14 +98,19 @@ class TreeSimulation:
     def _demands(self, footprint: Footprint) -> Iterator[tuple[bytes, Entry | None, Depth]]:
         yield from ((path, need.entry, need.depth) for path, need in footprint.needs.items())
         listed = {e.path: e for listing in footprint.listings.values() for e in listing.values()}
-        stale = (p for p in self.tree if os.path.dirname(p) in footprint.listings and p != b"/")
-        for path in {*listed, *(stale if footprint.listings else ())}:
+        paths = set(listed)
+        if footprint.listings:
+            paths.update(
+                p for p in self.tree if os.path.dirname(p) in footprint.listings and p != b"/"
+            )
+        for path in paths:
             if path not in footprint.needs and path not in footprint.outlets:
                 yield path, listed.get(path), Depth.NAME
 
     def _provide(
         self, footprint: Footprint, path: bytes, entry: Entry | None, depth: Depth
     ) -> None:
+        """Make a path be what a step needs, from the start or by a patch."""
         if entry and depth == Depth.BYTES:
             self.read[entry.inode, entry.digest] = entry
         parent = os.path.dirname(path)
@@ -105,9 +123,8 @@ class TreeSimulation:
             lost = [p for p in self._made if is_within(p, path)] if present else []
             has_bytes = not (entry and entry.is_file) or entry.stored or not entry.size
             if any((e := self.tree.get(p)) and e.is_file for p in lost) or not has_bytes:
-                self._want_changers(
-                    path, footprint.start, min(map(self._made.__getitem__, lost), default=0)
-                )
+                since = min((self._made[p] for p in lost), default=0)
+                self._want_changers(path, footprint.start, since)
             self._patch(path, entry)
 
     def _patch(self, path: bytes, entry: Entry | None) -> None:
@@ -127,7 +144,7 @@ class TreeSimulation:
             self.read[entry.inode, entry.digest] = entry
 
     def _want_changers(self, path: bytes, before: int, since: int) -> None:
-        """Putting their result in place would hide what the chosen steps have made."""
+        """Want the steps that changed a path, where a patch would hide the chosen ones' work."""
         timeline = self._timeline
         reason = f"changes {short_path(path, self._cwd)} between the chosen steps"
         for tick, change in enumerate(timeline.changes[since:before], since):
@@ -142,7 +159,10 @@ class TreeSimulation:
                 )
 
     def _outlet(self, footprint: Footprint, step: StepRef, descriptor: Descriptor) -> Entry | None:
-        """Provide what the file held at the start, and return what the step makes of it, if any."""
+        """Provide a file that a step's output is redirected to.
+
+        Return what it makes of the file, or None if it leaves it as it is.
+        """
         timeline, path = self._timeline, descriptor.path
         tick = timeline.process_tree.start(step).tick
         node = timeline.find(path, tick)
@@ -192,7 +212,7 @@ class TreeSimulation:
         return content and content._replace(path=path)
 
     def _is_only_added_to(self, footprint: Footprint, node: Inode, path: bytes) -> bool:
-        """Since a chosen step wrote it. The next then goes on where that one ended, as in a log."""
+        """Whether a file was only appended to since a chosen step wrote it, as a log is."""
         present = self.tree.get(path)
         if not present or path not in self._made or path in footprint.touched:
             return False
@@ -251,6 +271,7 @@ class TreeSimulation:
 
 
 def _serves(present: Entry | None, needed: Entry | None, depth: Depth) -> bool:
+    """Whether what is present is as good as what is needed, to the depth that matters."""
     if present is None or needed is None:
         return present is needed
     if (present.mode, present.target) != (needed.mode, needed.target):

@@ -35,21 +35,25 @@ STASH = b"/.scicase"
 
 
 class SubContainer(NamedTuple):
+    """The chosen steps as a run, which can be stored or repeated like any other."""
+
     run: Recorded
     reasons: dict[StepRef, str]  # Why each step is in it; nothing for one that was chosen.
     splices: dict[str, Sequence[Slice]]  # Bytes that it names and that are not stored as such yet.
 
 
 def cut_out(timeline: Timeline, selection: Selection, reader: Reader, name: str) -> SubContainer:
+    """Build the sub-container for a selection of the run `name`, adding steps where it must."""
     splices: dict[str, Sequence[Slice]] = {}
     sizes = {version.digest: version.size for version in timeline.run.trace.versions}
 
     def splice(slices: Sequence[Slice]) -> tuple[str, int]:
         if len(slices) == 1 and slices[0] == Slice(slices[0].digest) and slices[0].digest in sizes:
             return slices[0].digest, sizes[slices[0].digest]
-        flat = [
-            p for s in slices for p in (splices.get(s.digest, [s]) if s == Slice(s.digest) else [s])
-        ]
+        flat: list[Slice] = []
+        for part in slices:
+            is_whole = part == Slice(part.digest)
+            flat += splices.get(part.digest, [part]) if is_whole else [part]
         digest, size = reader.digest_of(flat)
         splices[digest] = flat
         return digest, size
@@ -127,12 +131,13 @@ def _container(
 def _unseen(
     timeline: Timeline, simulation: TreeSimulation, tick: int
 ) -> Iterator[tuple[bytes, str]]:
+    """Yield each folder with the marks of the names that the sub-container leaves out."""
     whole = timeline.run.container
     marks = dict.fromkeys(whole.complete_folders, "") | dict(whole.unseen)
     for path, entry in sorted(simulation.initial.items()):
-        node = (
-            timeline.find(path, tick) if entry.is_folder and path not in simulation.listed else None
-        )
+        if not entry.is_folder or path in simulation.listed:
+            continue
+        node = timeline.find(path, tick)
         if node and (node.born or path in marks):
             left = (n for n in node.children(tick) if os.path.join(path, n) not in simulation.tree)
             yield path, marks.get(path, "") + "".join(map(name_mark, left))
@@ -144,6 +149,7 @@ def _starts(
     simulation: TreeSimulation,
     stash: list[Entry],
 ) -> Iterator[Start]:
+    """Yield how to start each step. The files that its patches need are added to `stash`."""
     process_tree, first = timeline.process_tree, 0
     for footprint, changes in zip(footprints, simulation.patches, strict=True):
         patches = tuple(_patch(path, entry, stash) for path, entry in changes)
@@ -152,15 +158,15 @@ def _starts(
             earlier = [process_tree.process(other.process) for other in footprint.picks[:place]]
             beside = (n for n, p in enumerate(earlier, first) if p.ended_ns > process.started_ns)
             yield Start(
-                start.called_as,
-                start.argv,
-                timeline.run.trace.environments[start.environment],
-                start.cwd,
-                tuple(map(_reopenable, start.descriptors)),
-                start.settings,
-                process.exit_code,
-                tuple(beside),
-                () if place else patches,
+                program=start.called_as,
+                argv=start.argv,
+                environment=timeline.run.trace.environments[start.environment],
+                cwd=start.cwd,
+                descriptors=tuple(map(_reopenable, start.descriptors)),
+                settings=start.settings,
+                exit_code=process.exit_code,
+                beside=tuple(beside),
+                patches=patches if place == 0 else (),
             )
         first += len(footprint.picks)
 
@@ -173,8 +179,10 @@ def _reopenable(descriptor: Descriptor) -> Descriptor:
 
 
 def _patch(path: bytes, entry: Entry | None, stash: list[Entry]) -> Patch:
-    if entry is None or not entry.is_file:
-        return Patch(path, entry.mode, entry.target) if entry else Patch(path, 0)
+    if entry is None:
+        return Patch(path, mode=0)
+    if not entry.is_file:
+        return Patch(path, entry.mode, entry.target)
     if not stash:
         stash.append(Entry(STASH, stat.S_IFDIR | 0o755, 0, 0, 0))
     source = b"%s/%d-%s" % (STASH, len(stash), os.path.basename(path)[:200])

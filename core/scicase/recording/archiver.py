@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 
 from scicase.errors import StoreError
-from scicase.filestate import signature
+from scicase.filestate import file_id, signature, size_of
 from scicase.store.writer import Blob, Writer
 from scicase.trace.path_map import PathMap
 from scicase.trace.protocol import RunWarning, StoreFile
@@ -23,7 +23,11 @@ class _AbandonedError(Exception):
 
 
 class Archiver:
-    """After a failure of the store it keeps nothing more, and lets the experiment finish."""
+    """Serves the tracer's StoreFile requests, and collects a blob for each snapshot in `blobs`.
+
+    A file that `should_store` rejects is only hashed. After a failure of the store, nothing more is
+    stored, and the experiment is left to finish.
+    """
 
     def __init__(
         self, writer: Writer, path_map: PathMap, should_store: Callable[[bytes], bool]
@@ -45,16 +49,17 @@ class Archiver:
 
     @property
     def files(self) -> int:
+        """How many snapshots have been asked for."""
         return len(self._latest)
 
     def keep(self, request: StoreFile) -> None:
+        """Store a snapshot: now if it is urgent or came with its bytes, else in the background."""
         if request.is_part:
-            self.blobs[request.snapshot] = self._writer.put_bytes(request.data or b"", store=False)[
-                -1
-            ]
+            [blob] = self._writer.put_bytes(request.data or b"", store=False)
+            self.blobs[request.snapshot] = blob
             return
         if request.snapshot not in self._latest:
-            self.bytes_total += request.signature[2]
+            self.bytes_total += size_of(request.signature)
         self._latest[request.snapshot] = (
             request if request.data is None else request._replace(data=None)
         )
@@ -64,7 +69,10 @@ class Archiver:
             self._queue.put(request)
 
     def finish(self, carry_on: Callable[[], bool]) -> list[RunWarning]:
-        """Wait for the rest. `carry_on` is called now and then, and may give up on it."""
+        """Wait for the rest, and return warnings for what could not be stored as the run saw it.
+
+        `carry_on` is called now and then, and abandons the work by returning False.
+        """
         for _ in range(min(len(os.sched_getaffinity(0)), _MAX_THREADS) - 1):
             self._add_thread()
         self._join(carry_on)
@@ -76,9 +84,11 @@ class Archiver:
         return warnings
 
     def give_up(self, error: StoreError) -> None:
+        """Store nothing more, and have `finish` raise this error."""
         self._error = error
 
     def close(self) -> None:
+        """Abandon what is left, and end the threads."""
         self._abandoned = True
         self._join(lambda: False)
 
@@ -103,7 +113,7 @@ class Archiver:
             self._attempt_all(batch)
 
     def _next_batch(self) -> tuple[list[StoreFile], bool]:
-        """With whether this thread is to end after it."""
+        """Wait for some requests. Return them, and whether this thread is to end afterwards."""
         batch: list[StoreFile] = []
         size = 0
         with contextlib.suppress(queue.Empty):
@@ -111,7 +121,7 @@ class Archiver:
                 if (request := self._queue.get(block=not batch)) is None:
                     return batch, True
                 batch.append(request)
-                size += request.signature[2]
+                size += size_of(request.signature)
         return batch, False
 
     def _attempt_all(self, requests: list[StoreFile]) -> None:
@@ -140,6 +150,7 @@ class Archiver:
                 self._changed.notify_all()
 
     def _last_try(self, request: StoreFile) -> list[RunWarning]:
+        """Store whatever is now at the path of a snapshot that was missed, and warn of that."""
         if request.snapshot in self.blobs or self._abandoned or self._error:
             return []
         try:
@@ -171,17 +182,21 @@ class Archiver:
     def _read(
         self, request: StoreFile, lengths: list[int], store: bool, exactly: bool, known: Blob | None
     ) -> list[Blob]:
-        """Nothing if `exactly` and the file is not, before and after, what the tracer saw."""
+        """Read a file into blobs.
+
+        With `exactly`, there are none unless it has the signature that the tracer saw, before and
+        after.
+        """
         flags = os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK
         descriptor = os.open(self._path_map.real(request.path), flags)
         try:
             read_at, status = time.time_ns(), os.fstat(descriptor)
             state = signature(status)
             # In a repeat, a path could lead out of the tree by now, so only the same file will do.
-            same_file = state[:2] == request.signature[:2] or not self._path_map.root
-            if not (stat.S_ISREG(status.st_mode) and same_file) or (
-                exactly and state != request.signature
-            ):
+            same_file = file_id(state) == file_id(request.signature) or not self._path_map.root
+            if not (stat.S_ISREG(status.st_mode) and same_file):
+                return []
+            if exactly and state != request.signature:
                 return []
             if known and not lengths and (known.stored or not store):
                 self.bytes_done += known.size

@@ -12,6 +12,8 @@ Described = TypeVar("Described", Entry, Version)
 
 
 class Assembly:
+    """Collects events with `add`. After `resolve`, it gives the parts of the run's record."""
+
     def __init__(self) -> None:
         self._initial: dict[bytes, Entry] = {}
         self._sealed: list[protocol.Sealed] = []
@@ -21,9 +23,12 @@ class Assembly:
         self._by_inode: dict[int, Blob] = {}
         self._fd_outputs: list[protocol.FdOutput] = []
         self._digests: dict[tuple[int, int, int], str] = {}
-        self.tables = protocol.Tables((), (), (), (), (), ())
+        self.tables = protocol.Tables(
+            paths=(), environments=(), pipes=(), removed=(), complete_folders=(), listings=()
+        )
 
     def add(self, event: protocol.Message) -> None:
+        """Take in one of the tracer's events. Those that the record does not need are ignored."""
         match event:
             case protocol.InitialEntry(entry):
                 self._initial[entry.path] = entry
@@ -58,16 +63,18 @@ class Assembly:
         self._initial = {p: _filled(e, by_inode.get(e.inode)) for p, e in self._initial.items()}
         self._by_inode = by_inode
         self._digests = {
-            output[:3]: blob.digest
+            (output.process, output.exec, output.descriptor): blob.digest
             for output in self._fd_outputs
             if (blob := blobs.get(output.snapshot))
         }
 
     @property
     def found(self) -> Mapping[bytes, Entry]:
+        """The names that the run met, as they were before it, by path."""
         return self._initial
 
     def container(self, launch: Launch, excluded: tuple[bytes, ...]) -> Container:
+        """Return the container: all that the run found, with the digests of what it read."""
         entries = tuple(sorted(self._initial.values()))
         tables = self.tables
         return Container(
@@ -75,6 +82,7 @@ class Assembly:
         )
 
     def trace(self) -> Trace:
+        """Return the trace. Versions that changed nothing are dropped, and the rest renumbered."""
         versions: list[Version] = []
         index_of: list[int] = []
         extended: dict[int, list[int]] = defaultdict(list)
@@ -107,6 +115,7 @@ class Assembly:
         )
 
     def _renumbered(self, process: Process, index_of: list[int], extended: list[int]) -> Process:
+        """Return a process with the final version numbers. It also reads what it `extended`."""
         later = set(process.reads)
         execs = []
         for number, start in enumerate(process.execs):
@@ -126,6 +135,7 @@ class Assembly:
         return process._replace(reads=tuple(reads), execs=tuple(execs))
 
     def written(self) -> tuple[Entry, ...]:
+        """Return the names that the run left different from how it found them."""
         written = []
         for entry, number in self._final:
             version = None if number is None else self._versions[number]

@@ -4,6 +4,7 @@ import codecs
 import errno
 import os
 import re
+from typing import NamedTuple
 
 from scicase.errors import CommandError, PlatformError, ScicaseError, UsageError
 from scicase.record import Launch
@@ -13,6 +14,7 @@ from scicase.trace.protocol import Failed
 
 
 def check_command(launch: Launch) -> None:
+    """Raise CommandError, with a remedy, unless the command can be both run and packed."""
     paths = [os.path.join(launch.cwd, path) for path in candidates(launch)]
     runnable = [path for path in paths if os.path.isfile(path) and os.access(path, os.X_OK)]
     if runnable and os.access(runnable[0], os.R_OK):
@@ -43,13 +45,10 @@ def check_command(launch: Launch) -> None:
 
 
 def _check_first_line(path: bytes, name: str) -> None:
-    """The kernel would not see such a line, or pass on its carriage return as part of a name."""
+    """Refuse a #! line that a byte-order mark or a carriage return would break."""
     with open(path, "rb") as file:
         line = file.readline(256)
-    if line.startswith(codecs.BOM_UTF8 + b"#!") or line[:2] in (
-        codecs.BOM_UTF16_LE,
-        codecs.BOM_UTF16_BE,
-    ):
+    if line.startswith((codecs.BOM_UTF8 + b"#!", codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         raise CommandError(
             f"{name} starts with a byte-order mark, so its first line names no interpreter.",
             "Save it as UTF-8 without one, or put its interpreter first.",
@@ -63,6 +62,7 @@ def _check_first_line(path: bytes, name: str) -> None:
 
 
 def explain_failure(failure: Failed, launch: Launch) -> ScicaseError:
+    """Turn the tracer's report of a failed start into an error with a remedy."""
     cause = os.strerror(failure.errno)
     match failure.phase:
         case "ptrace":
@@ -114,7 +114,8 @@ def _setting(path: str) -> str | None:
 
 
 def _ptrace_remedy() -> str:
-    if "\nTracerPid:\t0\n" not in (_setting("/proc/self/status") or "\nTracerPid:\t0\n"):
+    status = _setting("/proc/self/status")
+    if status and "\nTracerPid:\t0\n" not in status:
         return "Scicase is itself being traced. Run it outside any debugger, strace or other audit."
     if _setting("/proc/sys/kernel/yama/ptrace_scope") in ("2", "3"):
         return (
@@ -126,26 +127,34 @@ def _ptrace_remedy() -> str:
     )
 
 
-def _forbidding_switch() -> tuple[str, str, str] | None:
-    """Its name, its value, and the one that would allow them."""
-    switches = (
-        ("user.max_user_namespaces", "0", "15000"),
-        ("kernel.unprivileged_userns_clone", "0", "1"),
-        ("kernel.apparmor_restrict_unprivileged_userns", "1", "0"),
-    )
-    return next(
-        (s for s in switches if _setting("/proc/sys/" + s[0].replace(".", "/")) == s[1]), None
-    )
+class _Switch(NamedTuple):
+    """A sysctl, with the value that forbids user namespaces and one that allows them."""
+
+    name: str
+    forbids: str
+    allows: str
+
+
+def _forbidding_switch() -> _Switch | None:
+    for switch in (
+        _Switch("user.max_user_namespaces", "0", "15000"),
+        _Switch("kernel.unprivileged_userns_clone", "0", "1"),
+        _Switch("kernel.apparmor_restrict_unprivileged_userns", "1", "0"),
+    ):
+        if _setting("/proc/sys/" + switch.name.replace(".", "/")) == switch.forbids:
+            return switch
+    return None
 
 
 def _namespace_cause() -> str:
     switch = _forbidding_switch()
-    return f", since {switch[0]} is {switch[1]}" if switch else ""
+    return f", since {switch.name} is {switch.forbids}" if switch else ""
 
 
 def namespace_remedy() -> str:
+    """Say how to get user namespaces allowed on this machine."""
     if switch := _forbidding_switch():
-        return f"For one, ask an administrator for: sysctl {switch[0]}={switch[2]}"
+        return f"For one, ask an administrator for: sysctl {switch.name}={switch.allows}"
     return (
         "For one in Docker, add --security-opt with seccomp=unconfined, apparmor=unconfined and "
         "systempaths=unconfined. Elsewhere, ask an administrator to allow user namespaces."

@@ -19,7 +19,7 @@ _IGNORED_BY_PYTHON = (signal.SIGPIPE, signal.SIGXFSZ)
 def capture_launch(
     command: Sequence[Text], cwd: Text | None, env: Mapping[str, str] | None
 ) -> Launch:
-    """Its descriptors are left for the wiring to fill in."""
+    """Check a command, and return the state that it starts in. `Stdio` adds its descriptors."""
     if command and not isinstance(command, str | bytes) and not os.fspath(command[0]):
         raise UsageError("The command's first word is empty.", "Name a program, such as ./run.sh")
     if isinstance(command, str | bytes) or not command:
@@ -39,7 +39,8 @@ def capture_launch(
             "Use an x86-64 or aarch64 machine.",
         )
     with open("/proc/self/status", "rb") as file:
-        status = dict(line.partition(b":")[::2] for line in file)
+        lines = [line.partition(b":") for line in file]
+    status = {name: value for name, _, value in lines}
     ignored = int(status[b"SigIgn"], 16)
     return Launch(
         argv=argv,

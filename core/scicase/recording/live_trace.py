@@ -26,6 +26,8 @@ _SHORTEST_PAUSE, _PAUSE_PER_COST = 0.5, 20  # It may take a twentieth of the cal
 
 
 class LiveTrace:
+    """Builds a trace from events as they come, and saves it in the run's scratch folder."""
+
     def __init__(self, launch: Launch, scratch: str, path_map: PathMap) -> None:
         self._path_map = path_map
         self._launch = launch
@@ -41,6 +43,7 @@ class LiveTrace:
         self._prefixes: list[Entry] = []  # All that telling software apart needs of the container.
 
     def add(self, event: protocol.Message) -> None:
+        """Take in an event, and save the trace if it has changed and enough time has passed."""
         self._is_stale |= self._take(event)
         if self._is_stale and (start := time.monotonic()) > self._due and self._execs:
             with contextlib.suppress(OSError):  # A full disk is reported by those who need it.
@@ -79,18 +82,31 @@ class LiveTrace:
         ends: dict[int, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
         for number, parent in self._parents.items():
             execs, ended = tuple(self._execs.get(number, ())), self._ended.get(number)
-            argv = execs[0].argv if execs else processes[parent - 1].argv if parent else ()
-            life = (ended.started_ns, ended.ended_ns, ended.exit_code) if ended else (0, 0, 0)
-            printed = ended.printed if ended else (0, 0)
-            reads = tuple(self._reads[number])
-            processes.append(
-                Process(number, parent, 0, argv, execs, *life, reads, (), (), (), printed)
+            process = Process(
+                id=number,
+                parent=parent,
+                pid=0,
+                argv=processes[parent - 1].argv if parent else (),
+                execs=execs,
+                started_ns=ended.started_ns if ended else 0,
+                ended_ns=ended.ended_ns if ended else 0,
+                exit_code=ended.exit_code if ended else 0,
+                reads=tuple(self._reads[number]),
+                looked=(),
+                missed=(),
+                listed=(),
+                printed=ended.printed if ended else (0, 0),
             )
-            for descriptor in execs[0].descriptors[:2] if execs else ():
-                if descriptor.pipe is not None:
-                    ends[descriptor.pipe][descriptor.number == 0].append(number)
+            if execs:
+                process = process._replace(argv=execs[0].argv)
+                for descriptor in execs[0].descriptors[:2]:
+                    if descriptor.pipe is not None:
+                        writers, readers = ends[descriptor.pipe]
+                        holders = readers if descriptor.number == 0 else writers
+                        holders.append(number)
+            processes.append(process)
         drafts = (
-            Version(p, 0, 0, 0, (n,), None)
+            Version(p, size=0, mode=0, mtime_ns=0, writers=(n,), base=None)
             for p, n in self._drafts.items()
             if n not in self._ended or os.path.lexists(self._path_map.real(p))
         )
@@ -106,6 +122,7 @@ class LiveTrace:
 
 
 def read_live_trace(scratch: str) -> Recorded | None:
+    """Return the latest trace that a running run has saved, or None if there is none yet."""
     try:
         with open(os.path.join(scratch, _FILE_NAME), "rb") as file:
             return codec.decode(Recorded, file.read())

@@ -35,6 +35,7 @@ _WORDS: dict[WarningKind, str] = {
 
 
 def explain(concerns: Iterable[RunWarning], cwd: bytes) -> tuple[str, ...]:
+    """Return one sentence for each kind of warning, which names some of its subjects."""
     subjects: dict[WarningKind, dict[str, None]] = {}
     for kind, subject in concerns:
         subjects.setdefault(kind, {})[short_path(subject, cwd)] = None

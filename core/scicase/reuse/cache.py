@@ -1,4 +1,4 @@
-"""Answers the tracer, at each exec, with the recorded steps that might stand in."""
+"""Answers the tracer, at each exec, with the recorded steps that it might reuse."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
@@ -16,7 +16,10 @@ _BATCH_BYTES, _BATCH_PIECES = 4 << 20, 2000
 
 
 class RunIndex:
-    """One run's steps. Each stands in once at most: a hundred draws must not all be the first."""
+    """One run's steps, by their keys.
+
+    Each is reused once at most: a hundred random draws must not all be the first.
+    """
 
     def __init__(self, timeline: Timeline, is_marked: Callable[[Exec], bool]) -> None:
         run = timeline.run
@@ -31,7 +34,10 @@ class RunIndex:
                 self._steps[key].append(StepRef(process.id, number))
 
     def candidates(self, key: Hashable, turn: int) -> Iterator[CachedStep]:
-        """Of like steps, those come first whose turn it was."""
+        """Yield the unspent steps with this key, for the exec that is the `turn`th to have it.
+
+        Those that were nearest to that turn in the recorded run come first.
+        """
         steps = self._steps.get(key, [])
         near = range(max(turn - _TRIES_PER_RUN, 0), min(turn + _TRIES_PER_RUN, len(steps)))
         for place in sorted(near, key=lambda place: abs(place - turn))[:_TRIES_PER_RUN]:
@@ -42,11 +48,18 @@ class RunIndex:
                     self._spent.add(steps[place])
 
     def spend(self, cached: CachedStep) -> None:
+        """Mark a step, and every step inside it, as reused."""
         for member in cached.footprint.members.values():
             self._spent.update(StepRef(member.id, number) for number in range(len(member.execs)))
 
 
 class StepCache:
+    """The caller's side of reuse.
+
+    It reads `runs` only as far as is needed. `originals` are the entries of the container that is
+    being repeated, and `is_marked` tells the steps that must always run.
+    """
+
     def __init__(
         self,
         runs: Iterable[Timeline],
@@ -55,7 +68,6 @@ class StepCache:
         is_marked: Callable[[Exec], bool],
         reader: Reader,
     ) -> None:
-        """`runs` is read only as far as is needed."""
         self._runs = iter(runs)
         self._launch = launch
         self._originals = originals
@@ -76,6 +88,7 @@ class StepCache:
         return self._proposed[1].entry_for(self._originals) if self._proposed else CacheMiss()
 
     def more(self) -> Pieces:
+        """Answer NextBytes with the next batch of the accepted entry's bytes."""
         if self._proposed:
             (index, cached), self._proposed = self._proposed, None
             index.spend(cached)
@@ -101,8 +114,8 @@ class StepCache:
     def _stream(self, contents: Iterable[list[Slice]]) -> Iterator[bytes | int | None]:
         for slices in contents:
             for part in slices:
-                is_whole = part == Slice(part.digest)
-                yield from (
-                    self._reader.pieces(part.digest) if is_whole else self._reader.splice([part])
-                )
+                if part == Slice(part.digest):
+                    yield from self._reader.pieces(part.digest)
+                else:
+                    yield from self._reader.splice([part])
             yield None

@@ -1,41 +1,60 @@
-"""When two execs are the same step, leaving the files aside."""
+"""The cache key of a step: all that must be equal for two execs to match, apart from files."""
 
 import os
 import re
 from collections.abc import Hashable, Iterable
+from typing import NamedTuple
 
-from scicase.record import EMPTY, HIGHEST_REDIRECTION, Descriptor, Exec, Launch
+from scicase.record import EMPTY, HIGHEST_REDIRECTION, Descriptor, Exec, Launch, Settings
 
 _PLAIN_DEVICES = (b"/dev/null", b"/dev/zero", b"/dev/urandom", b"/dev/random")
 _JOB_SERVER = re.compile(rb"(?<=--jobserver-auth=fifo:)\S+")  # make 4.4 puts its pid in there.
 
 
-def step_key(start: Exec, environment: Iterable[bytes], launch: Launch) -> Hashable | None:
-    """None if a descriptor carries bytes that are not recorded, as a pipe does."""
+class StepKey(NamedTuple):
+    """What a program starts with. The files that it goes on to use are checked separately."""
+
+    program: bytes
+    called_as: bytes
+    arguments: tuple[bytes, ...]
+    folder: bytes
+    variables: frozenset[bytes]
+    descriptors: tuple[Hashable, ...]
+    settings: Settings
+    limits: tuple[tuple[int, int], ...]
+    user: tuple[int, int]
+    hostname: bytes
+
+
+def step_key(start: Exec, environment: Iterable[bytes], launch: Launch) -> StepKey | None:
+    """Return an exec's key, or None if a descriptor carries unrecorded bytes, as a pipe does."""
     descriptors = [_descriptor(d, launch) for d in start.descriptors if not _is_leaked(d, launch)]
     if None in descriptors:
         return None
     variables = frozenset(
         _JOB_SERVER.sub(b"", v) if v.startswith(b"MAKEFLAGS=") else v for v in environment if v
     )
-    command = start.program, start.called_as, start.argv, start.cwd, variables
-    return (
-        command,
-        tuple(descriptors),
-        start.settings,
-        launch.limits,
-        launch.uid,
-        launch.gid,
-        launch.hostname,
+    return StepKey(
+        program=start.program,
+        called_as=start.called_as,
+        arguments=start.argv,
+        folder=start.cwd,
+        variables=variables,
+        descriptors=tuple(descriptors),
+        settings=start.settings,
+        limits=launch.limits,
+        user=(launch.uid, launch.gid),
+        hostname=launch.hostname,
     )
 
 
 def _outer(descriptor: Descriptor, launch: Launch) -> Descriptor | None:
+    """Return the command's own descriptor that this is a copy of, if any."""
     return next((d for d in launch.descriptors if d.number == descriptor.inherited_from), None)
 
 
 def _is_leaked(descriptor: Descriptor, launch: Launch) -> bool:
-    """By an editor or a terminal into the audit. A repeat has /dev/null there."""
+    """Whether an editor or a terminal leaked it into the audit. A repeat has /dev/null there."""
     outer = _outer(descriptor, launch)
     return descriptor.number > HIGHEST_REDIRECTION and (
         descriptor.path == b"/dev/null" or (outer is not None and outer.kind == "other")
@@ -43,7 +62,9 @@ def _is_leaked(descriptor: Descriptor, launch: Launch) -> bool:
 
 
 def _descriptor(descriptor: Descriptor, launch: Launch) -> Hashable | None:
-    number, kind, flags, path, offset, *_ = descriptor
+    """Return a descriptor's part of the key, or None if it rules reuse out."""
+    number, kind, path = descriptor.number, descriptor.kind, descriptor.path
+    flags, offset = descriptor.flags, descriptor.offset
     access = flags & os.O_ACCMODE
     if outer := _outer(descriptor, launch):
         is_plain = (

@@ -1,4 +1,4 @@
-"""What must hold for a recorded step to stand in, and what must then be done."""
+"""Builds a cache entry from a recorded step: what must hold to reuse it, and what it did."""
 
 import os
 import stat
@@ -19,21 +19,25 @@ _FIRST_SHELL_STATUS = 126
 
 
 class MustRunError(Exception):
-    """Its text completes "The step runs, since it …"."""
+    """A step cannot be reused. Its text completes "The step runs, since it …"."""
 
 
 class CachedStep(NamedTuple):
+    """A recorded step that can be reused, with the bytes that it wrote and printed."""
+
     footprint: Footprint
     entry: CacheEntry  # Without its conditions, which depend on the container.
     contents: tuple[list[Slice], ...]
 
     def entry_for(self, originals: Mapping[bytes, Entry]) -> CacheEntry:
+        """Return the message for the tracer, with conditions for a container of these entries."""
         needs = self.footprint.needs.items()
         conditions = (_condition(self.footprint, p, need, originals.get(p)) for p, need in needs)
         return self.entry._replace(conditions=tuple(conditions), ages=_ages(self.footprint))
 
 
 def cache_step(timeline: Timeline, step: StepRef, is_marked: Callable[[Exec], bool]) -> CachedStep:
+    """Turn a recorded step into a cache entry, or raise MustRunError with the reason."""
     process_tree = timeline.process_tree
     process, start = process_tree.process(step.process), process_tree.start(step)
     _check_processes(timeline, step, is_marked)
@@ -51,7 +55,8 @@ def cache_step(timeline: Timeline, step: StepRef, is_marked: Callable[[Exec], bo
         elif descriptor.kind == "file" and not descriptor.writes_file:
             if descriptor.end is None:
                 raise MustRunError("reads an unknown part of its input")
-            offsets += [(descriptor.number, descriptor.end)] * (descriptor.end != descriptor.offset)
+            if descriptor.end != descriptor.offset:
+                offsets.append((descriptor.number, descriptor.end))
     printed = {}
     for stream in (1, 2):
         part, is_own = emissions.printed(footprint, stream)
@@ -61,7 +66,13 @@ def cache_step(timeline: Timeline, step: StepRef, is_marked: Callable[[Exec], bo
             printed[stream] = [part]
     added = {number: slices for number, slices in appended.values() if slices}
     entry = CacheEntry(
-        (), changes, tuple(filled), tuple(added), tuple(printed), tuple(offsets), process.exit_code
+        conditions=(),
+        changes=changes,
+        filled=tuple(filled),
+        appended=tuple(added),
+        printed=tuple(printed),
+        offsets=tuple(offsets),
+        exit_code=process.exit_code,
     )
     return CachedStep(footprint, entry, (*filled.values(), *added.values(), *printed.values()))
 
@@ -110,7 +121,7 @@ def _check_files(footprint: Footprint, start: Exec) -> None:
 
 
 def _changes(footprint: Footprint) -> tuple[tuple[Change, ...], dict[int, list[Slice]]]:
-    """The step's own lines of the journal, and the bytes for those that last open each file."""
+    """Return the step's own changes, and the final bytes for the last one that opens each file."""
     timeline, last_writes = footprint.timeline, footprint.last_writes()
     changes, filled = [], {}
     emptied = {
@@ -138,17 +149,19 @@ def _changes(footprint: Footprint) -> tuple[tuple[Change, ...], dict[int, list[S
             if content is None or not (content.digest and content.stored):
                 raise MustRunError("wrote a file that is not stored")
             before = node.at(footprint.start)
-            if node in emptied or (content.digest, content.mtime_ns) != (
-                before.digest,
-                before.mtime_ns,
-            ):
+            is_unchanged = content.digest == before.digest and content.mtime_ns == before.mtime_ns
+            if node in emptied or not is_unchanged:
                 filled[place] = [Slice(content.digest)]
         changes.append(change)
     return tuple(changes), filled
 
 
 def _ages(footprint: Footprint) -> tuple[tuple[bytes, ...], ...]:
-    """A step that looks at files of the run without reading them may be after the newest."""
+    """Group the run's files that the step used by their times, oldest first.
+
+    A step that looks at such files without reading them may be choosing the newest, so their order
+    must hold.
+    """
     by_time: dict[int, list[bytes]] = defaultdict(list)
     depths = set()
     for path, (entry, depth, _) in footprint.needs.items():
@@ -164,18 +177,18 @@ def _ages(footprint: Footprint) -> tuple[tuple[bytes, ...], ...]:
 
 
 def _condition(footprint: Footprint, path: bytes, need: Need, original: Entry | None) -> Condition:
+    """Say what a path must be like, and whether the container's `original` entry is so."""
     entry, depth, node = need
     if entry is None or node is None:
-        return Condition(path, 0, False, seen=depth > Depth.NAME)
+        return Condition(path, mode=0, as_original=False, seen=depth > Depth.NAME)
     size = time = digest = names = None
     if entry.is_file and depth:
         is_made = bool(node.events) and node.events[0] < footprint.start
-        size, digest = entry.size, entry.digest if depth == Depth.BYTES else None
-        time = (
-            0
-            if is_made and footprint.timeline.is_from_the_clock(entry.mtime_ns)
-            else entry.mtime_ns
-        )
+        size, time = entry.size, entry.mtime_ns
+        if depth == Depth.BYTES:
+            digest = entry.digest
+        if is_made and footprint.timeline.is_from_the_clock(entry.mtime_ns):
+            time = 0  # Any time during the run will do.
     if path in footprint.listings:
         listing = footprint.listings[path].items()
         names = tuple(sorted((name, stat.S_IFMT(child.mode)) for name, child in listing))
@@ -189,13 +202,13 @@ def _condition(footprint: Footprint, path: bytes, need: Need, original: Entry | 
     )
     return Condition(
         path,
-        entry.mode,
-        as_original,
-        entry.target,
-        entry.links,
-        size,
-        time,
-        digest,
-        names,
-        depth > Depth.NAME,
+        mode=entry.mode,
+        as_original=as_original,
+        target=entry.target,
+        links=entry.links,
+        size=size,
+        mtime_ns=time,
+        digest=digest,
+        names=names,
+        seen=depth > Depth.NAME,
     )

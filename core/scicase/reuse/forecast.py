@@ -14,6 +14,8 @@ from scicase.text import short_path
 
 
 class Prediction(NamedTuple):
+    """Whether a process is expected to run, and why. The reason is for display only."""
+
     expected: Literal["runs", "may-run", "reused"]
     reason: str = ""
 
@@ -24,17 +26,15 @@ def forecast(
     is_marked: Callable[[Exec], bool],
     within: Collection[int],
 ) -> dict[int, Prediction]:
-    """For each process `within` the repeat."""
+    """Predict, for each process `within` the repeat, whether the change makes it run."""
     if change.variables:
         return dict.fromkeys(within, Prediction("runs", "gets other variables"))
     process_tree = timeline.process_tree
     predictions = _reached(timeline, change, is_marked, within)
     for number, prediction in list(predictions.items()):
         for above in process_tree.ancestors(number):
-            if above not in predictions or (prediction.expected, predictions[above].expected) == (
-                "runs",
-                "may-run",
-            ):
+            known = predictions.get(above)
+            if known is None or (known.expected == "may-run" and prediction.expected == "runs"):
                 predictions[above] = Prediction(
                     prediction.expected, "starts a step that is affected"
                 )
@@ -47,14 +47,17 @@ def forecast(
 
 
 def _reason_to_run(timeline: Timeline, number: int, is_marked: Callable[[Exec], bool]) -> str:
+    """Return why a process that the change does not reach must run anyway, or "" for no reason."""
     process, run = timeline.process_tree.process(number), timeline.run
     if not process.execs:
         return "is part of the step that started it"
     start = process.execs[0]
     if step_key(start, (), run.container.launch) is None:
         return "uses a pipe"
-    if process.reused or run.trace.is_excerpt:
-        return "" if process.reused else "has not run in this container yet"
+    if process.reused:
+        return ""
+    if run.trace.is_excerpt:
+        return "has not run in this container yet"
     try:
         cache_step(timeline, StepRef(number), is_marked)
     except MustRunError as reason:
@@ -68,7 +71,7 @@ def _reached(
     is_marked: Callable[[Exec], bool],
     within: Collection[int],
 ) -> dict[int, Prediction]:
-    """Those that meet the change, and those whose input may then be another."""
+    """Predict for the processes that meet the change, and for all that depend on those."""
     process_tree, trace = timeline.process_tree, timeline.run.trace
     launch = timeline.run.container.launch
     paths = {*change.given, *change.removed}
@@ -77,7 +80,7 @@ def _reached(
         os.path.dirname(path) for path in paths if path not in held or path in change.removed
     }
     predictions: dict[int, Prediction] = {}
-    drivers: set[int] = set()  # They may now start other commands.
+    drivers: set[int] = set()  # Processes that may now start other commands than they did.
     readers, products = defaultdict(list), defaultdict(list)
     for process in map(process_tree.process, within):
         read = [trace.versions[index].path for index in process.reads]
@@ -92,7 +95,8 @@ def _reached(
                 predictions[process.id] = Prediction(
                     "runs", f"{verb} {short_path(path, launch.cwd)}"
                 )
-                drivers.update([process.id] if verb == "reads" else ())
+        if not paths.isdisjoint(read):
+            drivers.add(process.id)
         if change.arguments is not None and process.parent not in within:
             predictions[process.id] = Prediction("runs", "gets other arguments")
             drivers.add(process.id)

@@ -26,7 +26,7 @@ _TUPLES = {
 
 
 class _MessageWriter(pickle.Pickler):
-    """Twice as fast as a named tuple's own way."""
+    """Pickles our named tuples by class and fields, which is twice as fast as their default."""
 
     dispatch_table = dict.fromkeys(_TUPLES.values(), lambda fields: (type(fields), tuple(fields)))
 
@@ -41,6 +41,7 @@ class _MessageReader(pickle.Unpickler):
 
 
 def send_descriptors(connection: socket.socket, descriptors: Iterable[int]) -> None:
+    """Pass open descriptors to the process at the other end, then mark the end of the list."""
     for descriptor in descriptors:
         rights = socket.SOL_SOCKET, socket.SCM_RIGHTS, struct.pack("i", descriptor)
         connection.sendmsg([b"+"], [rights], socket.MSG_NOSIGNAL)
@@ -48,6 +49,7 @@ def send_descriptors(connection: socket.socket, descriptors: Iterable[int]) -> N
 
 
 def receive_descriptors(connection: socket.socket) -> list[int]:
+    """Wait for what `send_descriptors` passes, and return it in the same order."""
     received = []
     while (message := socket.recv_fds(connection, 1, 1))[0] == b"+":
         received += message[1]
@@ -57,7 +59,7 @@ def receive_descriptors(connection: socket.socket) -> list[int]:
 
 
 class Channel:
-    """Any thread may send; one thread receives."""
+    """One end of the connection. Any thread may send; one thread receives."""
 
     def __init__(self, connection: socket.socket) -> None:
         self._connection = connection
@@ -72,15 +74,18 @@ class Channel:
             self.flush()
 
     def send(self, message: Message) -> None:
+        """Send a message now, behind any that are queued."""
         self._waiting.append(message)
         self.flush()
 
     def flush(self) -> None:
+        """Send the queued messages as one batch: its length, then its pickle."""
         with self._sending:
             batch = [self._waiting.popleft() for _ in range(len(self._waiting))]
             if not batch:
                 return
-            _MessageWriter(buffer := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(batch)
+            buffer = io.BytesIO()
+            _MessageWriter(buffer, pickle.HIGHEST_PROTOCOL).dump(batch)
             data = buffer.getvalue()
             try:
                 self._connection.sendall(_LENGTH.pack(len(data)) + data, socket.MSG_NOSIGNAL)
@@ -102,6 +107,7 @@ class Channel:
         return data if len(data) == count else b""
 
     def close(self) -> None:
+        """Close this end, which the other side sees as the end of the messages."""
         with self._sending:
             self._reader.close()
             self._connection.close()

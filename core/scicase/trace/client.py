@@ -13,7 +13,10 @@ _SECONDS_TO_END = 5
 
 
 class TracerClient:
-    """Starts a tracer process. Do that first: it gets ready while the job is being prepared."""
+    """Starts a tracer process and runs one job in it.
+
+    Make it early: the tracer then loads while the job is being prepared.
+    """
 
     def __init__(self, module: str, own_session: bool) -> None:
         self._tracer = tracer_process(module, own_session)
@@ -22,17 +25,20 @@ class TracerClient:
 
     @cached_property
     def namespace_failure(self) -> Failed | None:
-        """Of a repeat's tracer, which tries a namespace while it waits for its job."""
+        """Why a repeat's tracer could not make a namespace, or None if it could."""
         probed = next(self.channel.receive(), None)
         return probed.failure if isinstance(probed, Probed) else None  # Else `run` finds out why.
 
     def hand_over(self, descriptors: Iterable[int]) -> None:
-        """Once, before the job: those of its `sources`, in their order."""
+        """Pass the descriptors of the job's `sources`, in their order.
+
+        Call it once, before `run`.
+        """
         with contextlib.suppress(ConnectionError):  # `run` finds out why.
             send_descriptors(self._tracer.connection, descriptors)
 
     def run(self, job: Job) -> Iterator[Message]:
-        """Yield the job's events. The last is Finished or Failed."""
+        """Send the job and yield the tracer's messages. The last is Finished or Failed."""
         self._has_job = True
         self.channel.send(job)
         for event in self.channel.receive():
@@ -46,6 +52,6 @@ class TracerClient:
         )
 
     def close(self) -> None:
-        """Whatever is left of the experiment ends with the tracer."""
+        """End the tracer, and with it whatever is left of the experiment."""
         self.channel.close()
         self._tracer.end(_SECONDS_TO_END if self._has_job else 0)

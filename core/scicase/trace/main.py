@@ -1,4 +1,14 @@
-"""The tracer process: takes one job from its caller, runs it, and reports."""
+"""The tracer process: takes one job from its caller, runs it, and reports.
+
+The main thread runs the stop loop. One more thread reads the caller's messages, and another relays
+the experiment's output.
+
+Nothing may be imported after `prepare`. In a namespace the file system is then the container's,
+so namespace.py clears `sys.meta_path` rather than load the experiment's code into the tracer. All
+that the tracer runs must therefore import at the top of its module, and avoid library calls that
+import on first use, such as most codecs. Only redirect/ is loaded late: that back end never enters
+a namespace.
+"""
 
 import contextlib
 import os
@@ -36,6 +46,10 @@ Prepare = Callable[[Job, Callable[[], None]], None]
 def main(
     descriptor: int, prepare: Prepare | None = None, greet: Callable[[], Message] | None = None
 ) -> None:
+    """Serve one job over the socket with this descriptor, and exit.
+
+    `greet` makes a message to send before the job arrives.
+    """
     signal.pthread_sigmask(signal.SIG_SETMASK, HELD_SIGNALS)
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     collect_rarely()
@@ -57,6 +71,8 @@ def main(
 
 
 class _Tracer:
+    """Sets up one job, follows it to its end, and sends the last message."""
+
     def __init__(self, job: Job, channel: Channel, requests: Iterator[Message]) -> None:
         self._job = job
         self._channel = channel
@@ -78,12 +94,16 @@ class _Tracer:
             libc.prctl(libc.PR_SET_DUMPABLE, 0)  # Keeps the experiment out of this process.
         _allow_many_descriptors()
         self._streams.start(shares_terminal=not job.own_session)
-        code, signal_relay = self._trace(child, links, tracing) if tracing else self._wait(child)
+        if tracing:
+            code, signal_relay = self._trace(child, links, tracing)
+        else:
+            code, signal_relay = self._wait(child)
         self._streams.drain()
         self._streams.mirror_terminal()
         self._channel.send(child.failure() or signal_relay.finished(code))
 
     def _tracing(self) -> Tracing:
+        """Choose how calls will stop. For the redirect back end, also switch to its paths."""
         launch, sandbox = self._job.launch, self._job.sandbox
         has_filter = seccomp.is_available(launch.machine)
         unotify = Unotify() if has_filter and are_worthwhile(launch.machine) else None
@@ -120,7 +140,7 @@ class _Tracer:
         return code, loop.signal_relay
 
     def _wait(self, child: Child) -> tuple[int, SignalRelay]:
-        """Without tracing, as the init of a namespace, which inherits every orphan."""
+        """Wait for an untraced run, as the init of its namespace, which inherits every orphan."""
         signal_relay = SignalRelay(self._job, {}, ())
         self._listen(signal_relay)
         if child.failure() is None:
@@ -158,6 +178,6 @@ class _Tracer:
 
 
 def _allow_many_descriptors() -> None:
-    """One is open for each live process."""
+    """Raise our own limit: the memory of each live process is held open."""
     hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))

@@ -1,4 +1,7 @@
-"""The namespace back end: a tracer process that becomes the init of a world of its own."""
+"""The namespace back end: the tracer becomes the init of new namespaces in the private tree.
+
+`enter` ends by clearing `sys.meta_path`, so nothing that the tracer runs afterwards may import.
+"""
 
 import contextlib
 import errno
@@ -41,7 +44,11 @@ def _step(name: str) -> Iterator[None]:
 
 
 def probe() -> Failed | None:
-    """Try it all on an empty tree: AppArmor lets a namespace be made, and denies the mounts."""
+    """Return why a sandbox cannot be made here, or None if it can.
+
+    A child tries every step on an empty tree, because AppArmor may allow the namespace and deny the
+    mounts.
+    """
     report, theirs = os.pipe()
     if (child := os.fork()) == 0:
         try:
@@ -67,18 +74,29 @@ def _try_out() -> None:
         libc.mount(b"tmpfs", root, b"tmpfs", 0)
         for folder in KERNEL_FOLDERS:
             os.mkdir(root + folder)
-    _move_in(Sandbox(root, False, (), (), (), ()), b"trial")
+    empty = Sandbox(
+        root, network=False, mounts=(), placeholders=(), complete_folders=(), listings=()
+    )
+    _move_in(empty, b"trial")
 
 
 def enter(launch: Launch, sandbox: Sandbox, release: Callable[[], None]) -> None:
+    """Move into the sandbox.
+
+    Only a child returns from this, as the init of the new namespaces. The parent calls `release`,
+    waits for the child, and exits.
+    """
     _unshare(launch.uid, launch.gid, sandbox.network)
     _become_init(release)
     _move_in(sandbox, launch.hostname)
 
 
 def enter_room(root: bytes, size: int, user: int, mounted: Iterable[Mount], hidden: bytes) -> None:
-    """Become the init of a world of that size, in memory, in which a sandbox can be made in turn.
-    `hidden` is covered, should it lie in what is mounted."""
+    """Become the init of namespaces whose root is a tmpfs of `size` bytes, for a hub's repeat.
+
+    A sandbox can be made inside them in turn. The folder `hidden` is covered if one of the mounts
+    would show it.
+    """
     _unshare(user, user, network=False)
     _become_init(lambda: None)
     with _step("mount"):
@@ -163,13 +181,15 @@ def _mount_from_the_host(target: bytes, mount: Mount) -> None:
         os.makedirs(os.path.dirname(target), exist_ok=True)
         (os.mkdir if os.path.isdir(mount.host) else os.mknod)(target)
     libc.mount(mount.host, target, None, _BIND | _RECURSIVE)
-    for path in () if mount.writable else mount_points():
+    if mount.writable:
+        return
+    for path in mount_points():
         if is_within(path, target) and os.path.exists(path):  # Else it is out of reach anyway.
             _make_read_only(path)
 
 
 def _make_read_only(path: bytes) -> None:
-    """The kernel refuses a remount that would drop a restriction of the outer mount."""
+    """Remount read-only, repeating the outer mount's restrictions, which may not be dropped."""
     restrictions = os.statvfs(path).f_flag & (_NOSUID | _NODEV | _NOEXEC)
     libc.mount(None, path, None, _REMOUNT | _BIND | _RDONLY | restrictions)
 

@@ -1,4 +1,48 @@
-"""What the tracer and its caller say to each other."""
+"""The messages between the tracer and its caller, and the rules of their exchange.
+
+The tracer is a process of its own, because it waits for any child and blocks signals, which a
+library cannot do to its host. It serves one job and exits. It never opens the store: it says what
+it saw, and the caller stores files and builds the record. They share one socket (channel.py).
+
+The order of messages
+1. A repeat's tracer sends `Probed`. An audit's sends nothing yet.
+2. The caller passes the descriptors of `Job.sources`, outside any message, then sends the `Job`.
+3. The tracer starts the command, and sends `Started` once its first exec has succeeded. Events
+   about the files that this exec needs come before that.
+4. While the run goes on, the tracer sends events, which need no answer, and questions.
+5. When the last process is gone, it sends each `FinalEntry`, then `Tables`.
+6. Its last message is `Finished`, or `Failed` if the command never started. A socket that closes
+   before either means that the tracer died.
+An untraced job reports only `Started`, `Output`, `Tick` and the last message.
+
+Who waits for whom
+The tracer asks one question at a time. Until the answer comes it serves no stop, so the task that
+caused the question stands still, and so does any other at its next traced call.
+
+    an urgent StoreFile    FileStored, once the bytes may be destroyed
+    Borrow                 BorrowReply
+    CacheLookup            CacheEntry or CacheMiss. To decline an entry, the tracer asks again.
+    NextBytes              Pieces. The first one accepts the last CacheEntry.
+
+The caller never asks. It may send `Interrupt` and `CloseOutput` at any time, from any thread. It
+must keep reading, or the socket fills and the experiment stalls.
+
+The rules that hold
+- Messages arrive in the order of sending. Events travel in batches, at most about 0.1 s late; a
+  question goes at once, behind all that was queued.
+- Paths are absolute, are the experiment's own, and have no link on the way. `Job.view` finds them
+  on this machine.
+- A name's `InitialEntry` is taken before any traced call can change it.
+- Processes count from 1 in the order of `Spawned`, and versions from 0 in the order of `Sealed`.
+- A *snapshot* is a number for some bytes, which several versions may share. `StoreFile` may name
+  one again when its file has moved, and the latest request says where it is.
+- `Ended` refers by index to paths, environments and pipes that arrive only in `Tables`.
+- If the caller closes the socket, the tracer exits and the kernel kills every tracee.
+- A repeat's tracer shares its sandbox with the experiment, so the caller does not trust it. It
+  unpickles only the tuples of this module and of record.py, and checks each `Borrow` itself.
+- Both ends are one installation and no message is stored, so any of this may change. Only the
+  values of `WarningKind` end up in stored runs.
+"""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, TypeAlias
@@ -39,6 +83,7 @@ class Mount(NamedTuple):
 
 
 def is_mounted(path: bytes, mounts: Sequence[Mount]) -> bool:
+    """Whether a path of the experiment lies in one of these mounts."""
     return any(is_within(path, mount.inside) for mount in mounts)
 
 
@@ -51,19 +96,19 @@ class Sandbox(NamedTuple):
     placeholders: tuple[bytes, ...]
     complete_folders: tuple[bytes, ...]
     listings: tuple[Listing, ...]
-    unseen: tuple[tuple[bytes, str], ...] = ()  # To look for one of these names ends the run.
+    unseen: tuple[tuple[bytes, str], ...] = ()  # As in Container. Looking for one ends the run.
     borrow: bool = False
     reuse: bool = False
     mounted: tuple[Mount, ...] = ()
     backend: Backend = "namespace"
-    short_folder: bytes = b""  # For `redirect`: in memory, and near enough for a socket's address.
+    short_folder: bytes = b""  # For `redirect`: in memory, with a path short enough for sockets.
 
 
 class Job(NamedTuple):
-    """The caller's first message."""
+    """The caller's first message: what to run, where, and what to report."""
 
     launch: Launch
-    sources: tuple[tuple[int, int], ...]  # The experiment's descriptor, and the one behind it.
+    sources: tuple[tuple[int, int], ...]  # The experiment's descriptor, and the one to put there.
     own_session: bool
     traced: bool = True
     store: bytes | None = None
@@ -73,7 +118,7 @@ class Job(NamedTuple):
 
     @property
     def view(self) -> PathMap:
-        """Where the experiment's files are, for the caller."""
+        """The map from the experiment's paths to the caller's."""
         if self.sandbox is None:
             return PathMap()
         return PathMap(
@@ -88,11 +133,15 @@ class Probed(NamedTuple):
 
 
 class FileStored(NamedTuple):
-    """The answer to an urgent Keep."""
+    """The answer to an urgent StoreFile."""
 
 
 class Borrow(NamedTuple):
-    """Asks for what this machine has at `origin` to be put at `path`."""
+    """Asks for something that the container lacks to be taken from this machine.
+
+    `origin` is its path on this machine and in the container. `path` is where it belongs in the
+    private tree now, which differs if the run has moved a folder.
+    """
 
     path: bytes
     origin: bytes
@@ -100,12 +149,14 @@ class Borrow(NamedTuple):
 
 
 class BorrowReply(NamedTuple):
+    """Whether a Borrow was granted, and which files it added without their bytes."""
+
     done: bool
     placeholders: tuple[bytes, ...] = ()
 
 
 class CacheLookup(NamedTuple):
-    """Asks for a recorded step like this one, after `declined` others that did not fit."""
+    """Asks for a recorded step with this exec's key, after `declined` others did not fit."""
 
     start: Exec
     environment: bytes
@@ -113,7 +164,7 @@ class CacheLookup(NamedTuple):
 
 
 class Condition(NamedTuple):
-    """What a path must be like for a recorded step to stand. Mode 0: absent."""
+    """What a path must be like for a recorded step to be reused. Mode 0 means absent."""
 
     path: bytes
     mode: int
@@ -141,28 +192,31 @@ class CacheEntry(NamedTuple):
 
 
 class CacheMiss(NamedTuple):
-    pass
+    """No recorded step is left to try, so the program runs."""
 
 
 class NextBytes(NamedTuple):
-    """Accepts the last offer, or asks for more of its bytes."""
+    """Accepts the last CacheEntry, or asks for more of its bytes."""
 
 
 class Pieces(NamedTuple):
-    """A number stands for so many zeros, and None ends one file's bytes."""
+    """The next bytes of an accepted CacheEntry.
+
+    A number stands for so many zeros, and None ends one file's bytes.
+    """
 
     pieces: tuple[bytes | int | None, ...]
 
 
 class ReuseFailed(NamedTuple):
-    """An accepted offer could not be carried out, and the run was stopped."""
+    """An accepted CacheEntry could not be applied, and the run was stopped."""
 
     program: bytes
     errno: int
 
 
 class FdOutput(NamedTuple):
-    """The snapshot that went out through a descriptor of one exec."""
+    """Names the snapshot of what one exec added to a file through an inherited descriptor."""
 
     process: int
     exec: int
@@ -188,12 +242,16 @@ class Started(NamedTuple):
 
 
 class Failed(NamedTuple):
+    """The command could not be started."""
+
     phase: SetupPhase
     errno: int
     detail: str
 
 
 class Output(NamedTuple):
+    """Bytes that the experiment wrote to standard output (1) or standard error (2)."""
+
     stream: int
     data: bytes
 
@@ -205,6 +263,8 @@ class InitialEntry(NamedTuple):
 
 
 class InitialXattrs(NamedTuple):
+    """The `user.` attributes that a file had before the run."""
+
     path: bytes
     xattrs: tuple[tuple[bytes, bytes], ...]
 
@@ -215,14 +275,14 @@ class StoreFile(NamedTuple):
     snapshot: int
     path: bytes
     signature: Signature
-    prefixes: tuple[tuple[int, int], ...]  # Contents that are the first so many of these bytes.
+    prefixes: tuple[tuple[int, int], ...]  # Earlier snapshots that it starts with, and their sizes.
     urgent: bool = False
     data: bytes | None = None  # The bytes themselves, for a small file that is about to change.
     is_part: bool = False  # They are what one process added to it. Only their digest is kept.
 
 
 class Sealed(NamedTuple):
-    """A version is complete. Its `base` is the number of an earlier Sealed."""
+    """A version of a file is complete. Its `base` is the number of an earlier Sealed."""
 
     number: int
     version: Version
@@ -231,6 +291,8 @@ class Sealed(NamedTuple):
 
 
 class Spawned(NamedTuple):
+    """A process has started."""
+
     process: int
     parent: int | None
 
@@ -243,6 +305,8 @@ class LiveEvent(NamedTuple):
 
 
 class Ended(NamedTuple):
+    """A process has ended, and this is its record."""
+
     process: Process
 
 
@@ -262,6 +326,8 @@ class FinalEntry(NamedTuple):
 
 
 class RunWarning(NamedTuple):
+    """Something that may have kept the run from being captured whole, and what it concerns."""
+
     concern: WarningKind
     subject: bytes
 
@@ -287,6 +353,8 @@ class Tables(NamedTuple):
 
 
 class Finished(NamedTuple):
+    """The last process has ended."""
+
     exit_code: int
     interrupted: bool
     signalled: bool = False  # By an outsider. Only the caller knows whether that was at a prompt.

@@ -9,6 +9,7 @@ from scicase.trace.protocol import Job, Probed
 
 
 def main(descriptor: int) -> None:
+    """Report whether a namespace can be made here, then serve one job inside its sandbox."""
     serve(descriptor, _enter, lambda: Probed(namespace.probe()))
 
 

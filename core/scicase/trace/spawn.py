@@ -8,7 +8,7 @@ import socket
 from typing import NamedTuple, NoReturn, get_args
 
 from scicase import libc
-from scicase.record import Launch, Settings
+from scicase.record import Descriptor, Launch, Settings
 from scicase.trace.linux import disk, ptrace
 from scicase.trace.linux.executables import candidates
 from scicase.trace.linux.inheritance import as_mapping, place_descriptors, reopen, restore_settings
@@ -22,6 +22,8 @@ _PHASES: tuple[SetupPhase, ...] = get_args(SetupPhase)
 
 
 class SetUpError(Exception):
+    """A step before the command's start has failed. `report` is the message for the caller."""
+
     def __init__(self, phase: SetupPhase, cause: OSError, detail: str = "") -> None:
         self.report = Failed(phase, cause.errno or 0, detail)
 
@@ -35,7 +37,7 @@ class Tracing(NamedTuple):
 
 
 class Child:
-    """The command's process. With `tracing`, it is seized before it does anything."""
+    """Forks the command's process. With `tracing`, it is seized before it does anything."""
 
     def __init__(self, launch: Launch, sources: dict[int, int], tracing: Tracing | None) -> None:
         handover = tracing.unotify.handover if tracing and tracing.unotify else None
@@ -60,9 +62,10 @@ class Child:
             os.close(go)
 
     def failure(self) -> Failed | None:
-        """Wait for the first exec, and say why it did not happen."""
+        """Wait for the first exec, and return why it failed, or None if it succeeded."""
         if report := os.read(self._report, 2):
-            self._failure = Failed(_PHASES[report[0]], report[1], "")
+            phase, code = report
+            self._failure = Failed(_PHASES[phase], code, "")
         return self._failure
 
 
@@ -74,6 +77,10 @@ def _become(
     tracing: Tracing | None,
     handover: socket.socket | None,
 ) -> NoReturn:
+    """In the child: wait to be seized, take on the launch's state, and exec.
+
+    On failure, the phase and the error number go to `report`.
+    """
     phase: SetupPhase = "folder"
     try:
         if os.read(wait, 1):
@@ -83,19 +90,14 @@ def _become(
                 moved = fcntl.fcntl(handover, fcntl.F_DUPFD_CLOEXEC, floor)
                 handover = socket.socket(fileno=moved)
             os.chdir(disk.real(launch.cwd))
-            place_descriptors(
-                {
-                    d.number: sources[d.number]
-                    if d.number in sources
-                    else reopen(d._replace(path=d.path and disk.real(d.path)))
-                    for d in launch.descriptors
-                }
-            )
+            place_descriptors({d.number: _source(d, sources) for d in launch.descriptors})
             restore_settings(Settings(launch.umask, launch.ignored_signals, launch.limits))
             signal.pthread_sigmask(signal.SIG_SETMASK, launch.blocked_signals)
             if launch.starts:
-                kept = {report, handover.fileno() if handover else report}
-                _close_others({*kept, *(d.number for d in launch.descriptors)})
+                kept = {report, *(d.number for d in launch.descriptors)}
+                if handover:
+                    kept.add(handover.fileno())
+                _close_others(kept)
             phase = "seccomp"
             if tracing:
                 _start_stopping(launch.machine, tracing, handover)
@@ -110,6 +112,13 @@ def _become(
         os._exit(127)
 
 
+def _source(descriptor: Descriptor, sources: dict[int, int]) -> int:
+    """Return what the caller passed for a descriptor, or else open its file again."""
+    if descriptor.number in sources:
+        return sources[descriptor.number]
+    return reopen(descriptor._replace(path=descriptor.path and disk.real(descriptor.path)))
+
+
 def _start_stopping(machine: str, tracing: Tracing, handover: socket.socket | None) -> None:
     libc.prctl(libc.PR_SET_NO_NEW_PRIVS, 1)
     if tracing.has_filter:
@@ -119,12 +128,13 @@ def _start_stopping(machine: str, tracing: Tracing, handover: socket.socket | No
 
 
 def _close_others(kept: set[int]) -> None:
-    """No exec follows that would close the tracer's own descriptors."""
+    """Close the tracer's own descriptors, since no exec follows that would do so."""
     for number in set(map(int, os.listdir("/proc/self/fd"))) - kept:
         os.closerange(number, number + 1)
 
 
 def _execute(launch: Launch) -> NoReturn:
+    """Search for the program and exec it, as a shell would."""
     environment = as_mapping(launch.environment)
     failure = errno.ENOENT
     for path in candidates(launch):

@@ -23,6 +23,7 @@ _CANNOT_RUN = 127
 
 
 def run_steps(launch: Launch) -> int:
+    """Run the launch's steps in order, with their pipes and patches, and return the status."""
     for descriptor in launch.descriptors:
         os.set_inheritable(descriptor.number, False)
     starts = launch.starts
@@ -34,14 +35,14 @@ def run_steps(launch: Launch) -> int:
     codes: dict[int, int] = {}
 
     def wait(beside: tuple[int, ...]) -> bool:
-        """False if a step has failed anew: those after it would work on stale files."""
+        """Wait for all but those `beside`. False if one failed that did not when recorded."""
         ended = [number for number in running if number not in beside]
         codes.update((n, exit_code(os.waitpid(running.pop(n), 0)[1])) for n in ended)
         return not status_of_steps(codes[n] for n in ended if codes[n] != starts[n].exit_code)
 
     for number, start in enumerate(starts):
         if not wait(start.beside):
-            break
+            break  # The steps after it would work on stale files.
         try:
             for patch in start.patches:
                 _apply(patch)
@@ -50,7 +51,9 @@ def run_steps(launch: Launch) -> int:
         for descriptor in start.descriptors:
             if descriptor.pipe is not None and descriptor.pipe not in pipes:
                 pipes[descriptor.pipe] = os.pipe()
-        running[number] = os.fork() or _become(start, pipes)
+        running[number] = os.fork()
+        if running[number] == 0:
+            _become(start, pipes)
         for pipe in [pipe for pipe in pipes if last_use[pipe] == number]:
             _close(pipes.pop(pipe))
     for ends in pipes.values():
@@ -82,10 +85,12 @@ def _become(start: Start, pipes: dict[int, tuple[int, int]]) -> NoReturn:
 
 
 def _source(descriptor: Descriptor, pipes: dict[int, tuple[int, int]]) -> int:
+    """Open what a step's descriptor led to when it was recorded."""
     if (inherited := descriptor.inherited_from) is not None:
         return inherited
     if descriptor.pipe in pipes:
-        return pipes[descriptor.pipe][descriptor.flags & os.O_ACCMODE != os.O_RDONLY]
+        read_end, write_end = pipes[descriptor.pipe]
+        return read_end if descriptor.flags & os.O_ACCMODE == os.O_RDONLY else write_end
     if not descriptor.writes_file:
         return reopen(descriptor)
     keeps = descriptor.size or descriptor.flags & os.O_APPEND
@@ -96,6 +101,7 @@ def _source(descriptor: Descriptor, pipes: dict[int, tuple[int, int]]) -> int:
 
 
 def _apply(patch: Patch) -> None:
+    """Do to one path what a step that was left out did to it."""
     present = lstat_or_none(patch.path)
     if present and stat.S_ISDIR(present.st_mode) and stat.S_ISDIR(patch.mode):
         os.chmod(patch.path, stat.S_IMODE(patch.mode))

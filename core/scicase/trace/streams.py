@@ -15,19 +15,25 @@ _READS_PER_DRAIN = 20  # More than a pipe holds, but no race with a writer that 
 
 
 class Streams:
+    """Relays both streams to the caller, and counts their bytes.
+
+    `theirs` holds the experiment's ends, by stream number.
+    """
+
     def __init__(self, channel: Channel, descriptors: tuple[Descriptor, ...]) -> None:
         self._channel = channel
         self._reading = threading.Lock()
         self._ours: dict[int, int] = {}
         self.theirs: dict[int, int] = {}
         self._mirrors: list[Mirror] = []
-        self._printed = [0, 0]
+        self._printed = {1: 0, 2: 0}
         self._ready = select.poll()
-        for number, kind, window in ((d.number, d.kind, d.window) for d in descriptors):
-            if number in (1, 2):
-                ours, self.theirs[number] = (
-                    open_terminal(window) if kind == "terminal" else os.pipe()
-                )
+        for descriptor in descriptors:
+            if (number := descriptor.number) in (1, 2):
+                if descriptor.kind == "terminal":
+                    ours, self.theirs[number] = open_terminal(descriptor.window)
+                else:
+                    ours, self.theirs[number] = os.pipe()
                 os.set_blocking(ours, False)
                 self._ours[number] = ours
                 self._ready.register(ours, select.POLLIN)
@@ -38,12 +44,14 @@ class Streams:
             os.close(descriptor)
 
     def start(self, shares_terminal: bool) -> None:
+        """Start the thread that relays output, and that flushes the channel's queued events."""
         # Their ends stay open here too, so a stream never reports a hang-up.
         if shares_terminal:
             self._mirrors = mirrors(fd for fd in self.theirs.values() if os.isatty(fd))
         threading.Thread(target=self._relay, daemon=True).start()
 
     def close(self, stream: int) -> None:
+        """Stop reading a stream, so that the experiment's writes to it fail."""
         with self._reading:
             if stream in self._ours:
                 self._ready.unregister(self._ours[stream])
@@ -52,15 +60,19 @@ class Streams:
     def drain(self) -> tuple[int, int]:
         """Pass on all that has been written, and return the length of each stream so far."""
         with self._reading:
-            for stream, descriptor in self._ours.items() if self._ready.poll(0) else ():
-                for _ in range(_READS_PER_DRAIN):
-                    try:
-                        data = os.read(descriptor, _READ_SIZE)
-                    except BlockingIOError:
-                        break
-                    self._printed[stream - 1] += len(data)
-                    self._channel.send(Output(stream, data))
-            return self._printed[0], self._printed[1]
+            if self._ready.poll(0):
+                for stream, descriptor in self._ours.items():
+                    self._pass_on(stream, descriptor)
+            return self._printed[1], self._printed[2]
+
+    def _pass_on(self, stream: int, descriptor: int) -> None:
+        for _ in range(_READS_PER_DRAIN):
+            try:
+                data = os.read(descriptor, _READ_SIZE)
+            except BlockingIOError:
+                return
+            self._printed[stream] += len(data)
+            self._channel.send(Output(stream, data))
 
     def _relay(self) -> None:
         while True:
@@ -75,6 +87,7 @@ class Streams:
             self.mirror_terminal()
 
     def mirror_terminal(self) -> None:
+        """Bring the window size and keyboard modes of the terminals up to date."""
         with self._reading:
             for mirror in self._mirrors:
                 mirror.update()

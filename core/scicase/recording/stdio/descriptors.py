@@ -26,6 +26,12 @@ _WINDOW = (24, 100)
 
 
 class Stdio:
+    """Sets up the descriptors that the command starts with, and records what comes in by them.
+
+    First call one of `attach`, `detach`, `offer_terminal` and `replay`. Then `descriptors`
+    describes them for the record, and `sources` holds those to pass to the tracer.
+    """
+
     def __init__(self, scratch: str) -> None:
         self._scratch = scratch
         self._cleanup = contextlib.ExitStack()
@@ -40,7 +46,7 @@ class Stdio:
         self.concerns: list[RunWarning] = []
 
     def detach(self, data: bytes | None) -> None:
-        """Input is `data` or nothing, and output goes to the record alone."""
+        """Give the command `data` or nothing as input, and send its output only to the record."""
         if data is None:
             self.descriptors.append(Descriptor(0, "device", os.O_RDONLY, os.fsencode(os.devnull)))
         else:
@@ -48,7 +54,7 @@ class Stdio:
         self.descriptors += [Descriptor(number, "pipe", os.O_WRONLY) for number in (1, 2)]
 
     def offer_terminal(self, typed: "queue.SimpleQueue[bytes | None]") -> None:
-        """Output goes to terminals, so that it comes line by line, and input is what is typed."""
+        """Give the command terminals, so that it prints line by line and reads what is `typed`."""
         descriptor = Descriptor(0, "terminal", os.O_RDWR, window=_WINDOW)
         spool = self._spool(0, descriptor)
 
@@ -64,7 +70,10 @@ class Stdio:
     def converse(
         self, commands: int, ready: int, dialogue: Callable[[int], Iterator[bytes]]
     ) -> None:
-        """Record what `dialogue` yields to one descriptor. It reads what comes from another."""
+        """Feed descriptor `commands` with what `dialogue` yields, and record that.
+
+        `dialogue` gets a descriptor from which it reads what the command writes to `ready`.
+        """
         taken = (commands, ready)
         self.descriptors = [d for d in self.descriptors if d.number not in taken]
         ours, theirs = os.pipe()
@@ -81,7 +90,7 @@ class Stdio:
 
     @contextlib.contextmanager
     def reading_the_keyboard(self) -> Iterator[None]:
-        """What is typed meanwhile is no input of the experiment's."""
+        """Keep what is typed during the block from counting as the experiment's input."""
         self._check_keyboard()
         yield
         if self._keyboard is not None:
@@ -111,7 +120,11 @@ class Stdio:
         reader: Reader,
         on_overrun: Callable[[], None] | None,
     ) -> None:
-        """Files and devices are opened again by the tracer, inside the container."""
+        """Feed a repeat its recorded input.
+
+        `on_overrun` is called if it reads past what is known. Files and devices are left to the
+        tracer, which opens them inside the container.
+        """
         for descriptor in descriptors:
             self.descriptors.append(descriptor)
             recorded = reader.stream(descriptor.digest or EMPTY)
@@ -123,11 +136,11 @@ class Stdio:
                 self._feed(descriptor.number).start_with(recorded)
 
     def handed_over(self) -> None:
-        """The tracer has its copies of the sources."""
+        """Close the sources, now that the tracer has its copies."""
         self._handed_over.close()
 
     def finish(self, writer: Writer) -> tuple[Descriptor, ...]:
-        """The descriptors, with the digest of what came in through each."""
+        """Store the input, and return the descriptors with the digest of what came in by each."""
         self._wake()
         for feed in self._feeds:
             feed.finish()
@@ -147,6 +160,7 @@ class Stdio:
         return any(feed.overrun for feed in self._feeds)
 
     def close(self) -> None:
+        """Stop the feeds, and close all that is still open."""
         self._wake()
         self._cleanup.close()
 
@@ -160,9 +174,8 @@ class Stdio:
 
     def _type(self, descriptor: Descriptor, blocks: Iterable[bytes]) -> None:
         ours, theirs = open_terminal(descriptor.window, echo=False)
-        self._cleanup.callback(
-            os.close, ours
-        )  # Kept, or the terminal would hang up after the feed.
+        # Our end stays open, or the terminal would hang up after the feed.
+        self._cleanup.callback(os.close, ours)
         self._feed(descriptor.number, (theirs, os.dup(ours))).start_with(blocks)
 
     def _inherit(self, number: int) -> None:
@@ -224,7 +237,10 @@ class Stdio:
         os.close(source)
 
     def _watch_keyboard(self, number: int, link: bytes) -> None:
-        """Reads are not traced, but inotify sees them. In the background they are others'."""
+        """Watch the terminal with inotify, since reads are not traced.
+
+        A background job does not, as the reads would be others'.
+        """
         with contextlib.suppress(OSError):
             if number == 0 and os.tcgetpgrp(0) == os.getpgrp():
                 self._keyboard = libc.inotify_open()

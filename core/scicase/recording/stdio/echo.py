@@ -7,14 +7,14 @@ from scicase.control import Control
 
 
 class Echo:
-    """The Control hears all output. With `prints`, so do this process's own streams."""
+    """Passes output to the Control's listener and, with `prints`, to this process's own streams."""
 
     def __init__(self, control: Control, prints: bool) -> None:
         self._control = control
         self._open = {1, 2} if prints else set()
 
     def pass_on(self, stream: int, data: bytes) -> bool:
-        """False if that stream of this process has just turned out to be closed."""
+        """Pass on some output. Return False if our own stream has just turned out to be closed."""
         if on_output := self._control.on_output:
             on_output(stream, data)
         view = memoryview(data)

@@ -21,7 +21,7 @@ class Feed:
     """Owns the write end of a pipe, whose `read_end` is the experiment's."""
 
     def __init__(self, terminal: tuple[int, int] | None = None) -> None:
-        """With the experiment's and our end of a terminal, it fills that instead."""
+        """Make a pipe, or use a `terminal`, given as the experiment's end and then ours."""
         self.read_end, self._write_end = terminal or os.pipe()
         os.set_blocking(self._write_end, False)
         self._stop = os.eventfd(0)
@@ -32,13 +32,19 @@ class Feed:
         self.error: Exception | None = None
 
     def start_with(self, blocks: Iterable[bytes], may_block: bool = False) -> None:
-        """`may_block`: they may be waiting for a person, so `finish` does not wait for them."""
+        """Write these blocks, then close.
+
+        With `may_block` they may be waiting for a person, so `finish` does not wait for them.
+        """
         self._may_block = may_block
         self._start(lambda: self._write_all(blocks))
 
     def start_with_part(self, blocks: Iterable[bytes], on_overrun: Callable[[], None]) -> None:
-        """For input whose rest is unknown: a reader that wants more must not take it for the
-        end."""
+        """Write the known start of an input, and call `on_overrun` if the reader wants more.
+
+        Closing would pass for the input's end, so one more byte is written as a tripwire. The pipe
+        holds one page, and is writable again only once that byte has been read.
+        """
 
         def work() -> None:
             self._write_all(blocks)
@@ -59,6 +65,7 @@ class Feed:
         self._start(lambda: self._relay(source, record))
 
     def finish(self) -> None:
+        """Stop the thread and wait for it."""
         if self._thread:
             os.eventfd_write(self._stop, 1)
             self._thread.join(0.2 if self._may_block else None)

@@ -25,6 +25,8 @@ def candidates(launch: Launch) -> list[bytes]:
 
 
 class Header(NamedTuple):
+    """What the start of a program's file tells the kernel to load with it."""
+
     is_elf: bool
     interpreter: bytes  # From the #! line, or the ELF loader.
     argument: bytes = b""  # The rest of the #! line.
@@ -33,6 +35,7 @@ class Header(NamedTuple):
 
 
 def read_header(path: bytes) -> Header:
+    """Read a program's #! line or ELF header. The result is empty if it has neither."""
     try:
         with open(path, "rb") as file:
             start = file.read(_HEADER_SIZE)
@@ -59,8 +62,11 @@ def _elf_header(file: BinaryIO, start: bytes) -> Header:
 
 
 def name_loader(descriptor: int, header: Header, loader: bytes) -> None:
-    """The kernel finds the name by its offset in the file, and the loader by its address in
-    memory. So the kernel alone sees the one that is added here."""
+    """Make the open copy of an ELF file name another loader.
+
+    The name is appended to the file. The kernel finds it by its file offset, which is changed,
+    while the loader goes by its address in memory and still sees the original.
+    """
     end = os.fstat(descriptor).st_size
     os.pwrite(descriptor, loader + b"\0", end)
     word, offset_at, size_at = ("<Q", 8, 32) if header.is_64 else ("<I", 4, 16)

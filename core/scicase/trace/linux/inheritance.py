@@ -17,7 +17,7 @@ _STATUS_FIELDS = b"\nUmask:", b"\nSigIgn:"
 
 
 def place_descriptors(sources: Mapping[int, int]) -> None:
-    """Give each source the number that it is listed under."""
+    """Duplicate each source onto the number that it is listed under."""
     floor = max([2, *sources]) + 1
     # Through high numbers, since a source may sit where another descriptor must go.
     moved = {n: fcntl.fcntl(source, fcntl.F_DUPFD_CLOEXEC, floor) for n, source in sources.items()}
@@ -27,6 +27,7 @@ def place_descriptors(sources: Mapping[int, int]) -> None:
 
 
 def reopen(descriptor: Descriptor, more_flags: int = 0) -> int:
+    """Open a recorded descriptor's file at its offset. A device that is gone becomes /dev/null."""
     flags = descriptor.flags & _FLAGS_TO_REOPEN_WITH
     if descriptor.kind != "file" and not os.path.exists(descriptor.path):
         return os.open(os.devnull, flags)
@@ -37,6 +38,7 @@ def reopen(descriptor: Descriptor, more_flags: int = 0) -> int:
 
 
 def restore_settings(settings: Settings) -> None:
+    """Give this process the recorded umask, limits, processors, niceness and ignored signals."""
     os.umask(settings.umask)
     for which, soft in settings.limits:
         resource.setrlimit(which, (_allowed(which, soft), resource.getrlimit(which)[1]))
@@ -50,6 +52,7 @@ def restore_settings(settings: Settings) -> None:
 
 
 def _allowed(which: int, soft: int) -> int:
+    """Return a soft limit, lowered to this machine's hard limit if need be."""
     hard = resource.getrlimit(which)[1]
     return soft if hard == resource.RLIM_INFINITY or 0 <= soft <= hard else hard
 
@@ -64,16 +67,17 @@ class Baseline:
         self._processors = os.sched_getaffinity(0)
 
     def settings_of(self, tid: int) -> Settings:
+        """Read a task's settings. Limits, niceness and processors are relative to the baseline."""
         status = proc_file(tid, "status")
         umask, ignored = (status.partition(name)[2][:20].split()[0] for name in _STATUS_FIELDS)
         limits = [(which, resource.prlimit(tid, which)[0]) for which in self._limits]
         processors = os.sched_getaffinity(tid)
         return Settings(
-            int(umask, 8),
-            _signals_in(ignored),
-            tuple([limit for limit in limits if limit[1] != self._limits[limit[0]]]),
-            os.getpriority(os.PRIO_PROCESS, tid) - self._niceness,
-            () if processors == self._processors else tuple(sorted(processors)),
+            umask=int(umask, 8),
+            ignored_signals=_signals_in(ignored),
+            limits=tuple([(which, soft) for which, soft in limits if soft != self._limits[which]]),
+            niceness=os.getpriority(os.PRIO_PROCESS, tid) - self._niceness,
+            processors=() if processors == self._processors else tuple(sorted(processors)),
         )
 
 
@@ -83,6 +87,7 @@ def _signals_in(mask: bytes) -> tuple[int, ...]:
 
 
 def as_mapping(environment: Iterable[bytes]) -> dict[bytes, bytes]:
+    """Turn NAME=VALUE strings into the mapping that `os.execve` takes."""
     return {name: value for name, _, value in (v.partition(b"=") for v in environment) if name}
 
 

@@ -34,6 +34,8 @@ _request.restype = ctypes.c_long
 
 
 class RegisterNames(NamedTuple):
+    """The registers that hold a call's arguments and its result."""
+
     arguments: tuple[str, ...]
     result: str
 
@@ -61,28 +63,34 @@ def _failure() -> OSError:
 
 
 def seize(pid: int) -> None:
+    """Attach to a process and all that it will spawn. They are killed if the tracer exits."""
     if _request(_SEIZE, pid, 0, _OPTIONS):
         raise _failure()
 
 
 # The next four ignore failure: it means that the task was killed, which wait will report.
 def resume(tid: int, signal_number: int = 0) -> None:
+    """Let a task run to its next event, delivering the signal if one is given."""
     _request(_CONT, tid, 0, signal_number)
 
 
 def resume_until_return(tid: int, signal_number: int = 0) -> None:
+    """Like `resume`, but also stop at the next entry to or exit from a call."""
     _request(_SYSCALL, tid, 0, signal_number)
 
 
 def stay_stopped(tid: int) -> None:
+    """Leave a task in its job-control stop, and hear when it is continued."""
     _request(_LISTEN, tid, 0, 0)
 
 
 def interrupt(tid: int) -> None:
+    """Make a running task stop."""
     _request(_INTERRUPT, tid, 0, 0)
 
 
 def event_message(tid: int) -> int:
+    """Return the value that goes with a stop: the filter's tag, or a new or former task id."""
     if _request(_GETEVENTMSG, tid, 0, _message_address):
         raise _failure()
     return _message.value
@@ -99,11 +107,13 @@ def _store(tid: int) -> None:
 
 
 def _loaded_abi() -> Abi:
-    return AARCH64 if _IS_ARM else I386 if _registers.cs == _CODE_SEGMENT_32 else X86_64
+    if _IS_ARM:
+        return AARCH64
+    return I386 if _registers.cs == _CODE_SEGMENT_32 else X86_64
 
 
 def _set_number(tid: int, number: int) -> None:
-    """Between `_load` and `_store`."""
+    """Change which call is made. Use it between `_load` and `_store`."""
     if _IS_ARM:
         value = ctypes.c_int(number)
         vector = (ctypes.c_ulong * 2)(ctypes.addressof(value), ctypes.sizeof(value))
@@ -115,12 +125,14 @@ def _set_number(tid: int, number: int) -> None:
 def turn_into_exit(tid: int, status: int) -> None:
     """At a stop on the way into a call, make it exit_group. On the way out, this does nothing."""
     _load(tid)
-    setattr(_registers, REGISTERS[abi := _loaded_abi()].arguments[0], status)
+    abi = _loaded_abi()
+    setattr(_registers, REGISTERS[abi].arguments[0], status)
     _set_number(tid, _EXIT_GROUP[abi])
     _store(tid)
 
 
 def call_about_to_be_made(tid: int) -> tuple[Abi, int]:
+    """Return the ABI and number of the call at whose entry a task has stopped."""
     _load(tid)
     if _IS_ARM:
         return AARCH64, _registers.r8
@@ -131,19 +143,23 @@ def call_about_to_be_made(tid: int) -> tuple[Abi, int]:
 
 
 def stack_of(tid: int) -> tuple[int, int]:
-    """The stack pointer, and the size of a word."""
+    """Return a stopped task's stack pointer, and the size of its words."""
     _load(tid)
     return getattr(_registers, _STACK), _loaded_abi().word_size
 
 
 def move_stack(tid: int, pointer: int) -> None:
+    """Set a stopped task's stack pointer."""
     _load(tid)
     setattr(_registers, _STACK, pointer)
     _store(tid)
 
 
 def interrupted_call(tid: int) -> tuple[int | None, Sequence[int]]:
-    """On x86-64, before a signal's delivery: the call that it may fail with EINTR."""
+    """Return the number and arguments of the call that this stop cut short, on x86-64.
+
+    The number is None if there is no such call.
+    """
     _load(tid)
     if (
         ctypes.c_long(_registers.rax).value not in (_RESTART_IF_ASKED, RESTART_ALWAYS)
@@ -154,12 +170,16 @@ def interrupted_call(tid: int) -> tuple[int | None, Sequence[int]]:
 
 
 def restart_call(tid: int) -> None:
-    """Just after `interrupted_call`."""
+    """Have the call made again in place of failing with EINTR.
+
+    Use it straight after `interrupted_call`, whose registers it reuses.
+    """
     _registers.rax = RESTART_ALWAYS
     _store(tid)
 
 
 def set_argument(tid: int, abi: Abi, position: int, value: int) -> None:
+    """Change one argument of a stopped task's call."""
     _load(tid)
     setattr(_registers, REGISTERS[abi].arguments[position], value)
     _store(tid)
@@ -182,6 +202,7 @@ class CallRegisters:
         self._order = [in_memory.index(offset) for offset in offsets]
 
     def arguments(self, tid: int) -> Sequence[int]:
+        """Return the call's six arguments."""
         _load(tid)
         values = self._unpack(_registers)
         a, b, c, d, e, f = self._order
@@ -193,23 +214,25 @@ class CallRegisters:
         return ctypes.c_int(getattr(_registers, self._result)).value
 
     def replace_result(self, tid: int, value: int) -> None:
+        """At the exit from a call, change what it returns."""
         self.result(tid)
         setattr(_registers, self._result, value)
         _store(tid)
 
     def change(self, tid: int, arguments: Mapping[int, int]) -> None:
+        """Set arguments, by their positions."""
         _load(tid)
         for position, value in arguments.items():
             setattr(_registers, self._arguments[position], value)
         _store(tid)
 
     def restore(self, tid: int, arguments: Mapping[int, int]) -> None:
-        """After the call. On aarch64 the result has taken the first one's place."""
+        """Put arguments back after the call, except one whose register now holds the result."""
         if kept := {p: v for p, v in arguments.items() if self._arguments[p] != self._result}:
             self.change(tid, kept)
 
     def skip(self, tid: int, result: int) -> None:
-        """On the way into a call: it is not made, and gives that result."""
+        """At the entry to a call, have it return this result without being made."""
         _load(tid)
         setattr(_registers, self._result, result)
         _set_number(tid, -1)

@@ -31,10 +31,12 @@ _FLAG_SPEC_ALLOW, _FLAG_NEW_LISTENER, _FLAG_WAIT_KILLABLE = 4, 8, 32
 
 
 def _op(code: int, value: int, if_true: int = 0, if_false: int = 0) -> bytes:
+    """Encode one BPF instruction. A jump counts the instructions that it skips."""
     return struct.pack("HBBI", code, if_true, if_false, value)
 
 
 def _action(call: Syscall, tag: int, notifies: bool, spares_fstat: bool) -> list[bytes]:
+    """Return the instructions that decide how one call stops, if it does."""
     if call.effect is Effect.REFUSE:
         return [_op(_RETURN, _ERRNO | errno.ENOSYS)]
     stop, allow = _op(_RETURN, _TRACE | tag), _op(_RETURN, _ALLOW)
@@ -42,7 +44,7 @@ def _action(call: Syscall, tag: int, notifies: bool, spares_fstat: bool) -> list
         flags = _ARGUMENTS + 8 * (call.detail or 0)
         return [
             _op(_LOAD, flags + 4),
-            _op(_IF_EQUAL, 0, 0, 4),  # Else it was diverted.
+            _op(_IF_EQUAL, 0, 0, 4),  # Otherwise it carries the DIVERTED mark.
             _op(_LOAD, flags),
             _op(_IF_ANY_BIT, os.O_APPEND, 2, 0),
             _op(_IF_ANY_BIT, os.O_CREAT, 2, 0),
@@ -67,6 +69,10 @@ def _action(call: Syscall, tag: int, notifies: bool, spares_fstat: bool) -> list
 def build_filter(
     machine: str, notifies: bool = False, extra_effects: Collection[Effect] = ()
 ) -> bytes:
+    """Return the BPF program for a machine's ABIs.
+
+    With `notifies`, the calls that need only one stop use user notification.
+    """
     foreign = _op(_RETURN, _TRACE | FOREIGN_ABI)
     program = [_op(_LOAD, _ARCH)]
     for abi in ABIS_BY_MACHINE[machine]:
@@ -88,7 +94,10 @@ def build_filter(
 
 
 def is_available(machine: str) -> bool:
-    """A kernel that would take a filter finds fault only with this one's address."""
+    """Whether a filter can be installed here.
+
+    This offers a null address: a kernel that takes filters fails with EFAULT.
+    """
     try:
         libc.syscall(ABIS_BY_MACHINE[machine][0].seccomp_call, _SET_MODE_FILTER, 0, None)
     except OSError as error:
@@ -101,7 +110,7 @@ def install_filter(
 ) -> None:
     """Put the calling process, and all that it will spawn, under the filter.
 
-    With `handover`, look-ups and reads give notices, whose listener is sent there.
+    With `handover`, look-ups and reads stop by user notification, and the listener is sent there.
     """
     if handover:
         # A process can have one listener only, and some container managers have taken it.

@@ -16,6 +16,8 @@ FOREIGN_ABI = 0xFFFF
 
 
 class Abi(NamedTuple):
+    """One calling convention. `column` is its position in `Syscall.numbers`."""
+
     name: str
     audit_arch: int
     word_size: int
@@ -32,6 +34,8 @@ ABIS_BY_MACHINE = {"x86_64": (X86_64, I386), "aarch64": (AARCH64,)}
 
 
 class Effect(Enum):
+    """What a call does, which picks its handler in the model and in the redirect back end."""
+
     LOOK = auto()
     READ_XATTRS = auto()
     OPEN = auto()
@@ -75,10 +79,13 @@ BY_PROXY = {
     "newfstatat": (2, 144),
     "statx": (4, 256),
 }
-"""What the redirect back end calls itself on x86-64: the argument that is filled, and how far."""
+"""The calls that the redirect back end makes in a task's place on x86-64.
+
+Each has the position of the argument whose buffer it fills, and that buffer's size.
+"""
 
 DIVERTED = 0x5C1CA5E
-"""In the unused high half of an open's flags: it needs ptrace's stops after all."""
+"""A mark in the unused high half of an open's flags, for which the filter gives ptrace stops."""
 
 
 class PathArg(NamedTuple):
@@ -92,6 +99,8 @@ class PathArg(NamedTuple):
 
 
 class Syscall(NamedTuple):
+    """One row of the table: a call, its numbers, its effect, and which arguments matter."""
+
     name: str
     numbers: tuple[int | None, int | None, int | None]  # x86-64, i386, aarch64.
     effect: Effect
@@ -102,13 +111,16 @@ class Syscall(NamedTuple):
     ids: str = ""  # Which arguments are a user's id or a group's; for a query, which it asks for.
 
     def uses_unotify(self, redirecting: bool) -> bool:
-        """Whether it can mostly do without a second stop, and without a change of registers."""
+        """Whether it stops by user notification where the kernel has that.
+
+        Such a call mostly needs neither a second stop nor a change of registers.
+        """
         if redirecting:
             return self.effect is Effect.OPEN or self.name in BY_PROXY
         return self.effect in (Effect.OPEN, Effect.LOOK, Effect.READ_XATTRS, Effect.EXEC)
 
     def is_spared(self, args: Sequence[int]) -> bool:
-        """Whether it names nothing after all, in which case the filter mostly lets it pass."""
+        """Whether these arguments name nothing after all, as when `statx` serves as `fstat`."""
         if self.may_be_fstat:
             flags = args[self.path_args[0].flags or 0]
             return args[0] & 0xFFFFFFFF != AT_FDCWD and bool(flags & AT_EMPTY_PATH)

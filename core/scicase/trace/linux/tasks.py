@@ -30,8 +30,8 @@ class LiveProcess:
         self.inherited_argv: tuple[bytes, ...] = parent.argv if parent else ()
         self.execs: list[Exec] = []
         self.reads: dict[int, int] = {}  # Version number, and how often it was opened.
-        # The number of the exec that is under way or was last tried, from 1. The next four hold it
-        # for the last time that each thing was touched.
+        # The epoch is the number of the exec that is under way or was last tried, from 1. The next
+        # four dicts hold the epoch in which each version or path was last touched.
         self.epoch = 0
         self.read_in: dict[int, int] = {}
         self.looked: dict[bytes, int] = {}
@@ -47,38 +47,45 @@ class LiveProcess:
 
     @property
     def argv(self) -> tuple[bytes, ...]:
+        """The arguments of its latest exec, or its parent's if it has made none."""
         return self.execs[-1].argv if self.execs else self.inherited_argv
 
     @property
     def name(self) -> bytes:
+        """The base name of its program, for warnings."""
         return os.path.basename(self.argv[0]) if self.argv else b"?"
 
     def report_live(self, what: Exec | int | bytes) -> None:
+        """Report an exec, a version read or a path written, if the caller draws a live graph."""
         if self.on_live_event:
             self.on_live_event(LiveEvent(self.id, what))
 
     def ancestors(self) -> Iterator["LiveProcess"]:
+        """Yield its parent, then that one's, up to the command."""
         process = self
         while process.parent:
             process = process.parent
             yield process
 
     def forget_memory(self) -> None:
+        """Close its /proc/PID/mem, which is void after an exec or an exit."""
         if self.memory is not None:
             os.close(self.memory)
             self.memory = None
 
 
 class PendingExec(NamedTuple):
+    """What was learned at the entry to an exec, held until the exec succeeds."""
+
     program: bytes
     loaded: bytes  # The ELF file at the end of the #! chain.
     argv: tuple[bytes, ...] | None  # None where the kernel will show it unchanged.
     called_as: bytes
-    primed: bool
+    primed: bool  # The fork read or wrote before its first exec.
 
 
 class Task:
-    """One thread."""
+    """One traced thread, with access to its memory and descriptors."""
 
     __slots__ = ("cwd", "exit_with", "in_call", "pending_exec", "process", "returning", "tid")
 
@@ -100,6 +107,7 @@ class Task:
             return b""
 
     def write(self, address: int, data: bytes) -> None:
+        """Write into the task's memory."""
         os.pwrite(self._open_memory(), data, address)
 
     def _open_memory(self) -> int:
@@ -108,6 +116,7 @@ class Task:
         return self.process.memory
 
     def read_string(self, address: int, limit: int = _PATH_MAX) -> bytes | None:
+        """Read a null-terminated string. None if it is unreadable or longer than `limit`."""
         memory = self.process.memory
         try:
             data = os.pread(self._open_memory() if memory is None else memory, _SHORT_READ, address)
@@ -128,19 +137,22 @@ class Task:
         return tuple(strings)
 
     def proc_file(self, name: str) -> bytes:
+        """Read one of the task's files in /proc."""
         return proc_file(self.tid, name)
 
     def current_folder(self) -> bytes:
+        """Return the working directory, which is cached until some task changes its own."""
         if self.cwd is None:
             real = os.readlink(b"/proc/%d/cwd" % self.tid)
             self.cwd = disk.seen(real) or real
         return self.cwd
 
     def descriptor_link(self, number: int) -> bytes:
+        """Return the path of a descriptor's link in /proc."""
         return b"/proc/%d/fd/%d" % (self.tid, number)
 
     def descriptor_path(self, number: int) -> bytes | None:
-        """None if the descriptor is closed or its file has no name."""
+        """Return the path of a descriptor's file, or None if it is closed or the file has none."""
         link = self.descriptor_link(number)
         try:
             path = os.readlink(link)
@@ -155,7 +167,10 @@ class Task:
 
 
 def proc_file(pid: int, name: str) -> bytes:
-    """A file object would cost twice as much. Only tables, as under net/, come in short reads."""
+    """Read /proc/PID/NAME whole, without a file object, which would cost twice as much.
+
+    A short read means the end, except for tables such as those under net/.
+    """
     descriptor = os.open(f"/proc/{pid}/{name}", os.O_RDONLY)
     try:
         data = block = os.read(descriptor, _PROC_BLOCK)

@@ -9,18 +9,19 @@ _INPUT_MODES, _OUTPUT_MODES, _LOCAL_MODES, _CONTROL_CHARACTERS = 0, 1, 3, 6
 
 
 def open_terminal(window: tuple[int, int], echo: bool = True) -> tuple[int, int]:
-    """A pseudo-terminal that passes output on unchanged: our end, then the experiment's."""
+    """Open a pseudo-terminal that leaves output unchanged. Return our end, then theirs."""
     ours, theirs = os.openpty()
     modes = termios.tcgetattr(theirs)
     modes[_OUTPUT_MODES] &= ~termios.OPOST
-    modes[_LOCAL_MODES] &= ~0 if echo else ~termios.ECHO
+    if not echo:
+        modes[_LOCAL_MODES] &= ~termios.ECHO
     termios.tcsetattr(theirs, termios.TCSANOW, modes)
     termios.tcsetwinsize(theirs, window)
     return ours, theirs
 
 
 class Mirror:
-    """Gives a stand-in the real terminal's size, and the real one the stand-in's keyboard modes.
+    """Gives a pseudo-terminal the real one's size, and the real one its keyboard modes.
 
     Full-screen programs set those modes on their output, but read keys from the real terminal.
     """
@@ -32,6 +33,7 @@ class Mirror:
         self._untouched = self._modes = termios.tcgetattr(pty)
 
     def update(self) -> None:
+        """Copy what has changed since the last time."""
         with contextlib.suppress(termios.error):  # The terminal may have hung up.
             termios.tcsetwinsize(self._pty, termios.tcgetwinsize(self._real))
             modes = termios.tcgetattr(self._pty)
@@ -45,6 +47,7 @@ class Mirror:
 
 
 def mirrors(ptys: Iterable[int]) -> list[Mirror]:
+    """Return a mirror for each pseudo-terminal, or none if there is no real terminal."""
     try:
         real = os.open("/dev/tty", os.O_RDWR)
     except OSError:

@@ -43,17 +43,23 @@ class Opened(NamedTuple):
 
 
 def answer_with(result: int) -> bytes:
-    """In place of making the call."""
+    """Return the answer that gives a call this result without its being made."""
     return struct.pack("qiI", max(result, 0), min(result, 0), 0)
 
 
 def are_worthwhile(machine: str) -> bool:
-    """Only on x86-64 can a tracer restart a call whose request_id a signal has cut short."""
+    """Whether user notification can be used here, and is faster than a ptrace stop.
+
+    Only on x86-64 can a tracer restart a call whose notification a signal has cut short.
+    """
     return machine == "x86_64" and libc.kernel_release() >= _FIRST_KERNEL
 
 
 class Unotify:
-    """Made before the fork. The command's process sends its listener through `handover`."""
+    """Receives notifications and sends their answers.
+
+    Make it before the fork: the command's process sends its listener back through `handover`.
+    """
 
     def __init__(self) -> None:
         self._ours, self.handover = socket.socketpair()
@@ -66,6 +72,10 @@ class Unotify:
         self._waiting.register(self._children, select.POLLIN)
 
     def serve_until_a_child_changes(self, serve: Serve, in_a_lull: Callable[[], None]) -> None:
+        """Answer notifications with `serve` until `waitpid` may have something to report.
+
+        `in_a_lull` is called whenever nothing has come for a while.
+        """
         poll, ioctl, listener = self._waiting.poll, fcntl.ioctl, self._listener
         head, arguments, size = _NOTIFICATION.unpack, _ARGUMENTS.unpack, _NOTIFICATION.size
         has_changed = False
@@ -92,12 +102,13 @@ class Unotify:
                     self._attend_to(descriptor)
 
     def _choose_waking(self, tid: int) -> None:
+        """Turn the direct hand-over on while one task alone makes calls, and off otherwise."""
         self._calls_in_a_row = self._calls_in_a_row + 1 if tid == self._last_task else 1
         self._last_task = tid
         if self._is_direct != (self._calls_in_a_row >= _CALLS_TO_SEEM_ALONE):
             self._is_direct = not self._is_direct
             with contextlib.suppress(OSError):
-                fcntl.ioctl(self._listener, _SET_FLAGS, _SYNC_WAKE_UP * self._is_direct)
+                fcntl.ioctl(self._listener, _SET_FLAGS, _SYNC_WAKE_UP if self._is_direct else 0)
 
     def _hand_over(self, request_id: bytes, opened: Opened) -> None:
         request = struct.pack(
@@ -113,6 +124,7 @@ class Unotify:
             os.close(opened.descriptor)
 
     def _attend_to(self, descriptor: int) -> None:
+        """Handle anything but a notification: SIGCHLD, or the listener's arrival or end."""
         if descriptor == self._children:
             os.read(descriptor, 1024)
             return

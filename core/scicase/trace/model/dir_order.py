@@ -19,6 +19,8 @@ _DIRENT64 = struct.Struct("=QqHB")
 
 
 class ListingOrders:
+    """Notes the orders in an audit, or restores the `recorded` ones in a repeat."""
+
     def __init__(self, recorded: Sequence[Listing] | None) -> None:
         self._repeating = recorded is not None
         self._orders: dict[bytes, list[tuple[bytes, ...]]] = {}
@@ -28,19 +30,24 @@ class ListingOrders:
         self._serving: dict[tuple[LiveProcess, int], tuple[Folder, deque[bytes]]] = {}
 
     def folder_changed(self, folder: Folder) -> None:
+        """Have a folder's order checked again at its next listing."""
         self._settled.discard(folder)
 
     def recorded(self) -> tuple[Listing, ...]:
+        """Return every known order, for the record."""
         orders = sorted(self._orders.items())
         return tuple(Listing(path, names) for path, known in orders for names in known)
 
     def listing(
         self, task: Task, folder: Folder, args: Sequence[int], is_64: bool
     ) -> OnExit | None:
-        key = task.process, args[0] & 0xFFFFFFFF
+        """Handle a getdents call. If the order must change, return what rewrites its result."""
+        descriptor, buffer, room = args[0] & 0xFFFFFFFF, args[1], args[2] & 0xFFFFFFFF
+        key = task.process, descriptor
         if folder in self._settled and key not in self._serving:
             return None
-        if task.descriptor_position(key[1])[0] == 0:
+        offset, _ = task.descriptor_position(descriptor)
+        if offset == 0:
             self._serving.pop(key, None)
             if not self._repeating:
                 self._note(folder)
@@ -54,14 +61,15 @@ class ListingOrders:
             if result < 0:
                 return None
             batch = bytearray()
-            while records and len(batch) + len(records[0]) <= args[2] & 0xFFFFFFFF:
+            while records and len(batch) + len(records[0]) <= room:
                 batch += records.popleft()
-            task.write(args[1], bytes(batch))
+            task.write(buffer, bytes(batch))
             return len(batch)
 
         return on_exit
 
     def process_ended(self, process: LiveProcess) -> None:
+        """Drop the listings that a process did not read to their end."""
         for key in [key for key in self._serving if key[0] is process]:
             del self._serving[key]
 
@@ -72,6 +80,7 @@ class ListingOrders:
             known[_ORDERS_PER_FOLDER - 1 :] = [names]
 
     def _reordered(self, folder: Folder) -> deque[bytes] | None:
+        """Return the dirents in the best-fitting recorded order, or None if the folder has it."""
         names = _names(folder) if folder.path in self._orders else ()
         present = set(names)
         best = max(

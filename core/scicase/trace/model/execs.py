@@ -21,6 +21,11 @@ _NUMBER = re.compile(rb"(?<=[\0/= ,:])\d+\b")
 
 
 class ExecTracker:
+    """Records each exec: the files that the kernel loads, and the state that the program inherits.
+
+    `streams` holds the command's own descriptors, by the text of their links in /proc.
+    """
+
     def __init__(
         self,
         reads: Reads,
@@ -31,7 +36,6 @@ class ExecTracker:
         baseline: Baseline,
         streams: dict[bytes, Descriptor],
     ) -> None:
-        """`streams`: the command's own descriptors, by the text of their links in /proc."""
         self._reads = reads
         self._versions = versions
         self._pipes = pipes
@@ -46,6 +50,7 @@ class ExecTracker:
     def entering(
         self, task: Task, place: Place | None, called_as: bytes | None, argv: int, word_size: int
     ) -> None:
+        """At the entry to an exec, read the program and its interpreters."""
         task.pending_exec = None
         task.process.epoch = len(task.process.execs) + 1
         if place is None:
@@ -60,11 +65,13 @@ class ExecTracker:
             )
 
     def executed(self, task: Task) -> bytes:
-        """Return the program's environment."""
+        """Record an exec that has succeeded, and return the program's environment block."""
         pending, task.pending_exec = task.pending_exec, None
         process = task.process
-        argv = pending and pending.argv
-        argv = argv or tuple(task.proc_file("cmdline").split(b"\0")[:-1])
+        if pending and pending.argv:
+            argv = pending.argv
+        else:
+            argv = tuple(task.proc_file("cmdline").split(b"\0")[:-1])
         try:
             executable = disk.seen(os.readlink(b"/proc/%d/exe" % task.tid)) or b""
         except PermissionError:
@@ -97,7 +104,9 @@ class ExecTracker:
         return environment
 
     def leaving_without_exec(self, task: Task) -> None:
-        """A subshell, as in `echo x | sort`, holds a pipe although it starts no program."""
+        """Record the pipes of a fork that exits without an exec, as the subshell in `echo x |
+        sort`.
+        """
         task.process.holds_stdout = False
         for number in (0, 1, 2):
             link = task.descriptor_link(number)
@@ -109,7 +118,10 @@ class ExecTracker:
                 self._inherit_unnamed(task, number, link, target)
 
     def drop_leaked_reads(self, process: LiveProcess) -> None:
-        """R leaves its script open in every program that it starts. They do not read it."""
+        """Take back the reads of files that a process only inherited, and whose offset stood still.
+
+        R, for one, leaves its script open in every program that it starts.
+        """
         for place, number, version in self._leaks.pop(process, ()):
             descriptors = process.execs[place].descriptors if place < len(process.execs) else ()
             if version in process.reads and any(
@@ -144,7 +156,7 @@ class ExecTracker:
         return loaded
 
     def _load_unannounced(self, task: Task) -> None:
-        """The kernel chose the program (binfmt_misc), or it has no name (memfd)."""
+        """Read a program that the kernel chose (binfmt_misc), or that has no name (memfd)."""
         link = b"/proc/%d/exe" % task.tid
         place = self._reads.at_path(task, link)
         if place.node:
@@ -165,12 +177,17 @@ class ExecTracker:
                 self._external.warn("set-uid", file.path)
 
     def _stream(self, number: int, target: bytes) -> Descriptor | None:
-        """A leaked descriptor counts only under its own number: the run may open its file too."""
+        """Return the command's own descriptor that this is a copy of, if any.
+
+        One that merely leaked into the command counts only under its own number, since the run may
+        open its file too.
+        """
         stream = self._streams.get(target)
         is_coincidence = stream and stream.kind == "other" and stream.number != number
         return None if is_coincidence and target.startswith(b"/") else stream
 
     def _inherit(self, task: Task, number: int) -> Descriptor:
+        """Record a descriptor that a program starts with, and the read or write it implies."""
         link = task.descriptor_link(number)
         real = os.readlink(link)
         target = disk.seen(real)
@@ -201,9 +218,12 @@ class ExecTracker:
         return Descriptor(number, "file", flags, target, offset)
 
     def _inherit_unnamed(self, task: Task, number: int, link: bytes, target: bytes) -> Descriptor:
+        """Record a descriptor without a path: a pipe, a socket, a deleted file or a stream."""
         rights = os.lstat(link).st_mode
         writes, reads = bool(rights & stat.S_IWUSR), bool(rights & stat.S_IRUSR)
-        flags = os.O_RDWR if writes and reads else os.O_WRONLY if writes else os.O_RDONLY
+        flags = os.O_RDONLY
+        if writes:
+            flags = os.O_RDWR if reads else os.O_WRONLY
         if stream := self._stream(number, target):
             task.process.holds_stdout |= stream.number == 1
             return Descriptor(number, stream.kind, flags, b"/dev/fd/%d" % stream.number)
@@ -214,13 +234,13 @@ class ExecTracker:
         elif not target.startswith(b"pipe:"):
             return Descriptor(number, "other", flags)
         # In `paste <(a) <(b)`, b inherits a's pipe by the way. Only paste is told its number.
-        is_meant = (
-            number <= HIGHEST_REDIRECTION
-            or is_deleted
-            or b"%d" % number
-            in _NUMBER.findall(task.proc_file("cmdline") + task.proc_file("environ"))
-        )
+        is_meant = number <= HIGHEST_REDIRECTION or is_deleted or _is_told_of(task, number)
         pipe = self._pipes.hold(task.process, target, writes and is_meant, reads and is_meant)
         is_spent = number == 0 and not is_deleted and self._pipes.is_spent(pipe, link)
         kind: DescriptorKind = "other" if is_deleted else "pipe"
         return Descriptor(number, kind, flags, pipe=pipe, end=0 if is_spent else None)
+
+
+def _is_told_of(task: Task, number: int) -> bool:
+    """Whether a descriptor's number appears in the program's arguments or variables."""
+    return b"%d" % number in _NUMBER.findall(task.proc_file("cmdline") + task.proc_file("environ"))

@@ -1,4 +1,4 @@
-"""Notices what the experiment takes from beyond the file tree, which no container can hold."""
+"""Detects what the experiment takes from beyond the file tree, which no container can hold."""
 
 import os
 import re
@@ -15,10 +15,13 @@ _PLAIN_DEVICE = re.compile(rb"/dev/(null|zero|full|u?random|tty|ptmx|pts/.*)")
 USES_SOCKET = "uses the network or a socket"
 MAX_ADDRESS = 128
 _SUBJECTS_PER_KIND = 50
+_LOCAL_ADDRESS, _STATE, _INODE = 1, 3, 9  # Columns of /proc/net/tcp and its kin.
 _LISTENING, _UNCONNECTED = b"0A", b"07"
 
 
 class ExternalUse:
+    """Raises warnings, and marks the processes concerned as entangled, so they are never reused."""
+
     def __init__(self, post: Callable[[Message], None], store: bytes | None) -> None:
         self._post = post
         self._store = store
@@ -28,18 +31,19 @@ class ExternalUse:
         self._own_addresses: set[bytes] = set()
 
     def warn(self, kind: WarningKind, subject: bytes) -> None:
+        """Send a warning, once for each subject and for a limited number of subjects."""
         subjects = self._warned.setdefault(kind, set())
         if subject not in subjects and len(subjects) < _SUBJECTS_PER_KIND:
             subjects.add(subject)
             self._post(RunWarning(kind, subject))
 
     def warn_about(self, process: LiveProcess, kind: WarningKind, subject: bytes) -> None:
-        """A warning that is one process's doing."""
+        """Warn of something that one process did, and mark it as entangled."""
         process.entangled = "reaches outside its files"
         self.warn(kind, subject)
 
     def opaque_path_used(self, process: LiveProcess, path: bytes, opens: bool) -> None:
-        """A call opens or makes a path inside /proc, /sys, /dev or the store."""
+        """Handle a call that opens or changes a path inside /proc, /sys, /dev or the store."""
         if self._store and is_within(path, self._store):
             self.warn_about(process, "store", self._store)
         elif path.startswith(b"/dev/shm/"):
@@ -53,10 +57,12 @@ class ExternalUse:
             self.warn_about(process, "device", path)
 
     def left_in_shared_memory(self) -> list[bytes]:
+        """Return the paths that the run made in /dev/shm and did not remove."""
         paths = (b"/dev/shm/" + name for name in sorted(self._own_shared_memory))
         return [p for p in paths if disk.lstat_or_none(p) and not p.startswith(b"/dev/shm/sem.")]
 
     def bound(self, task: Task, descriptor: int, address: bytes) -> None:
+        """Note a socket that the run binds, so that connecting to it raises no warning."""
         if family(address) != socket.AF_NETLINK:  # glibc asks the kernel about interfaces.
             task.process.entangled = USES_SOCKET
         link = os.readlink(task.descriptor_link(descriptor))
@@ -65,6 +71,7 @@ class ExternalUse:
             self._own_addresses.add(address[2:])
 
     def connecting(self, task: Task, address: bytes) -> None:
+        """Warn if an address that names no file leads out of the run."""
         # glibc connects to port 0 only to sort addresses, and sends nothing.
         if family(address) == socket.AF_UNIX or _peer(address)[1]:
             task.process.entangled = USES_SOCKET
@@ -72,7 +79,7 @@ class ExternalUse:
             self.warn(*found)
 
     def beyond(self, task: Task, address: bytes) -> tuple[WarningKind, bytes] | None:
-        """What is at an address that names no file, if that is not the run's own."""
+        """Return the warning for an address that names no file, or None if it stays in the run."""
         if family(address) == socket.AF_UNIX and address[2:] not in self._own_addresses:
             name = b"@" + address[3:].replace(b"\0", b"@")
             return ("daemon", name) if b" " + name + b"\n" in task.proc_file("net/unix") else None
@@ -90,27 +97,32 @@ class ExternalUse:
 
 
 def entangle_if_shared_memory(process: LiveProcess, path: bytes) -> None:
-    """Files there are not recorded. A semaphore is gone again as soon as it is made."""
+    """Mark a process that uses shared memory, whose files are not recorded.
+
+    Semaphores do not count: they are gone again as soon as they are made.
+    """
     if path.startswith((b"/dev/shm/", b"/dev/mqueue/")) and not path.startswith(b"/dev/shm/sem."):
         process.entangled = "uses shared memory"
 
 
 def is_unusual_device(path: bytes) -> bool:
+    """Whether a path under /dev is a device that a repeat will not have."""
     real = disk.real(path)
     return not _PLAIN_DEVICE.fullmatch(path) and os.path.exists(real) and not os.path.isdir(real)
 
 
 def family(address: bytes) -> int:
+    """Return the family of a struct sockaddr."""
     return int(struct.unpack("H", address[:2])[0]) if len(address) > 2 else socket.AF_UNSPEC
 
 
 def socket_path(address: bytes) -> bytes:
-    """The file that an address names, if it names one."""
+    """Return the path in a struct sockaddr, which is empty if it names no file."""
     return address[2:].partition(b"\0")[0] if family(address) == socket.AF_UNIX else b""
 
 
 def _peer(address: bytes) -> tuple[str, int]:
-    """The host and the port, or port 0 if it is no address of the internet's."""
+    """Return an address's host and port. The port is 0 if it is no internet address."""
     kind = family(address)
     start, size = (4, 4) if kind == socket.AF_INET else (8, 16)
     if kind not in (socket.AF_INET, socket.AF_INET6) or len(address) < start + size:
@@ -120,6 +132,7 @@ def _peer(address: bytes) -> tuple[str, int]:
 
 
 def _listeners(task: Task, port: int) -> set[bytes]:
+    """Return the inode numbers of the sockets that wait on a local port."""
     found = set()
     for table in ("tcp", "tcp6", "udp", "udp6"):
         try:
@@ -127,5 +140,7 @@ def _listeners(task: Task, port: int) -> set[bytes]:
         except FileNotFoundError:
             continue
         waiting = _LISTENING if table.startswith("tcp") else _UNCONNECTED
-        found |= {r[9] for r in rows if r[1].endswith(b":%04X" % port) and r[3] == waiting}
+        for row in rows:
+            if row[_LOCAL_ADDRESS].endswith(b":%04X" % port) and row[_STATE] == waiting:
+                found.add(row[_INODE])
     return found

@@ -14,19 +14,22 @@ _MOST_UNSEEN = 100_000  # Of a larger folder, nothing is noted.
 
 
 def discover_moved(tree: ShadowTree) -> None:
-    """All that a container has in a folder moves with it, and so is among a repeat's results."""
+    """Add all that lies in moved folders to the shadow tree.
+
+    It moved with them, and so is among a repeat's results even if no call named it.
+    """
     folders = [node for _, _, node in walk(tree.root) if isinstance(node, Folder)]
     for folder in folders:
         if folder.entry and folder.entry.path != folder.path and disk.access(folder.path, os.R_OK):
-            new = (
-                tree.child(folder, n)
-                for n in os.listdir(disk.real(folder.path))
-                if n not in folder.children
-            )
-            folders += [child for child in new if isinstance(child, Folder)]
+            for name in os.listdir(disk.real(folder.path)):
+                if name not in folder.children:
+                    child = tree.child(folder, name)
+                    if isinstance(child, Folder):
+                        folders.append(child)
 
 
 def left_behind(tree: ShadowTree, versions: VersionTracker, lstat: Lstat) -> Iterator[FinalEntry]:
+    """Yield each name that the run made, changed or moved."""
     for folder, name, node in walk(tree.root):
         path = folder.prefix + name
         written = isinstance(node, File) and versions.was_written(node)
@@ -38,13 +41,16 @@ def left_behind(tree: ShadowTree, versions: VersionTracker, lstat: Lstat) -> Ite
 
 
 def removed_paths(tree: ShadowTree) -> tuple[bytes, ...]:
+    """Return the paths that were there at the start and are not at the end."""
     present = {folder.prefix + name for folder, name, _ in walk(tree.root)}
     return tuple(sorted(tree.originals.keys() - present - {b"/"}))
 
 
 def unseen_names(tree: ShadowTree) -> Iterator[tuple[bytes, str]]:
-    """With these, a changed run can tell a file that the container lacks from one that never
-    was."""
+    """Yield each folder that was not listed, with the marks of the names that the run never used.
+
+    With these, a changed run can tell a file that the container lacks from one that never was.
+    """
     for origin, folder in sorted(tree.originals.items()):
         if isinstance(folder, Folder) and not folder.complete and not folder.opaque:
             try:
@@ -59,7 +65,7 @@ def unseen_names(tree: ShadowTree) -> Iterator[tuple[bytes, str]]:
 def changed_by_outsiders(
     tree: ShadowTree, versions: VersionTracker, lstat: Lstat
 ) -> Iterator[bytes]:
-    """What the experiment relied on, and no traced call changed, yet is different now."""
+    """Yield the paths that the run relied on, and that changed without any traced call."""
     folders = [tree.root]
     while folders:
         folder = folders.pop()

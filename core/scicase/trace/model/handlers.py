@@ -1,4 +1,4 @@
-"""Turns each stopped call into its effect, by the table."""
+"""Decodes each stopped call's arguments, and passes its effect on to the model."""
 
 import os
 import stat
@@ -27,6 +27,12 @@ _RESOLVE_IN_ROOT = 0x10
 
 
 class Handlers:
+    """One handler for each recorded effect, in `by_effect`.
+
+    A handler runs at the call's entry. It returns a function if it needs the result, which costs a
+    second stop.
+    """
+
     def __init__(
         self,
         tree: ShadowTree,
@@ -119,10 +125,12 @@ class Handlers:
     def opened_place(
         self, task: Task, name: PathArg, args: Sequence[int], flags: int
     ) -> Place | None:
+        """Return where an open with these flags leads, or None if it names no file."""
         exclusive = flags & os.O_CREAT and flags & os.O_EXCL
         return self._reads.locate(task, name, args, bool(flags & os.O_NOFOLLOW or exclusive))
 
     def open_at(self, task: Task, place: Place, flags: int) -> OnExit | None:
+        """Record an open as a look, a read or a write, by its flags and by what is there."""
         process, node, access = task.process, place.node, flags & os.O_ACCMODE
         if flags & (os.O_PATH | os.O_DIRECTORY):
             self._reads.look(process, place)
@@ -203,12 +211,12 @@ class Handlers:
             if any(d.size and d.path == place.path for d in start):
                 task.process.entangled = "cuts a file that was opened for it"
             # The open already began a version. Only bytes left in place for later are at risk.
-            at_risk = isinstance(place.node, File) and self._versions.has_pending_prefixes(
-                place.node
-            )
-            return self.mutations.write(task.process, place, os.O_WRONLY) if at_risk else None
+            if isinstance(place.node, File) and self._versions.has_pending_prefixes(place.node):
+                return self.mutations.write(task.process, place, os.O_WRONLY)
+            return None
         empties = call.detail is not None and args[call.detail] == 0
-        return self.mutations.write(task.process, place, os.O_WRONLY | os.O_TRUNC * empties)
+        flags = os.O_WRONLY | os.O_TRUNC if empties else os.O_WRONLY
+        return self.mutations.write(task.process, place, flags)
 
     def _socket(
         self, task: Task, call: Syscall, args: Sequence[int], word_size: int
@@ -236,9 +244,8 @@ class Handlers:
             if binds:
                 return self.mutations.make(task.process, place)
             self._reads.look(task.process, place)
-            if (place.node and place.node.entry) or (
-                place.opaque and disk.lstat_or_none(place.path)
-            ):
+            was_there_before = place.node and place.node.entry
+            if was_there_before or (place.opaque and disk.lstat_or_none(place.path)):
                 self._external.warn("daemon", place.path)
         elif binds:
             self._external.bound(task, descriptor & 0xFFFFFFFF, address)
@@ -247,6 +254,7 @@ class Handlers:
         return None
 
     def _signal(self, task: Task, call: Syscall, args: Sequence[int], word_size: int) -> None:
+        """Entangle a process that signals any but itself and its descendants."""
         target = self._tasks.get(args[0] & 0xFFFFFFFF)
         if not (target and task.process in (target.process, *target.process.ancestors())):
             task.process.entangled = "signals other processes"

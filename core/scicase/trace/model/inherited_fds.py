@@ -21,13 +21,17 @@ from scicase.trace.streams import Streams
 
 
 class _Watch(NamedTuple):
+    """What was noted at one exec, to compare with at the exit."""
+
     exec: int
-    written: dict[LiveProcess, int | None]
-    copies: dict[int, int]  # Of descriptors that only read, since a writer's would be noticed.
-    inodes: dict[int, int]
+    written: dict[LiveProcess, int | None]  # How many bytes each live ancestor had written.
+    copies: dict[int, int]  # Of read-only descriptors. A writable copy would hold the file open.
+    inodes: dict[int, int]  # Of the files behind writable descriptors.
 
 
 class InheritedFds:
+    """Measures each exec's inherited files and the printed output, at its start and its end."""
+
     def __init__(
         self,
         post: Callable[[Message], None],
@@ -44,6 +48,7 @@ class InheritedFds:
         self._watches: dict[LiveProcess, list[_Watch]] = {}
 
     def begin(self, task: Task, start: Exec) -> Exec:
+        """Start watching an exec. Return it with the sizes, time and tick of this moment."""
         process = task.process
         written = {above: _written(above) for above in process.ancestors() if above.alive}
         watch = _Watch(len(process.execs), written, {}, {})
@@ -58,7 +63,7 @@ class InheritedFds:
         )
 
     def end(self, process: LiveProcess) -> None:
-        """At its exit, while its parent does not know of that yet."""
+        """Complete a process's execs at its exit, before its parent learns of that and goes on."""
         process.ended_printed = self._streams.drain()
         for watch in self._watches.get(process, ()):
             start = process.execs[watch.exec]
@@ -70,6 +75,7 @@ class InheritedFds:
             process.execs[watch.exec] = start._replace(descriptors=ended, busy=busy)
 
     def forget(self, process: LiveProcess) -> None:
+        """Close the copies of an ended process's descriptors."""
         for watch in self._watches.pop(process, ()):
             for copy in watch.copies.values():
                 os.close(copy)
@@ -101,4 +107,7 @@ def _watched(task: Task, descriptor: Descriptor, watch: _Watch) -> Descriptor:
 
 def _written(process: LiveProcess) -> int | None:
     counts = bytes_moved(process.pid) if process.alive else None
-    return counts[1] if counts else None
+    if counts is None:
+        return None
+    _, written = counts
+    return written

@@ -6,18 +6,23 @@ _OWN_LIFE = ("create", "write", "attributes")
 
 
 class Journal:
-    """A process that does the same thing over and over, with nothing between, adds nothing."""
+    """The list of changes, kept short.
+
+    A process's own temporary files and repeated changes of attributes cancel out, unless a tick was
+    taken between them.
+    """
 
     def __init__(self) -> None:
         self.changes: list[Change] = []
         self._fixed = 0
 
     def tick(self) -> int:
-        """The present moment. What came before it stays as it is."""
+        """Return the present tick. The changes before it are never merged or dropped afterwards."""
         self._fixed = len(self.changes)
         return self._fixed
 
     def add(self, change: Change) -> None:
+        """Append a change, or merge it with the same process's last changes to the same path."""
         changes, own = self.changes, len(self.changes)
         while own > self._fixed and _is_own(changes[own - 1], change):
             own -= 1
@@ -32,4 +37,8 @@ class Journal:
 
 
 def _is_own(earlier: Change, change: Change) -> bool:
-    return earlier.operation in _OWN_LIFE and earlier[1:3] == change[1:3]
+    return (
+        earlier.operation in _OWN_LIFE
+        and earlier.process == change.process
+        and earlier.path == change.path
+    )

@@ -21,6 +21,12 @@ class MissingFileError(Exception):
 
 
 class MissingFiles:
+    """Knows what the container lacks.
+
+    Each `need_` method borrows it, or raises MissingFileError. A path's *origin* is where it was at
+    the start of the run, before any folder moved.
+    """
+
     def __init__(self, sandbox: Sandbox, ask: Callable[[Question], Answer]) -> None:
         self._ask = ask if sandbox.borrow else None
         self._placeholders = set(sandbox.placeholders)
@@ -32,7 +38,7 @@ class MissingFiles:
         self.left_out: dict[bytes, bytes] = {}  # Absent only because the container lacks them.
 
     def fetch(self, path: bytes, origin: bytes) -> bool:
-        """A name is not there. Return whether it is now."""
+        """Try to borrow a name that is absent from the tree. Return whether it is there now."""
         if origin in self._tried or not (self._ask or self._unseen) or self.is_mounted(origin):
             return False
         self._tried.add(origin)
@@ -46,12 +52,15 @@ class MissingFiles:
         return False
 
     def is_mounted(self, path: bytes) -> bool:
+        """Whether a path shows this machine's files, through --mount."""
         return is_mounted(path, self._mounted)
 
     def is_placeholder(self, file: File) -> bool:
+        """Whether the container has the file's name but not its bytes."""
         return file.entry is not None and file.entry.path in self._placeholders
 
     def knows_names(self, folder: Folder) -> bool:
+        """Whether the tree has every name that the folder had."""
         return (
             folder.entry is None
             or folder.entry.path in self._complete
@@ -59,10 +68,12 @@ class MissingFiles:
         )
 
     def need_absence(self, path: bytes) -> None:
+        """Check that an absent path was absent in the audit too, and not just left out."""
         if path in self.left_out:
             raise MissingFileError(self.left_out[path])
 
     def need_bytes(self, file: File) -> None:
+        """Make sure that a file has its real bytes."""
         if file.entry and self.is_placeholder(file):
             if not self._borrow(Borrow(file.path, file.entry.path, "bytes")):
                 raise MissingFileError(file.entry.path)
@@ -70,6 +81,7 @@ class MissingFiles:
             file.signature = signature(os.lstat(disk.real(file.path)))
 
     def need_names(self, folder: Folder) -> None:
+        """Make sure that a folder has all its names."""
         if folder.entry and not self.knows_names(folder):
             if not self._borrow(Borrow(folder.path, folder.entry.path, "listing")):
                 raise MissingFileError(folder.entry.path)

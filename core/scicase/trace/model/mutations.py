@@ -1,4 +1,4 @@
-"""Calls that change the tree. Each keeps what is needed first, and records only what succeeded."""
+"""Records the calls that change the tree."""
 
 import contextlib
 import os
@@ -19,6 +19,12 @@ _RENAME_EXCHANGE = 2
 
 
 class Mutations:
+    """Each method runs at a call's entry, and has the bytes stored that the call may destroy.
+
+    It returns a function for the call's exit, which records the change if it succeeded, or None if
+    the call can change nothing.
+    """
+
     def __init__(
         self,
         tree: ShadowTree,
@@ -36,7 +42,7 @@ class Mutations:
         self._on_paths_changed = on_paths_changed
 
     def write(self, process: LiveProcess, place: Place, flags: int) -> OnExit | None:
-        """Open a regular file, or a name that is free, with a right to change it."""
+        """Handle an open that may write to a regular file, or create one."""
         empties = bool(flags & os.O_TRUNC)
         file = place.node
         if not isinstance(file, File):
@@ -71,11 +77,19 @@ class Mutations:
     def make(
         self, process: LiveProcess, place: Place, depends_on_absence: bool = True
     ) -> OnExit | None:
+        """Handle the making of a name.
+
+        Without `depends_on_absence`, the call would do the same if the name were taken, so it does
+        not count as missed.
+        """
         folder = place.folder
         if folder is None or place.node is not None:
             self._reads.look(process, place)
             return None
-        (self._reads.look if depends_on_absence else self._reads.walked)(process, place)
+        if depends_on_absence:
+            self._reads.look(process, place)
+        else:
+            self._reads.walked(process, place)
         now = time.time_ns()
 
         def on_exit(result: int) -> None:
@@ -92,6 +106,7 @@ class Mutations:
         return on_exit
 
     def remove(self, process: LiveProcess, place: Place) -> OnExit | None:
+        """Handle an unlink or an rmdir."""
         self._reads.look(process, place)
         if place.folder is None or place.node is None:
             return None
@@ -105,6 +120,7 @@ class Mutations:
         return on_exit
 
     def rename(self, process: LiveProcess, old: Place, new: Place, flags: int) -> OnExit | None:
+        """Handle a rename, which may replace its target or swap with it."""
         self._reads.look(process, old)
         self._reads.look(process, new)
         if old.folder is None or new.folder is None or old.node is None or old.node is new.node:
@@ -131,6 +147,7 @@ class Mutations:
         return on_exit
 
     def link(self, process: LiveProcess, old: Place | None, new: Place) -> OnExit | None:
+        """Handle a hard link, which counts as reading its source."""
         node, folder = old.node if old else None, new.folder
         if old is None or node is None:
             if old:
@@ -152,6 +169,7 @@ class Mutations:
         return on_exit
 
     def set_attributes(self, process: LiveProcess, place: Place) -> OnExit | None:
+        """Handle a change of mode, owner, times or extended attributes."""
         self._reads.look(process, place)
         node = place.node
         if node is None:
@@ -179,7 +197,7 @@ class Mutations:
         return on_exit
 
     def _before_removal(self, process: LiveProcess, place: Place) -> bool:
-        """Return whether the name is its file's last link."""
+        """Store what a removal would destroy. Return whether the name is its file's last link."""
         if isinstance(place.node, Folder):
             self._reads.list_folder(process, place.node)  # Only an empty one can go.
         elif isinstance(place.node, File):
@@ -233,7 +251,7 @@ class Mutations:
 
 
 def entangle_if_xattrs(process: LiveProcess, path: bytes) -> None:
-    """The journal does not follow them."""
+    """Mark a process that meets `user.` attributes, which the journal does not follow."""
     with contextlib.suppress(OSError):
         if any(
             name.startswith("user.")
@@ -243,4 +261,4 @@ def entangle_if_xattrs(process: LiveProcess, path: bytes) -> None:
 
 
 def _nothing(result: int) -> None:
-    """For a call that will fail: the second stop lets a repeat give it the right error."""
+    """Ask for the exit stop of a call that will fail, so that a repeat can correct its error."""

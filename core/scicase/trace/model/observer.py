@@ -38,6 +38,8 @@ from scicase.trace.streams import Streams
 
 
 class Observer:
+    """The model of one run. The stop loop reaches its parts through the public attributes."""
+
     def __init__(
         self,
         job: Job,
@@ -109,15 +111,17 @@ class Observer:
         return time.monotonic_ns() - self._started
 
     def process_started(self, pid: int, parent: LiveProcess | None) -> LiveProcess:
+        """Number a new process and report it."""
         self._process_count += 1
         self.pids.add(pid)
         process = LiveProcess(self._process_count, pid, parent, self._now())
         process.on_live_event = self._post if self._is_live else None
-        process.printed_from = self._streams.drain()[0]
+        process.printed_from, _ = self._streams.drain()
         self._post(Spawned(process.id, parent.id if parent else None))
         return process
 
     def process_ended(self, process: LiveProcess, exit_code: int) -> None:
+        """Seal what a process wrote, and send its record."""
         process.alive = False
         process.forget_memory()
         self.versions.process_ended(process)
@@ -126,7 +130,7 @@ class Observer:
         self.execs.drop_leaked_reads(process)
         printed_to = process.printed_from
         if process.holds_stdout:
-            printed_to = (process.ended_printed or self._streams.drain())[0]
+            printed_to, _ = process.ended_printed or self._streams.drain()
         record = Process(
             id=process.id,
             parent=process.parent.id if process.parent else None,
@@ -151,6 +155,7 @@ class Observer:
             reported.clear()
 
     def _with_epochs(self, process: LiveProcess) -> tuple[Exec, ...]:
+        """Return its execs, each with the versions and paths that were last touched before it."""
         last, touched = len(process.execs), (process.looked, process.missed, process.listed)
         earlier_reads: list[list[int]] = [[] for _ in range(last)]
         earlier_paths: list[list[bytes]] = [[] for _ in range(last)]
@@ -173,6 +178,7 @@ class Observer:
         return tuple([table.setdefault(path, len(table)) for path in paths])
 
     def finish(self) -> None:
+        """Seal the last versions, and report the final tree, late warnings and the tables."""
         lstat = cache(lstat_or_none)  # Nothing changes any more, and most are asked about thrice.
         self.versions.finish(lstat)
         if not self._is_audit:
@@ -181,11 +187,8 @@ class Observer:
             self._post(left)
         for path in self.external.left_in_shared_memory():
             # An output without a digest, so that no verdict can pass over it.
-            self._post(
-                FinalEntry(
-                    Entry(path, stat.S_IFREG, max(os.lstat(disk.real(path)).st_size, 1), 0, 0), None
-                )
-            )
+            size = max(os.lstat(disk.real(path)).st_size, 1)
+            self._post(FinalEntry(Entry(path, stat.S_IFREG, size, mtime_ns=0, atime_ns=0), None))
             self.external.warn("left-in-memory", path)
         for path in changed_by_outsiders(self._tree, self.versions, lstat):
             self.external.warn("outsider", path)

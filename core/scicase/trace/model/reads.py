@@ -13,8 +13,12 @@ from scicase.trace.model.resolver import Place, Resolver
 from scicase.trace.model.shadow_tree import File, Folder, ShadowTree
 from scicase.trace.model.versions import VersionTracker
 
+_SLASH = ord("/")  # Comparing the first byte is quicker than `startswith`.
+
 
 class Reads:
+    """Finds the file that a call names, and records that a process looked at, missed or read it."""
+
     def __init__(
         self,
         tree: ShadowTree,
@@ -31,10 +35,13 @@ class Reads:
     def locate(
         self, task: Task, name: PathArg, args: Sequence[int], flip: bool = False
     ) -> Place | None:
-        """Where a call's arguments lead; None where the call names no file."""
+        """Return where a call's arguments lead, or None if they name no file.
+
+        `flip` reverses whether a last link is followed.
+        """
         pointer, flags = name.path, name.flags
         path = task.read_string(args[pointer]) if pointer is not None and args[pointer] else b""
-        if path and path[0] == 0x2F and not (flip or (flags and args[flags] & name.toggle)):
+        if path and path[0] == _SLASH and not (flip or (flags and args[flags] & name.toggle)):
             return self.resolver.resolve(task, path, name.follow)  # The usual case, in short.
         return None if path is None else self.locate_path(task, name, args, path, flip)
 
@@ -51,7 +58,7 @@ class Reads:
             if pointer is not None and args[pointer] and not empty_is_allowed:
                 return None
             return self.at_descriptor(task, descriptor)
-        if path[0] != 0x2F:
+        if path[0] != _SLASH:
             if descriptor == AT_FDCWD:
                 return self.at_path(task, path, follow)
             folder = task.descriptor_path(descriptor)
@@ -61,22 +68,25 @@ class Reads:
         return self.resolver.resolve(task, path, follow)
 
     def may_wait(self, task: Task, name: PathArg, args: Sequence[int]) -> bool:
-        """Whether opening it can block, as with a FIFO."""
+        """Whether opening the file that a call names can block, as with a FIFO."""
         place = self.locate(task, name, args)
         if place and place.opaque:
             return place.path.startswith(b"/dev/") and is_unusual_device(place.path)
         return bool(place and place.node and stat.S_ISFIFO(place.node.mode))
 
     def at_path(self, task: Task, path: bytes, follow: bool = True) -> Place:
+        """Resolve a path, which may be relative to the task's working directory."""
         if not path.startswith(b"/"):
             path = task.current_folder() + b"/" + path
         return self.resolver.resolve(task, path, follow)
 
     def at_descriptor(self, task: Task, number: int) -> Place | None:
+        """Resolve a descriptor's file, or return None if it has no name."""
         path = task.current_folder() if number == AT_FDCWD else task.descriptor_path(number)
         return self.resolver.resolve(task, path, False) if path else None
 
     def look(self, process: LiveProcess, place: Place) -> None:
+        """Record that a process depends on a name's status or absence, but not on its bytes."""
         path, node = place.path, place.node
         if place.passed:
             self.walked(process, place)
@@ -92,15 +102,17 @@ class Reads:
             entangle_if_shared_memory(process, path)
 
     def walked(self, process: LiveProcess, place: Place) -> None:
+        """Record the links and folders that a path depended on along its way."""
         for path in place.passed:
             process.looked[path] = process.epoch
 
     def made(self, place: Place) -> None:
+        """Note that the run has made a name, so that the container no longer lacks it."""
         if self._missing:
             self._missing.left_out.pop(place.path, None)
 
     def can_read(self, file: File, executing: bool = False) -> bool:
-        """Check, at the first need of a file's bytes, that they can be had."""
+        """Whether a file's bytes can be had. At their first need, this borrows them or warns."""
         if not self._versions.is_untouched(file):
             return True
         readable = disk.access(file.path, os.R_OK)
@@ -111,6 +123,7 @@ class Reads:
         return readable
 
     def read(self, process: LiveProcess, place: Place, executing: bool = False) -> None:
+        """Record that a process reads a file. If that cannot be read, it counts as a look."""
         if isinstance(place.node, File) and self.can_read(place.node, executing):
             self.walked(process, place)
             if self._versions.read(process, place.node) != place.path:
@@ -119,6 +132,7 @@ class Reads:
             self.look(process, place)
 
     def list_folder(self, process: LiveProcess, folder: Folder) -> None:
+        """Record that a process lists a folder, and discover all its names."""
         process.listed[folder.path] = process.epoch
         if folder.complete:
             return
@@ -143,7 +157,7 @@ class Reads:
 
 
 def _followed_names(folder: Folder) -> list[bytes]:
-    """Links to files are followed. Links to folders are not: one could lead to the whole disk."""
+    """Return a folder's names, without links to folders: one could lead to the whole disk."""
     return [
         name
         for name, node in folder.children.items()

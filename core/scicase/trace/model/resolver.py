@@ -30,9 +30,12 @@ class Place(NamedTuple):
 
 
 _Known = tuple[Place, dict[bytes, Node | None], bytes, Node | None]
+"""A walk's result, then the children of the folder where it ended, the name there, and its node."""
 
 
 class Resolver:
+    """Resolves paths, and remembers the walks that may be asked for again."""
+
     def __init__(self, tree: ShadowTree) -> None:
         self._tree = tree
         self._folders: dict[bytes, tuple[Folder, tuple[bytes, ...]]] = {}
@@ -40,12 +43,12 @@ class Resolver:
         self._places: tuple[dict[bytes, _Known], dict[bytes, _Known]] = {}, {}
 
     def forget(self) -> None:
-        """A folder or a link was moved or removed, so remembered walks may be wrong."""
+        """Drop the remembered walks, after a folder or a link was moved or removed."""
         for remembered in (self._folders, *self._places):
             remembered.clear()
 
     def resolve(self, task: Task, path: bytes, follow: bool) -> Place:
-        """`path` is absolute."""
+        """Return where an absolute path leads. `follow` says whether a last link is followed."""
         known = self._places[follow].get(path)
         if known is not None:
             place, children, name, node = known
@@ -72,6 +75,7 @@ class Resolver:
         places[path] = known
 
     def _walk(self, task: Task, path: bytes, follow: bool) -> Place:
+        """Resolve a path name by name, from the root."""
         path = disk.without_root(path)
         folder = self._tree.root
         passed: list[bytes] = []
@@ -101,7 +105,7 @@ class Resolver:
                 folder = self._tree.root if node.target.startswith(b"/") else folder
                 ahead += _components(node.target)
             elif not ahead or not isinstance(node, Folder):
-                if ahead:
+                if ahead:  # The walk breaks off at something that is absent or is no folder.
                     place = Place(here, None, None, b"", (*passed, here) if node else tuple(passed))
                 else:
                     place = Place(here, node, folder, name, tuple(passed))
@@ -113,7 +117,9 @@ class Resolver:
                 links += 1
                 end = _cross_opaque(task, here, ahead, follow)
                 if end is not None or links > _MAX_LINKS:
-                    return Place(end or here, None, None, b"", tuple(passed), True, end is None)
+                    return Place(
+                        end or here, None, None, b"", tuple(passed), opaque=True, looped=end is None
+                    )
                 folder = self._tree.root
             else:
                 folder = node
@@ -126,7 +132,7 @@ class Resolver:
 
 
 def _components(path: bytes) -> list[bytes]:
-    """Last first, so that the walk pops from the end."""
+    """Return a path's names, last first, so that the walk pops from the end."""
     return [name for name in reversed(path.split(b"/")) if name]
 
 

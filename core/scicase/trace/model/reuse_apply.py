@@ -1,4 +1,4 @@
-"""Does what a recorded step did, in its place. It is recorded as the process's own doing."""
+"""Applies a cached step in place of running it. What that does is recorded as the process's own."""
 
 import contextlib
 import os
@@ -30,6 +30,8 @@ class HalfDoneError(Exception):
 
 
 class StepReplayer:
+    """Asks the caller for cache entries at each exec, and applies the first that fits."""
+
     def __init__(
         self,
         ask: Callable[[Question], Answer],
@@ -45,7 +47,10 @@ class StepReplayer:
         self._streams = streams
 
     def take_over(self, task: Task, environment: bytes) -> int | None:
-        """Just after an exec. Return the status to exit with, or None to let the program run."""
+        """Try to reuse the exec just made.
+
+        Return its exit status, or None to let the program run.
+        """
         if any(above.name == b"timeout" for above in task.process.ancestors()):
             return None  # How long it takes matters, and its limit may be another.
         question = CacheLookup(task.process.execs[-1], environment, 0)
@@ -87,14 +92,19 @@ class StepReplayer:
             answer = self._ask(NextBytes())
 
     def _note_inputs(self, task: Task, entry: CacheEntry) -> None:
+        """Record the cached step's reads and looks as this process's."""
         for condition in entry.conditions:
             if condition.seen:
                 place = self._reads.at_path(task, condition.path, follow=False)
-                (self._reads.read if condition.digest else self._reads.look)(task.process, place)
+                if condition.digest:
+                    self._reads.read(task.process, place)
+                else:
+                    self._reads.look(task.process, place)
                 if condition.names is not None and isinstance(place.node, Folder):
                     self._reads.list_folder(task.process, place.node)
 
     def _change(self, task: Task, change: Change, pieces: _Pieces) -> None:
+        """Make one change to the real tree, and record it as a traced call would be."""
         process, mutations, path = task.process, self._mutations, disk.real(change.path)
         place = self._reads.at_path(task, change.path, follow=False)
         is_file = change.operation == "write" or stat.S_ISREG(change.mode)
@@ -116,7 +126,10 @@ class StepReplayer:
             make_special(path, change.mode, change.source)
         elif change.operation == "remove":
             on_exit = mutations.remove(process, place)
-            (os.rmdir if isinstance(place.node, Folder) else os.unlink)(path)
+            if isinstance(place.node, Folder):
+                os.rmdir(path)
+            else:
+                os.unlink(path)
         elif change.operation == "attributes":
             on_exit = mutations.set_attributes(process, place)
             _set_attributes(path, change)
@@ -155,6 +168,7 @@ def _fill(pieces: _Pieces, descriptor: int) -> None:
 
 
 def _append(pieces: _Pieces, descriptor: int) -> None:
+    """Write one file's pieces at a descriptor's offset."""
     while (piece := next(pieces)) is not None:
         if isinstance(piece, int):
             for start in range(0, piece, len(_ZEROS)):

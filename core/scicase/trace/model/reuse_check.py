@@ -1,4 +1,4 @@
-"""Whether the tree, as it is now, is all that a recorded step found."""
+"""Checks whether the tree, as it is now, has all that a cached step found."""
 
 import os
 import stat
@@ -19,6 +19,8 @@ _BLOCK = 1 << 20
 
 
 class ReuseCheck:
+    """Holds a cache entry's conditions against the shadow tree and the real files."""
+
     def __init__(self, tree: ShadowTree, versions: VersionTracker, missing: MissingFiles) -> None:
         self._tree = tree
         self._versions = versions

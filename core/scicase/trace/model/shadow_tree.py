@@ -9,7 +9,7 @@ import stat
 from collections.abc import Callable, Iterator
 from itertools import count
 
-from scicase.filestate import KERNEL_FOLDERS, describe, mount_points, signature
+from scicase.filestate import KERNEL_FOLDERS, describe, file_id, mount_points, signature
 from scicase.record import Entry
 from scicase.trace.linux import disk
 from scicase.trace.linux.disk import lstat_or_none
@@ -30,6 +30,8 @@ class Node:
 
 
 class File(Node):
+    """A regular file, with each name that it is known under."""
+
     __slots__ = ("names", "signature")
 
     def __init__(self, status: os.stat_result, entry: Entry | None) -> None:
@@ -39,11 +41,17 @@ class File(Node):
 
     @property
     def path(self) -> bytes:
+        """The first of its present names."""
         folder, name = self.names[0]
         return folder.prefix + name
 
 
 class Folder(Node):
+    """A folder, with those of its names that the run has asked about.
+
+    It is `complete` once all its names are known.
+    """
+
     __slots__ = ("children", "complete", "opaque", "parent", "prefix")
 
     def __init__(self, mode: int, entry: Entry | None, path: bytes, parent: "Folder | None"):
@@ -56,18 +64,23 @@ class Folder(Node):
 
     @property
     def path(self) -> bytes:
+        """Its present path."""
         return self.prefix[:-1] or b"/"
 
 
 class ShadowTree:
+    """The names that the run has met, each reported to the caller at first sight.
+
+    `originals` holds the nodes by their paths at the start. In a repeat, `fetch` gets each absent
+    path and where it would have been at the start, and may make it.
+    """
+
     def __init__(
         self,
         post: Callable[[Message], None],
         store: bytes | None,
         fetch: Callable[[bytes, bytes], bool] | None,
     ) -> None:
-        """`fetch` gets an absent path and where it would have been at the start, and may make
-        it."""
         self._post = post
         self._fetch = fetch
         self._opaque = {*KERNEL_FOLDERS, store}
@@ -82,6 +95,7 @@ class ShadowTree:
         self.root = root
 
     def child(self, folder: Folder, name: bytes) -> Node | None:
+        """Return what has this name in a folder, examining the real tree the first time."""
         try:
             return folder.children[name]
         except KeyError:
@@ -131,7 +145,10 @@ class ShadowTree:
         return node
 
     def _denied(self, path: bytes, status: os.stat_result) -> int:
-        """In a repeat the user owns every file, so rights that they lacked must be recorded."""
+        """Return the rights that the user lacks on another's file.
+
+        In a repeat they own every file, so those must be recorded.
+        """
         if self._uid in (0, status.st_uid) or stat.S_ISLNK(status.st_mode):
             return 0
         return sum(right for right in (os.R_OK, os.W_OK, os.X_OK) if not disk.access(path, right))
@@ -148,6 +165,7 @@ class ShadowTree:
         return node
 
     def attach(self, folder: Folder, name: bytes, node: Node) -> None:
+        """Give a node a name in a folder. For a folder, update the paths of all below it."""
         folder.children[name] = node
         if isinstance(node, File):
             node.names.append((folder, name))
@@ -159,6 +177,7 @@ class ShadowTree:
                     child.prefix = inner.prefix + inner_name + b"/"
 
     def detach(self, folder: Folder, name: bytes) -> None:
+        """Take a name out of a folder."""
         node = folder.children[name]
         if folder.entry and folder.entry.path.rstrip(b"/") + b"/" + name in self.originals:
             folder.children[name] = None
@@ -168,8 +187,8 @@ class ShadowTree:
             node.names.remove((folder, name))
 
     def forget_inode(self, file: File) -> None:
-        """The last link is gone, so the inode's number may come back as another file's."""
-        self._hard_linked.pop(file.signature[:2], None)
+        """Forget a file whose last link is gone, since its inode number may be used again."""
+        self._hard_linked.pop(file_id(file.signature), None)
 
     def complete(self, folder: Folder) -> None:
         """Discover every name in a folder."""
@@ -186,6 +205,7 @@ class ShadowTree:
             self.complete_folders.append(folder.entry.path)
 
     def record_xattrs(self, node: Node, path: bytes) -> None:
+        """Report an original file's `user.` attributes, the first time that they matter."""
         if node.xattrs_known or node.entry is None:
             return
         node.xattrs_known = True
@@ -223,6 +243,7 @@ def _new_node(
 
 
 def read_link(path: bytes) -> bytes:
+    """Return a link's target, which is empty if it cannot be read."""
     try:
         return os.readlink(disk.real(path))
     except OSError:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable
 from itertools import count
 
-from scicase.filestate import Signature, signature
+from scicase.filestate import Signature, signature, size_of
 from scicase.trace.channel import Channel
 from scicase.trace.linux import disk
 from scicase.trace.linux.disk import lstat_or_none
@@ -16,7 +16,11 @@ _INLINE_LIMIT = 256 * 1024  # Below this, sending the bytes is quicker than wait
 
 
 class Snapshot:
-    """Bytes that one or more versions share."""
+    """Bytes that one or more versions share.
+
+    It is `safe` once the file may change without loss. Its `prefixes` are the earlier snapshots
+    that it starts with, each with its size.
+    """
 
     __slots__ = ("id", "prefixes", "safe", "signature")
 
@@ -28,19 +32,24 @@ class Snapshot:
 
 
 class Snapshots:
+    """Numbers snapshots, and asks the caller to store them."""
+
     def __init__(self, channel: Channel, wait_until_stored: Callable[[], object]) -> None:
         self._channel = channel
         self._wait_until_stored = wait_until_stored
         self._numbers = count()
 
     def new(self, state: Signature, prefixes: list[tuple[int, int]]) -> Snapshot:
+        """Make a snapshot of the bytes that a file has while its signature is `state`."""
         return Snapshot(next(self._numbers), state, prefixes)
 
     def store_soon(self, snapshot: Snapshot, path: bytes) -> None:
+        """Have a snapshot stored in the background."""
         if not snapshot.safe:
             self._channel.post(_request(snapshot, path))
 
     def store_now(self, snapshot: Snapshot, path: bytes) -> None:
+        """Make a snapshot safe before returning: send its bytes, or wait until they are stored."""
         if snapshot.safe:
             return
         snapshot.safe = True
@@ -59,7 +68,7 @@ class Snapshots:
         return snapshot.id
 
     def follow(self, snapshot: Snapshot, path: bytes) -> None:
-        """The same bytes now have another name or other times."""
+        """Tell the caller that a snapshot's file now has another name or other times."""
         if status := lstat_or_none(path):
             snapshot.signature = signature(status)
             self.store_soon(snapshot, path)
@@ -70,7 +79,7 @@ def _request(snapshot: Snapshot, path: bytes) -> StoreFile:
 
 
 def _read_small(path: bytes, expected: Signature, start: int = 0) -> bytes | None:
-    size = expected[2] - start
+    size = size_of(expected) - start
     if size > _INLINE_LIMIT:
         return None
     try:

@@ -8,7 +8,7 @@ import os
 from collections.abc import Callable
 from itertools import count
 
-from scicase.filestate import Lstat, Signature, signature
+from scicase.filestate import Lstat, Signature, signature, size_and_mtime, size_of
 from scicase.record import Change, Version
 from scicase.trace.linux.disk import lstat_or_none
 from scicase.trace.linux.tasks import LiveProcess
@@ -28,9 +28,8 @@ class Draft:
         self.writers = {opener: None}
         self.appending = False
         self.prefixes: list[tuple[int, int]] = []
-        self.journalled: tuple[int, int] | None = (
-            None  # The process and exec last noted to open it.
-        )
+        # The process and the exec that the journal last saw open it.
+        self.journalled: tuple[int, int] | None = None
         # A shell that only opens a file for its children is no writer. It is credited if the
         # file changes while none of them is running.
         self.opener_wrote = False
@@ -38,10 +37,12 @@ class Draft:
         self.last_seen = state
 
     def note_opener_writes(self, state: Signature) -> None:
-        if not self.inheritors and state[2:4] != self.last_seen[2:4]:
+        """Credit the opener if the file has changed while no inheritor was running."""
+        if not self.inheritors and size_and_mtime(state) != size_and_mtime(self.last_seen):
             self.opener_wrote = True
 
     def credited(self) -> tuple[int, ...]:
+        """Return the ids of the processes that count as the version's writers."""
         only_opened = len(self.writers) > 1 and not self.opener_wrote
         return tuple(w.id for w in self.writers if not (only_opened and w is self.opener))
 
@@ -62,6 +63,11 @@ class FileHistory:
 
 
 class VersionTracker:
+    """Keeps each file's history, and reports its versions as they are sealed.
+
+    `container_has` says whether an original file is stored already, as in a repeat.
+    """
+
     def __init__(
         self,
         post: Callable[[Message], None],
@@ -69,7 +75,6 @@ class VersionTracker:
         journal: Journal,
         container_has: Callable[[bytes], bool],
     ):
-        """`container_has` tells of an original file that it need not be read again."""
         self._journal = journal
         self._post = post
         self._snapshots = snapshots
@@ -84,14 +89,17 @@ class VersionTracker:
         return file not in self._histories
 
     def was_written(self, file: File) -> bool:
+        """Whether the run has opened the file for writing, or moved it."""
         history = self._histories.get(file)
         return history is not None and bool(history.draft or history.last_writers)
 
     def has_pending_prefixes(self, file: File) -> bool:
+        """Whether earlier versions exist only as the start of the file, and are not stored yet."""
         history = self._histories.get(file)
         return bool(history and history.draft and history.draft.prefixes)
 
     def version(self, file: File) -> int | None:
+        """Return the number of the file's latest sealed version, if it has one."""
         history = self._histories.get(file)
         return history.number if history else None
 
@@ -110,7 +118,11 @@ class VersionTracker:
         return history is not None and bool(history.draft or history.holders)
 
     def read(self, process: LiveProcess, file: File) -> bytes | None:
-        """Return the path of the version that was read, if that tells all there is to tell."""
+        """Record that a process reads the file's present version, sealing that if need be.
+
+        Return the version's path, or None if the version does not cover the read: the process reads
+        its own draft, or a writer still holds the file.
+        """
         history = self._histories.get(file)
         if history is None or history.draft or history.last_writers:
             if self._own_draft(process, file):
@@ -137,7 +149,11 @@ class VersionTracker:
                 history.draft.journalled = None
 
     def inherit_for_reading(self, process: LiveProcess, file: File, redirected: bool) -> None:
-        """`redirected`: it is standard input, and nobody has read from it yet."""
+        """Record a file that a program starts with, open for reading.
+
+        If it is `redirected`, that is, standard input that nobody has read yet, the read is taken
+        from the shell that opened it.
+        """
         known = self.version(file) in process.reads
         self.read(process, file)
         number = self.version(file)
@@ -152,6 +168,7 @@ class VersionTracker:
                 del opener.reads[number]
 
     def before_write(self, process: LiveProcess, file: File, empties: bool, appends: bool) -> None:
+        """At the entry to an open for writing, store the bytes that it puts at risk."""
         draft = self._own_draft(process, file)
         if draft and (appends or not draft.prefixes):
             return
@@ -169,6 +186,7 @@ class VersionTracker:
     def after_write(
         self, process: LiveProcess, file: File, path: bytes, empties: bool, appends: bool
     ) -> None:
+        """After a successful open for writing, begin a draft or go on with the present one."""
         is_new = file.entry is None and file not in self._histories
         history = self._histories.setdefault(file, FileHistory())
         if draft := history.draft:
@@ -190,18 +208,22 @@ class VersionTracker:
                 self._journal.add(Change("write", process.id, path, number=int(not empties)))
 
     def opened_earlier(self, file: File) -> None:
-        """It was made or emptied some time before `after_write`, so any bytes are its opener's."""
+        """Credit the opener with any bytes in a file whose open was recorded late."""
         history = self._histories.get(file)
-        if history and history.draft and history.draft.last_seen[2]:
+        if history and history.draft and size_of(history.draft.last_seen):
             history.draft.opener_wrote = True
 
     def write_failed(self, file: File) -> None:
+        """After a failed open for writing, store the version that was to become a prefix."""
         history = self._histories.get(file)
         if history and history.snapshot and not history.draft:
             self._snapshots.store_soon(history.snapshot, file.path)
 
     def inherit_for_writing(self, process: LiveProcess, file: File, redirected: bool) -> None:
-        """`redirected`: it is standard output or error."""
+        """Count a program as a writer of a file that it starts with.
+
+        `redirected` means as standard output or error, for which the opener gets no credit.
+        """
         history = self._histories.get(file)
         if history is None or history.draft is None:
             self.before_write(process, file, empties=False, appends=False)
@@ -221,17 +243,18 @@ class VersionTracker:
             self._drafts.setdefault(process, {})[file] = draft
 
     def before_removal(self, process: LiveProcess, file: File) -> None:
+        """Store a file's present version before one of its names goes."""
         self.before_write(process, file, empties=True, appends=False)
 
     def removed(self, file: File) -> None:
-        """A draft that only its writer ever saw leaves no version."""
+        """Forget a file with no name left. A draft that only its writer saw leaves no version."""
         history = self._histories.pop(file, None)
         if history and history.draft:
             for writer in history.draft.writers:
                 self._drafts.get(writer, {}).pop(file, None)
 
     def unlinked(self, process: LiveProcess, file: File, path: bytes) -> None:
-        """One name is gone and another stays. Linking and then unlinking is a way to move."""
+        """Handle the removal of one name while another stays, which may complete a move."""
         history = self._histories.get(file)
         written_as = history and (history.draft.path if history.draft else history.path)
         self.metadata_changed(file)
@@ -240,7 +263,7 @@ class VersionTracker:
             self.moved(process, file, file.path)
 
     def moved(self, process: LiveProcess, file: File, path: bytes) -> None:
-        """Moving is reading one path and writing another, as it is across file systems."""
+        """Record a move as reading one path and writing another, as it is across file systems."""
         history = self._histories.get(file)
         if history is None:
             self.metadata_changed(file)  # It is unreadable, so there are no bytes to follow.
@@ -252,7 +275,7 @@ class VersionTracker:
             self._report_sealed(file, path, status, (process.id,), history.number)
 
     def metadata_changed(self, file: File) -> None:
-        """The run gave the same bytes another path, number of links or times."""
+        """Follow a file whose bytes are the same, but whose path, links or times the run changed."""
         status = lstat_or_none(file.path)
         history = self._histories.get(file)
         if status:
@@ -261,18 +284,19 @@ class VersionTracker:
             self._snapshots.follow(history.snapshot, file.path)
 
     def before_attributes(self, file: File) -> None:
-        """The file may become unreadable, and its times will no longer show a write."""
+        """Store a file before its mode makes it unreadable, or new times hide a write."""
         history = self._histories.get(file)
         if history and not history.draft:
             self._store_now(file, self.ensure_sealed(file))
 
     def program_replaced(self, process: LiveProcess) -> None:
-        """To the new program, what the old one wrote and closed is a file like any other."""
+        """At an exec, seal what the old program wrote and closed, for the new one to read."""
         for file, draft in list(self._drafts.get(process, {}).items()):
             if self._own_draft(process, file) and file.names and not _is_held(file, draft):
                 self._seal(file, self._histories[file], is_free=True)
 
     def process_ended(self, process: LiveProcess) -> None:
+        """Seal the drafts that nobody can write to any more."""
         for file, draft in self._drafts.pop(process, {}).items():
             history = self._histories.get(file)
             if history is None or history.draft is not draft or not file.names:
@@ -284,6 +308,7 @@ class VersionTracker:
                 self._seal(file, history, is_free=True)
 
     def finish(self, lstat: Lstat) -> None:
+        """Seal all that is still open at the end of the run, using a cached `lstat`."""
         self._lstat = lstat
         for file, history in self._histories.items():
             if not file.names:
@@ -295,6 +320,7 @@ class VersionTracker:
                 self._seal(file, history)
 
     def _own_draft(self, process: LiveProcess, file: File) -> Draft | None:
+        """Return the file's draft, if this process opened it and is its only writer."""
         history = self._histories.get(file)
         draft = history.draft if history else None
         return draft if draft and draft.opener is process and len(draft.writers) == 1 else None
@@ -306,7 +332,7 @@ class VersionTracker:
         history.number = next(self._numbers)
         entry = file.entry
         history.path = entry.path if entry else file.path
-        _, _, size, mtime_ns, _ = file.signature
+        size, mtime_ns = size_and_mtime(file.signature)
         version = Version(history.path, size, file.mode, mtime_ns, (), None)
         self._post(
             Sealed(history.number, version, history.snapshot.id, entry.inode if entry else 0)
@@ -327,13 +353,13 @@ class VersionTracker:
         draft = Draft(path, opener, base, signature(status) if status else file.signature)
         if (snapshot := history.snapshot) and not snapshot.safe and base is not None:
             draft.prefixes, snapshot.prefixes = snapshot.prefixes, []
-            draft.prefixes.append((snapshot.id, snapshot.signature[2]))
+            draft.prefixes.append((snapshot.id, size_of(snapshot.signature)))
         history.draft = draft
         self._drafts.setdefault(opener, {})[file] = draft
         return draft
 
     def _continue(self, file: File, history: FileHistory) -> None:
-        """The file changed without a new open, through a descriptor that was kept."""
+        """Begin a draft for a file that changed without a new open, through a kept descriptor."""
         writers = history.holders or history.last_writers
         draft = self._begin(file, history, file.path, writers[0], history.number)
         draft.writers = dict.fromkeys(writers)

@@ -15,13 +15,20 @@ _AT_EXECFN = 31
 
 
 class Arena:
-    """Forks share their parent's account of it, since after a vfork they share the memory too."""
+    """Allocates spans of the gap.
+
+    Forks share their parent's arena, since after a vfork they share the memory too.
+    """
 
     def __init__(self, start: int, end: int) -> None:
         self._start, self._end = start, end
         self._taken: list[tuple[int, int]] = []
 
     def take(self, size: int) -> tuple[int, int] | None:
+        """Reserve the first free span of this size.
+
+        Return its start and end, or None if none fits.
+        """
         start, place = self._start, len(self._taken)
         for index, (other_start, other_end) in enumerate(self._taken):
             if start + size <= other_start:
@@ -34,11 +41,15 @@ class Arena:
         return start, start + size
 
     def give_back(self, span: tuple[int, int]) -> None:
+        """Free a span that `take` returned."""
         self._taken.remove(span)
 
 
 def make_arena(task: Task, called_as: bytes) -> Arena:
-    """Just after an exec, whose path the program is told is `called_as`."""
+    """Just after an exec, move the start of the stack down and return the gap.
+
+    AT_EXECFN is set to `called_as` on the way, so that the program does not see its real path.
+    """
     top, word_size = ptrace.stack_of(task.tid)
     kind = "Q" if word_size == 8 else "I"
     count, first, second = array(kind, task.read(top, 3 * word_size))

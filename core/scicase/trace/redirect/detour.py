@@ -12,7 +12,10 @@ _RED_ZONE = 128  # Below the stack pointer, and yet in use.
 
 
 class Detour:
-    """Changed arguments are put back after the call: programs rely on their registers."""
+    """Collects the changes to one call: other arguments, an answer, or work for afterwards.
+
+    Changed arguments are put back after the call, since programs rely on their registers.
+    """
 
     def __init__(
         self,
@@ -29,16 +32,19 @@ class Detour:
         self.answer: int | None = None  # In place of making the call.
         self.afterwards: Callable[[], None] | None = None  # If the call succeeds.
         self.via_unotify = via_unotify
-        self.opened: int | None = None  # For the task, which only a notice can hand over.
+        self.opened: int | None = None  # A descriptor for the task. Only unotify can pass one.
         self._arena = arena
         self._spans: list[tuple[int, int]] = []
         self._below = 0
 
     @property
     def is_needed(self) -> bool:
-        return bool(self.changed or self.afterwards) or (self.answer, self.opened) != (None, None)
+        """Whether anything differs from letting the call run as it is."""
+        is_answered = self.answer is not None or self.opened is not None
+        return is_answered or bool(self.changed or self.afterwards)
 
     def fail(self, code: int) -> None:
+        """Answer the call with this error number."""
         self.answer = -code
 
     def give(self, address: int, data: bytes, result: int) -> None:
@@ -52,10 +58,13 @@ class Detour:
             self.answer = result
 
     def put(self, data: bytes) -> int:
-        """Return where in the task's memory the bytes are, until the call has ended."""
+        """Copy bytes and a null into the task's memory, until the call ends.
+
+        Return their address.
+        """
         if self.via_unotify:
             return 0  # It will be diverted, and come again.
-        size = len(data) + 16 & ~7
+        size = (len(data) + 16) & ~7
         if self._arena and (span := self._arena.take(size)):
             self._spans.append(span)
             address = span[0]
@@ -66,15 +75,18 @@ class Detour:
         return address
 
     def words(self, address: int, count: int) -> list[int]:
+        """Read an array of words from the task's memory. What is unreadable counts as zero."""
         size = count * self.word_size
         return list(
             struct.unpack(self._layout(count), self.task.read(address, size).ljust(size, b"\0"))
         )
 
     def put_words(self, words: Sequence[int]) -> int:
+        """Like `put`, for an array of words."""
         return self.put(struct.pack(self._layout(len(words)), *words))
 
     def release(self) -> None:
+        """Free the memory that `put` took."""
         while self._arena and self._spans:
             self._arena.give_back(self._spans.pop())
 

@@ -31,14 +31,17 @@ _STATUS_32 = {
 
 
 def effects_to_stop(launch: Launch) -> frozenset[Effect]:
-    """Each costs stops, so only where there is something to hide."""
-    is_another = (launch.uid, launch.gid) != (os.geteuid(), os.getegid())
-    is_elsewhere = launch.hostname != os.fsencode(os.uname().nodename)
-    return frozenset([*(_OF_THE_USER if is_another else ()), *[Effect.UNAME] * is_elsewhere])
+    """Return the effects whose calls would show another user or host name than the recorded."""
+    effects: set[Effect] = set()
+    if (launch.uid, launch.gid) != (os.geteuid(), os.getegid()):
+        effects |= _OF_THE_USER
+    if launch.hostname != os.fsencode(os.uname().nodename):
+        effects.add(Effect.UNAME)
+    return frozenset(effects)
 
 
 class Identity:
-    """As in a namespace, this user's files are the recorded user's. No right comes with that."""
+    """Shows the recorded ids in place of this user's, as a namespace would. It grants no rights."""
 
     def __init__(self, launch: Launch) -> None:
         self._hostname = launch.hostname
@@ -52,12 +55,15 @@ class Identity:
         }
 
     def adjust(self, detour: Detour, call: Syscall) -> None:
-        """Ids among any call's arguments, and the owner in what it tells of a file."""
-        for position, kind in enumerate(call.ids if detour.answer is None else ""):
-            if kind in self._shown and detour.args[position] & 0xFFFFFFFF == self._shown[kind]:
-                detour.changed[position] = self._real[kind]
-        if found := (_STATUS_64 if detour.word_size == 8 else _STATUS_32).get(call.name):
-            show = partial(self._show_owner, detour, detour.args[found[0]] + found[1])
+        """Translate the ids among a call's arguments, and the owner in a status that it returns."""
+        if detour.answer is None:
+            for position, kind in enumerate(call.ids):
+                if kind in self._shown and detour.args[position] & 0xFFFFFFFF == self._shown[kind]:
+                    detour.changed[position] = self._real[kind]
+        layouts = _STATUS_64 if detour.word_size == 8 else _STATUS_32
+        if call.name in layouts:
+            buffer, owner_offset = layouts[call.name]
+            show = partial(self._show_owner, detour, detour.args[buffer] + owner_offset)
             if detour.answer is None:
                 detour.afterwards = show
             elif detour.answer == 0:

@@ -26,6 +26,8 @@ _WORDS_AT_ONCE = 256
 
 
 class _Image(NamedTuple):
+    """What is really run for one program: the file itself, or a copy that names the real loader."""
+
     version: Hashable  # None if there is no telling when it changes.
     loader: bytes
     folder: bytes  # It holds a link to `file` for each name that the program is called by.
@@ -34,6 +36,8 @@ class _Image(NamedTuple):
 
 
 class Launcher:
+    """Rewrites execs. The patched copies, and the links to them, are kept in `folder`."""
+
     def __init__(self, reads: Reads, versions: VersionTracker, paths: Paths, folder: bytes) -> None:
         self._reads = reads
         self._versions = versions
@@ -45,6 +49,7 @@ class Launcher:
         os.mkdir(folder)
 
     def execute(self, detour: Detour, call: Syscall) -> None:
+        """Follow an exec's #! lines, and point it at an image of the ELF file at their end."""
         task, name = detour.task, call.path_args[0]
         given, place = self._paths.locate(detour, name)
         called_as = self._called_as(detour, call, given)
@@ -92,7 +97,7 @@ class Launcher:
         return None
 
     def _header(self, place: Place) -> Header:
-        """An empty one for what may not be run."""
+        """Return a program's header, which is empty if it may not be run."""
         real = disk.real(place.path)
         is_file = isinstance(place.node, File) or (place.opaque and os.path.isfile(real))
         if not is_file or not os.access(real, os.X_OK):
@@ -103,12 +108,16 @@ class Launcher:
         return self._headers[version]
 
     def _link(self, detour: Detour, place: Place, header: Header, known_as: bytes) -> bytes:
-        """A process is named after the last part of the path that starts it."""
+        """Return a link to the program's image.
+
+        It is called `known_as`, because a process is named after the last part of the path that
+        starts it.
+        """
         loader = b""
         if header.interpreter:
             loader = disk.real(self._reads.at_path(detour.task, header.interpreter).path)
         image, version = self._images.get(place.path), self._version(place)
-        if image is None or version is None or image[:2] != (version, loader):
+        if image is None or version is None or (image.version, image.loader) != (version, loader):
             if image and image.loader:
                 os.unlink(image.file)
             image = self._images[place.path] = self._image(place, header, version, loader)

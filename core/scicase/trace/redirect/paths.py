@@ -25,10 +25,14 @@ _ENDS_IN_DOTS = re.compile(rb"(^|/)\.\.?/*\Z")
 
 
 class Paths:
+    """Redirects the calls that name files.
+
+    `refusal` is the error for a change to what is read-only.
+    """
+
     def __init__(
         self, reads: Reads, path_map: PathMap, has_mounts: bool, hides_owner: bool, refusal: int
     ) -> None:
-        """`refusal` is the error for a change to what is read-only."""
         self._reads = reads
         self._path_map = path_map
         self._has_mounts = has_mounts
@@ -36,6 +40,7 @@ class Paths:
         self._refusal = refusal
 
     def look(self, detour: Detour, call: Syscall) -> None:
+        """Redirect a call that only examines a file, making it in the task's place if possible."""
         name = call.path_args[0]
         given, place = self.locate(detour, name)
         if place is None:
@@ -51,6 +56,7 @@ class Paths:
             proxy.look(detour, call, self._spelled(given, place))
 
     def open(self, detour: Detour, call: Syscall) -> None:
+        """Redirect an open, or refuse it if it would write to what is read-only."""
         name, flags = call.path_args[0], detour.args[call.detail or 0]
         if call.effect is Effect.CREAT:
             flags = os.O_CREAT | os.O_WRONLY | os.O_TRUNC
@@ -79,14 +85,12 @@ class Paths:
             self.point(detour, name, given, place)
 
     def change(self, detour: Detour, call: Syscall) -> None:
+        """Redirect a call that changes names or attributes, or refuse it as a mount would."""
         places = []
         for name in call.path_args:
             given, place = self.locate(detour, name)
-            if (
-                call.effect in _OF_A_NAME
-                and not name.follow
-                and given.rstrip(b"/") not in (given, b"")
-            ):
+            ends_in_slash = given.endswith(b"/") and given.strip(b"/")
+            if call.effect in _OF_A_NAME and not name.follow and ends_in_slash:
                 # "link/" is not followed here, or rmdir would take the folder behind it.
                 place = self._reads.locate_path(detour.task, name, detour.args, given.rstrip(b"/"))
             if place:
@@ -96,6 +100,7 @@ class Paths:
             detour.fail(code)
 
     def current_folder(self, detour: Detour, call: Syscall) -> None:
+        """Answer getcwd with the experiment's path."""
         link = b"/proc/%d/cwd" % detour.task.tid
         if os.stat(link).st_nlink and (folder := disk.seen(os.readlink(link))):
             if len(folder) >= detour.args[1]:
@@ -106,7 +111,10 @@ class Paths:
     def locate(
         self, detour: Detour, name: PathArg, flip: bool = False
     ) -> tuple[bytes, Place | None]:
-        """With the path as it was given, which is empty where a descriptor is the file."""
+        """Return a path argument as it was given, and where it leads.
+
+        The path is empty where a descriptor names the file.
+        """
         pointer = 0 if name.path is None else detour.args[name.path]
         given = detour.task.read_string(pointer) if pointer else b""
         if given:
@@ -114,7 +122,10 @@ class Paths:
         return b"", self._reads.locate(detour.task, name, detour.args, flip)
 
     def rewritten(self, given: bytes, place: Place) -> bytes | None:
-        """None if it will do as it is: a process's folders are real ones of the private tree."""
+        """Return the real path to use in place of the given one, or None if that will do.
+
+        A plain relative path does, since working directories are real folders of the private tree.
+        """
         is_plain = not (place.passed or place.opaque or self._has_mounts or b".." in given)
         crosses = isinstance(place.node, Folder) and place.node.opaque
         if not given or (is_plain and not crosses and not given.startswith(b"/")):
@@ -123,6 +134,7 @@ class Paths:
         return None if real == given else real
 
     def point(self, detour: Detour, name: PathArg, given: bytes, place: Place) -> None:
+        """Replace a path argument by the real path, if it needs that."""
         if place.looped:
             detour.fail(errno.ELOOP)
         elif name.path is not None and (real := self.rewritten(given, place)):
@@ -131,7 +143,10 @@ class Paths:
     def _point_at_what_exists(
         self, detour: Detour, name: PathArg, given: bytes, place: Place
     ) -> None:
-        """Most look-ups fail, and to answer those here spares them the second stop."""
+        """Like `point`, but fail at once for what is absent.
+
+        Most look-ups do, and so need no second stop.
+        """
         if (
             place.node is None
             and not (place.opaque or place.looped)
@@ -145,11 +160,13 @@ class Paths:
         self.point(detour, name, given, place)
 
     def _spelled(self, given: bytes, place: Place) -> bytes:
-        """With an ending that makes the kernel fail just as it would have."""
+        """Return the real path, with an ending that makes the kernel fail just as it would have."""
         real = self._path_map.real(place.path)
         if place.node is None and place.folder is None and not place.opaque:
             return real + b"/-"  # The walk broke off there.
-        return real + (b"/." if _ENDS_IN_DOTS.search(given) else b"/" * given.endswith(b"/"))
+        if _ENDS_IN_DOTS.search(given):
+            return real + b"/."
+        return real + b"/" if given.endswith(b"/") else real
 
     def _read_link(self, detour: Detour, real: bytes, place: Place, buffer: int, size: int) -> None:
         size &= 0xFFFFFFFF
@@ -172,6 +189,7 @@ class Paths:
         detour.give(buffer, target[:size], min(len(target), size))
 
     def _objection(self, effect: Effect, places: list[Place]) -> int:
+        """Return the error that a namespace's mounts would give this change, or 0 for none."""
         first, last, path_map = places[0], places[-1], self._path_map
         if len(places) == 2 and not first.opaque and first.node and (last.folder or last.opaque):
             # A rename goes by the two folders, and a link by the file itself.
@@ -179,22 +197,24 @@ class Paths:
             if path_map.mount_of(source) != path_map.mount_of(os.path.dirname(last.path)):
                 return errno.EXDEV
         if effect in (Effect.MAKE, Effect.LINK):
-            return self._refusal * self._cannot_be_made(last)
+            return self._refusal if self._cannot_be_made(last) else 0
         if not (first.node or (first.opaque and disk.lstat_or_none(first.path))):
             return 0
         if effect not in _OF_A_NAME:
-            return self._refusal * path_map.is_read_only(first.path)
+            return self._refusal if path_map.is_read_only(first.path) else 0
         if any(path_map.is_read_only(os.path.dirname(place.path)) for place in places):
             return self._refusal
-        return errno.EBUSY * any(path_map.mount_of(place.path) == place.path for place in places)
+        is_mount_point = any(path_map.mount_of(place.path) == place.path for place in places)
+        return errno.EBUSY if is_mount_point else 0
 
     def _cannot_be_made(self, place: Place) -> bool:
-        is_free = (
-            not disk.lstat_or_none(place.path) if place.opaque else place.folder and not place.node
-        )
-        return bool(is_free) and self._path_map.is_read_only(place.path)
+        if place.opaque:
+            is_free = disk.lstat_or_none(place.path) is None
+        else:
+            is_free = place.folder is not None and place.node is None
+        return is_free and self._path_map.is_read_only(place.path)
 
     def _is_guarded(self, place: Place) -> bool:
-        """As on a read-only mount, devices, pipes and sockets can still be written to."""
+        """Whether a read-only mount would refuse a write. It allows devices, pipes and sockets."""
         status = disk.lstat_or_none(place.path) if self._path_map.is_read_only(place.path) else None
         return status is not None and stat.S_IFMT(status.st_mode) in (stat.S_IFREG, stat.S_IFDIR)

@@ -32,11 +32,12 @@ _KERNEL_MOUNTS = {
 
 
 def extra_effects(launch: Launch) -> frozenset[Effect]:
-    """Those that only this back end stops for."""
+    """Return the effects that only this back end stops for."""
     return effects_to_stop(launch) | _ALWAYS
 
 
 def prepare_path_map(sandbox: Sandbox) -> PathMap:
+    """Make the run's own /dev/shm, and return a map that mimics a namespace's mounts."""
     memory = sandbox.short_folder + b"/shm"
     os.mkdir(memory)
     os.chmod(memory, 0o1777)
@@ -47,6 +48,8 @@ def prepare_path_map(sandbox: Sandbox) -> PathMap:
 
 
 class Redirector:
+    """The redirect back end, as the stop loop sees it."""
+
     def __init__(
         self, launch: Launch, sandbox: Sandbox, path_map: PathMap, observer: Observer
     ) -> None:
@@ -85,6 +88,7 @@ class Redirector:
         word_size: int,
         via_unotify: bool = False,
     ) -> Detour | None:
+        """Return what a call must do instead, or None if it can run as it is."""
         detour = Detour(task, args, word_size, self._arenas.get(task.process), via_unotify)
         self._under_way[task] = detour
         if (handler := self._handlers.get(call.effect)) and not call.is_spared(args):
@@ -94,19 +98,25 @@ class Redirector:
         return detour if detour.is_needed else None
 
     def call_ended(self, task: Task) -> None:
+        """Free the memory that held a call's rewritten arguments."""
         if detour := self._under_way.pop(task, None):
             detour.release()
 
     def process_started(self, process: LiveProcess) -> None:
+        """Let a fork share its parent's arena."""
         self._arenas[process] = self._arenas.get(process.parent) if process.parent else None
 
     def executed(self, task: Task) -> None:
+        """Give a new program an arena of its own."""
         self._arenas[task.process] = None
         pending = task.pending_exec
         self._arenas[task.process] = make_arena(task, pending.called_as if pending else b"")
 
     def _signal(self, detour: Detour, call: Syscall) -> None:
-        """With this machine's /proc in sight, `pkill python` would end the user's own work."""
+        """Refuse signals to processes outside the run.
+
+        With this machine's /proc in sight, `pkill python` would end the user's own work.
+        """
         target, number = ctypes.c_int(detour.args[0]).value, detour.args[1] & 0xFFFFFFFF
         if number and abs(target) not in self._pids and target not in (0, -os.getpid()):
             detour.fail(errno.ESRCH)

@@ -21,10 +21,14 @@ _REFUSALS = {"network": errno.ENETUNREACH, "daemon": errno.ECONNREFUSED}
 
 
 class Sockets:
+    """Redirects the calls that take or return an address.
+
+    With `external`, the run is kept from all but its own sockets.
+    """
+
     def __init__(
         self, reads: Reads, paths: Paths, external: ExternalUse | None, short_folder: bytes
     ) -> None:
-        """With `outside`, the run is kept from all but its own sockets."""
         self._reads = reads
         self._paths = paths
         self._external = external
@@ -56,7 +60,8 @@ class Sockets:
         address = task.read(pointer, min(length & 0xFFFFFFFF, MAX_ADDRESS)) if pointer else b""
         if not (given := socket_path(address)):
             if self._external and not binds and (beyond := self._external.beyond(task, address)):
-                detour.fail(_REFUSALS[beyond[0]])
+                kind, _ = beyond
+                detour.fail(_REFUSALS[kind])
             return None
         place = self._reads.at_path(task, given, follow=not binds)
         if place.looped:
@@ -70,6 +75,7 @@ class Sockets:
         return None
 
     def _shortened(self, real: bytes) -> bytes:
+        """Return a path that fits in an address, by way of a link to the socket's folder."""
         folder, name = os.path.split(real)
         if folder not in self._short_names:
             link = self._short_folder + b"/%d" % len(self._short_names)
@@ -109,5 +115,5 @@ class Sockets:
             changed, detour.args, detour.changed = detour.changed, outer, {}
             if changed:
                 detour.changed[1] = detour.put_words(
-                    [changed.get(*pair) for pair in enumerate(words)]
+                    [changed.get(position, word) for position, word in enumerate(words)]
                 )

@@ -1,4 +1,30 @@
-"""The wait loop: classifies each stop, has it recorded, and lets the task go on."""
+"""The stop loop: waits for a task to stop, has the model record it, and lets the task go on.
+
+A call reaches the tracer in one of three ways, and the record is the same in each.
+- A seccomp ptrace stop at its entry, and a second stop at its exit if the result matters
+  (ptrace_stops.py).
+- A seccomp user notification, which is cheaper but has no second stop and cannot change
+  registers (unotify_stops.py).
+- Without seccomp, a stop at the entry to and the exit from every call (stepping.py).
+
+The rules
+1. One thread serves every stop, so the model needs no locks.
+2. A call is recorded at its entry, before the kernel acts. What it may destroy is stored first.
+3. At most one call is changing the tree. Until its exit is recorded, other tasks' calls, execs and
+   ends are held in order, and notifications wait. So the shadow tree is true whenever it is
+   consulted. Forks and signals are not held, and a call that may block for long, such as opening
+   a FIFO, never counts as changing.
+4. An open that creates a file under a notification has no exit stop. It is settled before any
+   other event is recorded (unotify_creates.py).
+5. Every stopped task is resumed exactly once, with its signal if the stop was for one. Only a
+   job-control stop stays in force.
+6. A child may stop before its parent's fork event arrives. It is then adopted from /proc, and the
+   event is ignored when it comes.
+7. A task may be killed at any moment. ESRCH and ENOENT mean just that, and `waitpid` will report
+   it. Any other OSError becomes a warning; only a file that a repeat lacks, or a reuse that fails
+   half-way, ends the run.
+8. The loop ends when no child is left, daemons included.
+"""
 
 import contextlib
 import errno
@@ -26,12 +52,15 @@ from scicase.trace.stops.unotify_stops import UnotifyStops
 if TYPE_CHECKING:
     from scicase.trace.redirect.redirector import Redirector
 
+_STOPPED = 0x7F  # The low byte of a stop's wait status. The signal and the event lie above it.
 _SYSCALL_STOP = signal.SIGTRAP | 0x80
 _JOB_CONTROL = (signal.SIGSTOP, signal.SIGTSTP, signal.SIGTTIN, signal.SIGTTOU)
 _SPAWN_EVENTS = (ptrace.EVENT_FORK, ptrace.EVENT_VFORK, ptrace.EVENT_CLONE)
 
 
 class TraceLoop:
+    """Tracks the run's tasks through forks, execs and exits, and passes their calls on."""
+
     def __init__(
         self,
         job: Job,
@@ -60,6 +89,7 @@ class TraceLoop:
         self.started = False
 
     def adopt_command(self, pid: int) -> Task:
+        """Register the command's own process, and return its task."""
         self._command_pid = pid
         return self._add_process(pid, None)
 
@@ -81,7 +111,7 @@ class TraceLoop:
                     continue
                 unotify_stops.catch_up(tid)
             task = tasks.get(tid)
-            if status & 0xFF != 0x7F:
+            if status & 0xFF != _STOPPED:
                 self._died(tid, task, status)
             elif task is None:
                 self._early.add(tid)
@@ -93,11 +123,13 @@ class TraceLoop:
         return self._exit_code
 
     def _stopped(self, task: Task, status: int) -> None:
+        """Classify a stop, and act on it or hold it."""
         event, number, ptrace_stops = status >> 16, (status >> 8) & 0xFF, self._ptrace_stops
         if event == ptrace.EVENT_STOP and self._unotify_stops:
             self._guarded(task, partial(self._unotify_stops.paused, task))
         if task.exit_with is not None and event != ptrace.EVENT_EXIT:
-            self._lead_out(task, task.exit_with, 0 if event or number == _SYSCALL_STOP else number)
+            is_signal = not event and number != _SYSCALL_STOP
+            self._lead_out(task, task.exit_with, number if is_signal else 0)
         elif event == ptrace.EVENT_SECCOMP:
             self._held.append(partial(ptrace_stops.entered, task))
         elif number == _SYSCALL_STOP:
@@ -144,7 +176,8 @@ class TraceLoop:
 
     def _add_early_child(self, tid: int) -> Task:
         with open(f"/proc/{tid}/status", "rb") as status:
-            fields = dict(line.partition(b":")[::2] for line in status)
+            lines = [line.partition(b":") for line in status]
+        fields = {name: value for name, _, value in lines}
         group = int(fields[b"Tgid"])
         if group in self._live and group != tid:
             self._tasks[tid] = Task(tid, self._live[group])
@@ -162,7 +195,7 @@ class TraceLoop:
         return self._tasks[pid]
 
     def _took_over(self, leader: Task) -> None:
-        """Whichever thread ptrace_stops exec goes on under the leader's id."""
+        """Handle an exec's event. The thread that made the call goes on under the leader's id."""
         self._ptrace_stops.abandon(leader)
         former = leader
         with contextlib.suppress(OSError):
@@ -195,7 +228,7 @@ class TraceLoop:
                 self.signal_relay.kill_all()
 
     def _lead_out(self, task: Task, status: int, signal_number: int) -> None:
-        """The program of a reused step gets no further than its first call."""
+        """Turn a reused step's first call into an exit, so that its program does nothing."""
         with contextlib.suppress(OSError):
             ptrace.turn_into_exit(task.tid, status)
         ptrace.resume_until_return(task.tid, signal_number)

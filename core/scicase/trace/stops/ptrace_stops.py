@@ -1,4 +1,4 @@
-"""The stops on the way into a call and out of it: has it recorded, and redirected if need be."""
+"""Serves the ptrace stops at a call's entry and exit: records it, and redirects it if need be."""
 
 import contextlib
 import errno
@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from scicase.trace.linux import ptrace
-from scicase.trace.linux.syscalls import FOREIGN_ABI, Effect, Row, Syscall
+from scicase.trace.linux.syscalls import ABIS_BY_MACHINE, FOREIGN_ABI, Effect, Row, Syscall
 from scicase.trace.linux.tasks import OnExit, Task
 from scicase.trace.model.handlers import Handler
 from scicase.trace.model.missing import MissingFileError
@@ -21,7 +21,11 @@ if TYPE_CHECKING:
 
 
 class PtraceStops:
-    """While one call is `changing` the tree, other stops wait, so the shadow tree stays true."""
+    """Handles calls that stop under ptrace.
+
+    `changing` is the task whose call may be changing the tree. The loop holds other stops
+    meanwhile.
+    """
 
     def __init__(
         self,
@@ -36,28 +40,35 @@ class PtraceStops:
         self._redirector = redirector
         self._could_not_follow = could_not_follow
         self._table = table
-        registers = {abi: ptrace.CallRegisters(abi) for abi in {row[0] for row in table.values()}}
+        abis = ABIS_BY_MACHINE[job.launch.machine]
+        registers = {abi: ptrace.CallRegisters(abi) for abi in abis}
         self._calls = {
             tag: (observer.handlers.by_effect.get(call.effect), call, registers[abi])
             for tag, (abi, _, call) in table.items()
         }
-        self._native = next(iter(self._calls.values()))[2]
+        self._native = registers[abis[0]]
         # A repeat guards what its user could not write with read-only mounts.
         self._read_only_means_denied = job.sandbox is not None and job.launch.uid != 0
         self.stepping: Stepping | None = None
         self.changing: Task | None = None
 
     def start_stepping(self) -> None:
+        """From now on, stop at every call, since there is no filter to pick them."""
         self.stepping = Stepping(self._table)
 
     def resume(self, task: Task, signal_number: int = 0) -> None:
+        """Let a task go on, as far as its call's exit if that is wanted."""
         if task.returning or self.stepping:
             ptrace.resume_until_return(task.tid, signal_number)
         else:
             ptrace.resume(task.tid, signal_number)
 
     def step(self, task: Task) -> int | None:
-        """At a stop that is not the filter's. With a tag, the task waits for `entered`."""
+        """Handle a syscall stop: an exit, or any entry while stepping.
+
+        For an entry to a call in the table, return its tag and leave the task stopped for
+        `entered`.
+        """
         try:
             if self.stepping:
                 task.in_call = not task.in_call
@@ -72,7 +83,7 @@ class PtraceStops:
         return None
 
     def abandon(self, task: Task) -> None:
-        """Its call is over, or will never return."""
+        """Forget a task's call, which is over or will never return."""
         task.returning = None
         if self.changing is task:
             self.changing = None
@@ -80,6 +91,7 @@ class PtraceStops:
             self._redirector.call_ended(task)
 
     def entered(self, task: Task, tag: int | None = None) -> None:
+        """Handle the entry to a call in the table, and resume the task."""
         if self._tasks.get(task.tid) is not task:
             return  # It died, or another thread's exec replaced it, while its stop was held.
         try:
@@ -99,6 +111,7 @@ class PtraceStops:
     def enter_call(
         self, task: Task, record: Handler | None, call: Syscall, registers: ptrace.CallRegisters
     ) -> None:
+        """Record and redirect a call, and arrange for its exit stop if it needs one."""
         args = registers.arguments(task.tid)
         if call.effect is Effect.REFUSE:
             self.answer_call(task, -errno.ENOSYS)
@@ -133,6 +146,7 @@ class PtraceStops:
         afterwards: Callable[[], None] | None,
         on_exit: OnExit | None,
     ) -> None:
+        """At a call's exit, restore its registers, record its result, and amend that if need be."""
         result = registers.result(tid)
         if to_restore:
             registers.restore(tid, to_restore)
@@ -145,12 +159,13 @@ class PtraceStops:
             registers.replace_result(tid, replacement)
 
     def _refuse_if_redirecting(self, task: Task, code: int) -> None:
-        """A call that was not rewritten would reach this machine's own files."""
+        """Fail a call that could not be rewritten, or it would reach this machine's own files."""
         if self._redirector:
             with contextlib.suppress(OSError):
                 self.answer_call(task, -code)
 
     def answer_call(self, task: Task, result: int) -> None:
+        """At a call's entry, give it this result without its being made."""
         self.abandon(task)
         self._native.skip(task.tid, result)
         if self.stepping:  # Another's filter comes after this stop, and may put in its own error.

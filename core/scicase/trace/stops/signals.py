@@ -16,8 +16,12 @@ HELD_SIGNALS = signal.valid_signals() - {signal.SIGTSTP}
 
 
 class SignalRelay:
+    """Delivers the caller's interrupts, and kills what is left of an interrupted run.
+
+    `live` holds the experiment's running pids, and `seen` all that it has had.
+    """
+
     def __init__(self, job: Job, live: Mapping[int, object], seen: Container[int]) -> None:
-        """`live` holds the experiment's running pids, and `seen` all that it has had."""
         self._own_session = job.own_session
         self._is_init = job.sandbox is not None and os.getpid() == 1
         self._live = live
@@ -28,6 +32,7 @@ class SignalRelay:
         self.killing = False
 
     def handle(self, request: Interrupt) -> None:
+        """Pass a signal on to the experiment, unless it has had it already."""
         if request.signal == signal.SIGKILL:
             self.kill_all()
             return
@@ -48,22 +53,28 @@ class SignalRelay:
             self._kill_soon()
 
     def finished(self, exit_code: int) -> Finished:
-        """The experiment may have died of a signal to the group before the caller told of that."""
+        """Build the last message.
+
+        It notes a signal to the whole group that the caller has not passed on yet, since the
+        experiment may have died of it.
+        """
         with self._taking:
             found = None if self._own_session else signal.sigtimedwait(_STOPPING, 0)
-            return Finished(
-                exit_code, self.interrupted, bool(found and found.si_pid not in self._seen)
-            )
+            signalled = found is not None and found.si_pid not in self._seen
+            return Finished(exit_code, self.interrupted, signalled)
 
     def command_ended(self) -> None:
+        """Note the command's end. After an interrupt, its leftovers get only a short while more."""
         self._command_ended = True
         if self.interrupted:
             self._kill_soon()
 
     def kill_all(self) -> None:
+        """Kill every process of the run, and any that still appears."""
         self.killing = True
         # As a namespace's init, -1 reaches every process in it and none outside.
-        for pid in [-1] if self._is_init else list(self._live):
+        targets = [-1] if self._is_init else list(self._live)
+        for pid in targets:
             with contextlib.suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)
 

@@ -8,6 +8,8 @@ from scicase.trace.linux.tasks import Task
 
 
 class Stepping:
+    """Does the filter's look-up in the tracer."""
+
     def __init__(self, table: Mapping[int, Row]) -> None:
         self._tags = {(abi, number): tag for tag, (abi, number, _) in table.items()}
 

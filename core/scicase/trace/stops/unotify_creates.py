@@ -28,7 +28,10 @@ class _Open(NamedTuple):
 
 
 class UnotifyCreates:
-    """At most one is under way, since each is settled before any other event is recorded."""
+    """Records such an open afterwards, from what the file looks like.
+
+    At most one is under way, since each is settled before any other event is recorded.
+    """
 
     def __init__(self, handlers: Handlers, versions: VersionTracker) -> None:
         self._handlers = handlers
@@ -36,7 +39,10 @@ class UnotifyCreates:
         self.under_way: _Open | None = None
 
     def begin(self, task: Task, number: int, call: Syscall, args: Sequence[int]) -> bool:
-        """False, with nothing recorded, if only a second stop can tell the result."""
+        """Start on an open with O_CREAT.
+
+        Return False, with nothing recorded, if only a second stop can tell its result.
+        """
         flags = args[call.detail or 0]
         place = self._handlers.opened_place(task, call.path_args[0], args, flags)
         if place is None:
@@ -53,15 +59,21 @@ class UnotifyCreates:
         return True
 
     def _state_that_emptying_changes(self, place: Place) -> Signature | None:
+        """Return the file's signature if emptying it is sure to change that, and else None."""
         assert isinstance(place.node, File)
-        status = None if self._versions.was_written(place.node) else lstat_or_none(place.path)
+        if self._versions.was_written(place.node):
+            return None
+        status = lstat_or_none(place.path)
         if status is None or not disk.access(place.path, os.W_OK):
             return None
         is_old = time.time_ns() - status.st_ctime_ns > clock_tick(status.st_ctime_ns)
         return signature(status) if is_old else None
 
     def settle(self, tid: int) -> None:
-        """That task has stopped or ended. If it is the opener, its call is over."""
+        """Record the open that is under way, now that task `tid` has stopped or ended.
+
+        If that is the opener, its call is over. Otherwise this waits for it.
+        """
         opening, self.under_way = self.under_way, None
         assert opening is not None
         if tid != opening.task.tid:
@@ -76,6 +88,7 @@ class UnotifyCreates:
             self._versions.opened_earlier(file)
 
     def settle_if_shown(self) -> None:
+        """Record the open that is under way, if its file has appeared or changed."""
         if self.under_way and _shows(self.under_way):
             self.settle(self.under_way.task.tid)
 
@@ -86,7 +99,10 @@ def _shows(opening: _Open) -> bool:
 
 
 def _wait_for(opening: _Open) -> None:
-    """A failed open leaves no sign, so in the end its task is stopped to be sure."""
+    """Wait until the open is over.
+
+    A failed one leaves no sign, so in the end its task is stopped to be sure.
+    """
     task, start = opening.task, time.monotonic()
     while not _shows(opening):
         try:
@@ -101,6 +117,6 @@ def _wait_for(opening: _Open) -> None:
 
 
 def _is_inside(opening: _Open) -> bool:
-    """On a slow disk it may well be, and would fail if it were interrupted."""
+    """Whether the task is still in the open, as on a slow disk. An interrupt would fail it."""
     fields = opening.task.proc_file("syscall").split()
     return [int(field, 0) for field in fields[:7] if field != b"running"] == opening.call

@@ -1,4 +1,4 @@
-"""Has the calls that come as notices recorded, and hides from the task how they came."""
+"""Records the calls that come by user notification, and hides from the task how they came."""
 
 import errno
 import os
@@ -20,6 +20,12 @@ _LOW_HALF = 0xFFFFFFFF
 
 
 class UnotifyStops:
+    """Handles notified calls.
+
+    An open that turns out to need a second stop or other registers is *diverted*: its task is
+    interrupted, and the call starts again with a mark for which the filter gives a ptrace stop.
+    """
+
     def __init__(
         self,
         unotify: Unotify,
@@ -41,14 +47,16 @@ class UnotifyStops:
         }
 
     def serve_until_a_child_changes(self) -> None:
+        """Answer notifications until `waitpid` may have something to report."""
         self._unotify.serve_until_a_child_changes(self.serve, self._creates.settle_if_shown)
 
     def catch_up(self, tid: int) -> None:
-        """Before a stop or an end of that task is recorded."""
+        """Settle an open that is under way, before a stop or the end of this task is recorded."""
         if self._creates.under_way:
             self._creates.settle(tid)
 
     def serve(self, tid: int, number: int, arguments: Sequence[int]) -> bytes | Opened:
+        """Record one call, redirect it if need be, and return the kernel's answer."""
         if self._creates.under_way:
             self._creates.settle(tid)
         task = self._tasks.get(tid)
@@ -72,9 +80,11 @@ class UnotifyStops:
             if detour and detour.opened is not None:
                 os.close(detour.opened)
             return answer_with(-errno.EACCES) if self._redirector else GO_ON
-        if detour and detour.opened is not None:
+        if detour is None:
+            return GO_ON
+        if detour.opened is not None:
             return Opened(detour.opened, arguments[call.detail or 0])
-        return GO_ON if detour is None or detour.answer is None else answer_with(detour.answer)
+        return GO_ON if detour.answer is None else answer_with(detour.answer)
 
     def _divert(self, tid: int) -> bytes:
         self._diverted.add(tid)
@@ -82,17 +92,22 @@ class UnotifyStops:
         return START_AGAIN
 
     def paused(self, task: Task) -> None:
-        """A diverted open starts again with a mark, which has the filter give it ptrace stops."""
+        """At an interrupt's stop, restart a diverted open with its mark."""
         if task.tid in self._diverted:
             self._diverted.remove(task.tid)
             number, arguments = ptrace.interrupted_call(task.tid)
             if number in self._calls:
-                at = self._calls[number][1].detail or 0
+                _, call, _ = self._calls[number]
+                at = call.detail or 0
                 ptrace.restart_call(task.tid)
                 ptrace.set_argument(task.tid, X86_64, at, arguments[at] | DIVERTED << 32)
 
     def signalled(self, task: Task) -> None:
-        """A signal ends the wait for a notice with EINTR, which no program expects of `stat`."""
+        """Before a signal's delivery, restart the call whose notification it cut short.
+
+        The call would fail with EINTR, which no program expects of `stat`. An open that can block
+        is left to fail, as it would untraced.
+        """
         number, arguments = ptrace.interrupted_call(task.tid)
         if number in self._calls:
             _, call, opens = self._calls[number]
@@ -101,7 +116,7 @@ class UnotifyStops:
 
 
 def registers_to_unmark(call: Syscall, args: Sequence[int]) -> dict[int, int]:
-    """What gives a diverted open its register back."""
+    """Return the argument to restore after a diverted open, by position. It is empty for others."""
     at = call.detail or 0
     is_marked = call.effect is Effect.OPEN and args[at] >> 32 == DIVERTED
     return {at: args[at] & _LOW_HALF} if is_marked else {}
