@@ -7,16 +7,30 @@ import stat
 from collections.abc import Collection, Iterator
 from itertools import count
 
+from scicase import debug
 from scicase.filestate import KERNEL_FOLDERS, describe, is_within, lstat_or_none, make_special
 from scicase.record import Container, Entry
 from scicase.store.writer import Writer
+from scicase.text import printable
 from scicase.trace.protocol import Borrow, BorrowReply
 
 _NO_LINKS = os.O_NOFOLLOW | os.O_CLOEXEC
 _SOFTWARE = re.compile(rb"^/(usr|lib\w*)/|/(site|dist)-packages/|/lib/python\d|/R/[^/]*library/")
+_PARTS = {"name": "the name", "bytes": "the bytes of", "listing": "the listing of"}
+
+
+class _RefusedError(Exception):
+    """A request is not granted. The text says why, for the debug log."""
 
 
 class Borrower:
+    """Answers the tracer's Borrow requests, in the private tree at `root` and in the container.
+
+    The tracer shares a sandbox with the experiment, so each request is checked here. Nothing in
+    `off_limits` is lent: this machine may well have the audit's own outputs there. `altered` lists
+    the borrowed files that are not as the audit saw them.
+    """
+
     def __init__(
         self,
         container: Container,
@@ -26,8 +40,6 @@ class Borrower:
         writer: Writer,
         only_software: bool = False,
     ) -> None:
-        """Nothing in `off_limits` is lent: this machine may well have the audit's own outputs
-        there."""
         self._container = container
         self._root = root
         self._off_limits = off_limits
@@ -42,6 +54,7 @@ class Borrower:
 
     @property
     def container(self) -> Container:
+        """The container, with all that has been borrowed so far."""
         if not self.borrowed:
             return self._container
         return self._container._replace(
@@ -50,30 +63,60 @@ class Borrower:
         )
 
     def lend(self, request: Borrow) -> BorrowReply:
-        path, origin, part = request
-        is_output = (
-            part == "bytes" and origin in self._off_limits and not self.entries[origin].digest
-        )
-        if self._only_software and not _SOFTWARE.search(origin + b"/"):
-            return BorrowReply(False)
-        if is_output or any(is_within(origin, top) for top in self._forbidden):
+        """Add a name, a file's bytes or a folder's names from this machine, or refuse."""
+        if not _is_well_formed(request):
+            debug.log("refused a request to borrow that is not well formed")
             return BorrowReply(False)
         try:
-            if part == "bytes":
-                return self._fill(path, self.entries[origin])
-            if part == "name":
-                added = self._add(os.path.dirname(path), [origin])
-            else:
-                added = self._add(path, [os.path.join(origin, name) for name in os.listdir(origin)])
-                self._complete.add(origin)
-                self.borrowed[origin] = None
-        except OSError:
+            reply = self._take(request)
+        except _RefusedError as refusal:
+            _log("did not borrow", request, f": {refusal}")
             return BorrowReply(False)
-        return BorrowReply(
-            bool(added) or part == "listing", tuple(e.path for e in added if e.is_placeholder)
-        )
+        except OSError as error:
+            _log("did not borrow", request, f": {error.strerror}")
+            return BorrowReply(False)
+        _log("borrowed", request)
+        return reply
+
+    def _take(self, request: Borrow) -> BorrowReply:
+        self._check(request)
+        path, origin, part = request
+        if part == "bytes":
+            self._fill(path, self.entries[origin])
+            return BorrowReply(True)
+        if part == "name":
+            added = self._add(os.path.dirname(path), [origin])
+            if not added:
+                raise _RefusedError("this machine lacks it, or the tree has that name already")
+        else:
+            added = self._add(path, [os.path.join(origin, name) for name in os.listdir(origin)])
+            self._complete.add(origin)
+            self.borrowed[origin] = None
+        return BorrowReply(True, tuple(entry.path for entry in added if entry.is_placeholder))
+
+    def _check(self, request: Borrow) -> None:
+        """Raise _RefusedError unless the request is for something that may be lent."""
+        _, origin, part = request
+        folder, name = os.path.split(origin)
+        held = self.entries.get(folder if part == "name" else origin)
+        if held is None or not (held.is_file if part == "bytes" else held.is_folder):
+            raise _RefusedError("the container has no place for it")
+        if origin in self._off_limits and (part == "name" or (part == "bytes" and not held.digest)):
+            raise _RefusedError("an earlier run changed it, or this one is to go without it")
+        # This machine may have a link where the container has none, so both paths must pass. A
+        # name that is itself a link is copied as one, and is not followed.
+        if part == "name":
+            real = os.path.join(os.path.realpath(folder), name)
+        else:
+            real = os.path.realpath(origin)
+        for path in (origin, real):
+            if any(is_within(path, top) for top in self._forbidden):
+                raise _RefusedError("it is in /proc, /sys, /dev or the store")
+            if self._only_software and not _SOFTWARE.search(path + b"/"):
+                raise _RefusedError("it is not software, and --borrow was not given")
 
     def _add(self, folder: bytes, origins: list[bytes]) -> list[Entry]:
+        """Make each of this machine's `origins` in a folder of the tree, files as placeholders."""
         wanted = (
             o
             for o in origins
@@ -81,7 +124,9 @@ class Borrower:
         )
         found = [(origin, status) for origin in wanted if (status := lstat_or_none(origin))]
         added = []
-        with self._opened(folder) if found else contextlib.nullcontext(0) as handle:
+        if not found:
+            return []
+        with self._opened(folder) as handle:
             for origin, status in found:
                 is_file = stat.S_ISREG(status.st_mode)
                 target = os.readlink(origin) if stat.S_ISLNK(status.st_mode) else b""
@@ -93,22 +138,23 @@ class Borrower:
         self.borrowed.update((entry.path, None) for entry in added if not entry.is_placeholder)
         return added
 
-    def _fill(self, path: bytes, entry: Entry) -> BorrowReply:
+    def _fill(self, path: bytes, entry: Entry) -> None:
+        """Store this machine's bytes for a placeholder, and write them into the tree."""
         with open(os.open(entry.path, os.O_RDONLY | os.O_NONBLOCK), "rb") as source:
             status = os.fstat(source.fileno())
             if not stat.S_ISREG(status.st_mode):
-                return BorrowReply(False)
+                raise _RefusedError("it is not a regular file on this machine")
             blob = self._writer.put_file(source.fileno())[-1]
         if entry.digest not in (None, blob.digest):
-            return BorrowReply(False)
-        if not entry.digest and entry[2:4] != (blob.size, status.st_mtime_ns):
+            raise _RefusedError("this machine has other bytes than the audit read")
+        if not entry.digest and (entry.size, entry.mtime_ns) != (blob.size, status.st_mtime_ns):
             self.altered.append(entry.path)
         with self._opened(os.path.dirname(path)) as folder:
             handle = os.open(os.path.basename(path), os.O_PATH | _NO_LINKS, dir_fd=folder)
         try:
             mode, link = os.fstat(handle).st_mode, f"/proc/self/fd/{handle}"
             if not stat.S_ISREG(mode):
-                return BorrowReply(False)
+                raise _RefusedError("it is no longer a regular file in the tree")
             os.chmod(link, stat.S_IRUSR | stat.S_IWUSR)
             with open(link, "wb") as target:
                 self._writer.reader().write_into(target.fileno(), blob.digest, entry.sparse)
@@ -119,18 +165,18 @@ class Borrower:
         filled = entry._replace(
             size=blob.size, digest=blob.digest, stored=True, mtime_ns=status.st_mtime_ns
         )
-        names = (
-            [p for p, e in self.entries.items() if e.inode == entry.inode]
-            if entry.links > 1
-            else [entry.path]
-        )
+        names = [entry.path]
+        if entry.links > 1:
+            names = [p for p, e in self.entries.items() if e.inode == entry.inode]
         self.entries.update((name, filled._replace(path=name)) for name in names)
         self.borrowed[entry.path] = None
-        return BorrowReply(True)
 
     @contextlib.contextmanager
     def _opened(self, folder: bytes) -> Iterator[int]:
-        """Writable for the moment. No link is followed: the experiment could make one lead out."""
+        """Open a folder of the tree, and make it writable for the block.
+
+        No link is followed, since the experiment could make one that leads out.
+        """
         handle = os.open(self._root, os.O_PATH | os.O_CLOEXEC)
         try:
             for name in filter(None, folder.split(b"/")):
@@ -146,6 +192,23 @@ class Borrower:
                 os.utime(link, ns=(status.st_atime_ns, status.st_mtime_ns))
         finally:
             os.close(handle)
+
+
+def _is_well_formed(request: Borrow) -> bool:
+    """Check even the types, which unpickling does not."""
+    path, origin, part = request
+    return isinstance(part, str) and part in _PARTS and _is_normal(path) and _is_normal(origin)
+
+
+def _is_normal(path: object) -> bool:
+    """Whether it is an absolute path with no empty name, "." or "..", as the tracer's all are."""
+    if not isinstance(path, bytes) or not path.startswith(b"/") or b"\0" in path:
+        return False
+    return path == b"/" or all(name not in (b"", b".", b"..") for name in path[1:].split(b"/"))
+
+
+def _log(outcome: str, request: Borrow, reason: str = "") -> None:
+    debug.log(f"{outcome} {_PARTS[request.part]} {printable(request.origin)}{reason}")
 
 
 def _make(name: bytes, entry: Entry, folder: int) -> None:
