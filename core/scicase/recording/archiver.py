@@ -8,9 +8,11 @@ import threading
 import time
 from collections.abc import Callable
 
+from scicase import debug
 from scicase.errors import StoreError
 from scicase.filestate import file_id, signature, size_of
 from scicase.store.writer import Blob, Writer
+from scicase.text import counted, printable
 from scicase.trace.path_map import PathMap
 from scicase.trace.protocol import RunWarning, StoreFile
 
@@ -41,6 +43,7 @@ class Archiver:
         self._in_hand: set[int] = set()
         self._latest: dict[int, StoreFile] = {}
         self._abandoned = False
+        self._logs = debug.is_on()
         self._error: Exception | None = None
         self.blobs: dict[int, Blob] = {}
         self.bytes_total = 0
@@ -142,8 +145,10 @@ class Archiver:
         try:
             # Bytes that were sent win: a read from here may have raced with the change.
             if request.data is not None or request.snapshot not in self.blobs:
-                with contextlib.suppress(OSError):  # It moved or changed; more may be said of it.
+                try:
                     self._store(request, exactly=True, known=known)
+                except OSError as error:  # It has moved or gone. A later request may say where.
+                    debug.log(f"archiver: cannot read {printable(request.path)}: {error.strerror}")
         finally:
             with self._changed:
                 self._in_hand.remove(request.snapshot)
@@ -174,10 +179,13 @@ class Archiver:
         except _AbandonedError:
             return
         except StoreError as error:
+            debug.log(f"archiver: stops at {printable(request.path)}: {error.problem}")
             self._error = error
             return
         numbers = [*(number for number, _ in request.prefixes), request.snapshot]
         self.blobs.update(zip(numbers, blobs, strict=False))
+        if self._logs:
+            debug.log(f"archiver: {_outcome(request, blobs)}")
 
     def _read(
         self, request: StoreFile, lengths: list[int], store: bool, exactly: bool, known: Blob | None
@@ -214,3 +222,13 @@ class Archiver:
         self.bytes_done += length
         if self._abandoned:
             raise _AbandonedError
+
+
+def _outcome(request: StoreFile, blobs: list[Blob]) -> str:
+    path = printable(request.path)
+    if not blobs:
+        return f"not stored yet: {path} has changed since the tracer saw it"
+    blob = blobs[-1]
+    if not blob.stored:
+        return f"not stored, only hashed: {path} is excluded or mounted, or nothing is packed"
+    return f"stored {path}: {counted(blob.size, 'byte')}, digest {blob.digest[:12]}"

@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import TypeVar
 
+from scicase import debug
 from scicase.record import Container, Entry, Launch, Process, Trace, Version
 from scicase.store.writer import Blob
+from scicase.text import printable
 from scicase.trace import protocol
 
 Described = TypeVar("Described", Entry, Version)
@@ -76,6 +78,10 @@ class Assembly:
     def container(self, launch: Launch, excluded: tuple[bytes, ...]) -> Container:
         """Return the container: all that the run found, with the digests of what it read."""
         entries = tuple(sorted(self._initial.values()))
+        if debug.is_on():
+            for entry in entries:
+                if entry.is_file:
+                    debug.log(f"container: {printable(entry.path)} {_how_held(entry)}")
         tables = self.tables
         return Container(
             launch, entries, tables.complete_folders, tables.listings, excluded, tables.unseen
@@ -147,6 +153,14 @@ class Assembly:
             if not (before and _is_same(entry, before) and entry.mode == before.mode):
                 written.append(entry)
         return tuple(sorted(written))
+
+
+def _how_held(entry: Entry) -> str:
+    if not entry.is_placeholder:
+        return "is held with its bytes"
+    if entry.digest:
+        return "is a placeholder with a digest: it was read, but not stored"
+    return "is a placeholder: its bytes were not read"
 
 
 def _filled(record: Described, blob: Blob | None) -> Described:

@@ -5,6 +5,7 @@ import resource
 import signal
 from collections.abc import Mapping, Sequence
 
+from scicase import debug
 from scicase.errors import PlatformError, UsageError
 from scicase.record import Launch
 from scicase.text import printable
@@ -29,7 +30,12 @@ def capture_launch(
         )
     argv = tuple(map(os.fsencode, command))
     variables = os.environ if env is None else env
-    environment = tuple(os.fsencode(f"{name}={value}") for name, value in variables.items() if name)
+    # Turning the debug log on must not change what is recorded, nor any step's cache key.
+    environment = tuple(
+        os.fsencode(f"{name}={value}")
+        for name, value in variables.items()
+        if name and name != debug.VARIABLE
+    )
     if any(b"\0" in word for word in (*argv, *environment)):
         raise UsageError("An argument or a variable holds a null byte.", "Remove it.")
     system = os.uname()

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from scicase.text import short_path, some
+from scicase import debug
+from scicase.text import printable, short_path, some
 from scicase.trace.protocol import RunWarning, WarningKind
 
 _WORDS: dict[WarningKind, str] = {
@@ -37,6 +38,9 @@ _WORDS: dict[WarningKind, str] = {
 def explain(concerns: Iterable[RunWarning], cwd: bytes) -> tuple[str, ...]:
     """Return one sentence for each kind of warning, which names some of its subjects."""
     subjects: dict[WarningKind, dict[str, None]] = {}
+    logs = debug.is_on()
     for kind, subject in concerns:
+        if logs:  # Not all come from the tracer, and the sentence names only a few subjects.
+            debug.log(f"the run keeps a warning ({kind}): {printable(subject)}")
         subjects.setdefault(kind, {})[short_path(subject, cwd)] = None
     return tuple(_WORDS[kind].format(some([*names])) for kind, names in subjects.items())

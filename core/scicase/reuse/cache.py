@@ -1,14 +1,16 @@
 """Answers the tracer, at each exec, with the recorded steps that it might reuse."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
+from scicase import debug
 from scicase.provenance.process_tree import StepRef
 from scicase.provenance.timeline import Timeline
 from scicase.record import Entry, Exec, Launch, Slice
-from scicase.reuse.cache_key import step_key
+from scicase.reuse.cache_key import StepKey, differences, step_key
 from scicase.reuse.entry import CachedStep, MustRunError, cache_step
 from scicase.store.reader import Reader
+from scicase.text import printable
 from scicase.trace.protocol import CacheEntry, CacheLookup, CacheMiss, Pieces
 
 _TRIES_PER_RUN = 16  # Among steps that differ only in the files that they found.
@@ -25,7 +27,7 @@ class RunIndex:
         run = timeline.run
         self._timeline = timeline
         self._is_marked = is_marked
-        self._steps: dict[Hashable, list[StepRef]] = defaultdict(list)
+        self._steps: dict[StepKey | None, list[StepRef]] = defaultdict(list)
         self._spent: set[StepRef] = set()
         for process in run.trace.processes:
             for number, start in enumerate(process.execs):
@@ -33,7 +35,7 @@ class RunIndex:
                 key = step_key(start, environment, run.container.launch)
                 self._steps[key].append(StepRef(process.id, number))
 
-    def candidates(self, key: Hashable, turn: int) -> Iterator[CachedStep]:
+    def candidates(self, key: StepKey, turn: int) -> Iterator[CachedStep]:
         """Yield the unspent steps with this key, for the exec that is the `turn`th to have it.
 
         Those that were nearest to that turn in the recorded run come first.
@@ -44,8 +46,13 @@ class RunIndex:
             if steps[place] not in self._spent:
                 try:
                     yield cache_step(self._timeline, steps[place], self._is_marked)
-                except MustRunError:
+                except MustRunError as reason:
+                    debug.log(f"cache: the recorded {printable(key.program)} {reason}")
                     self._spent.add(steps[place])
+
+    def keys_of(self, program: bytes) -> list[StepKey]:
+        """Return the keys of the steps that ran this program."""
+        return [key for key in self._steps if key and key.program == program]
 
     def spend(self, cached: CachedStep) -> None:
         """Mark a step, and every step inside it, as reused."""
@@ -74,18 +81,37 @@ class StepCache:
         self._is_marked = is_marked
         self._reader = reader
         self._indexes: list[RunIndex] = []
-        self._turns: Counter[Hashable] = Counter()
+        self._turns: Counter[StepKey | None] = Counter()
         self._candidates: Iterator[tuple[RunIndex, CachedStep]] = iter(())
         self._proposed: tuple[RunIndex, CachedStep] | None = None
         self._pieces: Iterator[bytes | int | None] = iter(())
 
     def consult(self, question: CacheLookup) -> CacheEntry | CacheMiss:
-        if not question.declined:
+        """Answer a lookup with the next recorded step that has the exec's key, if one is left."""
+        if question.declined:
+            self._proposed = next(self._candidates, None)
+        else:
             key = step_key(question.start, question.environment.split(b"\0"), self._launch)
             self._candidates = iter(()) if key is None else self._find(key, self._turns[key])
             self._turns[key] += 1
-        self._proposed = next(self._candidates, None)
-        return self._proposed[1].entry_for(self._originals) if self._proposed else CacheMiss()
+            self._proposed = next(self._candidates, None)
+            if self._proposed is None and debug.is_on():
+                debug.log(f"cache: {printable(question.start.program)} {self._why_none(key)}")
+        if self._proposed is None:
+            return CacheMiss()
+        _, cached = self._proposed
+        return cached.entry_for(self._originals)
+
+    def _why_none(self, key: StepKey | None) -> str:
+        """Say for the debug log why a lookup found nothing. By then every run is indexed."""
+        if key is None:
+            return "has a descriptor whose bytes are not recorded, such as a pipe"
+        alike = [other for index in self._indexes for other in index.keys_of(key.program)]
+        if not alike:
+            return "has no recorded step that could be reused"
+        if nearest := min((differences(key, other) for other in alike), key=len):
+            return f"differs from the nearest recorded step in: {', '.join(nearest)}"
+        return "was recorded, but those steps are used up or must run"
 
     def more(self) -> Pieces:
         """Answer NextBytes with the next batch of the accepted entry's bytes."""
@@ -101,7 +127,7 @@ class StepCache:
                 break
         return Pieces(tuple(batch))
 
-    def _find(self, key: Hashable, turn: int) -> Iterator[tuple[RunIndex, CachedStep]]:
+    def _find(self, key: StepKey, turn: int) -> Iterator[tuple[RunIndex, CachedStep]]:
         for index in self._all_indexes():
             yield from ((index, cached) for cached in index.candidates(key, turn))
 

@@ -48,6 +48,17 @@ def step_key(start: Exec, environment: Iterable[bytes], launch: Launch) -> StepK
     )
 
 
+def differences(key: StepKey, other: StepKey) -> list[str]:
+    """Name the parts in which two keys differ. Variables are named, but their values are not."""
+    parts = [
+        name
+        for name, ours, theirs in zip(StepKey._fields, key, other, strict=True)
+        if ours != theirs and name != "variables"
+    ]
+    names = {variable.partition(b"=")[0] for variable in key.variables ^ other.variables}
+    return parts + [f"${os.fsdecode(name)}" for name in sorted(names)]
+
+
 def _outer(descriptor: Descriptor, launch: Launch) -> Descriptor | None:
     """Return the command's own descriptor that this is a copy of, if any."""
     return next((d for d in launch.descriptors if d.number == descriptor.inherited_from), None)

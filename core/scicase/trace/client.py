@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
+from scicase import debug
 from scicase.errors import PlatformError
 from scicase.trace.channel import Channel, send_descriptors
 from scicase.trace.process import tracer_process
@@ -40,8 +41,14 @@ class TracerClient:
     def run(self, job: Job) -> Iterator[Message]:
         """Send the job and yield the tracer's messages. The last is Finished or Failed."""
         self._has_job = True
+        events = self.channel.receive()
+        if debug.is_on():
+            from scicase.trace.event_log import logged
+
+            job = job._replace(debug=True)
+            events = logged(job, events)
         self.channel.send(job)
-        for event in self.channel.receive():
+        for event in events:
             yield event
             if isinstance(event, Finished | Failed):
                 return

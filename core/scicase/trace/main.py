@@ -23,6 +23,7 @@ from typing import TYPE_CHECKING
 from scicase import libc
 from scicase.gc_tuning import collect_rarely
 from scicase.record import Descriptor
+from scicase.trace import debug_log
 from scicase.trace.channel import Channel, receive_descriptors
 from scicase.trace.linux import disk, ptrace, seccomp
 from scicase.trace.linux.inheritance import exit_code
@@ -63,6 +64,8 @@ def main(
     job = next(requests, None)
     if isinstance(job, Job):
         job = job._replace(sources=tuple(zip(dict(job.sources), received, strict=True)))
+        if job.debug:
+            debug_log.start(channel.send)
         try:
             _Tracer(job, channel, requests).run(prepare)
         except SetUpError as error:
@@ -106,6 +109,9 @@ class _Tracer:
         """Choose how calls will stop. For the redirect back end, also switch to its paths."""
         launch, sandbox = self._job.launch, self._job.sandbox
         has_filter = seccomp.is_available(launch.machine)
+        debug_log.log(
+            "a seccomp filter picks the calls" if has_filter else "no seccomp: every call stops"
+        )
         unotify = Unotify() if has_filter and are_worthwhile(launch.machine) else None
         if sandbox and sandbox.backend == "redirect":
             from scicase.trace.redirect.redirector import extra_effects, prepare_path_map

@@ -115,6 +115,7 @@ class Job(NamedTuple):
     include: tuple[bytes, ...] = ()
     sandbox: Sandbox | None = None
     live: bool = False  # Report each exec, read and write as it happens.
+    debug: bool = False  # Send DebugLines. The client sets this from SCICASE_DEBUG.
 
     @property
     def view(self) -> PathMap:
@@ -318,6 +319,12 @@ class Tick(NamedTuple):
     """Sent while nothing else happens, so that the caller can keep its progress fresh."""
 
 
+class DebugLine(NamedTuple):
+    """A line for the debug log. The client writes it, and does not pass it on."""
+
+    text: str
+
+
 class FinalEntry(NamedTuple):
     """A name that the run made or changed, as it is at the end."""
 
@@ -383,6 +390,7 @@ Message: TypeAlias = (
     | Ended
     | Lingering
     | Tick
+    | DebugLine
     | FinalEntry
     | RunWarning
     | MissingFile

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
 
 from scicase.record import Exec
+from scicase.trace.debug_log import decoded
 from scicase.trace.linux import disk
 from scicase.trace.protocol import LiveEvent
 
@@ -44,6 +45,10 @@ class LiveProcess:
         self.printed_from = 0
         self.holds_stdout: bool = parent.holds_stdout if parent else True
         self.memory: int | None = None
+
+    def __str__(self) -> str:
+        """Name it for the debug log: by its number in the record, its pid and its program."""
+        return f"p{self.id}[{self.pid}] {decoded(self.name)}"
 
     @property
     def argv(self) -> tuple[bytes, ...]:

@@ -17,6 +17,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from scicase import libc
+from scicase.trace import debug_log
 from scicase.trace.channel import receive_descriptors
 from scicase.trace.linux.ptrace import RESTART_ALWAYS
 
@@ -45,6 +46,12 @@ class Opened(NamedTuple):
 def answer_with(result: int) -> bytes:
     """Return the answer that gives a call this result without its being made."""
     return struct.pack("qiI", max(result, 0), min(result, 0), 0)
+
+
+def result_in(answer: bytes) -> int:
+    """Return the result that `answer_with` was given."""
+    value, error, _ = struct.unpack("qiI", answer)
+    return int(error or value)
 
 
 def are_worthwhile(machine: str) -> bool:
@@ -135,3 +142,4 @@ class Unotify:
             for listener in receive_descriptors(self._ours):
                 self._waiting.register(listener, select.POLLIN)
                 self._listener = listener
+                debug_log.log("look-ups and reads come by seccomp user notification")

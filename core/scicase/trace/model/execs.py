@@ -5,6 +5,7 @@ import re
 import stat
 
 from scicase.record import HIGHEST_REDIRECTION, Descriptor, DescriptorKind, Exec
+from scicase.trace.debug_log import decoded, log
 from scicase.trace.linux import disk
 from scicase.trace.linux.executables import MAX_INTERPRETERS, Header, read_header
 from scicase.trace.linux.inheritance import Baseline
@@ -101,6 +102,7 @@ class ExecTracker:
         )
         process.execs.append(self._inherited_fds.begin(task, start))
         process.report_live(start)
+        log(f"now runs {decoded(program)}, in {decoded(cwd)}", process)
         return environment
 
     def leaving_without_exec(self, task: Task) -> None:
@@ -130,6 +132,7 @@ class ExecTracker:
                 process.reads[version] -= 1
                 if not process.reads[version]:
                     del process.reads[version], process.read_in[version]
+                    log(f"did not read version {version} after all, but only inherited it", process)
 
     def _environment(self, block: bytes) -> int:
         return self.environments.setdefault(block, len(self.environments))

@@ -73,7 +73,7 @@ class ExternalUse:
     def connecting(self, task: Task, address: bytes) -> None:
         """Warn if an address that names no file leads out of the run."""
         # glibc connects to port 0 only to sort addresses, and sends nothing.
-        if family(address) == socket.AF_UNIX or _peer(address)[1]:
+        if family(address) == socket.AF_UNIX or host_and_port(address)[1]:
             task.process.entangled = USES_SOCKET
         if found := self.beyond(task, address):
             self.warn(*found)
@@ -83,7 +83,7 @@ class ExternalUse:
         if family(address) == socket.AF_UNIX and address[2:] not in self._own_addresses:
             name = b"@" + address[3:].replace(b"\0", b"@")
             return ("daemon", name) if b" " + name + b"\n" in task.proc_file("net/unix") else None
-        host, port = _peer(address)
+        host, port = host_and_port(address)
         peer = (f"[{host}]:{port}" if ":" in host else f"{host}:{port}").encode()
         if not port or peer in self._own_addresses:
             return None
@@ -121,7 +121,7 @@ def socket_path(address: bytes) -> bytes:
     return address[2:].partition(b"\0")[0] if family(address) == socket.AF_UNIX else b""
 
 
-def _peer(address: bytes) -> tuple[str, int]:
+def host_and_port(address: bytes) -> tuple[str, int]:
     """Return an address's host and port. The port is 0 if it is no internet address."""
     kind = family(address)
     start, size = (4, 4) if kind == socket.AF_INET else (8, 16)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 
 from scicase.filestate import name_mark, signature, split_marks
+from scicase.trace.debug_log import decoded, log
 from scicase.trace.linux import disk
 from scicase.trace.model.shadow_tree import File, Folder
 from scicase.trace.protocol import Answer, Borrow, BorrowReply, Question, Sandbox, is_mounted
@@ -47,8 +48,12 @@ class MissingFiles:
         folder, name = os.path.split(origin)
         if folder not in self._marks:
             self._marks[folder] = split_marks(self._unseen.get(folder, ""))
-        if name_mark(name) in self._marks[folder] and not _DISPENSABLE.search(origin):
-            self.left_out[path] = origin
+        if name_mark(name) in self._marks[folder]:
+            if _DISPENSABLE.search(origin):
+                log(f"{decoded(origin)} was there in the audit, but programs do without it")
+            else:
+                log(f"{decoded(origin)} was there in the audit, which did not use it")
+                self.left_out[path] = origin
         return False
 
     def is_mounted(self, path: bytes) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from functools import cache
 
 from scicase.record import Descriptor, Entry, Exec, Launch, Process
+from scicase.trace import debug_log
 from scicase.trace.channel import Channel
 from scicase.trace.linux import disk
 from scicase.trace.linux.disk import lstat_or_none
@@ -25,6 +26,7 @@ from scicase.trace.model.final_state import (
 from scicase.trace.model.handlers import Handlers
 from scicase.trace.model.inherited_fds import InheritedFds
 from scicase.trace.model.journal import Journal
+from scicase.trace.model.logged import LoggedExternalUse, LoggedJournal, LoggedReads, LoggedVersions
 from scicase.trace.model.missing import MissingFiles
 from scicase.trace.model.pipes import Pipes
 from scicase.trace.model.reads import Reads
@@ -52,6 +54,9 @@ class Observer:
             channel.send(question)
             return wait_for_answer()
 
+        versions_class = LoggedVersions if job.debug else VersionTracker
+        external_class = LoggedExternalUse if job.debug else ExternalUse
+        reads_class = LoggedReads if job.debug else Reads
         sandbox = job.sandbox
         missing = MissingFiles(sandbox, ask) if sandbox else None
         snapshots = Snapshots(channel, wait_for_answer)
@@ -64,10 +69,10 @@ class Observer:
         self._process_count = 0
         self._paths: dict[bytes, int] = {}
         self._pipes = Pipes()
-        self._journal = Journal()
+        self._journal = LoggedJournal() if job.debug else Journal()
         self._orders = ListingOrders(sandbox.listings if sandbox else None)
         self._tree = tree = ShadowTree(channel.post, job.store, missing.fetch if missing else None)
-        self.versions = versions = VersionTracker(
+        self.versions = versions = versions_class(
             channel.post,
             snapshots,
             self._journal,
@@ -75,8 +80,8 @@ class Observer:
         )
         self.tasks: dict[int, Task] = {}
         self.pids: set[int] = set()  # All that the run has had.
-        self.external = external = ExternalUse(channel.post, job.store)
-        self.reads = reads = Reads(
+        self.external = external = external_class(channel.post, job.store)
+        self.reads = reads = reads_class(
             tree, versions, lambda path: external.warn("unreadable", path), missing
         )
         self.inherited_fds = InheritedFds(
@@ -117,11 +122,16 @@ class Observer:
         process = LiveProcess(self._process_count, pid, parent, self._now())
         process.on_live_event = self._post if self._is_live else None
         process.printed_from, _ = self._streams.drain()
+        if parent:
+            debug_log.log(f"forked from p{parent.id}", process)
+        else:
+            debug_log.log(f"p{process.id}[{pid}] starts")
         self._post(Spawned(process.id, parent.id if parent else None))
         return process
 
     def process_ended(self, process: LiveProcess, exit_code: int) -> None:
         """Seal what a process wrote, and send its record."""
+        debug_log.log(f"exited with status {exit_code}", process)
         process.alive = False
         process.forget_memory()
         self.versions.process_ended(process)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from scicase import libc
 from scicase.filestate import make_special
 from scicase.record import Change
+from scicase.trace.debug_log import log
 from scicase.trace.linux import disk
 from scicase.trace.linux.tasks import Task
 from scicase.trace.model.mutations import Mutations
@@ -47,30 +48,37 @@ class StepReplayer:
         self._streams = streams
 
     def take_over(self, task: Task, environment: bytes) -> int | None:
-        """Try to reuse the exec just made.
-
-        Return its exit status, or None to let the program run.
-        """
-        if any(above.name == b"timeout" for above in task.process.ancestors()):
-            return None  # How long it takes matters, and its limit may be another.
-        question = CacheLookup(task.process.execs[-1], environment, 0)
+        """Try to reuse the exec just made. Return its exit status, or None to let it run."""
+        process = task.process
+        if any(above.name == b"timeout" for above in process.ancestors()):
+            log("runs: under `timeout`, how long it takes matters", process)
+            return None
+        question = CacheLookup(process.execs[-1], environment, declined=0)
         while isinstance(entry := self._ask(question), CacheEntry):
-            with contextlib.ExitStack() as cleanup:
-                if self._check.hold(entry):
-                    copies = {}
-                    for number in (*entry.appended, *dict(entry.offsets)):
-                        try:
-                            copies[number] = libc.copy_descriptor(task.tid, number)
-                        except OSError:
-                            return None
-                        cleanup.callback(os.close, copies[number])
-                    try:
-                        self._carry_out(task, entry, copies)
-                    except OSError as error:
-                        raise HalfDoneError(error.errno or 0) from error
-                    return entry.exit_code
+            mismatch = self._check.mismatch(entry)
+            if mismatch is None:
+                return self._reuse(task, entry)
+            log(f"a cached step does not fit: {mismatch}", process)
             question = question._replace(declined=question.declined + 1)
+        log("runs: no cached step fits", process)
         return None
+
+    def _reuse(self, task: Task, entry: CacheEntry) -> int | None:
+        with contextlib.ExitStack() as cleanup:
+            copies = {}
+            for number in (*entry.appended, *dict(entry.offsets)):
+                try:
+                    copies[number] = libc.copy_descriptor(task.tid, number)
+                except OSError as error:
+                    log(f"runs: cannot copy descriptor {number} ({error.strerror})", task.process)
+                    return None
+                cleanup.callback(os.close, copies[number])
+            log("is reused: a cached step fits, and its effects follow", task.process)
+            try:
+                self._carry_out(task, entry, copies)
+            except OSError as error:
+                raise HalfDoneError(error.errno or 0) from error
+            return entry.exit_code
 
     def _carry_out(self, task: Task, entry: CacheEntry, copies: dict[int, int]) -> None:
         task.process.reused = True

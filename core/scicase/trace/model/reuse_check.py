@@ -8,6 +8,7 @@ from itertools import pairwise
 from blake3 import blake3
 
 from scicase.filestate import KERNEL_FOLDERS, made_during
+from scicase.trace.debug_log import decoded
 from scicase.trace.linux import disk
 from scicase.trace.linux.disk import lstat_or_none
 from scicase.trace.model.missing import MissingFiles
@@ -28,52 +29,56 @@ class ReuseCheck:
         self._started_ns = time.time_ns()
         self._digests: dict[int | None, str] = {}
 
-    def hold(self, entry: CacheEntry) -> bool:
-        if not self._all_hold(entry.conditions):
-            return False
-        times = [
-            [os.lstat(disk.real(path)).st_mtime_ns for path in equals] for equals in entry.ages
-        ]
-        return all(max(older) <= min(newer) for older, newer in pairwise(times))
-
-    def _all_hold(self, conditions: tuple[Condition, ...]) -> bool:
-        """They come with each folder before what it holds."""
+    def mismatch(self, entry: CacheEntry) -> str | None:
+        """Return why an entry does not fit, in words for the debug log, or None if it does."""
         folders: dict[bytes, Folder] = {}
-        for condition in conditions:
+        for condition in entry.conditions:  # Each folder comes before what it holds.
             parent, name = os.path.split(condition.path)
             node = self._tree.child(folders[parent], name) if name else self._tree.root
-            if not self._holds(condition, node):
-                return False
+            if difference := self._difference(condition, node):
+                return f"{decoded(condition.path)} {difference}"
             if isinstance(node, Folder):
                 folders[condition.path] = node
                 if condition.names is not None and self._names(node) != condition.names:
-                    return False
-        return True
+                    return f"{decoded(condition.path)} has other names, or unknown ones"
+        times = [
+            [os.lstat(disk.real(path)).st_mtime_ns for path in equals] for equals in entry.ages
+        ]
+        if any(max(older) > min(newer) for older, newer in pairwise(times)):
+            return "the times of the files that it looked at are in another order"
+        return None
 
-    def _holds(self, condition: Condition, node: Node | None) -> bool:
+    def _difference(self, condition: Condition, node: Node | None) -> str | None:
         if self._missing.is_mounted(condition.path):
-            return False  # The container does not say what is there.
-        if node is None or not condition.mode:
-            return (
-                node is None and not condition.mode and condition.path not in self._missing.left_out
-            )
+            return "is mounted, so the container does not say what is there"
+        if not condition.mode:
+            is_absent = node is None and condition.path not in self._missing.left_out
+            return None if is_absent else "was absent then"
+        if node is None:
+            return "is absent now"
         is_written = isinstance(node, File) and self._versions.was_written(node)
         if node.entry and node.entry.path == condition.path and not (node.changed or is_written):
-            return condition.as_original
+            return None if condition.as_original else "is different in this container"
         status = lstat_or_none(condition.path)
         if status is None or (status.st_mode, node.target) != (condition.mode, condition.target):
-            return False
-        return not isinstance(node, File) or self._file_fits(condition, node, status)
+            return "has another type, mode or target"
+        return self._file_difference(condition, node, status) if isinstance(node, File) else None
 
-    def _file_fits(self, condition: Condition, file: File, status: os.stat_result) -> bool:
-        if status.st_nlink != condition.links or condition.size not in (None, status.st_size):
-            return False
+    def _file_difference(
+        self, condition: Condition, file: File, status: os.stat_result
+    ) -> str | None:
+        if status.st_nlink != condition.links:
+            return "has another number of hard links"
+        if condition.size not in (None, status.st_size):
+            return "has another size"
         if condition.mtime_ns == 0:
             if not made_during(status.st_mtime_ns, self._started_ns, time.time_ns()):
-                return False
+                return "was not written during this run"
         elif condition.mtime_ns not in (None, status.st_mtime_ns):
-            return False
-        return condition.digest is None or condition.digest == self._digest(file)
+            return "has another modification time"
+        if condition.digest is not None and condition.digest != self._digest(file):
+            return "has other bytes, or unknown ones"
+        return None
 
     def _digest(self, file: File) -> str | None:
         if self._missing.is_placeholder(file) and not self._versions.was_written(file):

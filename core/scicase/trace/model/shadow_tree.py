@@ -11,6 +11,7 @@ from itertools import count
 
 from scicase.filestate import KERNEL_FOLDERS, describe, file_id, mount_points, signature
 from scicase.record import Entry
+from scicase.trace.debug_log import decoded, log
 from scicase.trace.linux import disk
 from scicase.trace.linux.disk import lstat_or_none
 from scicase.trace.protocol import InitialEntry, InitialXattrs, Message, RunWarning
@@ -109,7 +110,8 @@ class ShadowTree:
                 return self.child(folder, name)
             folder.children[name] = None
             return None
-        except OSError:
+        except OSError as error:
+            log(f"cannot examine {decoded(path)}: {error.strerror}")
             return None  # Not remembered: a chmod may yet open the way.
         if origin is None:
             self._post(RunWarning("outsider", path))

@@ -275,7 +275,7 @@ class VersionTracker:
             self._report_sealed(file, path, status, (process.id,), history.number)
 
     def metadata_changed(self, file: File) -> None:
-        """Follow a file whose bytes are the same, but whose path, links or times the run changed."""
+        """Follow a file whose path, links or times the run changed, but not its bytes."""
         status = lstat_or_none(file.path)
         history = self._histories.get(file)
         if status:

@@ -35,6 +35,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
+from scicase.trace import debug_log
 from scicase.trace.channel import Channel
 from scicase.trace.linux import ptrace
 from scicase.trace.linux.inheritance import exit_code
@@ -45,6 +46,7 @@ from scicase.trace.model.observer import Observer
 from scicase.trace.model.reuse_apply import HalfDoneError
 from scicase.trace.protocol import Job, Lingering, MissingFile, ReuseFailed, Started
 from scicase.trace.spawn import Tracing
+from scicase.trace.stops.logged import LoggedPtraceStops, LoggedUnotifyStops
 from scicase.trace.stops.ptrace_stops import PtraceStops
 from scicase.trace.stops.signals import SignalRelay
 from scicase.trace.stops.unotify_stops import UnotifyStops
@@ -74,11 +76,14 @@ class TraceLoop:
         self._tasks = observer.tasks
         self._redirector = redirector
         table = traced_calls(job.launch.machine, tracing.extra_effects)
-        self._ptrace_stops = PtraceStops(job, table, observer, redirector, self._could_not_follow)
-        unotify = tracing.unotify
-        self._unotify_stops = (
-            UnotifyStops(unotify, observer, redirector, self._could_not_follow) if unotify else None
-        )
+        ptrace_class = LoggedPtraceStops if job.debug else PtraceStops
+        unotify_class = LoggedUnotifyStops if job.debug else UnotifyStops
+        self._ptrace_stops = ptrace_class(job, table, observer, redirector, self._could_not_follow)
+        self._unotify_stops: UnotifyStops | None = None
+        if tracing.unotify:
+            self._unotify_stops = unotify_class(
+                tracing.unotify, observer, redirector, self._could_not_follow
+            )
         self._awaits_first_stop = not tracing.has_filter
         self._held: deque[Callable[[], None]] = deque()
         self._early: set[int] = set()  # Children seen before their parent's fork event.
@@ -163,6 +168,7 @@ class TraceLoop:
             self._channel.send(MissingFile(problem.path))
             self.signal_relay.kill_all()
         elif problem.errno not in (errno.ESRCH, errno.ENOENT):  # Those mean that it was killed.
+            debug_log.log(f"could not be followed: {problem.strerror}", task.process)
             self._observer.external.warn_about(task.process, "opaque-process", task.process.name)
 
     def _spawned(self, parent: Task, event: int) -> None:
