@@ -33,7 +33,8 @@ _NAMES_BY_MODULE = {
     "operations.share": "login",
     "paper.figures": "Figure fetch_figures",
     "repeat.plan": "Plan PlannedProcess",
-    "sheet.model": "Cell Sheet",
+    "sheet.model": "Cell",
+    "sheet.sheet": "Sheet",
     "store.maintenance": "DiskUsage Loss StoreReport check disk_usage gc",
     "views.changes": "Change Difference Step",
     "views.contents": "PackedFile",
@@ -101,7 +102,7 @@ if TYPE_CHECKING:  # Type checkers and editors cannot follow the table.
     from scicase.repeat.plan import Plan as Plan
     from scicase.repeat.plan import PlannedProcess as PlannedProcess
     from scicase.sheet.model import Cell as Cell
-    from scicase.sheet.model import Sheet as Sheet
+    from scicase.sheet.sheet import Sheet as Sheet
     from scicase.store.maintenance import DiskUsage as DiskUsage
     from scicase.store.maintenance import Loss as Loss
     from scicase.store.maintenance import StoreReport as StoreReport

@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 import scicase
-from scicase.record import Container, Trace
+from scicase.api.run import stored_run
 from tests.support import become_ordinary
 
 SCICASE = str(Path(sys.executable).with_name("scicase"))
@@ -84,11 +84,11 @@ def process(run, *start):
 
 
 def trace_of(run):
-    return run._part(Trace, run._row.head.trace)
+    return stored_run(run).trace
 
 
 def container_of(run):
-    return run._part(Container, run._row.head.container)
+    return stored_run(run).container
 
 
 def wait_until(condition, seconds=60):

@@ -11,7 +11,7 @@ from scicase.frontend.text import size
 from scicase_app.hub.errors import TooLargeError
 from scicase_app.hub.gateway import API
 from scicase_app.hub.refusals import refusal
-from scicase_app.hub.sumatra.dialect import is_sumatra
+from scicase_app.hub.sumatra_dialect import is_sumatra
 
 POLICY = "default-src 'none'; img-src 'self'; style-src 'self'; base-uri 'none'; form-action 'self'"
 _LARGEST_FORM = 1 << 20

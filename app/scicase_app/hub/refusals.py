@@ -9,7 +9,7 @@ from scicase import IncompleteContainerError, NotFoundError, ScicaseError, Store
 from scicase.frontend.hosting import LackingError, QuotaError
 from scicase_app.hub import errors
 from scicase_app.hub.gateway import API
-from scicase_app.hub.sumatra.dialect import is_sumatra
+from scicase_app.hub.sumatra_dialect import is_sumatra
 
 _STATUSES: dict[type[ScicaseError], int] = {
     UsageError: 400,

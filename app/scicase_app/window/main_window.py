@@ -16,11 +16,11 @@ from scicase_app.window.backend.job_protocol import Done, Task
 from scicase_app.window.backend.messages import Failure
 from scicase_app.window.backend.worker import Worker
 from scicase_app.window.commands import Commands
+from scicase_app.window.explore_commands import VariantCommands
 from scicase_app.window.graph.theme import measure
 from scicase_app.window.pages import Pages
 from scicase_app.window.run.notes_pane import NotesPane
 from scicase_app.window.settings import Settings
-from scicase_app.window.variants.commands import VariantCommands
 from scicase_app.window.widgets.path_field import dropped_paths
 from scicase_app.window.workspace import Workspace
 

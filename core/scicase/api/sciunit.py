@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from scicase.exchange.export import Export
     from scicase.exchange.model import Copy, Deposit, Withheld
     from scicase.repeat.plan import Plan
-    from scicase.sheet.model import Sheet
+    from scicase.sheet.sheet import Sheet
     from scicase.sweep.factors import Values
     from scicase.views.processes import File
 

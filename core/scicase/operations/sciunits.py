@@ -37,7 +37,7 @@ def open_unit(
         unit, _ = _make(store, wanted)
         return unit
     if os.path.lexists(name) or _ELSEWHERE.match(name):
-        from scicase.exchange.importer.sources import import_from
+        from scicase.exchange.open_source import import_from
 
         return StoredUnit(store, import_from(store, name, control))
     raise _not_found(store, name)

@@ -11,7 +11,8 @@ from scicase.errors import NotFoundError, UsageError
 from scicase.globs import Globs
 from scicase.provenance.inputs import relative
 from scicase.record import EMPTY, STDOUT
-from scicase.sheet.model import CHANGE, RUN, Cell, Sheet
+from scicase.sheet.model import CHANGE, RUN, Cell
+from scicase.sheet.sheet import Sheet
 from scicase.store.stored_run import StoredRun
 from scicase.text import command_line, printable, size, some
 from scicase.views.files import RunFiles

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 
 from scicase.content import pictures
 from scicase.content.model import Preview
-from scicase.sheet.model import Cell, Sheet
+from scicase.sheet.model import Cell, Grid
 from scicase.text import printable
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.A)
@@ -25,7 +25,7 @@ img { width: 400px } pre { margin: 0 } small { color: #5c6673; display: block }
 """
 
 
-def as_csv(sheet: Sheet) -> bytes:
+def as_csv(sheet: Grid) -> bytes:
     """With a byte-order mark, without which Excel misreads UTF-8."""
     body = (
         [*labels, *map(_as_text, cells)]
@@ -63,12 +63,12 @@ def _lines(preview: Preview) -> list[str]:
     return [printable(line.expandtabs()) for line in preview.text.splitlines()]
 
 
-def as_html(sheet: Sheet) -> bytes:
+def as_html(sheet: Grid) -> bytes:
     """One file, with its pictures inside."""
     return "\n".join(_page(sheet)).encode()
 
 
-def _page(sheet: Sheet) -> Iterator[str]:
+def _page(sheet: Grid) -> Iterator[str]:
     title = html.escape(sheet.title)
     yield '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
     yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'

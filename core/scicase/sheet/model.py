@@ -1,12 +1,8 @@
 """A grid of previews."""
 
-import os
 from dataclasses import dataclass
 
-from scicase.atomic_write import save_file
 from scicase.content.model import Preview
-from scicase.errors import UsageError
-from scicase.text import printable
 
 RUN, CHANGE = "run", "change"
 
@@ -21,7 +17,7 @@ class Cell:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Sheet:
+class Grid:
     """Each of `rows` has a label for each of `row_titles`, and a row of `cells`.
 
     `swept` and `outputs` are all that these runs offer for rows, columns and cells.
@@ -35,28 +31,8 @@ class Sheet:
     swept: tuple[str, ...]
     outputs: tuple[str, ...]
 
-    def __repr__(self) -> str:
-        return f"<Sheet {len(self.rows)} × {len(self.columns)}: {self.title}>"
 
-    def export(self, format: str) -> bytes:
-        """As png, csv or html."""
-        from scicase.sheet import documents
-
-        if format == "png":
-            from scicase.sheet.raster import as_png
-
-            return as_png(self)
-        if format not in ("csv", "html"):
-            problem = f"A sheet cannot be written as '{printable(format)}'."
-            raise UsageError(problem, "End the file's name in .png, .csv or .html.")
-        return documents.as_csv(self) if format == "csv" else documents.as_html(self)
-
-    def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
-        """Without a format, the file's extension tells it."""
-        save_file(path, [self.export(format or os.path.splitext(path)[1][1:].lower())])
-
-
-def heading_of(sheet: Sheet, row: int) -> list[str]:
+def heading_of(sheet: Grid, row: int) -> list[str]:
     """One line for each of a row's labels."""
     pairs = zip(sheet.row_titles, sheet.rows[row], strict=True)
     return [text if title in (RUN, CHANGE) else f"{title}={text}" for title, text in pairs]

@@ -6,7 +6,7 @@ from scicase.content import pictures
 from scicase.content.model import Preview
 from scicase.diagram.palette import FAINT_INK, FAINT_LINK, INK
 from scicase.errors import UsageError
-from scicase.sheet.model import Sheet, as_lines, heading_of
+from scicase.sheet.model import Grid, as_lines, heading_of
 from scicase.text import printable
 
 Font = ImageFont.FreeTypeFont | ImageFont.ImageFont
@@ -16,7 +16,7 @@ _NARROWEST, _WIDEST_HEADING, _MOST_PIXELS = 90, 360, 150_000_000
 _HEADING_FILL = "#f1f5fa"
 
 
-def as_png(sheet: Sheet) -> bytes:
+def as_png(sheet: Grid) -> bytes:
     return pictures.as_png(_Drawing(sheet).draw())
 
 
@@ -35,7 +35,7 @@ def _lines(preview: Preview) -> list[str]:
 
 
 class _Drawing:
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: Grid) -> None:
         self._sheet = sheet
         self._plain, self._fixed = _font("DejaVuSans.ttf"), _font("DejaVuSansMono.ttf")
         self._headings = [heading_of(sheet, row) for row in range(len(sheet.rows))]

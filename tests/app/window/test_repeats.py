@@ -5,6 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from scicase import UsageError
+from scicase.api.sciunit import stored_unit
 from scicase.store.catalogue import FOREIGN
 from scicase_app.window.changes.command_dialog import CommandDialog
 from scicase_app.window.changes.editor import ScriptEditor
@@ -126,7 +127,7 @@ def test_arguments_and_variables_and_a_lacking_file(hand, lab, qtbot):
 
 
 def test_a_mount_and_a_back_end_are_chosen_and_trust_is_asked_for(hand, lab, qtbot, monkeypatch):
-    lab.unit._store.annotate(lab.unit._row, None, {FOREIGN: "yes"})
+    stored_unit(lab.unit).annotate({FOREIGN: "yes"})
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(lab.top / "user"))
     hand.window.menu["change"].trigger()
     dialog = hand.dialog(CommandDialog)

@@ -5,6 +5,7 @@ import pytest
 import scicase
 from scicase import IncompleteContainerError, Part, UsageError
 from scicase.api.diff import stored
+from scicase.api.sciunit import stored_unit
 from scicase.compose.claims import faults_of
 from scicase.provenance.stages import split
 from tests.support.stages import AUTHORS, STAGES, WIRES, audit_in, audit_stages
@@ -94,7 +95,10 @@ def test_a_tampered_part_fails_the_check(unit, lab):
 
     def faults(**changes):
         return faults_of(
-            part._replace(**changes), origin, [stage.wires[0].target], unit._store.reader
+            part._replace(**changes),
+            origin,
+            [stage.wires[0].target],
+            stored_unit(unit).store.reader,
         )
 
     entries = tuple(

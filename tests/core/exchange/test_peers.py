@@ -14,6 +14,7 @@ from hashlib import blake2b
 import pytest
 
 import scicase
+from scicase.api.run import stored_run
 from tests.benchmarks.contenders import PEERS, offline
 from tests.benchmarks.measuring import environment
 from tests.support.archives import state_of
@@ -178,7 +179,9 @@ def test_a_write_through_a_link_stays_inside_and_rights_are_dropped(lab):
         ),
     ).run()
     assert (run.read(lab.work / "file"), os.listdir(lab.work)) == (b"inside", [])
-    assert {entry.mode for entry in run._container.entries if entry.is_file} == {0o100755}
+    assert {entry.mode for entry in stored_run(run).container.entries if entry.is_file} == {
+        0o100755
+    }
     assert any("leaves out the files of libc6" in warning for warning in run.warnings)
 
 

@@ -10,6 +10,7 @@ import pytest
 from blake3 import blake3
 
 import scicase
+from scicase.api.run import stored_run
 from tests.support.archives import CHUNK, FIRST_LINE, RECIPE, SLICE, Archive, state_of
 from tests.support.effort import seeds
 
@@ -90,9 +91,9 @@ def test_set_uid_bits_and_control_codes_are_defused(lab):
         done = lab.cli(*words.split())
         assert done.returncode == 0, done.stderr
         assert b"\x1b" not in done.stdout + done.stderr
-    assert {e.mode for e in lab.unit.run("e1")._container.entries if b"rights" in e.path} == {
-        0o100755
-    }
+    assert {
+        e.mode for e in stored_run(lab.unit.run("e1")).container.entries if b"rights" in e.path
+    } == {0o100755}
 
 
 @pytest.mark.parametrize("kind", [CHUNK, RECIPE, SLICE])

@@ -7,6 +7,8 @@ import subprocess
 import pytest
 
 import scicase
+from scicase.api.run import stored_run
+from scicase.api.sciunit import stored_unit
 from scicase.store.catalogue import FOREIGN
 from tests.support.lab import PYTHON, SCICASE, container_of
 from tests.support.restrictions import NO_NAMESPACES, forbidding
@@ -127,7 +129,7 @@ def test_a_placeholder_is_never_read_as_zeros(lab):
 
 def test_someone_elses_sciunit_needs_trust_once_and_only_without_a_sandbox(lab):
     unit, run = lab.unit, lab.audit("echo ran")
-    unit._store.annotate(unit._row, None, {FOREIGN: "yes"})
+    stored_unit(unit).annotate({FOREIGN: "yes"})
     assert unit.repeat(run).backend == "namespace"
     refused = lab.cli("repeat", "e1", "--backend", "redirect", stdin=b"y\n")
     assert (refused.returncode, refused.stdout) == (125, b"")
@@ -147,9 +149,9 @@ def test_another_architecture_is_refused_in_one_sentence(lab):
     run = lab.audit("true")
     container = container_of(run)
     foreign = container._replace(launch=container.launch._replace(machine="riscv64"))
-    with run._store.writer() as writer:
-        head = run._row.head._replace(container=writer.put_record(foreign).digest)
-        run._store.set_head(writer, lab.unit.uuid, 1, head)
+    with stored_run(run).store.writer() as writer:
+        head = stored_run(run).head._replace(container=writer.put_record(foreign).digest)
+        stored_run(run).store.set_head(writer, lab.unit.uuid, 1, head)
     with pytest.raises(scicase.PlatformError) as refusal:
         lab.unit.repeat("e1")
     assert refusal.value.problem.startswith("e1 holds programs for riscv64, which this")

@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 import scicase
+from scicase.api.run import stored_run
 from tests.support.effort import sample
 
 DATA = random.Random(1).randbytes(600_000)
@@ -130,7 +131,7 @@ def test_a_changed_row_in_the_database(lab):
 
 def test_a_damaged_trace_is_found_before_a_repeat_runs(lab):
     run = lab.audit("echo ran")
-    place = run._store.catalogue.locate(bytes.fromhex(run._row.head.trace))
+    place = stored_run(run).store.catalogue.locate(bytes.fromhex(stored_run(run).head.trace))
     (pack,) = lab.home.rglob(f"{place.pack}.pack")
     data = bytearray(pack.read_bytes())
     data[place.offset + place.length - 9] ^= 4

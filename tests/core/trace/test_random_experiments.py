@@ -5,6 +5,7 @@ import random
 
 import pytest
 
+from scicase.api.run import stored_run
 from tests.support.effort import seeds
 from tests.support.lab import container_of, trace_of
 
@@ -95,6 +96,6 @@ def test_a_reader_never_depends_on_a_later_write(lab, seed):
                 trace.processes[w - 1].started_ns < process.ended_ns for w in version.writers
             )
             if version.path.startswith(bytes(lab.work)):
-                seen.append(run._store.reader.read(version.digest))
+                seen.append(stored_run(run).store.reader.read(version.digest))
     sums = {lab.call(["cksum"], stdin=data).stdout.split()[0] for data in set(seen)}
     assert sums == {line.split()[0] for line in (lab.top / "sums").read_bytes().splitlines()}

@@ -1,5 +1,6 @@
 import pytest
 
+from scicase.api.run import stored_run
 from tests.support.lab import PYTHON, process, trace_of
 
 
@@ -9,7 +10,7 @@ def history(run, name):
     program = {p.id: p.argv[0].decode() for p in trace.processes}
     return [
         (
-            run._store.reader.read(version.digest),
+            stored_run(run).store.reader.read(version.digest),
             [program[writer] for writer in version.writers],
             [program[p.id] for p in trace.processes if index in p.reads],
         )

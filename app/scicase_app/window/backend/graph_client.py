@@ -17,7 +17,7 @@ from scicase_app.window.backend.graph_protocol import (
 from scicase_app.window.backend.helper_process import HelperProcess
 from scicase_app.window.backend.messages import Failure, take_message
 
-_SERVER = "scicase_app.window.backend.graph_process"
+_SERVER = "scicase_app.window.graph_process"
 _PATIENCE_MS = 2000  # A layout that nobody wants any more is killed after this.
 _LOST = Failure(
     "The graph could not be drawn: its process ended.",

@@ -18,8 +18,8 @@ from PySide6.QtWidgets import (
 from scicase import ScicaseError, UsageError
 from scicase.frontend.repeats import RepeatOptions
 from scicase.frontend.text import printable
+from scicase_app.window.backend.run_details import Command
 from scicase_app.window.experiment import variables_in
-from scicase_app.window.run.details import Command
 from scicase_app.window.widgets.controls import button, column, having, named, row
 from scicase_app.window.widgets.labels import Banner, plain_label
 from scicase_app.window.widgets.models import RowModel, plain_table

@@ -8,13 +8,13 @@ from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
 
 from scicase import ScicaseError
 from scicase.frontend.text import printable
+from scicase_app.window.backend.input_bytes import blocks_of, editable
 from scicase_app.window.backend.messages import failure_of
+from scicase_app.window.backend.run_details import Command
 from scicase_app.window.changes.command_dialog import CommandDialog
 from scicase_app.window.changes.editor import ScriptEditor
-from scicase_app.window.changes.input_bytes import blocks_of, editable
 from scicase_app.window.changes.planner import Planner
 from scicase_app.window.changes.script_text import ScriptText
-from scicase_app.window.run.details import Command
 
 
 class Editing(QObject):

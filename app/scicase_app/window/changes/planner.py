@@ -10,7 +10,7 @@ from scicase.frontend.repeats import RepeatOptions
 from scicase.frontend.text import counted
 from scicase_app.text.options_text import as_command
 from scicase_app.window.backend.job_protocol import Task
-from scicase_app.window.changes.marks import Marks
+from scicase_app.window.graph.marks import Marks
 from scicase_app.window.graph.navigator import Navigator
 
 # The options that are kept with a run until it is repeated. The others hold for one repeat only.

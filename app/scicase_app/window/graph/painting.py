@@ -21,8 +21,8 @@ from scicase.frontend.diagrams import (
     Route,
     Shown,
 )
-from scicase_app.window.changes.marks import Mark
 from scicase_app.window.graph.geometry import Geometry, centre, chip_box, overlaps, toggle_box
+from scicase_app.window.graph.marks import Mark
 from scicase_app.window.graph.theme import Theme, mix
 from scicase_app.window.widgets.labels import COLOURS
 

@@ -7,9 +7,9 @@ from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from scicase.frontend.diagrams import Box, Placed, Scene
-from scicase_app.window.changes.marks import Mark
 from scicase_app.window.graph.camera import Camera
 from scicase_app.window.graph.geometry import Geometry
+from scicase_app.window.graph.marks import Mark
 from scicase_app.window.graph.minimap import Minimap
 from scicase_app.window.graph.navigator import Arrival
 from scicase_app.window.graph.painting import Emphasis, ScenePainter

@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from scicase.frontend.text import counted, size
 from scicase_app.text import run_text
-from scicase_app.window.run.details import ContentRow
+from scicase_app.window.backend.run_details import ContentRow
 from scicase_app.window.widgets.models import Index, RowModel
 
 

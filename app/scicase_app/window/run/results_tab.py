@@ -10,9 +10,9 @@ from scicase import Preview
 from scicase.frontend.text import printable
 from scicase_app.desktop.latex_package import citation
 from scicase_app.window.backend.graph_client import GraphService
+from scicase_app.window.backend.run_details import ResultRow
 from scicase_app.window.graph.preview_pane import PreviewPane
 from scicase_app.window.open_file import open_with_desktop, place_for_opening
-from scicase_app.window.run.details import ResultRow
 from scicase_app.window.run.tabs import RunTab
 from scicase_app.window.widgets.controls import (
     button,

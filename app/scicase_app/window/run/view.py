@@ -12,8 +12,8 @@ from scicase_app.window.actions import TABS
 from scicase_app.window.backend.graph_client import GraphService
 from scicase_app.window.backend.graph_protocol import Subject, of_the_unit
 from scicase_app.window.backend.job_protocol import Task
-from scicase_app.window.graph.page import GraphPage
 from scicase_app.window.run.container_tab import ContainerTab
+from scicase_app.window.run.graph_page import GraphPage
 from scicase_app.window.run.notes_pane import NotesPane
 from scicase_app.window.run.results_tab import ResultsTab
 from scicase_app.window.run.software_tab import SoftwareTab

@@ -6,7 +6,7 @@ from typing import Any, overload
 from PySide6.QtCore import QAbstractItemModel, QModelIndex, QObject, QPersistentModelIndex, Qt
 from PySide6.QtWidgets import QHeaderView, QTableView
 
-from scicase_app.window.run.details import ProcessRow
+from scicase_app.window.backend.run_details import ProcessRow
 from scicase_app.window.widgets.labels import as_tooltip
 
 Index = QModelIndex | QPersistentModelIndex

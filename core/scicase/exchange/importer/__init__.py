@@ -1,1 +1,1 @@
-"""Brings in someone else's runs: detect the format, validate, take the objects, commit."""
+"""Brings in someone else's runs: validate the records, take the objects, commit."""

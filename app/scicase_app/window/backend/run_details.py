@@ -13,7 +13,7 @@ from scicase.frontend.text import command_line, duration, short_path
 from scicase_app.parsing.notes import Topic
 from scicase_app.text import provenance_text, run_text
 from scicase_app.text.run_text import file_size
-from scicase_app.window.changes.input_bytes import editable
+from scicase_app.window.backend.input_bytes import editable
 
 _OUTPUT_LIMIT, _OUTPUT_LINES = 100_000, 1400
 

@@ -20,9 +20,9 @@ from scicase_app.window.backend.graph_protocol import (
     Subject,
 )
 from scicase_app.window.backend.messages import failure_of, frame, from_the_window, to_the_window
-from scicase_app.window.changes.marks import outlook
+from scicase_app.window.backend.run_details import RunDetails
 from scicase_app.window.composing.questions import PipelineQuestions
-from scicase_app.window.run.details import RunDetails
+from scicase_app.window.graph.marks import outlook
 from scicase_app.window.variants.questions import UnitQuestions
 
 _NODES, _ROWS = 1000, 5000  # In one piece.

@@ -19,9 +19,9 @@ from scicase.frontend.text import printable
 from scicase_app.parsing import notes
 from scicase_app.window.backend.graph_client import GraphService
 from scicase_app.window.backend.graph_protocol import Subject
+from scicase_app.window.backend.input_bytes import preview_of
 from scicase_app.window.backend.messages import Failure
 from scicase_app.window.changes.editing import Editing
-from scicase_app.window.changes.input_bytes import preview_of
 from scicase_app.window.changes.panels import ChangesBar, StepsPanel
 from scicase_app.window.changes.planner import Planner
 from scicase_app.window.graph.canvas import Canvas

@@ -6,7 +6,7 @@ import tempfile
 
 from scicase.control import Control, meter_for
 from scicase.errors import UsageError
-from scicase.exchange.importer.detect import open_file
+from scicase.exchange.open_file import open_file
 from scicase.modify.edits import unreadable
 from scicase.store.catalogue import UnitRow
 from scicase.store.store import Store
