@@ -1,4 +1,4 @@
-"""The Linux calls that Python 3.11 does not wrap. Each raises OSError on failure."""
+"""The Linux calls that not every supported Python wraps. Each raises OSError on failure."""
 
 import ctypes
 import os
@@ -18,6 +18,8 @@ IN_ONESHOT = 0x80000000
 
 _CAPABILITY_VERSION_3 = 0x20080522
 _SPLICE_F_NONBLOCK = 2
+_MFD_CLOEXEC = 1
+_MEMFD_CREATE = {"x86_64": 319, "aarch64": 279}
 _PIDFD_OPEN, _PIDFD_GETFD = 434, 438  # The same on every architecture.
 _INOTIFY_EVENT = struct.Struct("iIII")
 
@@ -67,6 +69,13 @@ def drop_capabilities() -> None:
 
 def tee(source: int, target: int, count: int) -> int:
     return _call("tee", source, target, count, _SPLICE_F_NONBLOCK)
+
+
+def memfd_create(name: str) -> int:
+    """conda-forge builds Python for glibc 2.17, which lacks this call, so its `os` does too."""
+    if hasattr(_libc, "memfd_create"):
+        return _call("memfd_create", name.encode(), _MFD_CLOEXEC)
+    return syscall(_MEMFD_CREATE[os.uname().machine], name.encode(), _MFD_CLOEXEC)
 
 
 def copy_descriptor(pid: int, number: int) -> int:

@@ -6,6 +6,7 @@ import subprocess
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
+from scicase import libc
 from scicase.record import Owned, Package, Survey
 from scicase.subprocesses import last_words, python_command
 
@@ -39,8 +40,8 @@ class Surveyor:
     def __init__(self, cwd: bytes, is_stored: Callable[[bytes], bool]) -> None:
         self._is_stored = is_stored
         # Files, unlike pipes, never make the writer wait.
-        self._listing = os.fdopen(os.memfd_create("listing"), "wb", 1024)
-        self._errors = os.fdopen(os.memfd_create("errors"), "rb")
+        self._listing = os.fdopen(libc.memfd_create("listing"), "wb", 1024)
+        self._errors = os.fdopen(libc.memfd_create("errors"), "rb")
         arguments = f"{cwd!r}, {self._listing.fileno()}"
         self._process = subprocess.Popen(
             python_command("scicase.software.survey_process", arguments),

@@ -81,7 +81,10 @@ class Catalogue:
     def _connect(self) -> None:
         with self._layout.failures():
             self._db = sqlite3.connect(
-                self._path, _WAIT_FOR_LOCK_SECONDS, isolation_level=None, check_same_thread=False
+                self._path,
+                timeout=_WAIT_FOR_LOCK_SECONDS,
+                isolation_level=None,
+                check_same_thread=False,
             )
             self._db.text_factory = lambda data: data.decode(errors="replace")
             self._inode = os.stat(self._path).st_ino

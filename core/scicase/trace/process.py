@@ -16,7 +16,7 @@ AUDITOR, REPEATER = "scicase.trace.main", "scicase.trace.repeat_main"
 class TracerProcess:
     def __init__(self, module: str, own_session: bool) -> None:
         self.connection, theirs = socket.socketpair()
-        self._log = os.fdopen(os.memfd_create("tracer-errors"), "w+b")
+        self._log = os.fdopen(_memfd_create("tracer-errors"), "w+b")
         with theirs, _signals_blocked():
             self._process = subprocess.Popen(
                 python_command(module, str(theirs.fileno())),
@@ -58,6 +58,15 @@ def head_start(module: str, own_session: bool) -> Iterator[None]:
 
 def tracer_process(module: str, own_session: bool) -> TracerProcess:
     return _waiting.pop((module, own_session), None) or TracerProcess(module, own_session)
+
+
+def _memfd_create(name: str) -> int:
+    """Python's own where it has one, since loading ctypes would delay the tracer by 3 ms."""
+    if hasattr(os, "memfd_create"):
+        return os.memfd_create(name)
+    from scicase import libc
+
+    return libc.memfd_create(name)
 
 
 @contextlib.contextmanager
