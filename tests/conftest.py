@@ -5,10 +5,11 @@ import tempfile
 
 import pytest
 
-from tests.support.lab import Lab
+from tests.support.lab import STRICT_WARNINGS, Lab
 from tests.support.sshd import Sshd
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ.update(STRICT_WARNINGS)
 pytest_plugins = ["tests.support.hub_fixtures"]
 
 

@@ -4,10 +4,17 @@ The names in `__all__` here and in `scicase.plugins` are the whole public API. T
 use, since the tracer's own process imports this package too and must start quickly.
 """
 
+import os
+import warnings
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from scicase.version import __version__ as __version__
+
+# For the tests. PYTHONWARNINGS cannot name a whole package, and our helper processes ignore it.
+if os.environ.get("SCICASE_DEPRECATIONS") == "error":
+    for _category in (DeprecationWarning, PendingDeprecationWarning):
+        warnings.filterwarnings("error", category=_category, module=r"scicase(_app)?(\.|$)")
 
 _NAMES_BY_MODULE = {
     "api.dependencies": "Dependencies",

@@ -14,6 +14,7 @@ from tests.support import become_ordinary
 
 SCICASE = str(Path(sys.executable).with_name("scicase"))
 PYTHON = "/usr/bin/python3"
+STRICT_WARNINGS = {"SCICASE_DEPRECATIONS": "error"}
 
 
 class Lab:
@@ -36,7 +37,7 @@ class Lab:
         return subprocess.Popen(
             [*self.prefix, *argv],
             cwd=cwd or self.work,
-            env=self.env | {"SCICASE_HOME": str(self.home)} | (env or {}),
+            env=self.env | STRICT_WARNINGS | {"SCICASE_HOME": str(self.home)} | (env or {}),
             **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.PIPE}
             | options,
             start_new_session=True,

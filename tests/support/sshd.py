@@ -29,7 +29,7 @@ class Sshd:
             StrictModes no
             UsePAM no
             PidFile none
-            SetEnv SCICASE_HOME={self.home} HOME={folder}
+            SetEnv SCICASE_HOME={self.home} HOME={folder} SCICASE_DEPRECATIONS=error
         """)
         (folder / "config").write_text(f"""Host far
             HostName 127.0.0.1
