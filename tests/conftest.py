@@ -5,12 +5,18 @@ import tempfile
 
 import pytest
 
+from tests.support.effort import ROTATION
 from tests.support.lab import STRICT_WARNINGS, Lab
 from tests.support.sshd import Sshd
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ.update(STRICT_WARNINGS)
-pytest_plugins = ["tests.support.hub_fixtures"]
+pytest_plugins = ["tests.support.hub_fixtures", "tests.support.needs"]
+
+
+def pytest_terminal_summary(terminalreporter):
+    if ROTATION:
+        terminalreporter.write_line(f"For these samples again: SCICASE_TEST_ROTATION={ROTATION}")
 
 
 @pytest.fixture

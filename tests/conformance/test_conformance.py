@@ -37,12 +37,20 @@ def outcome(done):
     return done.returncode, done.stdout
 
 
-@pytest.mark.parametrize(("name", "user"), TURNS)
+def marked(name, user):
+    """A fifth of the cases are in the quick tier, and those that need a tool never are."""
+    tools = CASES[name].get("needs", [])
+    marks = [pytest.mark.needs(*tools)] if tools else []
+    if "gcc-m32" in tools and platform.machine() != "x86_64":
+        marks.append(pytest.mark.skip(reason="32-bit x86 programs need an x86-64 machine"))
+    if user == "root" or not has_turn(PLACES[name], 5):
+        marks.append(pytest.mark.slow)
+    return pytest.param(name, user, marks=marks)
+
+
+@pytest.mark.parametrize(("name", "user"), [marked(*turn) for turn in TURNS])
 def test_case(make_lab, name, user):
     case, lab = CASES[name], make_lab(ordinary=user == "ordinary")
-    if "-m32" in case.get("needs", "") and platform.machine() != "x86_64":
-        pytest.skip("32-bit x86 programs need an x86-64 machine")
-    lab.shell(case.get("needs", ""))
     command = ["bash", "experiment.sh", *case.get("arguments", [])]
     given = {"env": case.get("env"), "stdin": case.get("stdin", "").encode()}
     prepare(lab, case)

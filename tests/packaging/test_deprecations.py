@@ -14,7 +14,9 @@ OTHERS = ["networkx.utils", "scicase_plugin"]
 
 def warn_from(module):
     """Code that warns as if that module had made a deprecated call."""
-    return f"import warnings; warnings.warn_explicit('old', DeprecationWarning, 'f.py', 1, {module!r})"
+    return (
+        f"import warnings; warnings.warn_explicit('old', DeprecationWarning, 'f.py', 1, {module!r})"
+    )
 
 
 @pytest.mark.parametrize("module", OURS + OTHERS)

@@ -1,10 +1,13 @@
 import shlex
 import sys
 
+import pytest
+
 from tests.support.desktop import display
 from tests.support.lab import SCICASE, wait_until
 
 
+@pytest.mark.needs("desktop-files", "x11")
 def test_the_desktop_files_are_valid_work_and_can_be_removed(lab):
     share = lab.top / "user/.local/share"
     assert lab.cli("install-desktop").returncode == 0
@@ -24,6 +27,7 @@ def test_the_desktop_files_are_valid_work_and_can_be_removed(lab):
     assert not list(share.glob("**/org.scicase.*"))
 
 
+@pytest.mark.needs("x11")
 def test_make_run_opens_the_example(lab):
     with display("1280x720") as env, lab.start([SCICASE, "example", "--window"], env=env) as child:
         search = ["xdotool", "search", "--onlyvisible", "--name", "predator-prey"]
@@ -32,6 +36,7 @@ def test_make_run_opens_the_example(lab):
         assert child.wait() == 0, child.stderr.read()
 
 
+@pytest.mark.needs("x11")
 def test_a_missing_library_or_display_is_explained_and_is_no_abort(lab):
     done = lab.cli("gui", env={"DISPLAY": str(lab.top / "no-display:0")})
     assert (done.returncode, b"cannot open the display" in done.stderr) == (1, True)

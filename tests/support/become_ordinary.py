@@ -1,4 +1,4 @@
-"""Run by root: executes its arguments as a user without any privilege.
+"""Run by root: executes its arguments as a user without any privilege, or as `--uid=N`.
 
 Python or the checkout may lie in a folder that only root can enter. Those are brought into reach
 inside a mount namespace of this process's own.
@@ -30,9 +30,12 @@ def bring_into_reach(paths):
 
 
 if __name__ == "__main__":
+    command, uid = sys.argv[1:], UID
+    if command[0].startswith("--uid="):
+        uid = int(command.pop(0).removeprefix("--uid="))
     checkout = Path(__file__).parents[2]
     bring_into_reach({Path(path).resolve() for path in (sys.base_prefix, sys.prefix, checkout)})
     os.setgroups([])
-    os.setgid(UID)
-    os.setuid(UID)
-    os.execvp("env", ["env", "--default-signal=PIPE,XFSZ", *sys.argv[1:]])
+    os.setgid(uid)
+    os.setuid(uid)
+    os.execvp("env", ["env", "--default-signal=PIPE,XFSZ", *command])

@@ -2,9 +2,9 @@
 
 import contextlib
 import functools
-import glob
 import hashlib
 import os
+import pwd
 import re
 import secrets
 import shutil
@@ -21,7 +21,9 @@ import psycopg
 from django.contrib.auth.hashers import PBKDF2PasswordHasher
 
 import scicase
+from tests.support import become_ordinary
 from tests.support.lab import SCICASE, wait_until
+from tests.support.needs import program
 
 PASSWORD = "a long password"
 
@@ -35,21 +37,19 @@ class Postgres:
     """It listens only on a socket in its own folder."""
 
     def __init__(self):
-        found = sorted(glob.glob("/usr/lib/postgresql/*/bin/initdb")) or [shutil.which("initdb")]
-        tools, self._count = Path(found[-1]).parent, 0
+        self._count = 0
         self.folder = tempfile.mkdtemp(prefix="scicase-postgres-")
-        user = {"user": "postgres", "group": "postgres"} if os.geteuid() == 0 else {}
-        if user:
-            shutil.chown(self.folder, **user)
-        quiet = {"cwd": "/", "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, **user}
+        as_user = []
+        if os.geteuid() == 0:  # PostgreSQL refuses root, and a user who has no name.
+            nobody = pwd.getpwnam("nobody").pw_uid
+            os.chown(self.folder, nobody, nobody)
+            as_user = [sys.executable, become_ordinary.__file__, f"--uid={nobody}"]
+        quiet = {"cwd": "/", "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         data = f"{self.folder}/data"
-        subprocess.run(
-            [tools / "initdb", "-N", "-U", "hub", "-A", "trust", "-E", "UTF8", "--no-locale", data],
-            check=True,
-            **quiet,
-        )
+        options = ["-N", "-U", "hub", "-A", "trust", "-E", "UTF8", "--no-locale"]
+        subprocess.run([*as_user, program("initdb"), *options, data], check=True, **quiet)
         self._server = subprocess.Popen(
-            [tools / "postgres", "-D", data, "-k", self.folder, "-h", "", "-F"], **quiet
+            [*as_user, program("postgres"), "-D", data, "-k", self.folder, "-h", "", "-F"], **quiet
         )
         wait_until(self._answers)
 
@@ -210,4 +210,4 @@ class Person(NamedTuple):
 
 
 def smt():
-    return Path(sys.prefix) / "sumatra/bin/smt"
+    return program("smt")

@@ -33,7 +33,9 @@ def shared_hub(new_database):
         yield started
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
+@pytest.fixture(
+    params=["sqlite", pytest.param("postgresql", marks=pytest.mark.needs("postgresql"))]
+)
 def database(request):
     return request.param
 

@@ -10,10 +10,15 @@ from pathlib import Path
 
 import scicase
 from scicase.api.run import stored_run
-from tests.support import become_ordinary
+from tests.support import become_ordinary, needs
 
 SCICASE = str(Path(sys.executable).with_name("scicase"))
+# Experiments use the system's Python, or where there is none, the one behind .venv.
 PYTHON = "/usr/bin/python3"
+SEARCH_PATH = ["/usr/bin", "/bin"]
+if not os.path.exists(PYTHON):
+    PYTHON = f"{sys.base_prefix}/bin/python3"
+    SEARCH_PATH.append(os.path.dirname(PYTHON))
 STRICT_WARNINGS = {"SCICASE_DEPRECATIONS": "error"}
 
 
@@ -22,7 +27,8 @@ class Lab:
         self.top = Path(top)
         self.work = self.top / "work"
         self.home = self.top / "scicase"
-        self.env = {"PATH": "/usr/bin:/bin", "LANG": "C.UTF-8", "HOME": str(self.top / "user")}
+        path = ":".join([*needs.stub_folders, *SEARCH_PATH])
+        self.env = {"PATH": path, "LANG": "C.UTF-8", "HOME": str(self.top / "user")}
         self.prefix = []
         if ordinary and os.geteuid() == 0:
             self.prefix = [sys.executable, become_ordinary.__file__]

@@ -7,6 +7,18 @@ import socket
 import subprocess
 
 from tests.support.lab import wait_until
+from tests.support.needs import program
+
+# Run by root, sshd wants a folder in /run and an account. It gets both in a namespace of its own.
+_AS_ROOT = """
+mount -t tmpfs none /run
+mkdir /run/sshd
+if ! getent passwd sshd > /dev/null; then
+    { cat /etc/passwd; echo sshd:x:65533:65534::/run/sshd:/bin/false; } > /run/passwd
+    mount --bind /run/passwd /etc/passwd
+fi
+exec "$@"
+"""
 
 
 class Sshd:
@@ -44,19 +56,14 @@ class Sshd:
         )
         (folder / "ssh").chmod(0o755)
         self.ssh = str(folder / "ssh")
-        argv = ["/usr/sbin/sshd", "-Df", folder / "sshd_config", "-E", folder / "log"]
-        if (
-            os.geteuid() == 0
-        ):  # It then wants a folder in /run, which it gets in a namespace of its own.
-            argv = [
-                "unshare",
-                "-m",
-                "sh",
-                "-ec",
-                'mount -t tmpfs none /run; mkdir /run/sshd; exec "$@"',
-                "sh",
-                *argv,
-            ]
+        sshd = program("sshd")
+        argv = [sshd, "-Df", folder / "sshd_config", "-E", folder / "log"]
+        # From OpenSSH 9.8 it has helpers, which a copy that was only unpacked must be told of.
+        for option, name in (("SshdSessionPath", "sshd-session"), ("SshdAuthPath", "sshd-auth")):
+            if (helper := sshd.parents[1] / "lib/openssh" / name).exists():
+                argv += ["-o", f"{option}={helper}"]
+        if os.geteuid() == 0:
+            argv = ["unshare", "-m", "sh", "-ec", _AS_ROOT, "sh", *argv]
         self._server = subprocess.Popen(argv)
         wait_until(self._listens)
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.lab import SCICASE
+from tests.support.lab import PYTHON, SCICASE
 
 SCRIPT = 'cat "${1:-data/2017.csv}" > result; tac notes > reversed; test -e extra && cat extra; echo $MOOD'
 
@@ -80,7 +80,9 @@ def test_a_file_that_is_gone_from_this_machine_is_still_known_to_be_lacking(lab)
 
 
 def test_borrowing_takes_programs_and_listings_but_not_the_audits_outputs(lab):
-    script = "test -e result || echo fresh; ls data; /usr/bin/python3 -c 'import json; print(json.dumps(1))'"
+    script = (
+        f"test -e result || echo fresh; ls data; {PYTHON} -c 'import json; print(json.dumps(1))'"
+    )
     done = lab.cli("repeat", "e1", "--borrow", "--", "-c", script)
     assert done.stdout == b"fresh\n2017.csv\n2018.csv\n1\n", done.stderr
 

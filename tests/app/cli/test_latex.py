@@ -1,5 +1,7 @@
 import shutil
 
+import pytest
+
 from scicase_app.bundled import resource
 
 
@@ -14,6 +16,7 @@ def built(lab, name):
     ).decode()
 
 
+@pytest.mark.needs("tex")
 def test_the_example_paper_builds_with_its_figure_and_link(lab):
     lab.cli("example").check_returncode()
     shutil.copy(resource("latex", "paper.tex"), lab.work)
@@ -26,6 +29,7 @@ def test_the_example_paper_builds_with_its_figure_and_link(lab):
     assert (figure["link"] in text, " image " in text) == (True, True)
 
 
+@pytest.mark.needs("tex")
 def test_odd_names_macros_and_contents_stay_text(lab):
     lab.audit(
         r"""printf '%s\n' 'a,[b' '\input{/etc/hostname},50% & 日本 é' > 'größe 1_%#.csv'; echo '$x_1^' > b"""

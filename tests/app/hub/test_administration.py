@@ -4,11 +4,13 @@ import json
 import sys
 
 import httpx
+import pytest
 
 from tests.support.hub import PASSWORD
 from tests.support.lab import SCICASE
 
 
+@pytest.mark.slow
 def test_accounts_logins_and_a_proxy(own_hub, lab):
     hub = own_hub.start("--url=https://lab.example.org/hub")
     *before, token = hub.admin("add", "Ada").stdout.splitlines()

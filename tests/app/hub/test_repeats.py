@@ -39,6 +39,7 @@ def test_a_repeat_runs_in_the_sandbox_and_comes_back(alice, bob, on_hub):
         on_hub(alice, alice.audit("true"))
 
 
+@pytest.mark.slow
 def test_limits_end_a_repeat_and_a_restart_loses_none(own_hub, person, on_hub):
     own_hub.start().add("bob", may_repeat=True)
     bob = person("bob", own_hub)

@@ -1,6 +1,7 @@
 """Sumatra's own client, and records that would make it run code."""
 
 import httpx
+import pytest
 
 from tests.support.hub import smt
 from tests.support.sumatra import record_named
@@ -8,6 +9,7 @@ from tests.support.sumatra import record_named
 CODE = "__import__('os').getpid()"
 
 
+@pytest.mark.needs("git", "sumatra")
 def test_smt_runs_lists_and_tags(alice, hub):
     lab, name = alice.lab, alice.unit.name
     lab.shell("""

@@ -219,6 +219,7 @@ def test_a_quota_refuses_early_and_a_removal_makes_room(own_hub, person):
     wait_until(lambda: scicase.disk_usage(home=vault).stored < MB)
 
 
+@pytest.mark.slow
 def test_twenty_clients_lose_nothing_when_the_server_is_killed_half_way(own_hub, person, make_lab):
     own_hub.start()
     for name in ("alice", "bob"):

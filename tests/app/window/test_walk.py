@@ -19,6 +19,7 @@ from tests.support.effort import sample
         [("1280x720", "Light"), ("1920x1080", "Dark")], ("1280x720", "Dark"), ("1920x1080", "Light")
     ),
 )
+@pytest.mark.needs("x11")
 def test_the_walk(lab, size, scheme):
     study = Path(copy_example(str(lab.work / "study")))
     original = study / "parameters.csv"

@@ -52,6 +52,7 @@ def test_only_a_time_may_differ(wrap):
     assert not differ_only_in_time(wrap(b"result 1", 1), wrap(b"result 1", 2)[:20])
 
 
+@pytest.mark.needs("r")
 def test_a_real_plot_from_r(lab):
     run = lab.audit("Rscript -e 'pdf(\"p.pdf\"); plot(1:9); invisible(dev.off())'; sleep 1")
     assert [d.kind for d in lab.unit.repeat(run).differences] == ["embedded-time"]

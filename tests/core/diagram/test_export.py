@@ -88,6 +88,7 @@ def test_mistakes_are_explained(lab, run):
         lab.unit.repeat(run, fast=True).graph()
 
 
+@pytest.mark.needs("r")
 def test_a_lone_r_script_is_one_step(lab):
     lab.shell("seq 3 > a.txt; echo \"write(sum(scan('a.txt')), 'sum.txt')\" > total.R")
     run = lab.unit.audit(["Rscript", "total.R"], cwd=lab.work, env=lab.env)

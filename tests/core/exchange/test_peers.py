@@ -20,7 +20,6 @@ from tests.benchmarks.measuring import environment
 from tests.support.archives import state_of
 from tests.support.effort import seeds
 
-needs_peers = pytest.mark.skipif(not (PEERS / "sciunit").exists(), reason="not installed")
 CONFIGURATION = b"""version: "0.8"
 runs:
 - {argv: [/job], workingdir: /, architecture: x86_64, environ: {A: b}, exitcode: 0}
@@ -65,7 +64,7 @@ def opened(lab, data):
     return scicase.open(file)
 
 
-@needs_peers
+@pytest.mark.needs("peers")
 def test_a_real_bundle_opens_draws_and_repeats(lab):
     lab.shell(
         "seq 3 > 'in put'; printf '#!/bin/sh\\nsort -r -o middle in*\\ncp middle out; cat out; echo $1\\n' > run.sh; chmod +x run.sh"
@@ -112,7 +111,7 @@ def test_a_real_bundle_opens_draws_and_repeats(lab):
     )
 
 
-@needs_peers
+@pytest.mark.needs("peers")
 def test_a_real_zip_of_sciunits_opens_and_repeats(lab):
     lab.shell("echo one > in")
     # Sciunit ignores /tmp. From the same mount it would link to the system's files, and so touch them.

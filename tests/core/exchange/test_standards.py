@@ -26,6 +26,7 @@ def run(lab):
     return lab.audit(script, input=b"piped\n")
 
 
+@pytest.mark.needs("containers")
 def test_umoci_unpacks_the_image_and_runc_runs_it_to_the_same_result(lab, run):
     assert lab.cli("export", "--format", "oci").returncode == 0
     for transport in ("oci-archive", "docker-archive"):
@@ -56,7 +57,7 @@ def test_what_no_image_can_hold_is_refused(lab):
     assert not (lab.top / "x.tar").exists()
 
 
-@pytest.mark.skipif(not (VALIDATORS / "bin/rocrate-validator").exists(), reason="not installed")
+@pytest.mark.needs("validators")
 def test_roc_validator_passes_the_crate(lab, run):
     lab.audit("exit 3")
     lab.unit.annotate(

@@ -4,11 +4,11 @@ import random
 
 import pytest
 
-from tests.support.effort import seeds
+from tests.support.effort import seeds, slow_after
 from tests.support.pipelines import SHELLS, backend_for, lay_out, pipeline
 
 
-@pytest.mark.parametrize("seed", seeds(5))
+@pytest.mark.parametrize("seed", slow_after(2, seeds(5)))
 def test_any_steps_repeat_alone(lab, seed):
     chance = random.Random(seed)
     lay_out(lab, pipeline(seed))

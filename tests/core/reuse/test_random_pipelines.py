@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from tests.support.effort import seeds
+from tests.support.effort import seeds, slow_after
 from tests.support.pipelines import SHELLS, backend_for, change, contents, lay_out, pipeline
 
 SEEDS = seeds(6)
@@ -12,7 +12,7 @@ SEEDS = seeds(6)
 WARM_UP = "for t in sort tac nl cksum head wc rev cat cp mv ln rm sed chmod ls stat grep mkdir bash dash /bin/echo /usr/bin/test; do env $t --version; done < /dev/null > /dev/null 2>&1"
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", slow_after(2, SEEDS))
 def test_a_modified_repeat_is_never_stale(lab, seed):
     chance, files = random.Random(seed), pipeline(seed)
     command = [SHELLS[seed % 2], "-c", f"{WARM_UP}\n. ./run.sh"]

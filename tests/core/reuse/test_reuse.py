@@ -150,6 +150,7 @@ def test_an_edited_module_is_not_hidden_by_its_cache(lab):
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="needs 32-bit x86 programs")
+@pytest.mark.needs("gcc-m32")
 def test_a_static_32_bit_program_is_reused(again, lab):
     lab.shell("echo 'int main(){return 3;}' | gcc -m32 -static -xc -o prog -")
     run = again("./prog; echo $?")

@@ -17,6 +17,7 @@ def by_name(run, *steps, **options):
     return {package.name: package for package in run.dependencies(steps, **options).packages}
 
 
+@pytest.mark.needs("dpkg")
 def test_the_system_s_packages_agree_with_dpkg_query_and_readelf(lab):
     scaler = build_scaler(lab, 2)
     run = lab.audit(f"echo 1 | {scaler} | gzip > out.gz")
@@ -88,6 +89,7 @@ def test_conda_r_and_java_packages(lab):
     ]
 
 
+@pytest.mark.needs("rpm")
 def test_a_real_rpm_database(lab):
     (lab.work / "p.spec").write_text(
         "Name: probe\nVersion: 1.2\nRelease: 3\nLicense: MIT\nSummary: s\nBuildArch: noarch\n"
@@ -106,6 +108,7 @@ def test_a_real_rpm_database(lab):
     assert (rpm.owner(b"/opt/other"), rpm.installed("probe", b"noarch")) == (None, package)
 
 
+@pytest.mark.needs("git")
 def test_the_git_state_is_taken_without_running_what_the_repository_names(lab):
     lab.shell(
         "git init -q .; echo 1 > a; echo 'a filter=x' > .gitattributes; git add .;"
@@ -122,6 +125,7 @@ def test_the_git_state_is_taken_without_running_what_the_repository_names(lab):
     assert "not committed" in lab.cli("show").stdout.decode()
 
 
+@pytest.mark.needs("dpkg")
 def test_uses_looks_in_every_sciunit(lab):
     for name, version in (("old", "1.9"), ("new", "1.10rc1")):
         install(lab, "tidy", version, {"tidy.py": f"v = '{version}'"})

@@ -42,6 +42,7 @@ def assert_sound(lab, stored):
         ("gc", "fail"),
     ),
 )
+@pytest.mark.slow
 def test_a_fault_at_every_write(lab, verb, mode):
     kept = audit(lab, "kept").id
     for step in count(1):
@@ -64,6 +65,7 @@ def test_a_fault_at_every_write(lab, verb, mode):
     assert step > 5
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments(lab):
     chance, stored = random.Random(1), [audit(lab, "first").id]
     for turn in seeds(8):

@@ -73,6 +73,7 @@ def test_a_swept_secret_stays_home(lab):
     assert (theirs.point, theirs.summary) == ({"API_TOKEN": "(withheld)"}, "API_TOKEN=(withheld)")
 
 
+@pytest.mark.slow
 def test_on_dask_a_killed_worker_loses_no_point(lab):
     audit_study(lab)
     files = weathers(lab, 6)

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from scicase.api.run import stored_run
-from tests.support.effort import seeds
+from tests.support.effort import seeds, slow_after
 from tests.support.lab import container_of, trace_of
 
 FOLDERS = ["", "", "d/", "e/", "d/s/", "l/"]
@@ -60,7 +60,7 @@ def read(path):
         return file.read()
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", slow_after(2, seeds(6)))
 def test_record_and_repeat_match_reality(lab, seed):
     lab.shell(SET_UP)
     before = files_in(lab.work)
