@@ -1,5 +1,6 @@
 import contextlib
 import os
+import signal
 import subprocess
 import tempfile
 
@@ -11,6 +12,8 @@ from tests.support.sshd import Sshd
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ.update(STRICT_WARNINGS)
+# A shell starts a background job with Ctrl-C ignored, which the tests of Ctrl-C would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 pytest_plugins = ["tests.support.hub_fixtures", "tests.support.needs"]
 
 

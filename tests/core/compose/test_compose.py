@@ -4,7 +4,7 @@ import pytest
 
 import scicase
 from scicase import IncompleteContainerError, Part, UsageError
-from scicase.api.diff import stored
+from scicase.api.run import stored_run
 from scicase.api.sciunit import stored_unit
 from scicase.compose.claims import faults_of
 from scicase.provenance.stages import split
@@ -91,7 +91,7 @@ def test_steps_are_stages_and_pipelines_are_parts(unit):
 
 def test_a_tampered_part_fails_the_check(unit, lab):
     run, origin = unit.compose(STAGES, WIRES).run, stored(scicase.open("double").run())
-    stage, part = split(stored(run))[1]
+    stage, part = split(stored_run(run).recorded())[1]
 
     def faults(**changes):
         return faults_of(
