@@ -90,7 +90,10 @@ def test_steps_are_stages_and_pipelines_are_parts(unit):
 
 
 def test_a_tampered_part_fails_the_check(unit, lab):
-    run, origin = unit.compose(STAGES, WIRES).run, stored(scicase.open("double").run())
+    run, origin = (
+        unit.compose(STAGES, WIRES).run,
+        stored_run(scicase.open("double").run()).recorded(),
+    )
     stage, part = split(stored_run(run).recorded())[1]
 
     def faults(**changes):
