@@ -20,6 +20,7 @@ class Prompt:
         self.is_terminal = os.isatty(0)
         self._modes = termios.tcgetattr(0) if self.is_terminal else None
         self._folder = ""
+        self._has_readline = False
 
     def __enter__(self) -> "Prompt":
         if self.is_terminal:
@@ -27,6 +28,8 @@ class Prompt:
             with contextlib.suppress(ImportError):  # Some Pythons are built without it.
                 import readline
 
+                # Others have libedit in its place, which cannot end a line on Ctrl-C.
+                self._has_readline = "libedit" not in (readline.__doc__ or "")
                 readline.set_completer_delims(" \t\n<>|;&=(")
                 readline.set_completer(self._complete)
                 readline.parse_and_bind("tab: complete")
@@ -60,7 +63,7 @@ class Prompt:
         return command
 
     def _line(self, prompt: str) -> str | None:
-        if self.is_terminal and os.isatty(1):
+        if self._has_readline and os.isatty(1):
             try:
                 text = input(prompt)
             except EOFError:
