@@ -26,7 +26,6 @@ def run_application(unit: Sciunit, path: str | None = None) -> None:
     window = MainWindow(Workspace(unit))
     if path:
         window.commands.open_path(path)
-    window.show()
     sys.excepthook = report_fault
     gc.freeze()  # Or each full collection walks all of Qt's wrappers, and the window stutters.
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -35,6 +34,7 @@ def run_application(unit: Sciunit, path: str | None = None) -> None:
     heartbeat = QTimer(application, interval=200)
     heartbeat.timeout.connect(lambda: None)
     heartbeat.start()
+    window.show()  # Only now, so that a signal to a visible window always closes it in order.
     application.exec()
 
 
