@@ -99,9 +99,13 @@ def install_packages(wanted: list[str]) -> None:
             )
             say(" ".join(wanted))
         return
-    missing = sorted(set(wanted) - installed_packages())
+    installed = installed_packages()
+    missing = sorted(set(wanted) - installed)
     if not missing:
         return
+    if "chromium" in missing and "dbus-session-bus" not in installed:
+        # Chromium needs some session bus. apt's own choice would start the system's bus too.
+        missing.append("dbus-x11")
     say("installing system packages: " + " ".join(missing))
     by_hand = "apt-get update && apt-get install " + " ".join(missing)
     if os.geteuid() != 0 and not shutil.which("sudo"):

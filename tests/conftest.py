@@ -7,13 +7,16 @@ import tempfile
 import pytest
 
 from tests.support.effort import ROTATION
-from tests.support.lab import STRICT_WARNINGS, Lab
+from tests.support.lab import PYTHON, STRICT_WARNINGS, Lab
 from tests.support.sshd import Sshd
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ.update(STRICT_WARNINGS)
 # A shell starts a background job with Ctrl-C ignored, which the tests of Ctrl-C would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# The window gives experiments the PATH that its process began with, which in xdist's workers is
+# this one. The Python behind .venv may be the only one.
+os.environ["PATH"] += f":{os.path.dirname(PYTHON)}"
 pytest_plugins = ["tests.support.hub_fixtures", "tests.support.needs"]
 
 

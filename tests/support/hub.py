@@ -128,7 +128,7 @@ class Server:
         connection = (
             psycopg.connect(self.database)
             if self.database
-            else sqlite3.connect(self.data / "hub.sqlite", 60)
+            else sqlite3.connect(self.data / "hub.sqlite", timeout=60)
         )
         with contextlib.closing(connection) as db:
             cursor = db.execute(statement)

@@ -11,6 +11,7 @@ from scicase_app.text.hub_text import PROPOSITIONS
 from tests.support.lab import SCICASE, wait_until
 
 
+@pytest.mark.slow
 def test_each_proposition_needs_its_verdict(alice, bob):
     alice.lab.shell("seq 20 > in")
     alice.audit("sort -n in > out")

@@ -102,6 +102,7 @@ pages POST /logout 302 302 302
 """
 
 
+@pytest.mark.slow
 def test_every_route_keeps_a_private_project_to_its_owner(own_hub, person):
     hub = own_hub.start("--allow-repeats")
     for name in ("owner", "other", "third"):

@@ -34,6 +34,7 @@ def chunk(data, digest=None):
     return packs.serialize(packs.Packed(packs.CHUNK, packs.RAW, digest, len(data), data))
 
 
+@pytest.mark.slow
 def test_only_missing_chunks_move_and_a_broken_transfer_goes_on(alice, bob, tap, monkeypatch):
     monkeypatch.setattr("scicase.control.Supervisor.is_due", lambda *_: True)
     data = os.urandom(24 * MB)
@@ -189,6 +190,7 @@ def test_the_token_goes_only_to_its_own_hub(alice, tap, monkeypatch):
         alice.unit.push(tap.url)
 
 
+@pytest.mark.slow
 def test_a_quota_refuses_early_and_a_removal_makes_room(own_hub, person):
     own_hub.start().add("carol", quota=9 * MB)
     first, second = person("carol", own_hub), person("carol", own_hub)

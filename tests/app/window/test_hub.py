@@ -23,6 +23,7 @@ def lab(bob, monkeypatch):
     return bob.lab
 
 
+@pytest.mark.slow
 def test_opening_uploading_proposing_answering_and_copying(alice, hand, lab):
     def send(action, kind):
         hand.window.menu[action].trigger()

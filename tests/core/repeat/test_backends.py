@@ -46,6 +46,7 @@ def test_the_back_end_is_chosen_by_trying(users_lab, restriction, cause):
     assert not list(lab.work.iterdir())
 
 
+@pytest.mark.slow
 def test_without_seccomp_every_call_stops_and_the_record_is_the_same(lab):
     lab.shell("echo 1 > in; mkdir d; printf '#!/bin/sh\\ncat in\\n' > job; chmod +x job")
     script = f"""./job | sort > d/out; mv d e; cat /nowhere; (sleep 0.1; pwd -P) & wait

@@ -8,6 +8,7 @@ from tests.support.software import RUN_PYTHON, build_scaler, install
 _LAZY = "import importlib\ndef load(name): return importlib.import_module('tidy.' + name).x"
 
 
+@pytest.mark.slow
 def test_a_changed_input_can_take_a_new_path_through_a_whole_package(lab):
     files = {"tidy/__init__.py": _LAZY, "tidy/csv.py": "x='csv'", "tidy/xml.py": "x='xml'"}
     install(lab, "tidy", "1.0", files)
