@@ -3,6 +3,7 @@
 Usage: python -m tests.benchmarks.against OTHER/bin/scicase [ROUNDS [WORKLOAD…]]
 """
 
+import os
 import shutil
 import statistics
 import sys
@@ -22,8 +23,10 @@ def turn(tool, commands, work):
     """The seconds of each command, and the size of the store after the first."""
     with tempfile.TemporaryDirectory(dir=TOP) as home:
         figures = {}
-        shutil.rmtree(work / "out", ignore_errors=True)
+        shutil.copytree(TOP / "against-home", home, dirs_exist_ok=True)
         for command in commands:
+            shutil.rmtree(work / "out", ignore_errors=True)
+            os.sync()  # Or one command would pay for the last one's writes.
             cost = measure([tool, *command.split()], work, environment(home), watch_memory=False)
             figures[f"{command} (s)"] = cost.seconds
             packs = Path(home).glob(".local/share/scicase/store/packs/*")
@@ -43,14 +46,15 @@ def compare(title, commands, work, other, rounds):
 
 
 def main(other, rounds="3", *workloads):
+    warm_home = TOP / "against-home"
+    warm_home.mkdir(parents=True, exist_ok=True)
     print(f"{'':43} {'other':>8} {'this':>8} {'ratio':>6}")
     for workload in workloads or ("start-up", *WORKLOADS):
         if workload == "start-up":
-            TOP.mkdir(exist_ok=True)
             compare(workload, STARTING_UP, TOP, other, START_UP_ROUNDS)
             continue
         work = prepared(workload)
-        measure(["./run.sh"], work, environment(work), watch_memory=False)  # It warms the caches.
+        measure(["./run.sh"], work, environment(warm_home), watch_memory=False)
         compare(workload, ON_A_WORKLOAD, work, other, int(rounds))
 
 
