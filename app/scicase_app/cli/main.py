@@ -30,6 +30,6 @@ def _head_start(verb: str) -> contextlib.AbstractContextManager[None]:
     """The tracer takes as long to load as the command does, so the two load side by side."""
     if verb not in ("exec", "repeat", "given", "commit"):
         return contextlib.nullcontext()
-    from scicase.frontend.processes import AUDITOR, REPEATER, head_start
+    from scicase.frontend.tracer import AUDITOR, REPEATER, head_start
 
     return head_start(AUDITOR, False) if verb == "exec" else head_start(REPEATER, True)

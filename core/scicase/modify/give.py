@@ -1,6 +1,5 @@
 """Checks the files that a user gives against what the run used."""
 
-import difflib
 import os
 import stat
 from collections.abc import Iterable, Mapping
@@ -135,6 +134,8 @@ class _Usage:
         return names
 
     def refusal(self, path: bytes) -> UsageError:
+        import difflib
+
         cwd, trace = self._run.container.launch.cwd, self._run.trace
         shown = short_path(path, cwd)
         if makers := self._makers.get(path):

@@ -1,7 +1,6 @@
 """Files of which a container holds only the digest: a repeat is supplied with them, and checks."""
 
 import os
-import shutil
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -57,6 +56,8 @@ def check_supplies(run: Recorded, name: str, sources: Iterable[bytes]) -> dict[s
 
 
 def copy_supply(supply: Supply, target: int) -> None:
+    import shutil
+
     try:
         with open(supply.source, "rb") as source, open(target, "wb", closefd=False) as copy:
             shutil.copyfileobj(source, copy, 1 << 20)

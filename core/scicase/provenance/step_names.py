@@ -1,6 +1,5 @@
 """Finds the steps that a user means by an id, a program or a file among the arguments."""
 
-import difflib
 import os
 import re
 
@@ -69,6 +68,8 @@ def find_steps(process_tree: ProcessTree, name: bytes, cwd: bytes, run: str) -> 
 
 
 def _nearest(process_tree: ProcessTree, name: bytes) -> str:
+    import difflib
+
     known = {
         printable(word): None
         for process in process_tree.trace.processes

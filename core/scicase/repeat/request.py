@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from scicase.arguments import as_paths
 from scicase.errors import PlatformError, UsageError
@@ -10,8 +10,6 @@ from scicase.modify.command import changed_launch, checked_variables
 from scicase.modify.edits import Edit, Upgrade
 from scicase.modify.give import edits_for
 from scicase.modify.supply import Supply, check_supplies, recognise, wanted_files
-from scicase.partial.selection import Selection
-from scicase.partial.subcontainer import SubContainer, cut_out
 from scicase.provenance.process_tree import ProcessTree
 from scicase.provenance.step_names import is_named, step_name
 from scicase.record import Exec, Launch, Modification, Recorded, RunKind, Stage
@@ -19,10 +17,12 @@ from scicase.repeat.diagnostics import digest_only
 from scicase.repeat.lineage import Lineage
 from scicase.repeat.mounts import parse_mounts
 from scicase.repeat.options import RepeatOptions
-from scicase.repeat.stage_selection import check_request, chosen_in, cut_stages
 from scicase.repeat.summary import phrases_for, summary_of_point, summary_of_steps
 from scicase.text import printable, short_path
 from scicase.trace.protocol import Mount, is_mounted
+
+if TYPE_CHECKING:
+    from scicase.partial.subcontainer import SubContainer
 
 
 class Request(NamedTuple):
@@ -62,7 +62,7 @@ class Prepared(NamedTuple):
     summary: str
     is_trusted: bool
     modification: Modification = Modification()
-    part: SubContainer | None = None
+    part: "SubContainer | None" = None
     step_names: Sequence[str] = ()  # Of the chosen steps.
     edits: Sequence[Edit] = ()
     supplies: Mapping[str, Supply] = {}  # By digest.
@@ -87,7 +87,7 @@ class Prepared(NamedTuple):
 
 
 class _Part(NamedTuple):
-    cut: SubContainer
+    cut: "SubContainer"
     names: list[str]  # Of the chosen steps.
     pulled_in: tuple[str, ...]  # Each step that has to join them, and why.
 
@@ -130,6 +130,8 @@ def prepare(lineage: Lineage, request: Request) -> Prepared:
     subject = f"That part of {lineage.name}" if part else lineage.name
     edits, supplies = _files(reference, subject, request, [*variables, *(arguments or ())])
     if reference.container.stages:
+        from scicase.repeat.stage_selection import check_request
+
         check_request(reference.container, edits, arguments, lineage.name)
         mounts, mounted = tuple[Mount, ...](), tuple(as_paths(options.mount))
     else:
@@ -187,6 +189,10 @@ def _files(
 
 
 def _part_of(lineage: Lineage, request: Request) -> _Part:
+    from scicase.partial.selection import Selection
+    from scicase.partial.subcontainer import cut_out
+    from scicase.repeat.stage_selection import chosen_in, cut_stages
+
     _check_has_steps(lineage)
     run, name, reader = lineage.parent, lineage.name, lineage.run.reader
     chosen = chosen_in(run, as_paths(request.options.only), name)

@@ -15,7 +15,6 @@ from typing import (
     cast,
     get_args,
     get_origin,
-    get_type_hints,
 )
 
 from scicase.formats import FIRST_FORMAT, AddedIn, ValuesAddedIn
@@ -77,6 +76,11 @@ def _is_record(hint: Any) -> bool:
     return hasattr(hint, "_fields")
 
 
+def _field_types(record: Any) -> tuple[Any, ...]:
+    """Records spell their types without quotes, which spares the slow `get_type_hints`."""
+    return tuple(record.__annotations__.values())
+
+
 def _is_optional(hint: Any) -> bool:
     return get_origin(hint) in (Union, types.UnionType)
 
@@ -94,6 +98,8 @@ def _converted(kind: type[Record], value: Any) -> Record:
 def _converter(hint: Any) -> _Convert | None:
     """What turns JSON's value into that type. None where it is already right."""
     parts = get_args(hint)
+    if get_origin(hint) is Annotated:
+        return _converter(parts[0])
     if hint is bytes:
         return as_bytes
     if get_origin(hint) is Literal:
@@ -109,7 +115,7 @@ def _converter(hint: Any) -> _Convert | None:
     if get_origin(hint) is tuple:
         return _row_converter(lambda *values: values, parts)
     if _is_record(hint):
-        return _row_converter(hint, tuple(get_type_hints(hint).values()))
+        return _row_converter(hint, _field_types(hint))
     return None
 
 
@@ -128,6 +134,8 @@ def _row_converter(build: Callable[..., Any], hints: tuple[Any, ...]) -> _Conver
 @cache
 def _checker(hint: Any) -> Callable[[Any], None]:
     parts = get_args(hint)
+    if get_origin(hint) is Annotated:
+        return _checker(parts[0])
     if get_origin(hint) is Literal:
         return partial(_check_choice, parts)
     if _is_optional(hint):
@@ -138,7 +146,7 @@ def _checker(hint: Any) -> Callable[[Any], None]:
     if get_origin(hint) is tuple:
         return partial(_check_tuple, [_checker(part) for part in parts])
     if _is_record(hint):
-        fields = [_checker(part) for part in get_type_hints(hint).values()]
+        fields = [_checker(part) for part in _field_types(hint)]
         return partial(_check_record, fields, len(fields) - len(hint._field_defaults))
     return partial(_check_plain, hint)
 
@@ -211,7 +219,7 @@ def _trimmer(hint: Any) -> _Trim | None:
     if get_origin(hint) is tuple:
         return _row_trimmer(parts, {})
     if _is_record(hint):
-        hints = tuple(get_type_hints(hint, include_extras=True).values())
+        hints = _field_types(hint)
         additions = {
             index: (mark.format, hint._field_defaults[hint._fields[index]])
             for index, field in enumerate(hints)
