@@ -10,6 +10,8 @@ _WORDS: dict[WarningKind, str] = {
     "network": "The run used the network ({}). What it received is not in the container; "
     "repeat it with --network.",
     "daemon": "The run talked to a service outside it ({}), which is not in the container.",
+    "client": "A program outside the run connected to it ({}). What that sent is not in the "
+    "container, so a repeat may wait for it for ever. Have the run start its client too.",
     "device": "The run opened a device ({}) that a repeat will not have.",
     "shared-memory": "The run opened {}, which it had not made. Files under /dev are not "
     "packed: move it elsewhere and audit again.",

@@ -54,6 +54,7 @@ from scicase.trace.path_map import PathMap
 WarningKind = Literal[
     "network",
     "daemon",
+    "client",
     "device",
     "shared-memory",
     "left-in-memory",
