@@ -234,6 +234,7 @@ def main() -> None:
         provide_servers()
         install_apart("validators", VALIDATORS, "rocrate-validator")
         install_apart("sumatra", SUMATRA, "smt")
+        install_apart("dvc", ["dvc>=3.50,<4"], "dvc")
     # pip compiles what it copies, but an editable install copies nothing.
     subprocess.check_call([VENV / "bin/python", "-m", "compileall", "-q", "core", "app"], cwd=ROOT)
 

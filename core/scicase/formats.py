@@ -16,7 +16,7 @@ from typing import NamedTuple
 from scicase.errors import StoreError, UsageError
 
 FIRST_FORMAT = 1
-FORMAT = 1
+FORMAT = 2
 """The newest that this Scicase reads and writes."""
 
 UPGRADE = "Upgrade Scicase. Nothing has been changed."

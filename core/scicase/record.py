@@ -4,7 +4,9 @@ import os
 import signal
 import stat
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
+
+from scicase.formats import AddedIn
 
 HIGHEST_REDIRECTION = 9
 """The last descriptor that every shell can name."""
@@ -45,6 +47,8 @@ class Entry(NamedTuple):
     xattrs: tuple[tuple[bytes, bytes], ...] = ()
     digest: str | None = None
     stored: bool = False
+    # The run only looked at it, but this tool, "git" or "dvc", would read a copy of it.
+    packed_for: Annotated[str, AddedIn(2)] = ""
 
     @property
     def is_file(self) -> bool:

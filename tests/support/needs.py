@@ -23,6 +23,7 @@ TOOLS = {
     "containers": ["runc", "skopeo", "umoci"],
     "desktop-files": ["appstreamcli", "desktop-file-validate", "update-mime-database"],
     "dpkg": ["dpkg-query"],
+    "dvc": ["dvc"],
     "gcc-m32": [],
     "git": ["git"],
     "java": ["java", "javac"],
@@ -44,6 +45,7 @@ _TOOL_OF_FIXTURE = {"chromium": "chromium", "sshd": "ssh"}
 _SEARCH = (
     f"{sys.prefix}/servers/usr/sbin",
     f"{sys.prefix}/servers/usr/lib/postgresql/*/bin",
+    f"{sys.prefix}/dvc/bin",
     f"{sys.prefix}/peers/bin",
     f"{sys.prefix}/sumatra/bin",
     f"{sys.prefix}/validators/bin",

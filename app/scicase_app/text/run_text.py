@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING
 from scicase.frontend.text import command_line, counted, duration, printable, short_path, size, some
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from scicase import (
         Difference,
         DiskUsage,
         File,
         LogEntry,
+        PackedFile,
         Plan,
         PlannedProcess,
         Progress,
@@ -27,7 +30,29 @@ KINDS = {
     "intermediate": "Intermediate",
     "result": "Results",
     "software": "Software",
+    "bookkeeping": "Bookkeeping",
 }
+
+
+def packed_for_tools(files: Sequence[PackedFile]) -> list[str]:
+    """A sentence for each tool for whose sake files were packed."""
+    lines = []
+    for tool in sorted({file.packed_for for file in files if file.packed_for and file.stored}):
+        sizes = [file.size for file in files if file.packed_for == tool and file.stored]
+        amount = f"{counted(len(sizes), 'file')}, {size(sum(sizes))}"
+        lines.append(
+            f"Packed only for {printable(tool)}: {amount}. "
+            "The run did not read them, but that tool checks whether they have changed."
+        )
+    return lines
+
+
+def packed_name(file: PackedFile, cwd: str) -> str:
+    """Its path, and why it is in the container if the run did not read it."""
+    name = short_path(file.path, cwd)
+    if file.packed_for:
+        return f"{name}  (not read; packed for {printable(file.packed_for)})"
+    return name
 
 
 def state(run: Run) -> str:

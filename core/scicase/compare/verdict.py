@@ -30,7 +30,9 @@ def compare(
     roles = Roles(parent.container)
     was, now = _FinalState(parent), _FinalState(repeat)
     touched = sorted(was.touched | now.touched)
-    left_out = {path for path in touched if roles.is_cache(path) or set_aside(path)}
+    left_out = {
+        path for path in touched if roles.is_bookkeeping(path, written=True) or set_aside(path)
+    }
     differing = [p for p in touched if p not in left_out and not _same(was.at(p), now.at(p))]
     made_up = _renamed_temporaries(differing, was, now, temporary_folders(parent.container.launch))
     differences = [

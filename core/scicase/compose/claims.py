@@ -166,7 +166,11 @@ class _Claim:
 
     def _inputs(self, run: Recorded, indices: Sequence[int]) -> set[bytes]:
         versions = (run.trace.versions[index] for index in indices)
-        return {v.path for v in versions if not v.writers and not self._roles.is_cache(v.path)}
+        return {
+            v.path
+            for v in versions
+            if not v.writers and not self._roles.is_bookkeeping(v.path, written=False)
+        }
 
     def _children_embed(self, process: Process, twin: Process) -> bool:
         """Children come in much the same order each time, so the first that fits is taken."""

@@ -40,7 +40,9 @@ class Ports:
         self.inputs = {e.path: e.digest for e in held if not e.path.startswith(b"/.scicase/")}
         self.inputs |= {STDIN: setting.stdin} if setting.stdin else {}
         left = (
-            e for e in run.results.written if e.is_file and e.digest and not roles.is_cache(e.path)
+            e
+            for e in run.results.written
+            if e.is_file and e.digest and not roles.is_bookkeeping(e.path, written=True)
         )
         self.outputs = {entry.path: entry.digest for entry in left}
         self.outputs |= {STDOUT: run.results.stdout} if run.results.stdout != EMPTY else {}
@@ -168,7 +170,9 @@ def conflicts(parts: Sequence[Staged]) -> dict[bytes, list[tuple[Staged, Entry]]
     for part in parts:
         roles, targets = Roles(part.run.container), [wire.target for wire in part.stage.wires]
         for entry in part.run.container.entries:
-            is_aside = roles.is_cache(entry.path) or any(is_within(entry.path, t) for t in targets)
+            is_aside = roles.is_bookkeeping(entry.path, written=False) or any(
+                is_within(entry.path, t) for t in targets
+            )
             if (entry.digest or entry.target) and not is_aside:
                 needs[entry.path].append((part, entry))
     return {

@@ -9,7 +9,7 @@ from scicase.diagram.naming import ProcessName, name_process, shorten
 from scicase.diagram.software import package_names
 from scicase.gc_tuning import collector_paused
 from scicase.provenance.graph import build_graph
-from scicase.provenance.roles import CODE_ENDINGS, Roles
+from scicase.provenance.roles import CODE_ENDINGS, Roles, passed_on
 from scicase.provenance.stages import counts_of, first_processes
 from scicase.record import Recorded
 from scicase.text import printable
@@ -69,13 +69,12 @@ class Sources:
         )
 
     def _system_files(self, roles: Roles) -> set[int]:
+        """The versions that are not drawn among the user's: software, settings and bookkeeping."""
+
         def is_system(path: bytes, written: bool) -> bool:
             if written:
-                return roles.is_cache(path)
-            is_setting = path.startswith(self._home + b".") and not self.cwd.startswith(
-                self._home + b"."
-            )
-            return is_setting or roles.is_system(path)
+                return roles.is_bookkeeping(path, written=True)
+            return roles.is_system(path) or roles.place(path) == "settings"
 
         return {n for n, v in enumerate(self.trace.versions) if is_system(v.path, bool(v.writers))}
 
@@ -104,9 +103,7 @@ class Sources:
     def _file_roles(self, run: Recorded, system: set[int]) -> list[Role]:
         versions = self.trace.versions
         scripts = {name.script for name in self.names}
-        passed_on = {
-            n for p in self.trace.processes for n in p.reads if p.id not in versions[n].writers
-        }
+        read_by_others = passed_on(self.trace)
         left = {entry.path for entry in run.results.written}
         latest = {version.path: n for n, version in enumerate(versions)}
         self.left_behind = {self.first_file + n for path, n in latest.items() if path in left}
@@ -118,7 +115,7 @@ class Sources:
                 return (
                     "code" if n in scripts or versions[n].path.endswith(CODE_ENDINGS) else "input"
                 )
-            is_final = self.first_file + n in self.left_behind and n not in passed_on
+            is_final = self.first_file + n in self.left_behind and n not in read_by_others
             return "result" if is_final else "intermediate"
 
         return [role(n) for n in range(len(versions))]

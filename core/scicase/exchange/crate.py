@@ -144,7 +144,7 @@ class Crate:
             outputs = self._placed(
                 f"{name}/outputs",
                 head.cwd,
-                (e for e in results.written if not roles.is_cache(e.path)),
+                (e for e in results.written if not roles.is_bookkeeping(e.path, written=True)),
             )
         if results and results.stdout != EMPTY:
             outputs.append(self._file(f"{name}/stdout.txt", results.stdout, name="Standard output"))

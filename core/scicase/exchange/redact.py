@@ -218,7 +218,7 @@ class Redactor:
             if any(is_within(path, target) for target in behind):
                 return not is_allowed(path)
             may_be_key = path.endswith(_KEY_ENDINGS) and not (
-                is_allowed(path) or (roles.is_system(path) and b"/etc/" not in path)
+                is_allowed(path) or (roles.of_original(path) == "software" and b"/etc/" not in path)
             )
             return may_be_key and secrets.is_private_key(self._small(file))
 

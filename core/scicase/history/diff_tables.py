@@ -80,7 +80,9 @@ class Tables:
         for path in sorted({*sides[0], *sides[1], *kinds}):
             old, new = (side.get(path) for side in sides)
             is_folder = all(entry.is_folder for entry in (old, new) if entry)
-            if path not in kinds and (is_folder or roles.is_cache(path) or not (old and new)):
+            if path not in kinds and (
+                is_folder or roles.is_bookkeeping(path, written=True) or not (old and new)
+            ):
                 continue
             kind = kinds.get(path)
             state: State

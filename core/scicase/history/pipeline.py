@@ -83,7 +83,7 @@ class Pipeline:
             name, role = relative(version.path, self.cwd), sources.leaves[first + index].role
             writers = {owners[n - 1] for n in version.writers}
             if role == "software":
-                if not roles.is_cache(version.path):
+                if not roles.is_bookkeeping(version.path, written=bool(version.writers)):
                     for reader in readers[index]:
                         reader.software[name] = version.digest
             elif writers and version.path not in left:

@@ -6,12 +6,12 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from urllib.parse import quote
 
+from scicase.bytecode import source_of
 from scicase.inventory.model import Dependency, SoftwareFile
 from scicase.inventory.stored_file import opened
 from scicase.provenance.roles import Roles
 from scicase.record import Binary, Entry, Owned, Package, Process, Recorded, Version
 from scicase.software.binaries import binary_of, is_altered
-from scicase.software.compiled import source_of
 from scicase.software.pip import normal_name
 from scicase.store.reader import Reader
 from scicase.text import short_path
@@ -57,7 +57,7 @@ class Tree:
             name = os.path.dirname(path) if _PYTHON_MODULE.search(path) else path
             return Package("", short_path(name, self._run.container.launch.cwd), "", "", b"")
         source = source_of(path)
-        return OTHERS if roles.is_system(source) and not roles.is_cache(source) else None
+        return OTHERS if roles.of_original(source) == "software" else None
 
     def _add(self, files: Sequence[File], programs: Collection[bytes]) -> None:
         """Note the packages of the files that one process read, and which needed which."""

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from scicase.bytecode import source_of
 from scicase.errors import UsageError
 from scicase.globs import Globs
 from scicase.modify.checkout import digest_of_file
 from scicase.record import Container, Entry, Head, Package, Trace, Version
-from scicase.software.compiled import source_of
 from scicase.software.naming import Range, is_called
 from scicase.store.reader import Reader
 

@@ -2,20 +2,19 @@
 
 import contextlib
 import os
-import re
 import stat
 from collections.abc import Collection, Iterator
 from itertools import count
 
 from scicase import debug
 from scicase.filestate import KERNEL_FOLDERS, describe, is_within, lstat_or_none, make_special
+from scicase.provenance.roles import is_library
 from scicase.record import Container, Entry
 from scicase.store.writer import Writer
 from scicase.text import printable
 from scicase.trace.protocol import Borrow, BorrowReply
 
 _NO_LINKS = os.O_NOFOLLOW | os.O_CLOEXEC
-_SOFTWARE = re.compile(rb"^/(usr|lib\w*)/|/(site|dist)-packages/|/lib/python\d|/R/[^/]*library/")
 _PARTS = {"name": "the name", "bytes": "the bytes of", "listing": "the listing of"}
 
 
@@ -112,7 +111,7 @@ class Borrower:
         for path in (origin, real):
             if any(is_within(path, top) for top in self._forbidden):
                 raise _RefusedError("it is in /proc, /sys, /dev or the store")
-            if self._only_software and not _SOFTWARE.search(path + b"/"):
+            if self._only_software and not is_library(path):
                 raise _RefusedError("it is not software, and --borrow was not given")
 
     def _add(self, folder: bytes, origins: list[bytes]) -> list[Entry]:

@@ -72,14 +72,18 @@ def differences(
         for source, status in _walk(folder, follow=not is_checkout):
             path = os.path.join(inside, os.path.relpath(source, folder))
             present.add(path)
-            is_aside = roles.is_cache(path) or os.path.basename(path) == MARKER
+            is_aside = roles.is_bookkeeping(path, written=True) or os.path.basename(path) == MARKER
             if not is_aside and (edit := _edit(path, entries.get(path), source, status)):
                 edits.append(edit)
     except OSError as error:
         raise unreadable(error.filename or folder, error) from None
     below = (e for e in container.entries if is_within(e.path, inside) and e.path != inside)
     expected = _held_below(container, inside) if is_checkout else below
-    gone = [e.path for e in expected if e.path not in present and not roles.is_cache(e.path)]
+    gone = [
+        e.path
+        for e in expected
+        if e.path not in present and not roles.is_bookkeeping(e.path, written=True)
+    ]
     return edits + [Edit(path, 0) for path in gone]
 
 

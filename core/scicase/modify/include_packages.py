@@ -5,10 +5,10 @@ import os
 import re
 from collections.abc import Iterator
 
+from scicase.bytecode import source_of
 from scicase.errors import UsageError
 from scicase.modify.repack import Addition
 from scicase.record import Container, Package, Trace
-from scicase.software.compiled import source_of
 from scicase.software.linking import needed_by
 from scicase.software.pip import Pip
 from scicase.software.r_library import RLibrary

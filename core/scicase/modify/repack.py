@@ -122,7 +122,9 @@ class Addition:
     def _is_left_out(self, path: bytes) -> bool:
         is_output = path in self._absent and path not in self._entries
         return (
-            is_output or path in self._forbidden or bool(self._roles and self._roles.is_cache(path))
+            is_output
+            or path in self._forbidden
+            or bool(self._roles and self._roles.is_bookkeeping(path, written=False))
         )
 
     def _add_one(self, path: bytes) -> bool:

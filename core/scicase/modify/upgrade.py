@@ -7,6 +7,7 @@ import re
 import stat
 from collections.abc import Iterator, Sequence
 
+from scicase.bytecode import source_of
 from scicase.errors import NotFoundError
 from scicase.filestate import is_within, lstat_or_none
 from scicase.modify.checkout import digest_of_file
@@ -14,7 +15,6 @@ from scicase.modify.edits import Edit, Upgrade
 from scicase.provenance.lookup import follow_links
 from scicase.provenance.stages import container_of, outer_survey
 from scicase.record import Container, Package, Survey
-from scicase.software.compiled import source_of
 from scicase.software.findings import Findings, managers
 from scicase.software.linking import needed_by
 from scicase.software.manager import Manager

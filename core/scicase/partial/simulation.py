@@ -91,7 +91,7 @@ class TreeSimulation:
 
     def as_held(self, entry: Entry) -> Entry:
         """Return an entry as the sub-container holds it: as a placeholder, if no step reads it."""
-        if (entry.inode, entry.digest) in self.read:
+        if (entry.inode, entry.digest) in self.read or entry.packed_for:
             return entry
         return entry._replace(size=max(entry.size, 0), digest=None, stored=False)
 

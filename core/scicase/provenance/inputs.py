@@ -2,6 +2,7 @@
 
 import re
 
+from scicase.bytecode import source_of
 from scicase.provenance.roles import Roles
 from scicase.record import EMPTY, Container, Entry
 
@@ -27,10 +28,15 @@ class RunInputs:
         launch, roles = container.launch, Roles(container)
         self.inputs: dict[bytes, Entry] = {}  # The user's own files, by relative path.
         self.software: dict[bytes, str] = {}  # The digests of installed files, by relative path.
+        held = {entry.path for entry in container.entries if entry.digest}
         for entry in container.entries:
-            if entry.digest and not roles.is_system(entry.path):
+            if not entry.digest:
+                continue
+            # Older runs hold only the bytecode of a module, which must then stand for its source.
+            source = source_of(entry.path)
+            if not roles.is_system(entry.path if source in held else source):
                 self.inputs[relative(entry.path, launch.cwd)] = entry
-            elif entry.digest and not roles.is_cache(entry.path):
+            elif not roles.is_bookkeeping(entry.path, written=False):
                 self.software[relative(entry.path, launch.cwd)] = entry.digest
         self.environment = dict(variable.partition(b"=")[::2] for variable in launch.environment)
         self.variables = {n: v for n, v in self.environment.items() if not is_of_the_session(n)}

@@ -92,7 +92,11 @@ class Assembly:
         versions: list[Version] = []
         index_of: list[int] = []
         extended: dict[int, list[int]] = defaultdict(list)
-        for version in self._versions:
+        unused = self._only_packed()
+        for number, version in enumerate(self._versions):
+            if number in unused:
+                index_of.append(-1)  # Nothing refers to it.
+                continue
             base = None if version.base is None else index_of[version.base]
             if base is not None and _is_same(version, versions[base]):
                 index_of.append(base)  # It was opened for writing, but nothing was written.
@@ -119,6 +123,15 @@ class Assembly:
             changes,
             tables.clock,
         )
+
+    def _only_packed(self) -> set[int]:
+        """Return the versions that were sealed only to be packed for git or DVC."""
+        paths = {entry.path for entry in self._initial.values() if entry.packed_for}
+        if not paths:
+            return set()
+        packed = {n for n, v in enumerate(self._versions) if v.path in paths and not v.writers}
+        used = {number for process in self._processes for number in process.reads}
+        return packed - used - {version.base for version in self._versions}
 
     def _renumbered(self, process: Process, index_of: list[int], extended: list[int]) -> Process:
         """Return a process with the final version numbers. It also reads what it `extended`."""

@@ -9,7 +9,17 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from scicase.errors import NotFoundError, ScicaseError, StoreError
-from scicase.record import Backend, Comparison, Head, Launch, Modification, Recorded, RunKind
+from scicase.record import (
+    Backend,
+    Comparison,
+    Container,
+    Head,
+    Launch,
+    Modification,
+    Recorded,
+    RunKind,
+    Trace,
+)
 from scicase.recording.warnings import explain
 from scicase.store.catalogue import RunRow
 from scicase.store.reserve import keep_reserve
@@ -112,6 +122,7 @@ class RunWriter:
         """Make the run durable."""
         assert self.number is not None
         container, trace, results, exit_code = outcome.run
+        container = _with_reads_noted(container, trace)
         comparison, change = outcome.comparison, outcome.modification
         held = [entry.size for entry in container.entries if entry.stored]
         made = [v.size for v in trace.versions if v.writers and v.stored]
@@ -165,3 +176,12 @@ class RunWriter:
             f"The experiment ran to its end, with exit status {self._exit_code}, but is not stored."
         )
         return StoreError(f"{error.problem} {ending}", error.remedy)
+
+
+def _with_reads_noted(container: Container, trace: Trace) -> Container:
+    """A file that was packed for git or DVC is a plain input once the run has read it."""
+    if not any(entry.packed_for for entry in container.entries):
+        return container
+    read = {version.path for version in trace.versions if not version.writers}
+    entries = (e._replace(packed_for="") if e.path in read else e for e in container.entries)
+    return container._replace(entries=tuple(entries))

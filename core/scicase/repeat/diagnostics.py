@@ -113,7 +113,9 @@ def newly_missed(parent: Recorded, repeat: Recorded, removed: Iterable[bytes]) -
     folders = {entry.path for entry in repeat.container.entries if entry.is_folder}
     is_known = bool(parent.trace.processes)
     return sorted(
-        p for p in new if is_known and os.path.dirname(p) in folders and not roles.is_cache(p)
+        p
+        for p in new
+        if is_known and os.path.dirname(p) in folders and not roles.is_bookkeeping(p, written=False)
     )
 
 

@@ -13,6 +13,7 @@ from scicase.globs import Globs
 from scicase.modify.borrow import Borrower
 from scicase.modify.edits import apply_edits
 from scicase.modify.supply import Supply
+from scicase.provenance.roles import Roles
 from scicase.record import (
     STDIN,
     Backend,
@@ -26,6 +27,7 @@ from scicase.recording.run_writer import Outcome
 from scicase.repeat import diagnostics, mounts
 from scicase.repeat.backends import choose_backend
 from scicase.repeat.conclusion import Concluded, Conclusion
+from scicase.repeat.git_status import refresh_git_indexes
 from scicase.repeat.lineage import Ancestry
 from scicase.repeat.request import Prepared
 from scicase.repeat.rootfs import TreeBuilder, mount_plan
@@ -76,6 +78,9 @@ class _Repeat:
         self._unmounted = container
         container = mounts.with_mount_points(container, prepared.mounts)
         self._root = _build_tree(reader, container, prepared.supplies, recorder, supervisor)
+        refresh_git_indexes(
+            self._root, container, lambda: ancestry.with_trace(prepared.reference).trace
+        )
         self._warnings = list(diagnostics.explain_withheld(ancestry.name, container))
         self._may_borrow = options.borrow or prepared.request.borrows_software
         absent = {*ancestry.changed, *prepared.modification.removed} if self._may_borrow else set()
@@ -216,6 +221,7 @@ class _Repeat:
             container.listings,
             # An unchanged run that misses a file shows it in its verdict. A changed one cannot.
             unseen=container.unseen if alters else (),
+            dispensable=Roles(container).dispensable() if alters else b"",
             borrow=self._may_borrow,
             reuse=self._prepared.may_reuse,
             mounted=self._prepared.mounts,

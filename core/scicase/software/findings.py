@@ -7,9 +7,9 @@ import contextlib
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
+from scicase.bytecode import source_of
 from scicase.record import Binary, Owned, Package, Survey
 from scicase.software.binaries import is_altered
-from scicase.software.compiled import source_of
 from scicase.software.conda import Conda
 from scicase.software.dpkg import Dpkg
 from scicase.software.jars import Jars

@@ -98,6 +98,7 @@ class Sandbox(NamedTuple):
     complete_folders: tuple[bytes, ...]
     listings: tuple[Listing, ...]
     unseen: tuple[tuple[bytes, str], ...] = ()  # As in Container. Looking for one ends the run.
+    dispensable: bytes = b""  # A regular expression for those of them that do not.
     borrow: bool = False
     reuse: bool = False
     mounted: tuple[Mount, ...] = ()

@@ -31,18 +31,31 @@ class RunFiles:
 
     def inputs(self) -> list[Entry]:
         """The user's files that were there before the run, and that it read or included."""
-        return [e for e in self._entries if e.digest and not self._roles.is_system(e.path)]
+        return [
+            e
+            for e in self._entries
+            if e.digest and not (e.packed_for or self._roles.is_system(e.path))
+        ]
 
     def left_behind(self) -> list[Entry]:
-        """The files, folders and links that the run made or changed, other than caches."""
-        return [e for e in self._run.results.written if not self._roles.is_cache(e.path)]
+        """The files, folders and links that the run made or changed, other than bookkeeping."""
+        return [
+            e
+            for e in self._run.results.written
+            if not self._roles.is_bookkeeping(e.path, written=True)
+        ]
 
     def outputs(self) -> list[Entry]:
         """The files among those. One with an inode number and no digest was only moved."""
         return [e for e in self.left_behind() if e.is_file and (e.digest or not e.inode)]
 
     def is_system_file(self, path: Text) -> bool:
-        return self._run.container is not None and self._roles.is_system(self.absolute(path))
+        if self._run.container is None:
+            return False
+        wanted = self.absolute(path)
+        if self._roles.place(wanted) == "cache-folder":
+            return all(entry.path != wanted for entry in self.inputs())
+        return self._roles.is_system(wanted)
 
     def absolute(self, path: Text) -> bytes:
         return os.path.join(self._run.head.cwd, os.fsencode(path))

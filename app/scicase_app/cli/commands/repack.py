@@ -2,7 +2,7 @@
 
 import click
 
-from scicase.frontend.text import counted, short_path, size
+from scicase.frontend.text import counted, size
 from scicase_app.cli.options import chosen_unit, complete_runs, json_option, unit_option
 from scicase_app.cli.output.console import print_json, say
 
@@ -28,15 +28,17 @@ def review(run: str | None, in_full: bool, as_json: bool) -> None:
     click.echo(f"{found.id} has {counted(len(found.contents), 'file')}.")
     for kind, title in run_text.KINDS.items():
         files = [file for file in found.contents if file.kind == kind]
-        rows = [
-            (size(f.size), short_path(f.path, found.cwd) + "  (digest only)" * (not f.stored))
-            for f in files
-        ]
+        rows = []
+        for file in files:
+            name = run_text.packed_name(file, found.cwd)
+            rows.append((size(file.size), name if file.stored else f"{name}  (digest only)"))
         print_section(
             f"{title}, {size(sum(f.size for f in files if f.stored))}",
             rows,
             None if in_full else _LARGEST,
         )
+    for line in run_text.packed_for_tools(found.contents):
+        click.echo(f"\n{line}")
     for warning in found.warnings:
         click.echo(f"\nWarning: {warning}")
 

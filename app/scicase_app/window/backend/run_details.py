@@ -50,7 +50,8 @@ class RunDetails:
     def contents(self) -> list[ContentRow]:
         run = self._run
         return [
-            (f.path, short_path(f.path, run.cwd), f.kind, f.size, f.stored) for f in run.contents
+            (f.path, run_text.packed_name(f, run.cwd), f.kind, f.size, f.stored)
+            for f in run.contents
         ]
 
     def processes(self) -> list[ProcessRow]:

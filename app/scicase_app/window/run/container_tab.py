@@ -23,6 +23,7 @@ _ROLES: dict[str, Role] = {
     "intermediate": "step",
     "result": "result",
     "software": "software",
+    "bookkeeping": "software",
 }
 _COLOURS = {kind: QColor(COLOURS[role][1]) for kind, role in _ROLES.items()}
 _HINT = "Untick large data to keep only its digest. A repeat then asks for the file, and checks it."

@@ -146,7 +146,7 @@ class Handlers:
             elif stat.S_ISCHR(node.mode) or stat.S_ISBLK(node.mode):
                 self._external.warn_about(process, "device", place.path)
         elif access == os.O_RDONLY and not flags & os.O_TRUNC:
-            self._reads.read(process, place)
+            self._reads.open_to_read(task, place, node)
         else:
             return self.mutations.write(process, place, flags)
         return None

@@ -10,9 +10,6 @@ from scicase.trace.linux import disk
 from scicase.trace.model.shadow_tree import File, Folder
 from scicase.trace.protocol import Answer, Borrow, BorrowReply, Question, Sandbox, is_mounted
 
-# Programs do the same without these: caches, and translations of their messages.
-_DISPENSABLE = re.compile(rb"/(__pycache__|\.cache|hsperfdata_[^/]*)(/|$)|^/usr/share/locale")
-
 
 class MissingFileError(Exception):
     """A repeat is about to use something that its container does not hold."""
@@ -33,6 +30,7 @@ class MissingFiles:
         self._placeholders = set(sandbox.placeholders)
         self._complete = set(sandbox.complete_folders)
         self._mounted = sandbox.mounted
+        self._dispensable = sandbox.dispensable
         self._unseen = dict(sandbox.unseen)
         self._marks: dict[bytes, set[str]] = {}
         self._tried: set[bytes] = set()
@@ -49,7 +47,7 @@ class MissingFiles:
         if folder not in self._marks:
             self._marks[folder] = split_marks(self._unseen.get(folder, ""))
         if name_mark(name) in self._marks[folder]:
-            if _DISPENSABLE.search(origin):
+            if re.search(self._dispensable, origin + b"/"):
                 log(f"{decoded(origin)} was there in the audit, but programs do without it")
             else:
                 log(f"{decoded(origin)} was there in the audit, which did not use it")

@@ -34,6 +34,7 @@ from scicase.trace.model.reuse_apply import StepReplayer
 from scicase.trace.model.reuse_check import ReuseCheck
 from scicase.trace.model.shadow_tree import ShadowTree
 from scicase.trace.model.snapshots import Snapshots
+from scicase.trace.model.status_caches import StatusCaches
 from scicase.trace.model.versions import VersionTracker
 from scicase.trace.protocol import Answer, Ended, FinalEntry, Job, Question, Spawned, Tables
 from scicase.trace.streams import Streams
@@ -82,7 +83,11 @@ class Observer:
         self.pids: set[int] = set()  # All that the run has had.
         self.external = external = external_class(channel.post, job.store)
         self.reads = reads = reads_class(
-            tree, versions, lambda path: external.warn("unreadable", path), missing
+            tree,
+            versions,
+            lambda path: external.warn("unreadable", path),
+            missing,
+            StatusCaches(channel.post, versions),
         )
         self.inherited_fds = InheritedFds(
             channel.post, snapshots, streams, self._journal, self._now

@@ -4,6 +4,7 @@ import os
 import stat
 from collections.abc import Callable, Sequence
 
+from scicase.bytecode import imported_source
 from scicase.trace.linux import disk
 from scicase.trace.linux.syscalls import AT_EMPTY_PATH, AT_FDCWD, PathArg
 from scicase.trace.linux.tasks import LiveProcess, Task
@@ -11,6 +12,7 @@ from scicase.trace.model.external import entangle_if_shared_memory, is_unusual_d
 from scicase.trace.model.missing import MissingFiles
 from scicase.trace.model.resolver import Place, Resolver
 from scicase.trace.model.shadow_tree import File, Folder, ShadowTree
+from scicase.trace.model.status_caches import StatusCaches
 from scicase.trace.model.versions import VersionTracker
 
 _SLASH = ord("/")  # Comparing the first byte is quicker than `startswith`.
@@ -25,11 +27,13 @@ class Reads:
         versions: VersionTracker,
         warn_unreadable: Callable[[bytes], None],
         missing: MissingFiles | None,
+        status_caches: StatusCaches,
     ) -> None:
         self._tree = tree
         self._versions = versions
         self._warn_unreadable = warn_unreadable
         self._missing = missing
+        self._status_caches = status_caches
         self.resolver = Resolver(tree)
 
     def locate(
@@ -94,6 +98,8 @@ class Reads:
             process.looked[path] = process.epoch
             if type(node) is File:
                 self._versions.measure(process, node)
+                if process in self._status_caches.checkers:
+                    self._status_caches.looked_at(process, place, node)
         elif not place.opaque:
             process.missed[path] = process.epoch
             if self._missing:
@@ -130,6 +136,27 @@ class Reads:
                 process.looked[place.path] = process.epoch
         else:
             self.look(process, place)
+
+    def open_to_read(self, task: Task, place: Place, file: File) -> None:
+        """Record an open for reading, with the reads that it may stand for."""
+        self.read(task.process, place)
+        if place.path.endswith(b".pyc"):
+            self._read_source(task, place.path)
+        elif not self._missing:
+            self._status_caches.opened(task.process, file, place.path)
+
+    def _read_source(self, task: Task, bytecode: bytes) -> None:
+        """Count a module's source as read, unless a repeat's container lacks it."""
+        process = task.process
+        source = imported_source(bytecode, process.looked)
+        if source is None:
+            return
+        place = self.resolver.resolve(task, source, follow=True)
+        file = place.node
+        if not isinstance(file, File) or (self._missing and self._missing.is_placeholder(file)):
+            return
+        if not self._versions.is_untouched(file) or disk.access(place.path, os.R_OK):
+            self.read(process, place)
 
     def list_folder(self, process: LiveProcess, folder: Folder) -> None:
         """Record that a process lists a folder, and discover all its names."""
