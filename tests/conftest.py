@@ -17,7 +17,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 # The window gives experiments the PATH that its process began with, which in xdist's workers is
 # this one. The Python behind .venv may be the only one.
 os.environ["PATH"] += f":{os.path.dirname(PYTHON)}"
-pytest_plugins = ["tests.support.hub_fixtures", "tests.support.needs"]
+pytest_plugins = ["tests.support.hub_fixtures", "tests.support.needs", "tests.support.pipelines"]
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -2,6 +2,14 @@
 
 import os
 import random
+import subprocess
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+from tests.support.effort import slow_after
+from tests.support.lab import PYTHON
 
 INPUTS = ["in/a", "in/b", "in/c", "list/1", "list/2", "flag", "mode"]
 MADE = ["out/p", "out/q", "out/r", "out/s", "out/d/t"]
@@ -41,57 +49,209 @@ BODIES = [
     "/usr/bin/test -s {f} && {t} {h}",
 ]
 SHELLS = ["dash", "bash"]
+PROGRAMS = (
+    "sort tac nl cksum head wc rev cat cp mv ln rm sed chmod ls stat grep mkdir bash dash "
+    "/bin/echo /usr/bin/test"
+)
+OLD = 1_600_000_000  # The time of each file that no change has touched.
 
 
-def line(chance, n):
-    f, h = (chance.choice(INPUTS[:3] + MADE) for _ in "fh")
-    g, k = chance.sample([name for name in MADE if name not in (f, h)], 2)
-    t, u = chance.sample(FILTERS, 2)
-    return chance.choice(BODIES).format(f=f, h=h, g=g, k=k, t=t, u=u, n=n)
+class Kind(NamedTuple):
+    """A way, other than plain reads and writes, in which a step can depend on something."""
+
+    bodies: tuple[str, ...]
+    warm_up: str = ""  # It uses all the programs that the bodies use.
+    inputs: tuple[str, ...] = ()  # More files for a change to choose from.
+    set_up: str = ""  # Done before the run, without Scicase.
+
+
+_PYTHON = f"{PYTHON} -S"
+_GIT = "git -c user.name=a -c user.email=a@example.org"
+KINDS = {
+    "bytecode": Kind(
+        (f"{_PYTHON} main.py {{f}} > {{g}}", f"{_PYTHON} main.py {{f}} | {{t}} >> {{g}}"),
+        f'{_PYTHON} -c \'import warnings, linecache, traceback; warnings.warn("a"); open("flag"); 1/0\'',
+        ("model.py",),
+        f"{_PYTHON} -c 'import model'; touch -d @{OLD} __pycache__/*",
+    ),
+    "links": Kind(
+        (
+            "{t} twins/a > {g}",
+            "cat twins/b {f} > {g}",
+            "{t} < twins/c >> {g}",
+            "cat twins/* | {t} > {g}",
+        ),
+        inputs=("twins/a", "twins/b", "twins/c", "twins/d"),
+        set_up="mkdir objects; mv twins/a objects/1; ln -sf ../objects/1 twins/a;"
+        "ln -sf ../objects/1 twins/b; ln -f twins/c twins/d",
+    ),
+    "mappings": Kind(
+        ("$SHARE map {f} {g}", "$SHARE mark {g}", "cp {f} {g}; $SHARE mark {g}; {t} {g} > {k}"),
+        "$SHARE",
+    ),
+    "locks": Kind(
+        (
+            "exec 9< $(grep -q 1 flag && echo mode || echo flag); flock 9; "
+            "flock -n mode {t} {f} 9<&- > {g}; exec 9<&-",
+            "flock -s $(grep -q 2 mode && echo mode || echo flag) flock -n mode {t} {f} > {g}",
+            "flock out/lock {t} {f} >> {g}",
+        ),
+        "flock --version",
+    ),
+    "system-v": Kind(
+        (
+            "$SHARE put $KEY {f}; $SHARE get $KEY > {g}",
+            "$SHARE send $KEY {f}; {t} {h} > {k}; $SHARE receive $KEY >> {g}",
+        ),
+        "$SHARE",
+    ),
+    "ages": Kind(
+        (
+            "if /usr/bin/test in/a -nt stamp; then {t} {f}; else {u} {h}; fi > {g}",
+            "find in list -type f -newer stamp | sort > {g}",
+            "cp -p in/b {g}; bash -c 'cat {g}; test {g} -nt stamp && echo new' > {k}",
+            "dash -c 'cat in/c stamp; test in/c -nt stamp && echo new' >> {g}",
+        ),
+        "find --version",
+        set_up=f"echo > stamp; touch -d @{OLD + 1} stamp",
+    ),
+    "failures": Kind(
+        (
+            "{t} maybe > {g}; echo $? >> {k}",
+            "dash -c '{t} {f}; grep -q 3 {h} || exit 3' > {g} || echo failed >> {g}",
+            "dash -c '{t} {f}; grep -q 2 flag || kill -9 $$' > {g}; echo $? > {k}",
+            "grep 1 {f} > {g} && {t} {h} > {k}",
+        )
+    ),
+    # It comes last, so that it commits what the others set up.
+    "git": Kind(
+        (
+            "git status --porcelain -uno > {g}",
+            "git describe --always --dirty >> {g}",
+            "git diff --stat -- in list > {g}",
+            "if git diff --quiet in/a flag; then {t} {f}; else {u} {h}; fi > {g}",
+        ),
+        "git --version",
+        set_up=f"git init -q --template=; git add .; GIT_AUTHOR_DATE=@{OLD} "
+        f"GIT_COMMITTER_DATE=@{OLD} {_GIT} commit -qm one",
+    ),
+}
+_MAIN = "import sys, model\nprint(model.scale(len(open(sys.argv[1]).read())))\n"
+
+
+def kinds_of(seed):
+    """Two kinds, so that they meet. Eight seeds in a row have them all."""
+    names = list(KINDS)
+    first = names.pop(seed % len(names))
+    return first, names[(seed + seed // len(KINDS)) % len(names)]
+
+
+def cases(seeds, quick):
+    """Seeds for `parametrize`, of which the `quick` first that need no tool are in the quick tier."""
+    plain = [seed for seed in seeds if "git" not in kinds_of(seed)]
+    with_git = [pytest.param(s, marks=pytest.mark.needs("git")) for s in seeds if s not in plain]
+    return [*slow_after(quick, plain), *with_git]
 
 
 def numbers(chance):
     return "".join(f"{chance.randint(0, 3)}\n" for _ in range(chance.randint(1, 5)))
 
 
-def pipeline(seed):
-    """Its files by path."""
-    chance = random.Random(seed)
-    files = {name: numbers(chance) for name in INPUTS}
-    lines = ["mkdir -p out/d", *(f"cp in/{chance.choice('abc')} {name}" for name in MADE)]
-    for n in range(12):
-        if chance.random() < 0.5:
-            files[f"step{n}.sh"] = "".join(
-                f"{line(chance, n)}\n" for _ in range(chance.randint(1, 2))
-            )
-            redirection = chance.choice(["", "", f" > out/log{n}", " >> out/log"])
-            lines.append(f"{chance.choice(SHELLS)} step{n}.sh{redirection}")
-        else:
-            lines.append(line(chance, n))
-    files["run.sh"] = "\n".join(lines) + "\n"
-    return files
+def module(chance):
+    """All are of one size, which is half of what Python checks its bytecode by."""
+    return f"def scale(x):\n    return x * 60 // {chance.randint(0, 6)}\n"
 
 
-def change(chance, files):
-    """Other contents for some files, or None to remove one."""
-    gifts = {}
-    for _ in range(chance.choice([1, 1, 2])):
-        name = chance.choice([*INPUTS, *ABSENT, *files])
-        if name.endswith(".sh"):
-            lines = files[name].splitlines()
-            lines.insert(chance.randint(0, len(lines)), line(chance, 99))
-            gifts[name] = "\n".join(lines) + "\n"
-        else:
-            gifts[name] = None if name == "list/1" else numbers(chance)
-    return gifts
+class Pipeline:
+    """Its `files` are texts by path."""
+
+    def __init__(self, seed):
+        self._kinds = [KINDS[name] for name in kinds_of(seed)]
+        self._inputs = [name for kind in self._kinds for name in kind.inputs]
+        chance = random.Random(seed)
+        self.files = {name: self._text(chance, name) for name in [*INPUTS, *self._inputs]}
+        self.files["main.py"] = _MAIN
+        lines = ["mkdir -p out/d", *(f"cp in/{chance.choice('abc')} {name}" for name in MADE)]
+        for n in range(12):
+            if chance.random() < 0.5:
+                self.files[f"step{n}.sh"] = "".join(
+                    f"{self._line(chance, n)}\n" for _ in range(chance.randint(1, 2))
+                )
+                redirection = chance.choice(["", "", f" > out/log{n}", " >> out/log"])
+                lines.append(f"{chance.choice(SHELLS)} step{n}.sh{redirection}")
+            else:
+                lines.append(self._line(chance, n))
+        self.files["run.sh"] = "\n".join(lines) + "\n"
+
+    def _text(self, chance, name):
+        return module(chance) if name.endswith(".py") else numbers(chance)
+
+    def _line(self, chance, n):
+        f, h = (chance.choice(INPUTS[:3] + MADE) for _ in "fh")
+        g, k = chance.sample([name for name in MADE if name not in (f, h)], 2)
+        t, u = chance.sample(FILTERS, 2)
+        bodies = chance.choice(self._kinds).bodies if chance.random() < 0.4 else BODIES
+        return chance.choice(bodies).format(f=f, h=h, g=g, k=k, t=t, u=u, n=n)
+
+    def warm_up(self):
+        """A command that has every program packed, so that any changed path can be taken."""
+        uses = [f"for t in {PROGRAMS}; do env $t --version; done"]
+        uses += [kind.warm_up for kind in self._kinds if kind.warm_up]
+        return f"{{ {'; '.join(uses)}; }} < /dev/null > /dev/null 2>&1"
+
+    def change(self, chance, earlier):
+        """Other contents for some files, or None to remove one."""
+        files, gifts = self.files | earlier, {}
+        scripts = [name for name in files if name.endswith(".sh")]
+        for _ in range(chance.choice([1, 1, 2])):
+            name = chance.choice([*INPUTS * 2, *ABSENT, *self._inputs * 3, *scripts])
+            if name in scripts:
+                lines = files[name].splitlines()
+                lines.insert(chance.randint(0, len(lines)), self._line(chance, 99))
+                gifts[name] = "\n".join(lines) + "\n"
+            else:
+                text = self._text(chance, name)
+                while text == files.get(name):  # The same bytes would be no change, and not newer.
+                    text = self._text(chance, name)
+                gifts[name] = None if name == "list/1" else text
+        return gifts
+
+    def lay_out(self, lab, changes=None):
+        """Make the work folder anew, as a user would leave it after those changes."""
+        lab.empty()
+        write_files(lab.work, self.files)
+        for name in self.files:
+            os.utime(lab.work / name, (OLD, OLD))
+        set_ups = [kind.set_up for kind in KINDS.values() if kind in self._kinds and kind.set_up]
+        if set_ups:
+            lab.shell("\n".join(set_ups))
+        write_files(lab.work, changes or {})
 
 
-def lay_out(lab, files):
-    lab.empty()
+def write_files(folder, files):
+    """Each is a new file, as most editors make it, so that no other name for it changes."""
     for name, text in files.items():
-        (lab.work / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).unlink(missing_ok=True)
         if text is not None:
-            (lab.work / name).write_text(text)
+            (folder / name).write_text(text)
+
+
+@pytest.fixture(scope="session")
+def _share(tmp_path_factory):
+    program = tmp_path_factory.mktemp("share") / "share"
+    subprocess.run(["gcc", "-o", program, Path(__file__).with_name("share.c")], check=True)
+    return program
+
+
+@pytest.fixture
+def pipeline_lab(lab, _share):
+    """With the variables that the pipelines use. A part of one may leave a System V object."""
+    key = str(0x5C000000 + os.getpid())
+    lab.env |= {"SHARE": str(_share), "KEY": key}
+    yield lab
+    for verb in ("get", "receive"):
+        lab.call([_share, verb, key])
 
 
 def contents(folder):

@@ -4,15 +4,15 @@ import random
 
 import pytest
 
-from tests.support.effort import seeds, slow_after
-from tests.support.pipelines import SHELLS, backend_for, lay_out, pipeline
+from tests.support.effort import seeds
+from tests.support.pipelines import SHELLS, Pipeline, backend_for, cases
 
 
-@pytest.mark.parametrize("seed", slow_after(2, seeds(5)))
-def test_any_steps_repeat_alone(lab, seed):
-    chance = random.Random(seed)
-    lay_out(lab, pipeline(seed))
-    run = lab.unit.audit([SHELLS[seed % 2], "run.sh"], cwd=lab.work, env=lab.env)
+@pytest.mark.parametrize("seed", cases(seeds(8), quick=2))
+def test_any_steps_repeat_alone(pipeline_lab, seed):
+    lab, chance = pipeline_lab, random.Random(seed)
+    Pipeline(seed).lay_out(lab)
+    run = lab.unit.audit([SHELLS[seed // 8 % 2], "run.sh"], cwd=lab.work, env=lab.env)
     lab.empty()
     for count in (1, 2, 4):
         chosen = {

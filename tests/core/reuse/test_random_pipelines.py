@@ -4,44 +4,37 @@ import random
 
 import pytest
 
-from tests.support.effort import seeds, slow_after
-from tests.support.pipelines import SHELLS, backend_for, change, contents, lay_out, pipeline
-
-SEEDS = seeds(6)
-# Every program and input is packed, so that any changed path can be taken.
-WARM_UP = "for t in sort tac nl cksum head wc rev cat cp mv ln rm sed chmod ls stat grep mkdir bash dash /bin/echo /usr/bin/test; do env $t --version; done < /dev/null > /dev/null 2>&1"
+from tests.support.effort import seeds
+from tests.support.pipelines import SHELLS, Pipeline, backend_for, cases, contents, write_files
 
 
-@pytest.mark.parametrize("seed", slow_after(2, SEEDS))
-def test_a_modified_repeat_is_never_stale(lab, seed):
-    chance, files = random.Random(seed), pipeline(seed)
-    command = [SHELLS[seed % 2], "-c", f"{WARM_UP}\n. ./run.sh"]
-    lay_out(lab, files)
-    runs = [(lab.unit.audit(command, cwd=lab.work, env=lab.env, include=["."]), files, {})]
+@pytest.mark.parametrize("seed", cases(seeds(8), quick=1))
+def test_a_modified_repeat_is_never_stale(pipeline_lab, seed):
+    lab, chance, pipeline = pipeline_lab, random.Random(seed), Pipeline(seed)
+    command = [SHELLS[seed // 8 % 2], "-c", f"{pipeline.warm_up()}\n. ./run.sh"]
+    pipeline.lay_out(lab)
+    runs = [(lab.unit.audit(command, cwd=lab.work, env=lab.env, include=["."]), {}, {})]
     for turn in range(3):
-        parent, files, env = chance.choice(runs)
-        gifts = change(chance, files)
+        parent, changes, env = chance.choice(runs)
+        gifts = pipeline.change(chance, changes)
         variables = {"N": str(turn)} if chance.random() < 0.1 else {}
-        files, env = files | gifts, env | variables
-        lay_out(lab, files)
+        changes, env = changes | gifts, env | variables
+        pipeline.lay_out(lab, changes)
         plain = lab.call(command, env=env)
         expected = contents(lab.work / "out")
 
-        lay_out(lab, files)
-        edits = lab.top / f"edits{turn}"
-        lab.unit.checkout(parent, edits)
-        for name, text in gifts.items():
-            (edits / name).unlink(missing_ok=True) if text is None else (edits / name).write_text(
-                text
-            )
-        again = lab.unit.commit(
-            edits,
-            env=variables,
-            args=command[1:],
-            backend=backend_for(seed + turn),
-            out=lab.top / f"{turn}",
-        )
+        out = lab.top / f"{turn}"
+        options = {"env": variables, "backend": backend_for(seed + turn), "out": out}
+        only_replaces = None not in gifts.values() and gifts.keys() <= pipeline.files.keys()
+        if only_replaces and chance.random() < 0.5:
+            given = {name: text.encode() for name, text in gifts.items()}
+            again = lab.unit.repeat(parent, give=given, **options)
+        else:
+            edits = lab.top / f"edits{turn}"
+            lab.unit.checkout(parent, edits)
+            write_files(edits, gifts)
+            again = lab.unit.commit(edits, args=command[1:], **options)
         assert (again.exit_code, again.stdout) == (plain.returncode, plain.stdout)
-        assert contents(lab.top / f"{turn}" / "out") == expected
+        assert contents(out / "out") == expected
         assert any(process.reused for process in again.processes) or variables
-        runs.append((again, files, env))
+        runs.append((again, changes, env))
