@@ -251,3 +251,13 @@ def test_runs_are_removed_space_is_freed_and_the_store_is_checked(hand, lab, mon
     hand.window.commands.back()
     hand.window.menu["remove_unit"].trigger()
     assert (hand.pages.welcome.isVisible(), lab.json("list")) == (True, [])
+
+
+@pytest.mark.needs("git")
+def test_the_container_tab_marks_what_was_packed_for_git(hand, lab):
+    lab.shell("git init -q; seq 9 > data; echo hi > README; touch -d 2020-01-01 *; git add .")
+    lab.audit("git status; sort data")
+    hand.refresh()
+    tab = hand.tab(hand.view.container)
+    shown = [tab.model.index(row, 0).data() for row in range(tab.model.rowCount())]
+    assert shown == ["data", "README  (not read; packed for git)"]

@@ -11,6 +11,7 @@ from blake3 import blake3
 
 import scicase
 from scicase.api.run import stored_run
+from scicase.formats import FORMAT
 from tests.support.archives import CHUNK, FIRST_LINE, RECIPE, SLICE, Archive, state_of
 from tests.support.effort import seeds
 
@@ -128,7 +129,7 @@ def test_what_is_past_the_limits_is_refused_before_it_is_unpacked(lab):
         (b"<!DOCTYPE html><p>Sign in", "a web page"),
         (b"version https://git-lfs.github.com/spec/v1\n", "Git LFS"),
         (b"a,b\n1,2\n", "no .sciunit file"),
-        (GOLDEN.replace(b" 1\n", b" 2\n", 1), "has format 2"),
+        (GOLDEN.replace(b" 1\n", b" %d\n" % (FORMAT + 1), 1), f"has format {FORMAT + 1}"),
         (GOLDEN.replace(b"\n", b"\r\n"), "damaged"),
         (GOLDEN + b"\n", "follows its end"),
     ],
