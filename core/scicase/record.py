@@ -336,6 +336,19 @@ class Change(NamedTuple):
         return self.operation in ("sealed", "measured")
 
 
+TieKind = Literal["lock", "object", "watcher", "watched"]
+
+
+class Tie(NamedTuple):
+    """A process's use of a lock, of another process, or of an object such as shared memory."""
+
+    kind: TieKind
+    group: int  # The same for all that met there. 0 for a lock as such, whoever else used it.
+    execs: int  # How many the process had made by then.
+    name: bytes = b""  # The locked file or the object's key, which another run may find taken.
+    is_left: bool = False  # The object was still there when the process ended.
+
+
 class Process(NamedTuple):
     """One pid's life. Ids count from 1 in the order of starting; times from the run's start."""
 
@@ -356,6 +369,7 @@ class Process(NamedTuple):
     ended_printed: tuple[int, int] | None = None  # As in Exec. None if it was killed outright.
     entangled: str = ""  # Why its effects are more than its files and its output.
     reused: bool = False  # Its last exec did not run, and stands for all that it would spawn.
+    ties: Annotated[tuple[Tie, ...], AddedIn(2)] = ()
 
 
 class Version(NamedTuple):

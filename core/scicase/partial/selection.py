@@ -114,6 +114,10 @@ class Selection:
                 self._companions.append((step.process, holder))
                 if self._owners.get(holder) != step:
                     yield self._holding(holder, number, step), f"shares a pipe with {name}"
+        for partner in self._timeline.ties.partners(step):
+            if partner.overlaps:
+                self._companions.append((step.process, partner.process))
+            yield partner.step, f"shares a lock or memory with {name}, or is watched by it"
         if not self._downstream:
             return
         for member in members:

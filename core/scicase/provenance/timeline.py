@@ -8,6 +8,7 @@ from itertools import count
 
 from scicase.filestate import made_during
 from scicase.provenance.process_tree import ProcessTree
+from scicase.provenance.ties import Ties
 from scicase.record import Change, Entry, Recorded, Slice
 
 UNKNOWN = -1
@@ -17,13 +18,14 @@ UNKNOWN = -1
 class Inode:
     """A file, folder or link through time. The paths in its states mean nothing."""
 
-    __slots__ = ("born", "events", "names", "states")
+    __slots__ = ("born", "events", "name_ticks", "names", "states")
 
     def __init__(self, entry: Entry, born: int) -> None:
         self.born = born  # The first tick at which it is there.
         self.states = [entry]  # One more than `events`: the state before each, and after the last.
         self.events: list[int] = []  # Indices into the journal.
         self.names: dict[bytes, list[tuple[int, Inode | None]]] = {}
+        self.name_ticks: list[int] = []  # When a name in it came or went.
 
     def at(self, tick: int) -> Entry:
         return self.states[bisect_right(self.events, tick - 1)]
@@ -49,6 +51,7 @@ class Timeline:
         self.digest_of = digest_of
         self.run = run
         self.process_tree = ProcessTree(run.trace)
+        self.ties = Ties(self.process_tree)
         self.changes = run.trace.changes
         self.subjects: list[Inode | None] = []  # What each line of the journal is about.
         self.superseded: dict[tuple[int, int], int] = {}  # When a process had extended a version.
@@ -77,6 +80,22 @@ class Timeline:
     def is_from_the_clock(self, mtime_ns: int) -> bool:
         return made_during(mtime_ns, *self.run.trace.clock)
 
+    def last_dated(self, node: Inode, tick: int) -> tuple[int, int | None]:
+        """Return when a folder's or a link's time last changed before a tick, and to what date.
+
+        The first is a tick, or 0 for never. The date is None unless a step set one.
+        """
+        moment, date = node.born, None
+        for index in node.events[: bisect_right(node.events, tick - 1)]:
+            change = self.changes[index]
+            if change.operation == "attributes" and change.number is not None:
+                moment = index + 1
+                date = None if self.is_from_the_clock(change.number) else change.number
+        earlier = bisect_right(node.name_ticks, tick)
+        if earlier and node.name_ticks[earlier - 1] > moment:
+            return node.name_ticks[earlier - 1], None
+        return moment, date
+
     def _play(self, index: int, change: Change) -> Inode | None:
         operation = change.operation
         node = self.find(change.source if operation in _TWO_NAMES else change.path, index)
@@ -102,6 +121,7 @@ class Timeline:
         parent, name = os.path.split(path)
         if folder := self.find(parent, index):
             folder.names.setdefault(name, []).append((index + 1, node))
+            folder.name_ticks.append(index + 1)
 
     def _note(self, node: Inode, index: int, change: Change) -> None:
         state, number = node.states[-1], change.number

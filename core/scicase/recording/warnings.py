@@ -17,6 +17,10 @@ _WORDS: dict[WarningKind, str] = {
     "packed: move it elsewhere and audit again.",
     "left-in-memory": "The run left {} behind. Files under /dev are neither stored nor compared: "
     "have it write its results elsewhere.",
+    "foreign-object": "The run used shared memory, a semaphore or a message queue that it had not "
+    "made ({}). What that held is not in the container: have the run make it too.",
+    "foreign-lock": "A program outside the run held a lock on {}, which a repeat will find free. "
+    "Audit again when that program has ended.",
     "set-uid": "{} would normally run with another user's rights, but cannot while it is traced.",
     "nested-tracer": "{} tried to trace a process, as debuggers do. That fails under Scicase.",
     "changed-view": "{} used mounts, namespaces or another root folder. Files that it reached "

@@ -33,7 +33,11 @@ class CachedStep(NamedTuple):
         """Return the message for the tracer, with conditions for a container of these entries."""
         needs = self.footprint.needs.items()
         conditions = (_condition(self.footprint, p, need, originals.get(p)) for p, need in needs)
-        return self.entry._replace(conditions=tuple(conditions), ages=_ages(self.footprint))
+        return self.entry._replace(
+            conditions=tuple(conditions),
+            ages=_ages(self.footprint),
+            folder_ages=_folder_ages(self.footprint),
+        )
 
 
 def cache_step(timeline: Timeline, step: StepRef, is_marked: Callable[[Exec], bool]) -> CachedStep:
@@ -73,6 +77,8 @@ def cache_step(timeline: Timeline, step: StepRef, is_marked: Callable[[Exec], bo
         printed=tuple(printed),
         offsets=tuple(offsets),
         exit_code=process.exit_code,
+        locked=timeline.ties.names(step, "lock"),
+        objects=timeline.ties.names(step, "object"),
     )
     return CachedStep(footprint, entry, (*filled.values(), *added.values(), *printed.values()))
 
@@ -91,6 +97,8 @@ def _check_processes(timeline: Timeline, step: StepRef, is_marked: Callable[[Exe
         pipes = (timeline.run.trace.pipes[number] for number in process_tree.pipes[member.id])
         if any(p.named and not ids >= {*p.writers, *p.readers} for p in pipes):
             raise MustRunError("uses a pipe")
+    if reason := timeline.ties.reason_to_run(step):
+        raise MustRunError(reason)
 
 
 def _check_member(member: Process, head: Process) -> None:
@@ -159,21 +167,31 @@ def _changes(footprint: Footprint) -> tuple[tuple[Change, ...], dict[int, list[S
 def _ages(footprint: Footprint) -> tuple[tuple[bytes, ...], ...]:
     """Group the run's files that the step used by their times, oldest first.
 
-    A step that looks at such files without reading them may be choosing the newest, so their order
-    must hold.
+    It may have chosen the newest, so their order must hold. That goes for those that it only
+    opened too: fstat is not traced, and nearly every program calls it.
     """
     by_time: dict[int, list[bytes]] = defaultdict(list)
-    depths = set()
+    is_from_the_clock = footprint.timeline.is_from_the_clock
     for path, (entry, depth, _) in footprint.needs.items():
-        if (
-            entry
-            and entry.is_file
-            and depth
-            and footprint.timeline.is_from_the_clock(entry.mtime_ns)
-        ):
+        if entry and entry.is_file and depth and is_from_the_clock(entry.mtime_ns):
             by_time[entry.mtime_ns].append(path)
-            depths.add(depth)
-    return tuple(tuple(by_time[time]) for time in sorted(by_time)) if Depth.STATUS in depths else ()
+    return tuple(tuple(by_time[time]) for time in sorted(by_time))
+
+
+def _folder_ages(footprint: Footprint) -> tuple[tuple[bytes, ...], ...]:
+    """Like `_ages` for folders and links, whose times the journal has only as an order.
+
+    The working folder is left out: every step counts as looking at it, and most change it.
+    """
+    timeline = footprint.timeline
+    cwd = timeline.process_tree.start(footprint.picks[0]).cwd
+    by_tick: dict[int, list[bytes]] = defaultdict(list)
+    for path, (entry, depth, node) in footprint.needs.items():
+        if entry and node and depth and not entry.is_file and path != cwd:
+            tick, date = timeline.last_dated(node, footprint.start)
+            if tick and date is None:
+                by_tick[tick].append(path)
+    return tuple(tuple(by_tick[tick]) for tick in sorted(by_tick))
 
 
 def _condition(footprint: Footprint, path: bytes, need: Need, original: Entry | None) -> Condition:
@@ -189,6 +207,9 @@ def _condition(footprint: Footprint, path: bytes, need: Need, original: Entry | 
             digest = entry.digest
         if is_made and footprint.timeline.is_from_the_clock(entry.mtime_ns):
             time = 0  # Any time during the run will do.
+    elif depth:
+        _, date = footprint.timeline.last_dated(node, footprint.start)
+        time = 0 if date is None else date
     if path in footprint.listings:
         listing = footprint.listings[path].items()
         names = tuple(sorted((name, stat.S_IFMT(child.mode)) for name, child in listing))
@@ -197,7 +218,7 @@ def _condition(footprint: Footprint, path: bytes, need: Need, original: Entry | 
         and (original.mode, original.target, original.links, original.denied)
         == (entry.mode, entry.target, entry.links, entry.denied)
         and size in (None, original.size)
-        and time in (None, original.mtime_ns)
+        and (time in (None, original.mtime_ns) or (time == 0 and not entry.is_file))
         and (digest is None or not size or (original.stored and digest == original.digest))
     )
     return Condition(

@@ -32,6 +32,9 @@ def forecast(
     process_tree = timeline.process_tree
     predictions = _reached(timeline, change, is_marked, within)
     for number, prediction in list(predictions.items()):
+        if prediction.expected == "may-run" and (reason := _tied(timeline, number)):
+            predictions[number] = Prediction("runs", reason)
+    for number, prediction in list(predictions.items()):
         for above in process_tree.ancestors(number):
             known = predictions.get(above)
             if known is None or (known.expected == "may-run" and prediction.expected == "runs"):
@@ -44,6 +47,14 @@ def forecast(
         reason = "" if is_inside else _reason_to_run(timeline, number, is_marked)
         predictions[number] = Prediction("runs" if reason else "reused", reason)
     return {number: predictions[number] for number in within}
+
+
+def _tied(timeline: Timeline, number: int) -> str:
+    """Return what ties a process to more than its files, so that it runs whatever they hold."""
+    process = timeline.process_tree.process(number)
+    if not process.execs:
+        return ""
+    return process.entangled or timeline.ties.reason_to_run(StepRef(number))
 
 
 def _reason_to_run(timeline: Timeline, number: int, is_marked: Callable[[Exec], bool]) -> str:
@@ -82,6 +93,7 @@ def _reached(
     predictions: dict[int, Prediction] = {}
     drivers: set[int] = set()  # Processes that may now start other commands than they did.
     readers, products = defaultdict(list), defaultdict(list)
+    lookers, dated = defaultdict(list), defaultdict(list)
     for process in map(process_tree.process, within):
         read = [trace.versions[index].path for index in process.reads]
         seen = [trace.paths[index] for index in (*process.looked, *process.missed)]
@@ -104,6 +116,11 @@ def _reached(
             predictions[process.id] = Prediction("runs", "is marked as always-run")
         for index in process.reads:
             readers[index].append(process.id)
+        for path in seen:
+            lookers[path].append(process)
+    for tick, line in enumerate(trace.changes):
+        if line.operation == "attributes" and line.number is not None:
+            dated[line.process].append((tick, line.path))
     for index, version in enumerate(trace.versions):
         for writer in version.writers:
             products[writer].append(index)
@@ -114,6 +131,9 @@ def _reached(
             for index in products[number]
             for reader in readers[index]
         }
+        for tick, path in dated[number]:
+            reason = f"looks at {short_path(path, launch.cwd)}, whose date may change"
+            following |= {p.id: reason for p in lookers[path] if p.execs and p.execs[0].tick > tick}
         pipes = (trace.pipes[pipe] for pipe in process_tree.pipes[number])
         piped = {n for pipe in pipes if number in pipe.writers for n in pipe.readers}
         following |= dict.fromkeys(piped, "reads from a pipe")

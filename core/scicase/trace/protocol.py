@@ -58,6 +58,8 @@ WarningKind = Literal[
     "device",
     "shared-memory",
     "left-in-memory",
+    "foreign-object",
+    "foreign-lock",
     "set-uid",
     "nested-tracer",
     "changed-view",
@@ -175,7 +177,7 @@ class Condition(NamedTuple):
     target: bytes = b""
     links: int = 1
     size: int | None = None
-    mtime_ns: int | None = None  # 0 stands for any time during the run.
+    mtime_ns: int | None = None  # 0 stands for any time during the run, or a folder's own.
     digest: str | None = None
     names: tuple[tuple[bytes, int], ...] | None = None  # With their file types.
     seen: bool = False  # The step asked about it, and did not only pass by.
@@ -192,6 +194,9 @@ class CacheEntry(NamedTuple):
     offsets: tuple[tuple[int, int], ...]
     exit_code: int
     ages: tuple[tuple[bytes, ...], ...] = ()  # Files by time, oldest first, with equals together.
+    folder_ages: tuple[tuple[bytes, ...], ...] = ()  # Likewise for folders and links.
+    locked: tuple[bytes, ...] = ()  # Files on which nobody may hold a lock.
+    objects: tuple[bytes, ...] = ()  # System V objects and their kin, which must not exist.
 
 
 class CacheMiss(NamedTuple):

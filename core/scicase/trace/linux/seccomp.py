@@ -24,7 +24,9 @@ from scicase.trace.linux.syscalls import (
 
 _LOAD, _JUMP, _IF_EQUAL, _IF_AT_LEAST, _IF_ANY_BIT, _RETURN = 0x20, 0x05, 0x15, 0x35, 0x45, 0x06
 _ALLOW, _TRACE, _NOTIFY, _ERRNO = 0x7FFF0000, 0x7FF00000, 0x7FC00000, 0x00050000
-_NUMBER, _ARCH, _ARGUMENTS = 0, 4, 16  # Offsets in struct seccomp_data.
+_COPY_TO_X, _SUBTRACT_X, _IF_EQUAL_X = 0x07, 0x1C, 0x1D
+_NUMBER, _ARCH, _CALLER, _ARGUMENTS = 0, 4, 8, 16  # Offsets in struct seccomp_data.
+_SAME_LIBRARY = 0xD0000  # From glibc's fstatat: past its constants, and short of its end.
 _SET_MODE_FILTER = 1
 _FIRST_KERNEL = (4, 8)  # Before it, the filter's stop came in another order.
 _FLAG_SPEC_ALLOW, _FLAG_NEW_LISTENER, _FLAG_WAIT_KILLABLE = 4, 8, 32
@@ -33,6 +35,34 @@ _FLAG_SPEC_ALLOW, _FLAG_NEW_LISTENER, _FLAG_WAIT_KILLABLE = 4, 8, 32
 def _op(code: int, value: int, if_true: int = 0, if_false: int = 0) -> bytes:
     """Encode one BPF instruction. A jump counts the instructions that it skips."""
     return struct.pack("HBBI", code, if_true, if_false, value)
+
+
+def _unless_fstat(call: Syscall, stop: bytes, spared: bytes) -> list[bytes]:
+    """Return the instructions that spare glibc's fstat, which is a look-up of "".
+
+    A filter cannot read the path, but it sees where the path lies. That empty string is a constant
+    of the library, shortly after the code that makes the call. A caller's name lies elsewhere. In
+    the lowest 4 GB, where a static program has its own constants as near, the call always stops.
+    """
+    path = _ARGUMENTS + 8
+    return [
+        _op(_LOAD, _ARGUMENTS),
+        _op(_IF_EQUAL, AT_FDCWD, 12, 0),
+        _op(_LOAD, _ARGUMENTS + 8 * (call.path_args[0].flags or 0)),
+        _op(_IF_ANY_BIT, AT_EMPTY_PATH, 0, 10),
+        _op(_LOAD, _CALLER + 4),
+        _op(_IF_EQUAL, 0, 8, 0),
+        _op(_COPY_TO_X, 0),
+        _op(_LOAD, path + 4),
+        _op(_IF_EQUAL_X, 0, 0, 5),
+        _op(_LOAD, _CALLER),
+        _op(_COPY_TO_X, 0),
+        _op(_LOAD, path),
+        _op(_SUBTRACT_X, 0),
+        _op(_IF_AT_LEAST, _SAME_LIBRARY, 0, 1),
+        stop,
+        spared,
+    ]
 
 
 def _action(call: Syscall, tag: int, notifies: bool, spares_fstat: bool) -> list[bytes]:
@@ -56,9 +86,11 @@ def _action(call: Syscall, tag: int, notifies: bool, spares_fstat: bool) -> list
     if notifies:
         stop = _op(_RETURN, _NOTIFY)
     if call.may_be_fstat:
-        flags = _ARGUMENTS + 8 * (call.path_args[0].flags or 0)
-        from_cwd = [_op(_LOAD, _ARGUMENTS), _op(_IF_EQUAL, AT_FDCWD, 2, 0)]
-        return [*from_cwd, _op(_LOAD, flags), _op(_IF_ANY_BIT, AT_EMPTY_PATH, 1, 0), stop, spared]
+        return _unless_fstat(call, stop, spared)
+    if call.commands:
+        count = len(call.commands)
+        tests = [_op(_IF_EQUAL, command, count - n, 0) for n, command in enumerate(call.commands)]
+        return [_op(_LOAD, _ARGUMENTS + 8), *tests, allow, stop]
     if call.skip_if_null is not None:
         low = _ARGUMENTS + 8 * call.skip_if_null
         low_is_zero = [_op(_LOAD, low), _op(_IF_EQUAL, 0, 0, 2)]

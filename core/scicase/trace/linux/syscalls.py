@@ -1,5 +1,6 @@
 """The one table of system calls. The seccomp filter and the dispatch are both built from it."""
 
+import os
 from collections.abc import Collection, Sequence
 from enum import Enum, auto
 from typing import NamedTuple, TypeAlias
@@ -10,6 +11,10 @@ AT_SYMLINK_FOLLOW = 0x400
 AT_EMPTY_PATH = 0x1000
 IN_DONT_FOLLOW = 0x02000000
 X32_BIT = 0x40000000
+
+LEASE_COMMANDS = (1024, 1025)
+_LOCK_COMMANDS = (5, 6, 7, 12, 13, 14, 36, 37, 38, *LEASE_COMMANDS)
+"""fcntl's F_GETLK, F_SETLK and F_SETLKW; their 64-bit and their OFD forms; and leases."""
 
 FOREIGN_ABI = 0xFFFF
 """Reported, in place of a tag, for a call of an ABI that the table lacks."""
@@ -52,15 +57,20 @@ class Effect(Enum):
     SET_ATTRIBUTES = auto()
     BIND = auto()
     CONNECT = auto()
+    SEND_MESSAGE = auto()
+    ACCEPT = auto()
+    RECEIVE = auto()
+    GET_MESSAGE = auto()
     SOCKETCALL = auto()
+    LOCK = auto()
+    IPC = auto()
     SIGNAL = auto()
+    WATCH = auto()
     TRACE = auto()
     CHANGE_VIEW = auto()
     REFUSE = auto()
     GETCWD = auto()
     GET_ADDRESS = auto()
-    SEND_MESSAGE = auto()
-    GET_MESSAGE = auto()
     UNAME = auto()
     GET_ID = auto()
     GET_IDS = auto()
@@ -106,8 +116,9 @@ class Syscall(NamedTuple):
     effect: Effect
     path_args: tuple[PathArg, ...] = ()
     detail: int | None = None  # The argument with the effect's flags, argv, length or address.
-    may_be_fstat: bool = False  # Spared the stop with AT_EMPTY_PATH and a real descriptor.
+    may_be_fstat: bool = False  # As it is with AT_EMPTY_PATH, a real descriptor and no name.
     skip_if_null: int | None = None
+    commands: tuple[int, ...] = ()  # If any, it stops only with one of these as second argument.
     ids: str = ""  # Which arguments are a user's id or a group's; for a query, which it asks for.
 
     def uses_unotify(self, redirecting: bool) -> bool:
@@ -120,10 +131,9 @@ class Syscall(NamedTuple):
         return self.effect in (Effect.OPEN, Effect.LOOK, Effect.READ_XATTRS, Effect.EXEC)
 
     def is_spared(self, args: Sequence[int]) -> bool:
-        """Whether these arguments name nothing after all, as when `statx` serves as `fstat`."""
-        if self.may_be_fstat:
-            flags = args[self.path_args[0].flags or 0]
-            return args[0] & 0xFFFFFFFF != AT_FDCWD and bool(flags & AT_EMPTY_PATH)
+        """Whether these arguments make the call of no interest, as when `sendto` is a `send`."""
+        if self.commands:
+            return args[1] & 0xFFFFFFFF not in self.commands
         return self.skip_if_null is not None and not args[self.skip_if_null]
 
 
@@ -236,8 +246,37 @@ SYSCALLS = (
     Syscall("bind", (49, 361, 200), _E.BIND, detail=1),
     Syscall("connect", (42, 362, 203), _E.CONNECT, detail=1),
     Syscall("sendto", (44, 369, 206), _E.CONNECT, detail=4, skip_if_null=4),
+    Syscall("sendmsg", (46, 370, 211), _E.SEND_MESSAGE),
+    Syscall("accept", (43, None, 202), _E.ACCEPT, detail=1),
+    Syscall("accept4", (288, 364, 242), _E.ACCEPT, detail=1),
+    Syscall("recvfrom", (45, 371, 207), _E.RECEIVE, detail=4),
+    Syscall("recvmsg", (47, 372, 212), _E.GET_MESSAGE),
+    Syscall("recvmmsg", (299, 337, 243), _E.GET_MESSAGE),
+    Syscall("recvmmsg_time64", (None, 417, None), _E.GET_MESSAGE),
     Syscall("socketcall", (None, 102, None), _E.SOCKETCALL),
+    Syscall("flock", (73, 143, 32), _E.LOCK),
+    Syscall("fcntl", (72, 55, 25), _E.LOCK, commands=_LOCK_COMMANDS),
+    Syscall("fcntl64", (None, 221, None), _E.LOCK, commands=_LOCK_COMMANDS),
+    Syscall("shmget", (29, 395, 194), _E.IPC),
+    Syscall("shmat", (30, 397, 196), _E.IPC),
+    Syscall("shmctl", (31, 396, 195), _E.IPC, detail=1),
+    Syscall("semget", (64, 393, 190), _E.IPC),
+    Syscall("semop", (65, None, 193), _E.IPC),
+    Syscall("semtimedop", (220, None, 192), _E.IPC),
+    Syscall("semtimedop_time64", (None, 420, None), _E.IPC),
+    Syscall("semctl", (66, 394, 191), _E.IPC, detail=2),
+    Syscall("msgget", (68, 399, 186), _E.IPC),
+    Syscall("msgsnd", (69, 400, 189), _E.IPC),
+    Syscall("msgrcv", (70, 401, 188), _E.IPC),
+    Syscall("msgctl", (71, 402, 187), _E.IPC, detail=1),
+    Syscall("mq_open", (240, 277, 180), _E.IPC),
+    Syscall("mq_unlink", (241, 278, 181), _E.IPC),
+    Syscall("ipc", (None, 117, None), _E.IPC),
     Syscall("kill", (62, 37, 129), _E.SIGNAL),
+    Syscall("rt_sigqueueinfo", (129, 178, 138), _E.SIGNAL),
+    Syscall("pidfd_open", (434, 434, 434), _E.WATCH),
+    Syscall("getpgid", (121, 132, 155), _E.WATCH, skip_if_null=0),
+    Syscall("getsid", (124, 147, 156), _E.WATCH, skip_if_null=0),
     Syscall("ptrace", (101, 26, 117), _E.TRACE),
     Syscall("chroot", (161, 61, 51), _E.CHANGE_VIEW),
     Syscall("pivot_root", (155, 217, 41), _E.CHANGE_VIEW),
@@ -251,11 +290,6 @@ SYSCALLS = (
     Syscall("getcwd", (79, 183, 17), _E.GETCWD),
     Syscall("getsockname", (51, 367, 204), _E.GET_ADDRESS, detail=1),
     Syscall("getpeername", (52, 368, 205), _E.GET_ADDRESS, detail=1),
-    Syscall("accept", (43, None, 202), _E.GET_ADDRESS, detail=1, skip_if_null=1),
-    Syscall("accept4", (288, 364, 242), _E.GET_ADDRESS, detail=1, skip_if_null=1),
-    Syscall("recvfrom", (45, 371, 207), _E.GET_ADDRESS, detail=4, skip_if_null=4),
-    Syscall("sendmsg", (46, 370, 211), _E.SEND_MESSAGE),
-    Syscall("recvmsg", (47, 372, 212), _E.GET_MESSAGE),
     Syscall("uname", (63, 122, 160), _E.UNAME),
     Syscall("fstat", (5, 108, 80), _E.FSTAT),
     Syscall("fstat64", (None, 197, None), _E.FSTAT),
@@ -299,9 +333,38 @@ SOCKETCALLS = {
         16: "sendmsg",
         17: "recvmsg",
         18: "accept4",
+        19: "recvmmsg",
     }.items()
 }
 """What i386's socketcall stands for, by its first argument."""
+
+SOCKETCALL_RECV = 10
+"""Like `recvfrom` without its last two arguments. No ABI has a call of its own for it."""
+
+IPC_CALLS = {
+    number: _BY_NAME[name]
+    for number, name in {
+        1: "semop",
+        2: "semget",
+        3: "semctl",
+        4: "semtimedop",
+        11: "msgsnd",
+        12: "msgrcv",
+        13: "msgget",
+        14: "msgctl",
+        21: "shmat",
+        23: "shmget",
+        24: "shmctl",
+    }.items()
+}
+"""What i386's ipc stands for, by its first argument."""
+
+
+def native_number(name: str) -> int:
+    """Return the number by which the tracer itself makes one of the table's calls."""
+    number = _BY_NAME[name].numbers[ABIS_BY_MACHINE[os.uname().machine][0].column]
+    assert number is not None
+    return number
 
 
 def traced_calls(machine: str, extra_effects: Collection[Effect] = ()) -> dict[int, Row]:

@@ -2,12 +2,13 @@
 
 import os
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
-from scicase.record import Exec
+from scicase.record import Exec, Tie
 from scicase.trace.debug_log import decoded
 from scicase.trace.linux import disk
+from scicase.trace.linux.syscalls import AT_EMPTY_PATH, AT_FDCWD, Syscall
 from scicase.trace.protocol import LiveEvent
 
 _PATH_MAX = 4096
@@ -17,6 +18,15 @@ _PROC_BLOCK = 1 << 15
 
 OnExit: TypeAlias = Callable[[int], int | None]
 """Takes a call's result at its second stop, and may give another in its place."""
+
+
+class AfterWait(NamedTuple):
+    """An `OnExit` for a call that may block and leaves the tree alone. Other tasks go on."""
+
+    on_exit: OnExit
+
+    def __call__(self, result: int) -> int | None:
+        return self.on_exit(result)
 
 
 class LiveProcess:
@@ -40,6 +50,7 @@ class LiveProcess:
         self.listed: dict[bytes, int] = {}
         self.on_live_event: Callable[[LiveEvent], None] | None = None
         self.entangled = ""
+        self.ties: dict[Tie, None] = {}
         self.reused = False
         self.ended_printed: tuple[int, int] | None = None
         self.printed_from = 0
@@ -140,6 +151,12 @@ class Task:
             strings.append(self.read_string(word.unpack(raw)[0], _ARGUMENT_MAX) or b"")
             address += word_size
         return tuple(strings)
+
+    def is_fstat(self, call: Syscall, args: Sequence[int]) -> bool:
+        """Whether a look-up only asks about an open descriptor, which is not recorded."""
+        if not call.may_be_fstat or not args[call.path_args[0].flags or 0] & AT_EMPTY_PATH:
+            return False
+        return args[0] & 0xFFFFFFFF != AT_FDCWD and self.read(args[1], 1) in (b"", b"\0")
 
     def proc_file(self, name: str) -> bytes:
         """Read one of the task's files in /proc."""

@@ -4,7 +4,8 @@ import os
 import re
 import socket
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from scicase.filestate import is_within
 from scicase.trace.linux import disk
@@ -65,23 +66,24 @@ class ExternalUse:
         """Note a socket that the run binds, so that connecting to it raises no warning."""
         if family(address) != socket.AF_NETLINK:  # glibc asks the kernel about interfaces.
             task.process.entangled = USES_SOCKET
-        link = os.readlink(task.descriptor_link(descriptor))
-        self._own_sockets.add(link.removeprefix(b"socket:[").rstrip(b"]"))
+        self._own_sockets.add(socket_inode(task, descriptor))
         if family(address) == socket.AF_UNIX:
             self._own_addresses.add(address[2:])
 
-    def connecting(self, task: Task, address: bytes) -> None:
-        """Warn if an address that names no file leads out of the run."""
+    def connecting(self, task: Task, descriptor: int, address: bytes) -> bool:
+        """Warn if an address that names no file leads out of the run. Return whether it does."""
+        self._own_sockets.add(socket_inode(task, descriptor))  # The kernel binds it, for replies.
         # glibc connects to port 0 only to sort addresses, and sends nothing.
         if family(address) == socket.AF_UNIX or host_and_port(address)[1]:
             task.process.entangled = USES_SOCKET
         if found := self.beyond(task, address):
             self.warn(*found)
+        return found is not None
 
     def beyond(self, task: Task, address: bytes) -> tuple[WarningKind, bytes] | None:
         """Return the warning for an address that names no file, or None if it stays in the run."""
         if family(address) == socket.AF_UNIX and address[2:] not in self._own_addresses:
-            name = b"@" + address[3:].replace(b"\0", b"@")
+            name = abstract_name(address)
             return ("daemon", name) if b" " + name + b"\n" in task.proc_file("net/unix") else None
         host, port = host_and_port(address)
         peer = (f"[{host}]:{port}" if ":" in host else f"{host}:{port}").encode()
@@ -99,7 +101,7 @@ class ExternalUse:
 def entangle_if_shared_memory(process: LiveProcess, path: bytes) -> None:
     """Mark a process that uses shared memory, whose files are not recorded.
 
-    Semaphores do not count: they are gone again as soon as they are made.
+    Semaphores are left to ipc_objects.py, since most are gone as soon as they are made.
     """
     if path.startswith((b"/dev/shm/", b"/dev/mqueue/")) and not path.startswith(b"/dev/shm/sem."):
         process.entangled = "uses shared memory"
@@ -131,16 +133,41 @@ def host_and_port(address: bytes) -> tuple[str, int]:
     return host.removeprefix("::ffff:"), int.from_bytes(address[2:4], "big")
 
 
-def _listeners(task: Task, port: int) -> set[bytes]:
-    """Return the inode numbers of the sockets that wait on a local port."""
-    found = set()
-    for table in ("tcp", "tcp6", "udp", "udp6"):
+def abstract_name(address: bytes) -> bytes:
+    """Return the name of a Unix socket that has no file, as /proc/net/unix prints it."""
+    return b"@" + address[3:].replace(b"\0", b"@")
+
+
+def socket_inode(task: Task, descriptor: int) -> bytes:
+    """Return a socket's inode number, as /proc/net prints it."""
+    return os.readlink(task.descriptor_link(descriptor)).removeprefix(b"socket:[").rstrip(b"]")
+
+
+class InternetSocket(NamedTuple):
+    """A row of /proc/net/tcp or its kin."""
+
+    inode: bytes
+    port: int
+    state: bytes
+
+
+def internet_sockets(task: Task, protocol: str) -> Iterator[InternetSocket]:
+    """Yield the sockets of "tcp" or "udp" in the task's network, over IPv4 and IPv6."""
+    for table in (protocol, f"{protocol}6"):
         try:
             rows = [line.split() for line in task.proc_file(f"net/{table}").splitlines()[1:]]
         except FileNotFoundError:
             continue
-        waiting = _LISTENING if table.startswith("tcp") else _UNCONNECTED
         for row in rows:
-            if row[_LOCAL_ADDRESS].endswith(b":%04X" % port) and row[_STATE] == waiting:
-                found.add(row[_INODE])
-    return found
+            port = int(row[_LOCAL_ADDRESS].rpartition(b":")[2], 16)
+            yield InternetSocket(row[_INODE], port, row[_STATE])
+
+
+def _listeners(task: Task, port: int) -> set[bytes]:
+    """Return the inode numbers of the sockets that wait on a local port."""
+    return {
+        found.inode
+        for protocol, waiting in (("tcp", _LISTENING), ("udp", _UNCONNECTED))
+        for found in internet_sockets(task, protocol)
+        if (found.port, found.state) == (port, waiting)
+    }

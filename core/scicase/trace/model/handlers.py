@@ -5,18 +5,22 @@ import stat
 import struct
 from collections.abc import Callable, Mapping, Sequence
 
-from scicase.trace.linux import disk
-from scicase.trace.linux.syscalls import SOCKETCALLS, Effect, PathArg, Syscall
-from scicase.trace.linux.tasks import OnExit, Task
+from scicase.trace.linux.ipc import NAMED_SEMAPHORE
+from scicase.trace.linux.syscalls import Effect, PathArg, Syscall
+from scicase.trace.linux.tasks import LiveProcess, OnExit, Task
 from scicase.trace.model.dir_order import ListingOrders
 from scicase.trace.model.execs import ExecTracker
-from scicase.trace.model.external import MAX_ADDRESS, USES_SOCKET, ExternalUse, socket_path
+from scicase.trace.model.external import ExternalUse
+from scicase.trace.model.ipc_objects import IpcObjects
 from scicase.trace.model.journal import Journal
+from scicase.trace.model.locks import Locks
 from scicase.trace.model.mutations import Mutations, entangle_if_xattrs
 from scicase.trace.model.pipes import Pipes
 from scicase.trace.model.reads import Reads
 from scicase.trace.model.resolver import Place
 from scicase.trace.model.shadow_tree import File, Folder, ShadowTree
+from scicase.trace.model.socket_calls import SOCKET_EFFECTS, SocketCalls
+from scicase.trace.model.ties import Watching
 from scicase.trace.model.versions import VersionTracker
 from scicase.trace.protocol import WarningKind
 
@@ -56,6 +60,11 @@ class Handlers:
         self.mutations = Mutations(
             tree, versions, reads, journal, orders.folder_changed, self._paths_changed
         )
+        self.locks = Locks(external)
+        self.ipc_objects = IpcObjects(external)
+        self.watching = Watching(tasks)
+        reads.resolver.on_proc_entry = self.watching.looked_in_proc
+        sockets = SocketCalls(reads, self.mutations, external)
         self.by_effect: dict[Effect, Handler] = {
             Effect.LOOK: self._look,
             Effect.READ_XATTRS: self._read_xattrs,
@@ -71,9 +80,10 @@ class Handlers:
             Effect.RENAME: self._change_two_names,
             Effect.LINK: self._change_two_names,
             Effect.TRUNCATE: self._truncate,
-            Effect.BIND: self._socket,
-            Effect.CONNECT: self._socket,
-            Effect.SOCKETCALL: self._socketcall,
+            **dict.fromkeys(SOCKET_EFFECTS, sockets.handle),
+            Effect.LOCK: self.locks.handle,
+            Effect.IPC: self.ipc_objects.handle,
+            Effect.WATCH: self._watch,
             Effect.SIGNAL: self._signal,
             Effect.TRACE: self._warn,
             Effect.CHANGE_VIEW: self._warn,
@@ -88,6 +98,8 @@ class Handlers:
         self._forget_cwds()
 
     def _look(self, task: Task, call: Syscall, args: Sequence[int], word_size: int) -> None:
+        if task.is_fstat(call, args):
+            return
         if place := self._reads.locate(task, call.path_args[0], args):
             self._reads.look(task.process, place)
 
@@ -136,7 +148,7 @@ class Handlers:
             self._reads.look(process, place)
         elif place.opaque:
             self._reads.walked(process, place)
-            self._external.opaque_path_used(task.process, place.path, opens=True)
+            self._opaque_path_used(process, place.path, opens=True)
         elif node is None:
             return self.mutations.write(process, place, flags)
         elif not isinstance(node, File):
@@ -155,6 +167,10 @@ class Handlers:
         self, task: Task, call: Syscall, args: Sequence[int], word_size: int
     ) -> OnExit | None:
         place = self._reads.locate(task, call.path_args[0], args)
+        if place and place.path == b"/proc":
+            self.watching.listed_proc(task.process)
+        elif place and place.path in (b"/dev/shm", b"/dev/mqueue"):
+            task.process.entangled = "uses shared memory"
         if place is None or not isinstance(place.node, Folder):
             return None
         if place.node.opaque:
@@ -173,10 +189,15 @@ class Handlers:
         called_as = task.read_string(args[0]) if call.path_args[0].folder is None else None
         self._execs.entering(task, place, called_as, args[call.detail or 0], word_size)
 
+    def _opaque_path_used(self, process: LiveProcess, path: bytes, opens: bool) -> None:
+        self._external.opaque_path_used(process, path, opens)
+        if path.startswith(NAMED_SEMAPHORE):
+            self.ipc_objects.named(process, path)
+
     def _changed_place(self, task: Task, name: PathArg, args: Sequence[int]) -> Place | None:
         place = self._reads.locate(task, name, args)
         if place and place.opaque:
-            self._external.opaque_path_used(task.process, place.path, opens=False)
+            self._opaque_path_used(task.process, place.path, opens=False)
         return place
 
     def _change_one_name(
@@ -218,46 +239,20 @@ class Handlers:
         flags = os.O_WRONLY | os.O_TRUNC if empties else os.O_WRONLY
         return self.mutations.write(task.process, place, flags)
 
-    def _socket(
-        self, task: Task, call: Syscall, args: Sequence[int], word_size: int
-    ) -> OnExit | None:
-        at = call.detail or 0
-        return self._use_address(task, call.effect is Effect.BIND, args[0], args[at], args[at + 1])
-
-    def _socketcall(
-        self, task: Task, call: Syscall, args: Sequence[int], word_size: int
-    ) -> OnExit | None:
-        inner = SOCKETCALLS.get(args[0])
-        if inner is None or inner.effect not in (Effect.BIND, Effect.CONNECT):
-            return None
-        words = struct.unpack("6I", task.read(args[1], 24).ljust(24, b"\0"))
-        return self._socket(task, inner, words, word_size)
-
-    def _use_address(
-        self, task: Task, binds: bool, descriptor: int, pointer: int, length: int
-    ) -> OnExit | None:
-        address = task.read(pointer, min(length & 0xFFFFFFFF, MAX_ADDRESS))
-        if path := socket_path(address):
-            place = self._reads.at_path(task, path, follow=not binds)
-            if binds or place.node:
-                task.process.entangled = USES_SOCKET
-            if binds:
-                return self.mutations.make(task.process, place)
-            self._reads.look(task.process, place)
-            was_there_before = place.node and place.node.entry
-            if was_there_before or (place.opaque and disk.lstat_or_none(place.path)):
-                self._external.warn("daemon", place.path)
-        elif binds:
-            self._external.bound(task, descriptor & 0xFFFFFFFF, address)
-        else:
-            self._external.connecting(task, address)
-        return None
-
     def _signal(self, task: Task, call: Syscall, args: Sequence[int], word_size: int) -> None:
         """Entangle a process that signals any but itself and its descendants."""
-        target = self._tasks.get(args[0] & 0xFFFFFFFF)
+        pid, number = args[0] & 0xFFFFFFFF, args[1] & 0xFFFFFFFF
+        target = self._tasks.get(pid)
+        if target and (number or not self.watching.is_below(task.process, pid)):
+            self.watching.looked_at(task.process, pid)
         if not (target and task.process in (target.process, *target.process.ancestors())):
             task.process.entangled = "signals other processes"
+
+    def _watch(self, task: Task, call: Syscall, args: Sequence[int], word_size: int) -> None:
+        """Handle a call that takes a pid. For a child, that is only a way to wait for it."""
+        pid = args[0] & 0xFFFFFFFF
+        if pid and not self.watching.is_below(task.process, pid):
+            self.watching.looked_at(task.process, pid)
 
     def _warn(self, task: Task, call: Syscall, args: Sequence[int], word_size: int) -> None:
         kind: WarningKind = "nested-tracer" if call.effect is Effect.TRACE else "changed-view"

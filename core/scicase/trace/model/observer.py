@@ -114,7 +114,7 @@ class Observer:
         )
         self.replayer = None
         if missing and sandbox and sandbox.reuse:
-            check = ReuseCheck(tree, versions, missing)
+            check = ReuseCheck(tree, versions, missing, handlers.locks)
             self.replayer = StepReplayer(ask, check, reads, handlers.mutations, streams)
 
     def _now(self) -> int:
@@ -125,6 +125,7 @@ class Observer:
         self._process_count += 1
         self.pids.add(pid)
         process = LiveProcess(self._process_count, pid, parent, self._now())
+        self.handlers.watching.process_started(process)
         process.on_live_event = self._post if self._is_live else None
         process.printed_from, _ = self._streams.drain()
         if parent:
@@ -141,6 +142,7 @@ class Observer:
         process.forget_memory()
         self.versions.process_ended(process)
         self._orders.process_ended(process)
+        self.handlers.ipc_objects.process_ended(process)
         self.inherited_fds.forget(process)
         self.execs.drop_leaked_reads(process)
         printed_to = process.printed_from
@@ -164,6 +166,7 @@ class Observer:
             ended_printed=process.ended_printed,
             entangled=process.entangled,
             reused=process.reused,
+            ties=tuple(process.ties),
         )
         self._post(Ended(record))
         for reported in (process.reads, process.looked, process.missed, process.read_in):

@@ -2,10 +2,11 @@
 
 import os
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 from scicase.trace.linux import disk
-from scicase.trace.linux.tasks import Task, names_a_file
+from scicase.trace.linux.tasks import LiveProcess, Task, names_a_file
 from scicase.trace.model.shadow_tree import Folder, Node, ShadowTree
 
 _MAX_LINKS = 40
@@ -38,6 +39,8 @@ class Resolver:
 
     def __init__(self, tree: ShadowTree) -> None:
         self._tree = tree
+        # Told the name of each entry of /proc that a path leads through, other than "self".
+        self.on_proc_entry: Callable[[LiveProcess, bytes], None] = lambda process, name: None
         self._folders: dict[bytes, tuple[Folder, tuple[bytes, ...]]] = {}
         # By whether a last link is followed. Each holds while the name where it ended is the same.
         self._places: tuple[dict[bytes, _Known], dict[bytes, _Known]] = {}, {}
@@ -115,7 +118,7 @@ class Resolver:
             elif node.opaque:
                 may_remember = is_plain = False
                 links += 1
-                end = _cross_opaque(task, here, ahead, follow)
+                end = _cross_opaque(task, here, ahead, follow, self.on_proc_entry)
                 if end is not None or links > _MAX_LINKS:
                     return Place(
                         end or here, None, None, b"", tuple(passed), opaque=True, looped=end is None
@@ -136,7 +139,13 @@ def _components(path: bytes) -> list[bytes]:
     return [name for name in reversed(path.split(b"/")) if name]
 
 
-def _cross_opaque(task: Task, top: bytes, ahead: list[bytes], follow: bool) -> bytes | None:
+def _cross_opaque(
+    task: Task,
+    top: bytes,
+    ahead: list[bytes],
+    follow: bool,
+    on_proc_entry: Callable[[LiveProcess, bytes], None],
+) -> bytes | None:
     """Walk on below an opaque folder, in the real tree.
 
     Return where the path ends, or None after rewriting `ahead` to go on from the root.
@@ -152,6 +161,8 @@ def _cross_opaque(task: Task, top: bytes, ahead: list[bytes], follow: bool) -> b
         elif here == b"/proc" and name in (b"self", b"thread-self") and (ahead or follow):
             here += b"/%d" % (task.process.pid if name == b"self" else task.tid)
         elif name != b".":
+            if here == b"/proc":
+                on_proc_entry(task.process, name)
             link = here + b"/" + name
             try:
                 target = os.readlink(disk.real(link)) if ahead or follow else None

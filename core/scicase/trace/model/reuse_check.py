@@ -9,8 +9,9 @@ from blake3 import blake3
 
 from scicase.filestate import KERNEL_FOLDERS, made_during
 from scicase.trace.debug_log import decoded
-from scicase.trace.linux import disk
+from scicase.trace.linux import disk, ipc
 from scicase.trace.linux.disk import lstat_or_none
+from scicase.trace.model.locks import Locks
 from scicase.trace.model.missing import MissingFiles
 from scicase.trace.model.shadow_tree import File, Folder, Node, ShadowTree
 from scicase.trace.model.versions import VersionTracker
@@ -22,7 +23,10 @@ _BLOCK = 1 << 20
 class ReuseCheck:
     """Holds a cache entry's conditions against the shadow tree and the real files."""
 
-    def __init__(self, tree: ShadowTree, versions: VersionTracker, missing: MissingFiles) -> None:
+    def __init__(
+        self, tree: ShadowTree, versions: VersionTracker, missing: MissingFiles, locks: Locks
+    ) -> None:
+        self._locks = locks
         self._tree = tree
         self._versions = versions
         self._missing = missing
@@ -41,11 +45,12 @@ class ReuseCheck:
                 folders[condition.path] = node
                 if condition.names is not None and self._names(node) != condition.names:
                     return f"{decoded(condition.path)} has other names, or unknown ones"
-        times = [
-            [os.lstat(disk.real(path)).st_mtime_ns for path in equals] for equals in entry.ages
-        ]
-        if any(max(older) > min(newer) for older, newer in pairwise(times)):
-            return "the times of the files that it looked at are in another order"
+        if not (_is_in_order(entry.ages) and _is_in_order(entry.folder_ages)):
+            return "the times of the files that it used are in another order"
+        if path := next(filter(self._locks.is_held, entry.locked), None):
+            return f"{decoded(path)} is locked now"
+        if name := next(filter(ipc.exists, entry.objects), None):
+            return f"{decoded(name)} exists now"
         return None
 
     def _difference(self, condition: Condition, node: Node | None) -> str | None:
@@ -62,7 +67,21 @@ class ReuseCheck:
         status = lstat_or_none(condition.path)
         if status is None or (status.st_mode, node.target) != (condition.mode, condition.target):
             return "has another type, mode or target"
-        return self._file_difference(condition, node, status) if isinstance(node, File) else None
+        if isinstance(node, File):
+            return self._file_difference(condition, node, status)
+        return None if self._has_date(condition, node, status.st_mtime_ns) else "has another date"
+
+    def _has_date(self, condition: Condition, node: Node, mtime_ns: int) -> bool:
+        """Whether a folder or a link has the date that a step gave it then, or again has none."""
+        if condition.mtime_ns != 0:
+            return condition.mtime_ns in (None, mtime_ns)
+        is_as_unpacked = node.entry is not None and node.entry.mtime_ns == mtime_ns
+        was_never_set = not node.changed
+        return (
+            was_never_set
+            or is_as_unpacked
+            or made_during(mtime_ns, self._started_ns, time.time_ns())
+        )
 
     def _file_difference(
         self, condition: Condition, file: File, status: os.stat_result
@@ -104,3 +123,8 @@ class ReuseCheck:
             if node and folder.prefix + name not in KERNEL_FOLDERS
         )
         return tuple(sorted(present)) if folder.complete else None
+
+
+def _is_in_order(ages: tuple[tuple[bytes, ...], ...]) -> bool:
+    times = [[os.lstat(disk.real(path)).st_mtime_ns for path in equals] for equals in ages]
+    return all(max(older) <= min(newer) for older, newer in pairwise(times))

@@ -41,6 +41,8 @@ class Paths:
 
     def look(self, detour: Detour, call: Syscall) -> None:
         """Redirect a call that only examines a file, making it in the task's place if possible."""
+        if detour.task.is_fstat(call, detour.args):
+            return
         name = call.path_args[0]
         given, place = self.locate(detour, name)
         if place is None:

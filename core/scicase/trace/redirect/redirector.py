@@ -19,7 +19,7 @@ from scicase.trace.redirect.launcher import Launcher
 from scicase.trace.redirect.paths import Paths
 from scicase.trace.redirect.sockets import Sockets
 
-_ALWAYS = {Effect.GETCWD, Effect.GET_ADDRESS, Effect.SEND_MESSAGE, Effect.GET_MESSAGE}
+_ALWAYS = {Effect.GETCWD, Effect.GET_ADDRESS}
 _SHARED_MEMORY = b"/dev/shm"
 _KERNEL_MOUNTS = {
     b"/dev": True,

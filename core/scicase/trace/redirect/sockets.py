@@ -40,6 +40,8 @@ class Sockets:
             Effect.CONNECT: self._give_address,
             Effect.SEND_MESSAGE: self._send_message,
             Effect.GET_ADDRESS: self._get_address,
+            Effect.ACCEPT: self._get_address,
+            Effect.RECEIVE: self._get_address,
             Effect.GET_MESSAGE: self._get_message,
             Effect.SOCKETCALL: self._socketcall,
         }

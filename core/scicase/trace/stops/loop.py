@@ -13,7 +13,7 @@ The rules
 3. At most one call is changing the tree. Until its exit is recorded, other tasks' calls, execs and
    ends are held in order, and notifications wait. So the shadow tree is true whenever it is
    consulted. Forks and signals are not held, and a call that may block for long, such as opening
-   a FIFO, never counts as changing.
+   a FIFO or an accept, never counts as changing.
 4. An open that creates a file under a notification has no exit stop. It is settled before any
    other event is recorded (unotify_creates.py).
 5. Every stopped task is resumed exactly once, with its signal if the stop was for one. Only a

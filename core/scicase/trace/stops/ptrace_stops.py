@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from scicase.trace.linux import ptrace
 from scicase.trace.linux.syscalls import ABIS_BY_MACHINE, FOREIGN_ABI, Effect, Row, Syscall
-from scicase.trace.linux.tasks import OnExit, Task
+from scicase.trace.linux.tasks import AfterWait, OnExit, Task
 from scicase.trace.model.handlers import Handler
 from scicase.trace.model.missing import MissingFileError
 from scicase.trace.model.observer import Observer
@@ -130,7 +130,7 @@ class PtraceStops:
         if detour and detour.changed:
             registers.change(task.tid, detour.changed)
             to_restore |= {position: args[position] for position in detour.changed}
-        if on_exit:
+        if on_exit and not isinstance(on_exit, AfterWait):
             self.changing = task
         if on_exit or detour or to_restore:
             afterwards = detour.afterwards if detour else None
