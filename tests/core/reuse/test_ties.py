@@ -156,7 +156,7 @@ def test_looking_at_processes(lab, step, is_reused):
     [
         ("mkdir D; touch -d @$turn D", "D"),
         pytest.param("touch -d @$turn old", "old", marks=slow),
-        pytest.param("mkdir D; [ $turn = 1 ] || touch -d @2 D", "D", marks=slow),
+        pytest.param("mkdir D; touch -d @1 E; [ $turn = 1 ] || touch -d @2 D", "D", marks=slow),
         pytest.param("ln -s old L; touch -hd @$turn L", "L", marks=slow),
     ],
 )

@@ -20,13 +20,14 @@ OnExit: TypeAlias = Callable[[int], int | None]
 """Takes a call's result at its second stop, and may give another in its place."""
 
 
-class AfterWait(NamedTuple):
+class AfterWait:
     """An `OnExit` for a call that may block and leaves the tree alone. Other tasks go on."""
 
-    on_exit: OnExit
+    def __init__(self, on_exit: OnExit) -> None:
+        self._on_exit = on_exit
 
     def __call__(self, result: int) -> int | None:
-        return self.on_exit(result)
+        return self._on_exit(result)
 
 
 class LiveProcess:

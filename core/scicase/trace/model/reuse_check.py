@@ -49,8 +49,8 @@ class ReuseCheck:
             return "the times of the files that it used are in another order"
         if path := next(filter(self._locks.is_held, entry.locked), None):
             return f"{decoded(path)} is locked now"
-        if name := next(filter(ipc.exists, entry.objects), None):
-            return f"{decoded(name)} exists now"
+        if key := next(filter(ipc.exists, entry.objects), None):
+            return f"{decoded(key)} exists now"
         return None
 
     def _difference(self, condition: Condition, node: Node | None) -> str | None:
