@@ -18,7 +18,7 @@ from scicase.trace.process import REPEATER
 def run_locally(parent: StoredRun, request: Request, supervisor: Supervisor) -> StoredRun:
     """A repeat that is stopped for want of a file is stored as interrupted, and then raises."""
     with closing(TracerClient(REPEATER, own_session=True)) as tracer:
-        lineage = Lineage(parent, with_trace=request.needs_trace)
+        lineage = Lineage(parent, request.needs_trace, request.others_after)
         prepared = prepare(lineage, with_upgrades(lineage, request))
         check_runnable(lineage.name, prepared)
         if not prepared.is_trusted:

@@ -108,14 +108,15 @@ def headline(run: Run) -> str:
     if run.derived:
         return f"{run.id} is a copy of {run.parent}, {run.summary}."
     if run.verdict == "reproducible":
-        return (
-            f"{run.id} is reproducible: despite the change, it gave the same results as "
-            f"{run.parent}."
-        )
+        return _same_after_a_change(run)
     if run.verdict == "unknown":
         ending = (
             f"failed with exit status {run.exit_code}" if run.exit_code else "gave other results"
         )
+        if run.change_reached == "nothing":
+            return (
+                f"{run.id} {ending}, though the change reached no step that ran (verdict: unknown)."
+            )
         return f"{run.id} {ending} after the change to {run.parent} (verdict: unknown)."
     if run.verdict == "repeatable":
         failing = f", and failed as {run.parent} did" if run.exit_code else ""
@@ -133,6 +134,17 @@ def headline(run: Run) -> str:
         return f"{run.id} was recorded by another tool."
     ending = f"failed with exit status {run.exit_code}" if run.exit_code else "finished"
     return f"{run.id} {ending} after {duration(run.seconds or 0)}."
+
+
+def _same_after_a_change(run: Run) -> str:
+    same = f"gave the same results as {run.parent}"
+    if run.change_reached == "nothing":
+        return f"{run.id} {same}, but the change reached no step that ran."
+    if run.change_reached == "shell":
+        return f"{run.id} {same}, but the change reached no step beyond the shell: all were reused."
+    if run.kind == "partial":
+        return f"{run.id} is reproducible as far as it ran: its steps {same}."
+    return f"{run.id} is reproducible: despite the change, it {same}."
 
 
 def findings(run: Run) -> list[str]:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from scicase import Point
 
 _STATES = {"done": "done", "resumed": "done before", "failed": "failed", "not-run": "not run"}
+_MOST_STEPS = 5
 
 
 def values_of(point: Point) -> str:
@@ -35,6 +36,24 @@ def failures(points: Sequence[Point]) -> list[str]:
         f"{values_of(point)}{f' ({point.run.id})' if point.run else ''}: {point.problem}"
         for point in points
         if point.state == "failed"
+    ]
+
+
+def reuse(points: Sequence[Point]) -> list[str]:
+    """Which steps did not run, and in how many points. Scicase cannot see a random draw."""
+    counts = Counter(step for point in points for step in point.reused)
+    if not counts:
+        return []
+    lines = [
+        f"Reused in {count:,} of {counted(len(points), 'point')}: {step}"
+        for step, count in counts.most_common(_MOST_STEPS)
+    ]
+    if len(counts) > _MOST_STEPS:
+        lines.append(f"And {counted(len(counts) - _MOST_STEPS, 'more step')}.")
+    return [
+        *lines,
+        "If a reused step draws random numbers, those points share one draw. For draws of their "
+        "own, ask for replicates, or mark the step as always-run.",
     ]
 
 

@@ -110,7 +110,9 @@ class VariantCommands(QObject):
             if value.runs and task.unit == self._workspace.unit.name:
                 self._show_sheet(value.runs)
             if value.troubles:
-                self._tell(QMessageBox.Icon.Warning, [value.tally, *value.troubles])
+                self._tell(QMessageBox.Icon.Warning, [value.tally, *value.reuse, *value.troubles])
+            elif value.reuse:
+                self._tell(QMessageBox.Icon.Information, [value.tally, *value.reuse])
 
     def _tell(self, icon: QMessageBox.Icon, lines: list[str]) -> None:
         tell(self._pages, icon, lines[0], "\n".join(lines[1:_MOST_LINES]))

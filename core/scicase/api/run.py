@@ -108,6 +108,13 @@ class Run:
 
         return change_of(self._stored.modification)
 
+    @cached_property
+    def change_reached(self) -> str | None:
+        """What met the change and ran: a "step", a "shell" and no more, or "nothing"."""
+        from scicase.views.reach import reach_of
+
+        return reach_of(self._stored)
+
     @property
     def differences(self) -> tuple[Difference, ...]:
         """How a repeat's results differ from its parent's."""

@@ -458,6 +458,7 @@ class Sciunit:
         args: Mapping[int, Values] | None = None,
         table: str | os.PathLike[str] | None = None,
         decimal: str | None = None,
+        replicates: int | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
         resume: bool = True,
@@ -479,7 +480,8 @@ class Sciunit:
         `give` maps a path in the run to files of this machine, and `args` go by number from 1.
         `decimal` is "point" or "comma", for a table that does not show which it has. `jobs` points
         run at once: here, or on the Dask `scheduler`. With `resume`, those done before are kept.
-        `out` gets a folder for each run. The rest is as in `repeat`.
+        With `replicates`, each point runs so many times, and reuses no step. `out` gets a folder
+        for each run. The rest is as in `repeat`.
         """
         from scicase.api.types import Point
         from scicase.sweep.factors import factors_of
@@ -498,10 +500,20 @@ class Sciunit:
             ignore=ignore,
             out=out,
         )
-        how = SweepOptions(jobs=jobs, scheduler=scheduler, resume=resume, dry_run=dry_run)
+        how = SweepOptions(
+            jobs=jobs, scheduler=scheduler, resume=resume, dry_run=dry_run, replicates=replicates
+        )
         return [
-            Point(values=values, state=state, run=Run(made) if made else None, problem=problem)
-            for values, state, made, problem in sweep(parent, factors, options, how, control)
+            Point(
+                values=values,
+                state=state,
+                run=Run(made) if made else None,
+                problem=problem,
+                reused=reused,
+            )
+            for values, state, made, problem, reused in sweep(
+                parent, factors, options, how, control
+            )
         ]
 
     # Pipelines.

@@ -45,12 +45,16 @@ class Match:
 
 @dataclass(frozen=True, kw_only=True)
 class Point:
-    """One that is `resumed` had been done before. `problem` says why one has `failed`."""
+    """One that is `resumed` had been done before. `problem` says why one has `failed`.
+
+    `reused` has the commands of the steps that did not run, and whose earlier results stand in.
+    """
 
     values: Mapping[str, str] = field(hash=False)
     state: Literal["done", "resumed", "failed", "not-run"]
     run: Run | None
     problem: str
+    reused: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from scicase.provenance.stages import Staged, split
-from scicase.provenance.timeline import Timeline
 from scicase.record import Head, Recorded, Trace
 from scicase.repeat.lineage import Lineage
+from scicase.reuse.bars import Supplier
 from scicase.store.writer import Writer
 
 
@@ -28,7 +28,7 @@ class StageLineage:
     def with_trace(self, run: Recorded) -> Recorded:
         return run  # A composed run's trace is always read at once.
 
-    def reusable_runs(self, writer: Writer) -> Iterator[Timeline]:
+    def reusable_runs(self, writer: Writer) -> Iterator[Supplier]:
         if self._whole:
             yield from self._whole.reusable_runs(writer, self._own_stage)
 

@@ -92,7 +92,7 @@ class _Tree:
     def _grouped(self, siblings: list[StoredRun]) -> list[_Group]:
         alike: dict[tuple[Fold | None, Hashable], list[StoredRun]] = defaultdict(list)
         for run in siblings:
-            if self._is_mere_repeat(run):
+            if self._is_mere_repeat(run) and not run.head.point:
                 alike["repeats", None].append(run)
             elif run.head.point and self._is_dull(run) and not self._children[run.number]:
                 alike["sweep", tuple(_swept(run))].append(run)

@@ -12,8 +12,11 @@ from scicase.remote.link import Link
 from scicase.remote.request import remote_request, with_prepared
 from scicase.repeat.lineage import Lineage
 from scicase.repeat.request import Request, prepare, with_upgrades
-from scicase.store.references import without_documents
+from scicase.store.annotations import scoped
+from scicase.store.catalogue import UnitRow
+from scicase.store.references import ALWAYS_RUN, without_documents
 from scicase.store.stored_run import StoredRun
+from scicase.store.writer import Writer
 
 
 class RemoteRepeat:
@@ -23,7 +26,7 @@ class RemoteRepeat:
         self._parent = parent
         self._options = request.options
         self._supervisor = supervisor
-        lineage = Lineage(parent)
+        self._lineage = lineage = Lineage(parent)
         # Mounts are of the other machine's files, so they are checked there.
         self._prepared = prepare(lineage, with_upgrades(lineage, request.with_options(mount=())))
 
@@ -42,11 +45,15 @@ class RemoteRepeat:
                 author=author(),
                 summary=head.summary if is_summarized_there else prepared.summary,
                 point=request.point,
-                warnings=(*request.warnings, *head.warnings, *bundle.warnings),
+                # Both machines work out the warnings of a partial repeat.
+                warnings=tuple(
+                    dict.fromkeys((*request.warnings, *head.warnings, *bundle.warnings))
+                ),
             )
 
         with parent.store.writer() as writer:
             row, allowed = without_documents(parent.unit.row()), as_paths(self._options.allow)
+            row = self._with_marks(row, writer)
             bundle = Bundle(writer, parent.unit, [parent, *reusable], allowed, row)
             remote = remote_request(bundle.manifest, parent.head.uuid, self._options)
             remote = with_prepared(remote, prepared, writer)
@@ -55,3 +62,11 @@ class RemoteRepeat:
             run = take_back(parent, offer, executor.objects, self._supervisor, amend)
         executor.finish()
         return run
+
+    def _with_marks(self, row: UnitRow, writer: Writer) -> UnitRow:
+        """The repeats that showed a step to vary stay here, so there it is marked as always-run."""
+        if not self._prepared.may_reuse:
+            return row
+        names = {step.name for step in self._lineage.varied(writer)}
+        marks = scoped(ALWAYS_RUN, {name.hex(): "yes" for name in names})
+        return row._replace(annotations=row.annotations | marks)

@@ -97,6 +97,9 @@ class Conclusion:
                 f"{self._name} other steps printed at the same time, so the output cannot be "
                 "compared."
             )
+        warnings += diagnostics.left_out_steps(
+            self._prepared.left_out_uses, comparison, self._run, self._prepared.stage
+        )
         given_by_hand = {*change.given} - {*self._prepared.request.upgrade.paths}
         asked = change._replace(given=tuple(given_by_hand))
         return warnings + diagnostics.cautions(

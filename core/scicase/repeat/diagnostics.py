@@ -3,14 +3,27 @@
 import os
 import shlex
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from scicase.errors import IncompleteContainerError
 from scicase.filestate import name_mark, split_marks
 from scicase.provenance.process_tree import ProcessTree
 from scicase.provenance.roles import Roles
-from scicase.record import PIPELINE, STDIN, Container, Modification, Recorded, Stage, Trace
+from scicase.record import (
+    PIPELINE,
+    STDIN,
+    Comparison,
+    Container,
+    Modification,
+    Recorded,
+    Stage,
+    Trace,
+)
 from scicase.text import printable, short_path, some
+
+if TYPE_CHECKING:
+    from scicase.partial.change_route import LeftOutUse
 
 
 def digest_only(name: str, paths: list[bytes], cwd: bytes) -> IncompleteContainerError:
@@ -166,6 +179,19 @@ def cautions(
         for words, paths in found.items()
         if paths
     ]
+
+
+def left_out_steps(
+    uses: "Sequence[LeftOutUse]", comparison: Comparison, run: Recorded, stage: Stage | None
+) -> list[str]:
+    """A warning if a partial repeat has changed files that steps outside it would have met."""
+    if not uses:
+        return []
+    from scicase.partial.change_route import missed_by_left_out
+
+    files = (d for d in comparison.differences if d.path and d.kind != "embedded-time")
+    by_path = {stage.outer(d.path) if stage else d.path: d for d in files}
+    return missed_by_left_out(uses, by_path, PIPELINE if stage else run.container.launch.cwd)
 
 
 def _overtaken(trace: Trace) -> Iterator[bytes]:

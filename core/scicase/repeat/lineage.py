@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from scicase.errors import IncompleteContainerError
 from scicase.provenance.timeline import Timeline
 from scicase.record import Head, Recorded, Trace
 from scicase.store.stored_run import StoredRun, runs_of
 from scicase.store.writer import Writer
+
+if TYPE_CHECKING:
+    from scicase.reuse.bars import Supplier
+    from scicase.reuse.step_identity import StepIdentity
 
 _MOST_OTHER_RUNS = 32  # Besides the ancestors. Each is read whenever a step cannot be reused.
 # With one of these warnings, the record may not show what a step really had for input.
@@ -38,7 +42,7 @@ class Ancestry(Protocol):
     def with_trace(self, run: Recorded) -> Recorded:
         """`run` is the parent or a part of it. It gets the trace, if that was left for later."""
 
-    def reusable_runs(self, writer: Writer) -> Iterator[Timeline]:
+    def reusable_runs(self, writer: Writer) -> Iterator["Supplier"]:
         """The runs whose steps may be reused, best first. The writer keeps gc from them."""
 
 
@@ -49,8 +53,13 @@ def _whole(run: Recorded) -> Recorded:
 class Lineage:
     """The ancestry of a stored run. Raises if that run cannot be repeated."""
 
-    def __init__(self, run: StoredRun, with_trace: bool = True) -> None:
-        """A trace is slow to decode, so without `with_trace` that is left for later if it can."""
+    def __init__(self, run: StoredRun, with_trace: bool = True, others_after: int = 0) -> None:
+        """A trace is slow to decode, so without `with_trace` that is left for later if it can.
+
+        Of the runs that are not its ancestors, only those numbered above `others_after` give steps.
+        """
+        self._others_after = others_after
+        self._varied: set[StepIdentity] | None = None
         self.run = run
         self.name = run.name
         self.head = run.head
@@ -88,9 +97,34 @@ class Lineage:
         return runs
 
     def _recorded(self, run: StoredRun) -> Recorded:
-        return self.parent if run is self.run else run.unloaded().recorded()
+        return self.parent if run is self.run else run.recorded()
 
-    def reusable_runs(self, writer: Writer, part_of: PartOf = _whole) -> Iterator[Timeline]:
+    def traces(self) -> list[Trace]:
+        """Those of the run and its ancestors, or of their stages, each in its own paths."""
+        return [trace for run in self._ancestors() for trace in own_traces(self._recorded(run))]
+
+    def varied(self, writer: Writer | None = None) -> "set[StepIdentity]":
+        """The steps that any repeat has shown to vary. A writer keeps gc from the runs read."""
+        from scicase.repeat.witnesses import known_to_vary
+
+        if self._varied is None:
+            folders = {launch.cwd for launch in self.parent.container.launches}
+            self._varied = known_to_vary(self._runs, folders, self._suppliers(), writer)
+        return self._varied
+
+    def reusable_runs(self, writer: Writer, part_of: PartOf = _whole) -> Iterator["Supplier"]:
+        from scicase.reuse.bars import Supplier
+
+        for run in self._suppliers():
+            if run is self.run and part_of is _whole:
+                timeline = self.timeline
+            elif run is self.run or run.hold(writer):
+                timeline = self.timeline_of(part_of(self._recorded(run)))
+            else:
+                continue
+            yield Supplier(timeline, run.head.exit_code != 0, self.varied(writer))
+
+    def _suppliers(self) -> list[StoredRun]:
         """The run and its ancestors, then the newest others from the same folder."""
         ancestors = self._ancestors()
         numbers = {run.number for run in ancestors}
@@ -98,15 +132,12 @@ class Lineage:
             run
             for run in reversed(self._runs.values())
             if run.number not in numbers
+            and run.number > self._others_after
             and run.head.cwd == self.head.cwd
             and run.head.kind != "exact"
             and _is_reusable(run)
         ]
-        for run in [*filter(_is_reusable, ancestors), *others[:_MOST_OTHER_RUNS]]:
-            if run is self.run and part_of is _whole:
-                yield self.timeline
-            elif run is self.run or run.hold(writer):
-                yield self.timeline_of(part_of(self._recorded(run)))
+        return [*filter(_is_reusable, ancestors), *others[:_MOST_OTHER_RUNS]]
 
     @cached_property
     def changed(self) -> set[bytes]:
@@ -122,6 +153,15 @@ class Lineage:
             if run.head.kind in ("audit", "composed"):
                 paths.update(trace.missed_paths())
         return paths
+
+
+def own_traces(run: Recorded) -> list[Trace]:
+    """The run's trace, or if it is composed, that of each stage in the stage's own paths."""
+    if not run.container.stages:
+        return [run.trace]
+    from scicase.provenance.stages import split
+
+    return [part.run.trace for part in split(run)]
 
 
 def _check_repeatable(run: StoredRun) -> None:

@@ -6,11 +6,13 @@ from typing import Literal
 
 from scicase.arguments import as_paths
 from scicase.filestate import is_within
-from scicase.provenance.process_tree import ProcessTree
+from scicase.provenance.process_tree import ProcessTree, StepRef
 from scicase.provenance.stages import counts_of, first_processes, split
+from scicase.provenance.timeline import Timeline
 from scicase.repeat.lineage import Lineage
 from scicase.repeat.mounts import parse_mounts
 from scicase.repeat.request import Prepared, Request, prepare, with_upgrades
+from scicase.reuse.bars import Supplier, command_of, commands_that_must_run
 from scicase.reuse.forecast import Prediction, forecast
 from scicase.views.summary import ContainerSize
 
@@ -78,7 +80,23 @@ def _predictions(lineage: Lineage, prepared: Prepared) -> dict[int, Prediction]:
     change = prepared.modification._replace(given=(*prepared.modification.given, *mounted))
     if run.container.stages:
         return _by_stage(lineage, prepared._replace(modification=change), within)
-    return forecast(lineage.timeline, change, prepared.is_marked, within)
+    barred = _barred(lineage, lineage.timeline, prepared)
+    return forecast(lineage.timeline, change, prepared.is_marked, within, barred)
+
+
+def _barred(lineage: Lineage, timeline: Timeline, prepared: Prepared) -> dict[int, str]:
+    """The processes of the parent, or of one stage of it, that are never reused, and why."""
+    supplier = Supplier(timeline, lineage.head.exit_code != 0, lineage.varied())
+    processes = [process for process in timeline.run.trace.processes if process.execs]
+    reasons = {process.id: supplier.bar(StepRef(process.id)) for process in processes}
+    if reused := [p for p in processes if p.reused and not reasons[p.id]]:
+        must_run = set(
+            commands_that_must_run(lineage.traces(), supplier.varied, prepared.is_marked)
+        )
+        for process in reused:
+            if command_of(process.execs[-1]) in must_run:
+                reasons[process.id] = "holds a step that must always run"
+    return {number: reason for number, reason in reasons.items() if reason}
 
 
 def _mounted_paths(lineage: Lineage, prepared: Prepared) -> list[bytes]:
@@ -119,12 +137,14 @@ def _by_stage(lineage: Lineage, prepared: Prepared, within: set[int]) -> dict[in
             if any(is_within(version.path, target) for target in targets)
             and any(w in found and found[w].expected != "reused" for w in version.writers)
         )
+        barred = _barred(lineage, timeline, prepared)
         sure, likely = (
             forecast(
                 timeline,
                 change._replace(given=given + more, removed=removed),
                 prepared.is_marked,
                 inside,
+                barred,
             )
             for more in ((), doubtful)
         )

@@ -10,7 +10,7 @@ from scicase.modify.command import changed_launch, checked_variables
 from scicase.modify.edits import Edit, Upgrade
 from scicase.modify.give import edits_for
 from scicase.modify.supply import Supply, check_supplies, recognise, wanted_files
-from scicase.provenance.process_tree import ProcessTree
+from scicase.provenance.process_tree import ProcessTree, StepRef
 from scicase.provenance.step_names import is_named, step_name
 from scicase.record import Exec, Launch, Modification, Recorded, RunKind, Stage
 from scicase.repeat.diagnostics import digest_only
@@ -22,6 +22,7 @@ from scicase.text import printable, short_path
 from scicase.trace.protocol import Mount, is_mounted
 
 if TYPE_CHECKING:
+    from scicase.partial.change_route import AskedChange, LeftOutUse
     from scicase.partial.subcontainer import SubContainer
 
 
@@ -33,6 +34,7 @@ class Request(NamedTuple):
     upgrade: Upgrade = Upgrade()  # Its files are among the edits.
     borrows_software: bool = False  # Whatever an upgraded package turns out to need.
     point: tuple[tuple[str, str], ...] = ()  # In a sweep: what is swept, and the value here.
+    others_after: int = 0  # Besides its ancestors, only runs with a higher number give it steps.
     remark: str = ""  # It ends the summary.
     warnings: tuple[str, ...] = ()
 
@@ -64,6 +66,7 @@ class Prepared(NamedTuple):
     modification: Modification = Modification()
     part: "SubContainer | None" = None
     step_names: Sequence[str] = ()  # Of the chosen steps.
+    left_out_uses: "Sequence[LeftOutUse]" = ()  # In a composed run, by its outer paths.
     edits: Sequence[Edit] = ()
     supplies: Mapping[str, Supply] = {}  # By digest.
     mounts: tuple[Mount, ...] = ()  # None yet in a composed run: each stage places its own.
@@ -90,6 +93,8 @@ class _Part(NamedTuple):
     cut: "SubContainer"
     names: list[str]  # Of the chosen steps.
     pulled_in: tuple[str, ...]  # Each step that has to join them, and why.
+    warnings: tuple[str, ...]  # Of steps that the change would have passed through.
+    left_out_uses: "Sequence[LeftOutUse]"
 
 
 def with_upgrades(lineage: Lineage, request: Request) -> Request:
@@ -154,7 +159,7 @@ def prepare(lineage: Lineage, request: Request) -> Prepared:
     )
     step_names = part.names if part else []
     return Prepared(
-        request=request,
+        request=request._replace(warnings=(*request.warnings, *part.warnings)) if part else request,
         reference=reference,
         launch=launch,
         summary=_summary(request, step_names, modification, launch.cwd),
@@ -162,6 +167,7 @@ def prepare(lineage: Lineage, request: Request) -> Prepared:
         modification=modification,
         part=part.cut if part else None,
         step_names=step_names,
+        left_out_uses=part.left_out_uses if part else (),
         edits=edits,
         supplies=supplies,
         mounts=mounts,
@@ -189,23 +195,55 @@ def _files(
 
 
 def _part_of(lineage: Lineage, request: Request) -> _Part:
-    from scicase.partial.selection import Selection
-    from scicase.partial.subcontainer import cut_out
-    from scicase.repeat.stage_selection import chosen_in, cut_stages
+    from scicase.partial.change_route import ChangeRoute
+    from scicase.repeat.stage_selection import chosen_in
 
     _check_has_steps(lineage)
     run, name, reader = lineage.parent, lineage.name, lineage.run.reader
     chosen = chosen_in(run, as_paths(request.options.only), name)
-    downstream = request.options.downstream
-    if run.container.stages:
-        cut = cut_stages(run, chosen, downstream, request.alters, reader, name)
-    else:
-        selection = Selection(lineage.timeline, chosen, downstream, request.alters)
-        cut = cut_out(lineage.timeline, selection, reader, name)
+    cut = _cut(lineage, request, chosen)
+    warnings: tuple[str, ...] = ()
+    left_out_uses: Sequence[LeftOutUse] = ()
+    if request.alters and cut.reasons:
+        route = ChangeRoute(run, _asked_change(request), request.options.downstream, reader)
+        joining: dict[StepRef, str] = {}
+        while (wanted := route.to_pull_in(cut.reasons)).keys() - joining.keys():
+            joining = wanted | joining
+            cut = _cut(lineage, request, chosen | joining.keys())
+        cut = cut._replace(reasons={s: joining.get(s, why) for s, why in cut.reasons.items()})
+        warnings = tuple(route.warnings(cut.reasons))
+        left_out_uses = route.left_out_uses(cut.reasons)
     tree = ProcessTree(run.trace)
     names = {step: printable(step_name(tree, step)) for step in {*chosen, *cut.reasons}}
     pulled_in = tuple(f"{names[step]}, which {why}" for step, why in cut.reasons.items() if why)
-    return _Part(cut, list(dict.fromkeys(names[step] for step in sorted(chosen))), pulled_in)
+    chosen_names = list(dict.fromkeys(names[step] for step in sorted(chosen)))
+    return _Part(cut, chosen_names, pulled_in, warnings, left_out_uses)
+
+
+def _cut(lineage: Lineage, request: Request, steps: set[StepRef]) -> "SubContainer":
+    from scicase.partial.selection import Selection
+    from scicase.partial.subcontainer import cut_out
+    from scicase.repeat.stage_selection import cut_stages
+
+    downstream, reader = request.options.downstream, lineage.run.reader
+    if lineage.parent.container.stages:
+        return cut_stages(lineage.parent, steps, downstream, request.alters, reader, lineage.name)
+    selection = Selection(lineage.timeline, steps, downstream, request.alters)
+    return cut_out(lineage.timeline, selection, reader, lineage.name)
+
+
+def _asked_change(request: Request) -> "AskedChange":
+    from scicase.partial.change_route import AskedChange
+
+    options = request.options
+    is_given = {os.fsencode(path): file is not None for path, file in options.give.items()}
+    is_given |= {edit.path: bool(edit.mode) for edit in request.edits}
+    return AskedChange(
+        given=[path for path in is_given if is_given[path]],
+        removed=[path for path in is_given if not is_given[path]],
+        variables=as_paths(options.env),
+        arguments=None if options.args is None else tuple(as_paths(options.args)),
+    )
 
 
 def _check_has_steps(lineage: Lineage) -> None:

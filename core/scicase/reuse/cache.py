@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from scicase import debug
 from scicase.provenance.process_tree import StepRef
-from scicase.provenance.timeline import Timeline
 from scicase.record import Entry, Exec, Launch, Slice
+from scicase.reuse.bars import Supplier
 from scicase.reuse.cache_key import StepKey, differences, step_key
 from scicase.reuse.entry import CachedStep, MustRunError, cache_step
 from scicase.store.reader import Reader
@@ -23,9 +23,9 @@ class RunIndex:
     Each is reused once at most: a hundred random draws must not all be the first.
     """
 
-    def __init__(self, timeline: Timeline, is_marked: Callable[[Exec], bool]) -> None:
-        run = timeline.run
-        self._timeline = timeline
+    def __init__(self, supplier: Supplier, is_marked: Callable[[Exec], bool]) -> None:
+        run = supplier.timeline.run
+        self._supplier = supplier
         self._is_marked = is_marked
         self._steps: dict[StepKey | None, list[StepRef]] = defaultdict(list)
         self._spent: set[StepRef] = set()
@@ -45,10 +45,15 @@ class RunIndex:
         for place in sorted(near, key=lambda place: abs(place - turn))[:_TRIES_PER_RUN]:
             if steps[place] not in self._spent:
                 try:
-                    yield cache_step(self._timeline, steps[place], self._is_marked)
+                    yield self._cached(steps[place])
                 except MustRunError as reason:
                     debug.log(f"cache: the recorded {printable(key.program)} {reason}")
                     self._spent.add(steps[place])
+
+    def _cached(self, step: StepRef) -> CachedStep:
+        if reason := self._supplier.bar(step):
+            raise MustRunError(reason)
+        return cache_step(self._supplier.timeline, step, self._is_marked)
 
     def keys_of(self, program: bytes) -> list[StepKey]:
         """Return the keys of the steps that ran this program."""
@@ -69,7 +74,7 @@ class StepCache:
 
     def __init__(
         self,
-        runs: Iterable[Timeline],
+        runs: Iterable[Supplier],
         launch: Launch,
         originals: Mapping[bytes, Entry],
         is_marked: Callable[[Exec], bool],

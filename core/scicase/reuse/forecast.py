@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import Literal, NamedTuple
 
 from scicase.provenance.process_tree import StepRef
@@ -25,12 +25,16 @@ def forecast(
     change: Modification,
     is_marked: Callable[[Exec], bool],
     within: Collection[int],
+    barred: Mapping[int, str],
 ) -> dict[int, Prediction]:
-    """Predict, for each process `within` the repeat, whether the change makes it run."""
+    """Predict, for each process `within` the repeat, whether the change makes it run.
+
+    `barred` gives the reason for each that is never reused.
+    """
     if change.variables:
         return dict.fromkeys(within, Prediction("runs", "gets other variables"))
     process_tree = timeline.process_tree
-    predictions = _reached(timeline, change, is_marked, within)
+    predictions = _reached(timeline, change, is_marked, within, barred)
     for number, prediction in list(predictions.items()):
         if prediction.expected == "may-run" and (reason := _tied(timeline, number)):
             predictions[number] = Prediction("runs", reason)
@@ -81,6 +85,7 @@ def _reached(
     change: Modification,
     is_marked: Callable[[Exec], bool],
     within: Collection[int],
+    barred: Mapping[int, str],
 ) -> dict[int, Prediction]:
     """Predict for the processes that meet the change, and for all that depend on those."""
     process_tree, trace = timeline.process_tree, timeline.run.trace
@@ -112,6 +117,8 @@ def _reached(
         if change.arguments is not None and process.parent not in within:
             predictions[process.id] = Prediction("runs", "gets other arguments")
             drivers.add(process.id)
+        if process.id in barred:
+            predictions.setdefault(process.id, Prediction("runs", barred[process.id]))
         if any(map(is_marked, process.execs)):
             predictions[process.id] = Prediction("runs", "is marked as always-run")
         for index in process.reads:

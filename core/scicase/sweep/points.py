@@ -15,6 +15,8 @@ from scicase.text import counted, printable
 AxisKind = Literal["env", "arg", "give"]
 
 MOST_POINTS = 10_000
+REPLICATE = "replicate"
+"""The name under which a point has its number among its replicates."""
 
 
 class Axis(NamedTuple):
@@ -33,25 +35,54 @@ class Factor(NamedTuple):
     rows: Sequence[tuple[str, ...]]
 
 
-def requests_for(factors: Sequence[Factor], argv: Sequence[bytes], base: Request) -> list[Request]:
-    """One for each point of the product. The last factor changes fastest."""
+def requests_for(
+    factors: Sequence[Factor], replicates: int | None, argv: Sequence[bytes], base: Request
+) -> list[Request]:
+    """One for each point of the product, or for each of its replicates, which reuse no step.
+
+    The last factor changes fastest, and replicates faster still.
+    """
     axes = [axis for factor in factors for axis in factor.axes]
-    _check(factors, axes, len(argv) - 1)
+    if replicates is not None:
+        _check_replicates(replicates, axes)
+    _check(factors, axes, replicates, len(argv) - 1)
     points = [sum(rows, ()) for rows in product(*(factor.rows for factor in factors))]
     labels = [_labels(axis, {point[n] for point in points}) for n, axis in enumerate(axes)]
-    return [
+    requests = [
         _request(dict(zip(axes, point, strict=True)), argv, base)._replace(
             point=tuple((axes[n].label, labels[n][value]) for n, value in enumerate(point))
         )
         for point in points
     ]
+    if replicates is None:
+        return requests
+    return [
+        request.with_options(reuse=False)._replace(point=(*request.point, (REPLICATE, str(number))))
+        for request in requests
+        for number in range(1, replicates + 1)
+    ]
 
 
-def _check(factors: Sequence[Factor], axes: Sequence[Axis], arguments: int) -> None:
-    if not axes:
+def _check_replicates(replicates: object, axes: Sequence[Axis]) -> None:
+    if isinstance(replicates, bool) or not isinstance(replicates, int) or replicates < 1:
+        raise UsageError(
+            f"A point cannot run {printable(repr(replicates)[:60])} times.",
+            "Give --replicates a whole number from 1.",
+        )
+    if any(axis.label == REPLICATE for axis in axes):
+        raise UsageError(
+            f"'{REPLICATE}' is swept, and replicates are numbered under that very name.",
+            "Leave one of the two out.",
+        )
+
+
+def _check(
+    factors: Sequence[Factor], axes: Sequence[Axis], replicates: int | None, arguments: int
+) -> None:
+    if not (axes or replicates):
         raise UsageError(
             "There is nothing to sweep.",
-            "Add --env NAME=A,B, --arg N=A,B, --give PATH=GLOB or --table FILE.",
+            "Add --env NAME=A,B, --arg N=A,B, --give PATH=GLOB, --table FILE or --replicates N.",
         )
     for label, count in Counter(axis.label for axis in axes).items():
         if count > 1:
@@ -59,10 +90,11 @@ def _check(factors: Sequence[Factor], axes: Sequence[Axis], arguments: int) -> N
     for factor in factors:
         if not factor.rows:
             raise UsageError(f"{factor.axes[0].label} has no values.", "List at least one.")
-    if (total := math.prod(len(factor.rows) for factor in factors)) > MOST_POINTS:
+    total = math.prod(len(factor.rows) for factor in factors) * (replicates or 1)
+    if total > MOST_POINTS:
         raise UsageError(
             f"That makes {total:,} points, and the limit is {MOST_POINTS:,}.",
-            "Sweep fewer values at a time.",
+            f"Sweep fewer {'values or replicates' if replicates else 'values'} at a time.",
         )
     numbers = {int(axis.key) for axis in axes if axis.kind == "arg"}
     for number in numbers:

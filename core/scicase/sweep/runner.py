@@ -18,7 +18,7 @@ from scicase.sweep.local import LocalRunner
 from scicase.sweep.points import Factor, requests_for
 from scicase.sweep.resume import done_already, has_succeeded
 from scicase.sweep.schedule import Outcome, Runner, Schedule
-from scicase.text import printable
+from scicase.text import command_line, printable
 from scicase.views.files import RunFiles
 
 PointState = Literal["done", "resumed", "failed", "not-run"]
@@ -29,6 +29,7 @@ class SweepOptions(NamedTuple):
     scheduler: str | None
     resume: bool
     dry_run: bool
+    replicates: int | None
 
 
 class SweptPoint(NamedTuple):
@@ -38,6 +39,7 @@ class SweptPoint(NamedTuple):
     state: PointState
     run: StoredRun | None
     problem: str = ""
+    reused: tuple[str, ...] = ()
 
 
 def sweep(
@@ -51,7 +53,9 @@ def sweep(
     if how.jobs is not None and how.jobs < 1:
         raise UsageError("At least one point must run at a time.", "Give --jobs a number from 1.")
     lineage = Lineage(parent)
-    requests = requests_for(factors, parent.head.argv, Request(options))
+    # Points that are to run again must not take their steps from their own earlier runs.
+    base = Request(options, others_after=0 if how.resume else runs_of(parent.unit)[-1].number)
+    requests = requests_for(factors, how.replicates, parent.head.argv, base)
     # A slip that would fail every point is told at once. A worker checks what depends on it.
     if how.scheduler:
         prepare(lineage, requests[0].with_options(mount=()))
@@ -102,13 +106,20 @@ def _point(
 ) -> SweptPoint:
     values, run = dict(request.point), runs.get(outcome.number or 0)
     if run and has_succeeded(run.head, parent.head):
-        return SweptPoint(values, "resumed" if is_resumed else "done", run)
+        return SweptPoint(values, "resumed" if is_resumed else "done", run, reused=_reused(run))
     if outcome.error:
         return SweptPoint(values, "failed", None, f"{outcome.error.problem} {outcome.error.remedy}")
     if run is None or run.head.status != "finished":
         return SweptPoint(values, "not-run", run)
     status, said = f"It ended with status {run.head.exit_code}", _last_errors(run)
-    return SweptPoint(values, "failed", run, f"{status}: {said}" if said else f"{status}.")
+    return SweptPoint(
+        values, "failed", run, f"{status}: {said}" if said else f"{status}.", _reused(run)
+    )
+
+
+def _reused(run: StoredRun) -> tuple[str, ...]:
+    steps = (process for process in run.unloaded().trace.processes if process.reused)
+    return tuple(dict.fromkeys(command_line(step.execs[-1].argv, 80) for step in steps))
 
 
 def _last_errors(run: StoredRun) -> str:

@@ -80,12 +80,12 @@ class _Reading:
         valued = [n for n, axis in enumerate(axes) if axis.kind != "give"]
         marks = numbers.marks_in(row[n] for row in cells for n in valued)
         return Factor(
-            axes,
+            tuple(axis._replace(key=_as_typed(axis.key)) for axis in axes),
             [
                 tuple(
-                    self._number(cell, row.line, marks, heading)
+                    _as_typed(self._number(cell, row.line, marks, heading))
                     if n in valued
-                    else self._file(cell)
+                    else self._file(_as_typed(cell))
                     for n, cell in enumerate(values)
                 )
                 for row, values in zip(body, cells, strict=True)
@@ -193,6 +193,15 @@ class _Reading:
 
     def _refusal(self, line: int, problem: str, remedy: str) -> UsageError:
         return UsageError(f"In {self._name}, line {line}: {problem}.", remedy)
+
+
+def _as_typed(text: str) -> str:
+    """As a word of the command line would arrive. What the locale cannot spell goes on as UTF-8."""
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError:
+        return os.fsdecode(text.encode())
+    return text
 
 
 def _is_full(row: Row, rows: Sequence[Row]) -> bool:

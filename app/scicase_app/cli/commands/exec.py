@@ -113,6 +113,8 @@ def report(run: "scicase.Run", unit: "scicase.Sciunit") -> None:
     colour = {"repeatable": "green", "reproducible": "green", "non-repeatable": "red"}.get(
         run.verdict or ""
     )
+    if run.verdict == "reproducible" and run.change_reached != "step":
+        colour = "yellow"
     details = run_text.findings(run)
     if run.verdict in ("reproducible", "unknown"):
         details.append(run_text.reuse(run))

@@ -39,6 +39,9 @@ _MOST_FAILURES, _GLIMPSE = 10, 40
 @click.option(
     "--decimal", type=click.Choice(["point", "comma"]), help="If the table does not show which."
 )
+@click.option(
+    "--replicates", type=int, metavar="N", help="Run each point N times, reusing no step."
+)
 @click.option("-j", "--jobs", type=int, metavar="N", help="Points at once; by default one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option("--again", is_flag=True, help="Also run the points that have been done before.")
@@ -54,6 +57,7 @@ def sweep(run: str, as_json: bool, again: bool, **flags: Any) -> None:
 
     \b
       scicase sweep e1 --give data/weather.csv='years/*.csv' --arg 1=0.1,0.5
+      scicase sweep e1 --replicates 20
       scicase sweep e1 --table points.csv --scheduler tcp://head:8786
     """
     from scicase_app.parsing import sweeps
@@ -74,7 +78,11 @@ def sweep(run: str, as_json: bool, again: bool, **flags: Any) -> None:
         "Give the same command again to resume.": is_stopped or failures,
         f"See the results with: scicase sheet {made} -o results.html": made,
     }
-    lines = [*failures[:_MOST_FAILURES], *(hint for hint in hints if hints[hint])]
+    lines = [
+        *failures[:_MOST_FAILURES],
+        *sweep_text.reuse(points),
+        *(hint for hint in hints if hints[hint]),
+    ]
     say(sweep_text.tally(points), *lines, colour="red" if failures else None)
     for warning in sweep_text.warnings(points)[:_MOST_FAILURES]:
         say(warning, colour="yellow")

@@ -39,9 +39,8 @@ def main() -> None:
 
 def _swept(points: "list[scicase.Point]") -> Swept:
     runs = [point.run.id for point in points if point.run and point.state != "not-run"]
-    return Swept(
-        sweep_text.tally(points), [*sweep_text.failures(points), *sweep_text.warnings(points)], runs
-    )
+    problems = [*sweep_text.failures(points), *sweep_text.warnings(points)]
+    return Swept(sweep_text.tally(points), problems, runs, sweep_text.reuse(points))
 
 
 class _Job:

@@ -54,6 +54,7 @@ class Swept(NamedTuple):
     tally: str
     troubles: list[str]
     runs: list[str]
+    reuse: list[str]
 
 
 class Done(NamedTuple):

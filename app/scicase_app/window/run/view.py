@@ -107,7 +107,12 @@ class RunView(QWidget):
         if run.parent and run.summary and not run_text.is_repeat(run):
             facts.append(f"since {run.parent}: {run.summary}")
         self.facts.set_text("  ·  ".join(facts))
-        self.verdict.say(tone_of(run), run_text.headline(run), run_text.findings(run))
+        is_untested = run.verdict == "reproducible" and run.change_reached != "step"
+        self.verdict.say(
+            "warning" if is_untested else tone_of(run),
+            run_text.headline(run),
+            run_text.findings(run),
+        )
         # An audit that simply finished has nothing to proclaim, and the graph wants the room.
         self.verdict.setVisible(
             tone_of(run) != "neutral" or (run_text.is_repeat(run) and run.status != "running")

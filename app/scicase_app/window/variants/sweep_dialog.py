@@ -10,6 +10,7 @@ from PySide6.QtWidgets import (
     QDialog,
     QFileDialog,
     QFormLayout,
+    QLabel,
     QLineEdit,
     QSpinBox,
     QWidget,
@@ -61,6 +62,9 @@ class SweepDialog(QDialog):
         )
         self.decimal = named(QComboBox(), "Decimal mark")
         self.decimal.addItems(list(_DECIMALS.values()))
+        self.replicates = named(
+            having(QSpinBox(maximum=10_000), specialValueText="None"), "Replicates"
+        )
         self.jobs = named(
             having(QSpinBox(maximum=9999), specialValueText="One a core"), "Points at once"
         )
@@ -80,7 +84,9 @@ class SweepDialog(QDialog):
         for signal in (
             self.table.textChanged,
             self.decimal.activated,
+            self.replicates.valueChanged,
             self.switches["resume"].toggled,
+            self.switches["reuse"].toggled,
         ):
             signal.connect(self._edited)
         self.finished.connect(self._forget)
@@ -91,6 +97,8 @@ class SweepDialog(QDialog):
         fields = QFormLayout()
         fields.addRow("Sweep", column(self._axes, row(self.add, None)))
         fields.addRow("Table", row((self.table, 1), choose, self.decimal))
+        afresh = QLabel("Runs each point so many times, with every step run afresh")
+        fields.addRow("Replicates", row(self.replicates, afresh, None))
         fields.addRow("Points at once", row(self.jobs, None))
         fields.addRow("Dask scheduler", self.scheduler)
         fields.addRow("", column(*self.switches.values()))
@@ -119,6 +127,7 @@ class SweepDialog(QDialog):
         return {
             "table": self.table.path() or None,
             "decimal": list(_DECIMALS)[self.decimal.currentIndex()],
+            "replicates": self.replicates.value() or None,
             "jobs": self.jobs.value() or None,
             "scheduler": self.scheduler.text().strip() or None,
         }
@@ -130,6 +139,7 @@ class SweepDialog(QDialog):
     @Slot()
     def _edited(self) -> None:
         self.start.setEnabled(False)
+        self.switches["reuse"].setEnabled(not self.replicates.value())
         self._service.forget("points")
         self._pause.start()
 
@@ -140,8 +150,10 @@ class SweepDialog(QDialog):
 
     @Slot()
     def _count(self) -> None:
-        if not (self.table.path() or any(axis.word for axis in self.axes)):
-            self.outlook.say("neutral", "List some values, or choose a table.")
+        if not (
+            self.table.path() or self.replicates.value() or any(axis.word for axis in self.axes)
+        ):
+            self.outlook.say("neutral", "List some values, choose a table, or ask for replicates.")
             return
         try:
             arguments = self._run, self._options()

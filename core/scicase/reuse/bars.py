@@ -1,0 +1,57 @@
+"""What rules out reusing a step whatever its inputs are: it failed, or it is known to vary."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from typing import NamedTuple
+
+from scicase.provenance.process_tree import ProcessTree, StepRef
+from scicase.provenance.timeline import Timeline
+from scicase.record import Exec, Trace, status_of_steps
+from scicase.reuse.step_identity import StepIdentity, identity_of
+
+Command = tuple[bytes, tuple[bytes, ...]]
+"""A step's folder and arguments."""
+
+
+class Supplier(NamedTuple):
+    """A run, or a stage of one, whose steps may be reused."""
+
+    timeline: Timeline
+    has_failed: bool  # Of the whole run: a later stage may have failed for want of an earlier one.
+    varied: Collection[StepIdentity]
+
+    def bar(self, step: StepRef) -> str:
+        """Complete "The step runs, since it …", or return "" if nothing here is against it."""
+        tree = self.timeline.process_tree
+        members = tree.members(step)
+        if self.has_failed and status_of_steps(member.exit_code for member in members):
+            is_own = members[0].exit_code != 0
+            return f"{'failed' if is_own else 'holds a step that failed'} in a run that failed"
+        for member in members if self.varied else ():
+            first = step.exec if member.id == step.process else 0
+            for place in range(first, len(member.execs)):
+                if identity_of(tree, StepRef(member.id, place)) in self.varied:
+                    who = "gave" if member.id == step.process else "holds a step that gave"
+                    return f"{who} other results for the same inputs in a repeat"
+        return ""
+
+
+def command_of(start: Exec) -> Command:
+    return start.cwd, start.argv
+
+
+def commands_that_must_run(
+    traces: Iterable[Trace], varied: Collection[StepIdentity], is_marked: Callable[[Exec], bool]
+) -> Iterator[Command]:
+    """Yield the steps that are marked or known to vary, and those that hold one.
+
+    The record of a reused step lacks what is inside it, so only other runs can tell that.
+    """
+    for trace in traces:
+        tree = ProcessTree(trace)
+        for process in trace.processes:
+            for place, start in enumerate(process.execs):
+                step = StepRef(process.id, place)
+                if is_marked(start) or (varied and identity_of(tree, step) in varied):
+                    above = (tree.process(number) for number in tree.ancestors(process.id))
+                    yield from map(command_of, process.execs[: place + 1])
+                    yield from (command_of(outer) for p in above for outer in p.execs)
