@@ -1,6 +1,6 @@
 """This machine's side of a repeat on another."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from scicase.arguments import as_paths
 from scicase.control import Supervisor
@@ -12,6 +12,7 @@ from scicase.remote.link import Link
 from scicase.remote.request import remote_request, with_prepared
 from scicase.repeat.lineage import Lineage
 from scicase.repeat.request import Request, prepare, with_upgrades
+from scicase.reuse.step_identity import StepIdentity
 from scicase.store.annotations import scoped
 from scicase.store.catalogue import UnitRow
 from scicase.store.references import ALWAYS_RUN, without_documents
@@ -22,7 +23,15 @@ from scicase.store.writer import Writer
 class RemoteRepeat:
     """It checks the request here, before any machine is called."""
 
-    def __init__(self, parent: StoredRun, request: Request, supervisor: Supervisor) -> None:
+    def __init__(
+        self,
+        parent: StoredRun,
+        request: Request,
+        supervisor: Supervisor,
+        varied: Collection[StepIdentity] | None = None,
+    ) -> None:
+        """A caller with many repeats of one run can find the steps that have `varied` just once."""
+        self._varied = varied
         self._parent = parent
         self._options = request.options
         self._supervisor = supervisor
@@ -67,6 +76,7 @@ class RemoteRepeat:
         """The repeats that showed a step to vary stay here, so there it is marked as always-run."""
         if not self._prepared.may_reuse:
             return row
-        names = {step.name for step in self._lineage.varied(writer)}
+        varied = self._lineage.varied(writer) if self._varied is None else self._varied
+        names = {step.name for step in varied}
         marks = scoped(ALWAYS_RUN, {name.hex(): "yes" for name in names})
         return row._replace(annotations=row.annotations | marks)

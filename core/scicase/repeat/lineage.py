@@ -99,6 +99,11 @@ class Lineage:
     def _recorded(self, run: StoredRun) -> Recorded:
         return self.parent if run is self.run else run.recorded()
 
+    @property
+    def has_only_failed(self) -> bool:
+        """Whether the run and all its ancestors failed, so that none gives a step that did."""
+        return all(run.head.exit_code != 0 for run in self._ancestors())
+
     def traces(self) -> list[Trace]:
         """Those of the run and its ancestors, or of their stages, each in its own paths."""
         return [trace for run in self._ancestors() for trace in own_traces(self._recorded(run))]

@@ -88,7 +88,9 @@ def _barred(lineage: Lineage, timeline: Timeline, prepared: Prepared) -> dict[in
     """The processes of the parent, or of one stage of it, that are never reused, and why."""
     supplier = Supplier(timeline, lineage.head.exit_code != 0, lineage.varied())
     processes = [process for process in timeline.run.trace.processes if process.execs]
-    reasons = {process.id: supplier.bar(StepRef(process.id)) for process in processes}
+    # A step that the parent itself reused will come from an earlier run again.
+    earlier = supplier._replace(has_failed=lineage.has_only_failed)
+    reasons = {p.id: (earlier if p.reused else supplier).bar(StepRef(p.id)) for p in processes}
     if reused := [p for p in processes if p.reused and not reasons[p.id]]:
         must_run = set(
             commands_that_must_run(lineage.traces(), supplier.varied, prepared.is_marked)

@@ -18,6 +18,7 @@ from scicase.errors import ServiceError, StoppedError
 from scicase.exchange.limits import MalformedError
 from scicase.remote.client import RemoteRepeat
 from scicase.remote.link import Link, link_to_server
+from scicase.repeat.lineage import Lineage
 from scicase.repeat.request import Request
 from scicase.store.stored_run import StoredRun, run_numbered
 from scicase.sweep.relay import AHEAD, PATIENCE_SECONDS, forward, hang_up, relay
@@ -31,6 +32,7 @@ _SAME_EVERYWHERE = "The scheduler and every worker need the same Scicase as this
 class ClusterRunner:
     def __init__(self, parent: StoredRun, jobs: int | None, address: str) -> None:
         self._parent = parent
+        self._varied = Lineage(parent).varied()
         self._jobs, self._address = jobs, printable(address[:200])
         self._threads, self._counted = 0, float("-inf")
         where = {"scheduler_file" if os.path.isfile(address) else "address": address}
@@ -58,7 +60,7 @@ class ClusterRunner:
         return self._jobs or self._threads or 1
 
     def run(self, request: Request, suppliers: Sequence[int], supervisor: Supervisor) -> int:
-        remote = RemoteRepeat(self._parent.unloaded(), request, supervisor)
+        remote = RemoteRepeat(self._parent.unloaded(), request, supervisor, self._varied)
         numbers = suppliers if request.options.reuse else ()
         reusable = [run for n in numbers if (run := run_numbered(self._parent.unit, n))]
         for _ in range(_TRIES):

@@ -68,7 +68,7 @@ def test_it_is_not_taken_from_a_run_with_other_inputs_until_its_script_is_edited
     first = noted.unit.repeat(run, give=other)
     noted.unit.repeat(run)
     assert noted.unit.repeat(run, give=other | NOTE).read("a") != first.read("a")
-    seeded = noted.unit.repeat(run, give={"sim.sh": b"cat in\n"})
+    seeded = noted.unit.repeat(run, give={"sim.sh": b"cat in\n"}, reuse=False)
     assert process(noted.unit.repeat(seeded, give=NOTE), "sh").reused
 
 
