@@ -47,14 +47,6 @@ def packed_for_tools(files: Sequence[PackedFile]) -> list[str]:
     return lines
 
 
-def packed_name(file: PackedFile, cwd: str) -> str:
-    """Its path, and why it is in the container if the run did not read it."""
-    name = short_path(file.path, cwd)
-    if file.packed_for:
-        return f"{name}  (not read; packed for {printable(file.packed_for)})"
-    return name
-
-
 def state(run: Run) -> str:
     """In a word or two."""
     if run.status != "finished":

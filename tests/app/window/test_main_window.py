@@ -259,5 +259,5 @@ def test_the_container_tab_marks_what_was_packed_for_git(hand, lab):
     lab.audit("git status; sort data")
     hand.refresh()
     tab = hand.tab(hand.view.container)
-    shown = [tab.model.index(row, 0).data() for row in range(tab.model.rowCount())]
-    assert shown == ["data", "README  (not read; packed for git)"]
+    shown = [tab.model.index(row, column).data() for row in (0, 1) for column in (0, 1)]
+    assert shown == ["data", "Data", "README", "Only for git"]

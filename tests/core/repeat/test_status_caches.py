@@ -79,7 +79,7 @@ def test_the_review_says_what_was_packed_for_git(lab):
     assert packed_for(lab, run, "git") == ["docs/README"]
     assert "docs/README" not in lab.names(run.inputs)
     said = lab.cli("review", "e1").stdout.decode()
-    assert "docs/README  (not read; packed for git)" in said
+    assert "docs/README  (only for git)" in said
     assert "Packed only for git: 1 file" in said
 
 

@@ -2,7 +2,7 @@
 
 import click
 
-from scicase.frontend.text import counted, size
+from scicase.frontend.text import counted, printable, size
 from scicase_app.cli.options import chosen_unit, complete_runs, json_option, unit_option
 from scicase_app.cli.output.console import print_json, say
 
@@ -30,8 +30,12 @@ def review(run: str | None, in_full: bool, as_json: bool) -> None:
         files = [file for file in found.contents if file.kind == kind]
         rows = []
         for file in files:
-            name = run_text.packed_name(file, found.cwd)
-            rows.append((size(file.size), name if file.stored else f"{name}  (digest only)"))
+            name = short_path(file.path, found.cwd)
+            if not file.stored:
+                name += "  (digest only)"
+            elif file.packed_for:
+                name += f"  (only for {printable(file.packed_for)})"
+            rows.append((size(file.size), name))
         print_section(
             f"{title}, {size(sum(f.size for f in files if f.stored))}",
             rows,

@@ -18,7 +18,8 @@ from scicase_app.window.backend.input_bytes import editable
 _OUTPUT_LIMIT, _OUTPUT_LINES = 100_000, 1400
 
 ResultRow = tuple[str, str, str, str]  # Its path; its name, its state and its size.
-ContentRow = tuple[str, str, str, int, bool]  # Its path, name, kind and size; whether it is stored.
+# Its path, name, kind and size; whether it is stored; the tool for whose sake alone it is.
+ContentRow = tuple[str, str, str, int, bool, str]
 ProcessRow = tuple[int, int | None, tuple[str, ...]]  # Its id, its parent's, and its cells.
 
 _STATES = {"extra": "new", "embedded-time": "other time", "unread": "unreadable"}
@@ -50,7 +51,7 @@ class RunDetails:
     def contents(self) -> list[ContentRow]:
         run = self._run
         return [
-            (f.path, run_text.packed_name(f, run.cwd), f.kind, f.size, f.stored)
+            (f.path, short_path(f.path, run.cwd), f.kind, f.size, f.stored, f.packed_for)
             for f in run.contents
         ]
 

@@ -12,7 +12,7 @@ from scicase_app.window.widgets.models import Index, RowModel
 
 
 def stored_bytes(files: Iterable[ContentRow]) -> int:
-    return sum(length for _, _, _, length, is_stored in files if is_stored)
+    return sum(length for _, _, _, length, is_stored, _ in files if is_stored)
 
 
 class ContainerModel(RowModel):
@@ -35,7 +35,7 @@ class ContainerModel(RowModel):
         self.flipped, self.added = self._edits.setdefault(run, ({}, []))
         self.by_kind = {"": files} | {kind: [] for kind in run_text.KINDS}
         for file in files:
-            _, _, kind, _, _ = file
+            _, _, kind, _, _, _ = file
             self.by_kind[kind].append(file)
         self._changed()
 
@@ -46,7 +46,7 @@ class ContainerModel(RowModel):
 
     def tick(self, files: Sequence[ContentRow], on: bool) -> None:
         for file in files:
-            path, _, _, _, is_stored = file
+            path, _, _, _, is_stored, _ = file
             if is_stored == on:
                 self.flipped.pop(path, None)
             else:
@@ -65,7 +65,7 @@ class ContainerModel(RowModel):
     def options(self) -> dict[str, list[str]]:
         """The edits, as options for `Sciunit.repack`."""
         drop, add = list[str](), list[str]()
-        for path, _, _, _, is_stored in self.flipped.values():
+        for path, _, _, _, is_stored, _ in self.flipped.values():
             if is_stored:
                 drop.append(path)
             else:
@@ -88,8 +88,8 @@ class ContainerModel(RowModel):
         self.edited.emit()
 
     def cells(self, index: Index) -> Sequence[str]:
-        _, name, kind, length, _ = self.rows[index.row()]
-        return name, run_text.KINDS[kind], size(length)
+        _, name, kind, length, _, tool = self.rows[index.row()]
+        return name, f"Only for {tool}" if tool else run_text.KINDS[kind], size(length)
 
     def flags(self, index: Index) -> Qt.ItemFlag:
         checkable = (
@@ -99,7 +99,7 @@ class ContainerModel(RowModel):
 
     def data(self, index: Index, role: int = 0) -> Any:
         if role == Qt.ItemDataRole.CheckStateRole and index.column() == 0:
-            path, _, _, _, is_stored = self.rows[index.row()]
+            path, _, _, _, is_stored, _ = self.rows[index.row()]
             is_ticked = not is_stored if path in self.flipped else is_stored
             return Qt.CheckState.Checked if is_ticked else Qt.CheckState.Unchecked
         return super().data(index, role)
