@@ -56,7 +56,7 @@ class Witness:
         }
 
     def counts(self, path: bytes) -> bool:
-        return path not in self.set_aside and not self.roles.is_cache(path)
+        return path not in self.set_aside and not self.roles.is_bookkeeping(path, written=True)
 
     def printed(self, step: StepRef) -> Slice | None:
         """The part of standard output that appeared while the step ran."""

@@ -2,7 +2,7 @@
 
 import click
 
-from scicase.frontend.text import counted, printable, size
+from scicase.frontend.text import counted, printable, short_path, size
 from scicase_app.cli.options import chosen_unit, complete_runs, json_option, unit_option
 from scicase_app.cli.output.console import print_json, say
 
