@@ -90,7 +90,10 @@ def _barred(lineage: Lineage, timeline: Timeline, prepared: Prepared) -> dict[in
     processes = [process for process in timeline.run.trace.processes if process.execs]
     # A step that the parent itself reused will come from an earlier run again.
     earlier = supplier._replace(has_failed=lineage.has_only_failed)
-    reasons = {p.id: (earlier if p.reused else supplier).bar(StepRef(p.id)) for p in processes}
+    reasons = {
+        p.id: (earlier if p.reused else supplier).bar(StepRef(p.id), prepared.is_marked)
+        for p in processes
+    }
     if reused := [p for p in processes if p.reused and not reasons[p.id]]:
         must_run = set(
             commands_that_must_run(lineage.traces(), supplier.varied, prepared.is_marked)

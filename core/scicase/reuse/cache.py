@@ -51,7 +51,7 @@ class RunIndex:
                     self._spent.add(steps[place])
 
     def _cached(self, step: StepRef) -> CachedStep:
-        if reason := self._supplier.bar(step):
+        if reason := self._supplier.bar(step, self._is_marked):
             raise MustRunError(reason)
         return cache_step(self._supplier.timeline, step, self._is_marked)
 

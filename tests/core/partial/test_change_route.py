@@ -88,7 +88,9 @@ def test_a_driver_that_new_arguments_may_be_meant_for_is_named(lab):
 
 @slow
 def test_downstream_takes_in_or_names_steps_that_meet_a_new_file(lab):
-    lab.shell("mkdir d; echo 'read n < raw; [ $n = 1 ] || echo > odd > d/new > $n.txt' > a.sh")
+    lab.shell(
+        "mkdir d; echo 'read n < raw; test -d d; [ $n = 1 ] || echo > odd > d/new > $n.txt' > a.sh"
+    )
     run = audit(lab, "sh a.sh; stat -c %n odd > s; ls d > l; head 2.txt > h; nl other > n; true")
     part = lab.unit.repeat(run, only="a.sh", downstream=True, give={"raw": b"2\n"})
     (warning,) = part.warnings
