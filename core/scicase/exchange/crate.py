@@ -3,14 +3,13 @@
 import json
 import os
 import re
-import shutil
 import zipfile
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import Any
 from urllib.parse import quote
 
-from scicase.atomic_write import replacing
+from scicase.atomic_write import clear_drafts, draft_folder, replacing
 from scicase.control import Meter
 from scicase.errors import UsageError
 from scicase.exchange.archive import archive_blocks
@@ -71,22 +70,20 @@ class Crate:
             raise UsageError(
                 f"{printable(path)} is there already.", "Name a new folder, or a .zip file."
             )
-        draft = os.path.join(
-            os.path.dirname(os.path.realpath(path)), f".scicase-{os.urandom(8).hex()}"
-        )
+        folder = os.fsencode(os.path.realpath(path))
+        clear_drafts(os.path.dirname(folder))
         try:
-            os.mkdir(draft)
-            for name, blocks in self._members(meter):
-                os.makedirs(os.path.dirname(os.path.join(draft, name)), exist_ok=True)
-                with open(os.path.join(draft, name), "xb") as target:
-                    target.writelines(blocks)
-            os.rename(draft, os.path.realpath(path))
+            with draft_folder(os.path.dirname(folder)) as draft:
+                for name, blocks in self._members(meter):
+                    member_path = os.path.join(draft, os.fsencode(name))
+                    os.makedirs(os.path.dirname(member_path), exist_ok=True)
+                    with open(member_path, "xb") as target:
+                        target.writelines(blocks)
+                os.rename(draft, folder)
         except OSError as error:
             raise UsageError(
                 f"Cannot write {printable(path)}: {error.strerror}.", "Choose another place."
             ) from None
-        finally:
-            shutil.rmtree(draft, ignore_errors=True)
 
     def _members(self, meter: Meter) -> Iterator[tuple[str, Iterable[bytes]]]:
         yield _METADATA, [json.dumps(self._metadata(), indent=1).encode()]
