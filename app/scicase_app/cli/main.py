@@ -13,15 +13,14 @@ def main() -> None:
     while (spare := os.open(os.devnull, os.O_RDWR)) <= 2:
         pass
     os.close(spare)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    if hasattr(sys.stderr, "reconfigure"):
+        sys.stderr.reconfigure(errors="backslashreplace")
     collect_rarely()
     try:
         with _head_start(sys.argv[1] if sys.argv[1:] else ""):
-            from scicase_app.cli.verbs import verbs
+            from scicase_app.cli.verbs import run_verb
 
-            verbs(prog_name="scicase")
+            run_verb()
     finally:
         gc.freeze()  # Or Python looks through every record once more as it exits.
 

@@ -1,7 +1,9 @@
 """The `scicase` command: its verbs, and how failures become messages and exit codes."""
 
+import contextlib
 import os
 import signal
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -10,6 +12,7 @@ import click
 import scicase
 from scicase_app.cli.options import unit_option
 from scicase_app.cli.output.console import say
+from scicase_app.cli.output.stdout import watch_stdout
 
 _OUR_FAILURE = 125
 _RUNS_AN_EXPERIMENT = ("exec", "repeat", "given", "commit", "analogy", "compose")
@@ -87,6 +90,25 @@ class _Verbs(click.Group):
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Or Python complains as it exits.
             ctx.exit(128 + signal.SIGPIPE)
+
+
+def run_verb() -> None:
+    """Run the command line. Output that could not be written is a failure, whatever the verb."""
+    output = watch_stdout()
+    try:
+        verbs(prog_name="scicase")
+    except (OSError, SystemExit):
+        if sys.stdout:
+            with contextlib.suppress(OSError):
+                sys.stdout.flush()
+        if output.failure is None:
+            raise
+        say(
+            f"Cannot write to standard output: {output.failure.strerror}.",
+            "What was printed is incomplete. Make room there, or send it elsewhere.",
+        )
+        verb = next((word for word in sys.argv[1:] if word in _VERBS), None)
+        sys.exit(_OUR_FAILURE if verb in _RUNS_AN_EXPERIMENT else 1)
 
 
 def _load(verb: str) -> click.Command:
