@@ -122,6 +122,13 @@ class Explorer:
             tuple(os.fsdecode(version.path) for n, version in files if n in sources.left_behind),
         )
 
+    def names_for(self, path: str) -> list[str]:
+        """The links that lead to an input, which the graph shows only by its own path."""
+        from scicase.modify.links import names_for
+
+        container = self._lineage.parent.container
+        return [*map(os.fsdecode, names_for(container, [os.fsencode(path)]))]
+
     def inputs_for(self, name: str, files: Sequence[str]) -> dict[str, str]:
         """Which of a node's inputs the dropped files replace. In a group, those of their names."""
         node = self._diagram.nodes[group_of(name)]

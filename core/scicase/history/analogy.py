@@ -11,6 +11,7 @@ from scicase.history.neighbours import Counterparts
 from scicase.history.pipeline import Pipeline, StepNode
 from scicase.modify.command import as_env
 from scicase.modify.edits import Edit
+from scicase.modify.links import Links, Places, names_for
 from scicase.provenance.inputs import RunInputs, relative
 from scicase.provenance.roles import CODE_ENDINGS
 from scicase.record import STDIN, Entry, Head, Modification, Recorded
@@ -38,6 +39,8 @@ class Transfer:
         self._a, self._b, self._c, self._reader = a, b, c, reader
         self._old, self._new, self._onto = (RunInputs(side.run.container) for side in (a, b, c))
         self._is_part = b.head.kind == "partial" and bool(b.change.steps) and a.name != b.name
+        self._add_linked_inputs()
+        self._places = Places(c.run)
         self.mapped: list[str] = []
         self.unmapped: list[str] = []
         self._first, self._third = Pipeline(a.run), Pipeline(c.run)
@@ -52,8 +55,28 @@ class Transfer:
         options = RepeatOptions.of(
             only=self._steps(), env=as_env(self._variables()), args=self._arguments()
         )
-        self.request = Request(options, [edit for edit in edits if edit])
+        self.request = Request(options, [*self._places.copies, *filter(None, edits)])
         self._note_the_rest()
+
+    def _add_linked_inputs(self) -> None:
+        """Where a name leads elsewhere in B than in A, it is an input by that name in each run."""
+        sides = self._a, self._b, self._c
+        links = [Links(side.run.container) for side in sides]
+        names = {*self._old.inputs, *self._new.inputs}
+        for side, run in ((self._a, self._old), (self._b, self._new)):
+            files = (entry.path for entry in run.inputs.values())
+            names.update(relative(p, side.head.cwd) for p in names_for(side.run.container, files))
+        for name in sorted(names):
+            paths = [os.path.join(side.head.cwd, name) for side in sides]
+            old, new = (relative(links[n].real(paths[n]), sides[n].head.cwd) for n in (0, 1))
+            if old == new:
+                continue
+            for n, run in enumerate((self._old, self._new, self._onto)):
+                if (entry := links[n].behind(paths[n])) and entry.digest:
+                    run.inputs[name] = entry._replace(path=paths[n])
+
+    def _place(self, name: bytes) -> bytes:
+        return self._places.of(os.path.join(self._c.head.cwd, name))
 
     def _changed_files(self) -> tuple[list[bytes], list[bytes]]:
         old, new, b = self._old.inputs, self._new.inputs, self._b
@@ -101,9 +124,10 @@ class Transfer:
         found = self._counterpart(name) if old else (name, printable(name))
         if found is None:
             return None
-        path, own = os.path.join(self._c.head.cwd, found[0]), self._onto.inputs.get(found[0])
+        own = self._onto.inputs.get(found[0])
         if own and own.digest == new.digest:
             return None
+        path = self._place(found[0])
         if old and own and own.digest != old.digest and self._is_edit(old, new, own):
             return self._edited(path, found[1], old, new, own)
         self.mapped.append(f"{found[1]} is {'replaced by that of' if own else 'added from'} {b}.")
@@ -147,7 +171,7 @@ class Transfer:
         if not (found := self._counterpart(name)):
             return None
         self.mapped.append(f"{found[1]} is removed.")
-        return Edit(os.path.join(self._c.head.cwd, found[0]), 0)
+        return Edit(self._place(found[0]), 0)
 
     def _input(self) -> Edit | None:
         digest = self._new.stdin

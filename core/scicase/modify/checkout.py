@@ -3,19 +3,20 @@
 import json
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from blake3 import blake3
 
 from scicase.errors import UsageError
 from scicase.filestate import is_within
+from scicase.modify.checkout_layout import MARKER, layout_of
 from scicase.modify.edits import Edit, unreadable
+from scicase.modify.links import Places
 from scicase.provenance.roles import Roles
-from scicase.record import Container, Entry
+from scicase.record import Container, Entry, Recorded
 from scicase.store.reader import Reader
 from scicase.text import printable
 
-MARKER = b".scicase-checkout"
 _MAX_MARKER = 10_000
 
 
@@ -23,13 +24,13 @@ def check_out(
     container: Container, folder: bytes, unit: str, run: str, reader: Reader
 ) -> list[bytes]:
     """Write the run's folder as it was before the run, without placeholders. Return its files."""
-    cwd, written = container.launch.cwd, []
+    cwd, layout, written = container.launch.cwd, layout_of(container), []
     try:
         os.makedirs(folder, exist_ok=True)
         if os.listdir(folder):
             raise UsageError(f"{printable(folder)} is not empty.", "Name a new or an empty folder.")
-        for entry in _held_below(container, cwd):
-            path = os.path.join(folder, os.path.relpath(entry.path, cwd))
+        for shown, entry in layout.items():
+            path = os.path.join(folder, os.path.relpath(shown, cwd))
             if entry.is_folder:
                 os.mkdir(path)
             elif entry.target:
@@ -62,37 +63,63 @@ def checked_out_from(folder: bytes) -> tuple[str, str]:
         ) from None
 
 
+def edits_in_checkout(run: Recorded, folder: bytes) -> list[Edit]:
+    """All that has been changed in a checkout of that run."""
+    cwd, layout = run.container.launch.cwd, layout_of(run.container)
+    roles, places = Roles(run.container), Places(run)
+    found = dict(_found(folder, cwd, roles, follow=False))
+    new_folders: dict[bytes, bytes] = {}  # For each, where it goes in the container.
+    edits = []
+
+    def place_of(path: bytes) -> bytes:
+        parent, name = os.path.split(path)
+        return os.path.join(new_folders[parent], name) if parent in new_folders else places.of(path)
+
+    for path, (source, status) in found.items():
+        edit = _edit(path, layout.get(path), source, status)
+        # An earlier release wrote each link as the run had it.
+        if edit and not (stat.S_ISLNK(edit.mode) and _is_recorded_link(edit, places)):
+            edits.append(edit._replace(path=place_of(path)))
+            if stat.S_ISDIR(edit.mode):
+                new_folders[path] = edits[-1].path
+    folders = {cwd, *(path for path, (_, status) in found.items() if stat.S_ISDIR(status.st_mode))}
+    for path, entry in layout.items():
+        if path in found or roles.is_cache(path):
+            continue
+        if os.path.dirname(path) in folders:
+            edits.append(Edit(place_of(path), 0))
+        elif entry.path == path:  # What lay behind a link stays when the link goes.
+            edits.append(Edit(path, 0))
+    return places.copies + edits
+
+
+def _is_recorded_link(edit: Edit, places: Places) -> bool:
+    entry = places.links.entries.get(edit.path)
+    return entry is not None and entry.target == edit.source
+
+
 def differences(
-    container: Container, inside: bytes, folder: bytes, is_checkout: bool
+    entries: Mapping[bytes, Entry], roles: Roles, inside: bytes, folder: bytes
 ) -> list[Edit]:
-    """What makes the container's folder `inside` like this machine's `folder`."""
-    entries = {entry.path: entry for entry in container.entries}
-    roles, edits, present = Roles(container), [], set()
+    """What makes the folder `inside`, among those entries, like this machine's `folder`."""
+    found = dict(_found(folder, inside, roles, follow=True))
+    edits = (_edit(path, entries.get(path), *there) for path, there in found.items())
+    below = (path for path in entries if is_within(path, inside) and path != inside)
+    gone = (path for path in below if path not in found and not roles.is_cache(path))
+    return [*filter(None, edits), *(Edit(path, 0) for path in gone)]
+
+
+def _found(
+    folder: bytes, inside: bytes, roles: Roles, follow: bool
+) -> Iterator[tuple[bytes, tuple[bytes, os.stat_result]]]:
+    """Each path that `folder` would have at `inside`, with its path here and its state."""
     try:
-        for source, status in _walk(folder, follow=not is_checkout):
+        for source, status in _walk(folder, follow):
             path = os.path.join(inside, os.path.relpath(source, folder))
-            present.add(path)
-            is_aside = roles.is_bookkeeping(path, written=True) or os.path.basename(path) == MARKER
-            if not is_aside and (edit := _edit(path, entries.get(path), source, status)):
-                edits.append(edit)
+            if not roles.is_cache(path) and os.path.basename(path) != MARKER:
+                yield path, (source, status)
     except OSError as error:
         raise unreadable(error.filename or folder, error) from None
-    below = (e for e in container.entries if is_within(e.path, inside) and e.path != inside)
-    expected = _held_below(container, inside) if is_checkout else below
-    gone = [
-        e.path
-        for e in expected
-        if e.path not in present and not roles.is_bookkeeping(e.path, written=True)
-    ]
-    return edits + [Edit(path, 0) for path in gone]
-
-
-def _held_below(container: Container, folder: bytes) -> Iterator[Entry]:
-    for entry in container.entries:
-        is_held = entry.is_folder or entry.target or (entry.is_file and not entry.is_placeholder)
-        is_marker = os.path.basename(entry.path) == MARKER
-        if is_held and not is_marker and is_within(entry.path, folder) and entry.path != folder:
-            yield entry
 
 
 def _walk(top: bytes, follow: bool) -> Iterator[tuple[bytes, os.stat_result]]:
@@ -119,8 +146,11 @@ def _edit(path: bytes, old: Entry | None, source: bytes, status: os.stat_result)
     if old and old.is_file and not (old.mode ^ mode) & stat.S_IXUSR:
         mode = old.mode
         is_comparable = old.size == status.st_size and not old.is_placeholder
-        if is_comparable and (not old.size or old.digest == digest_of_file(source)):
-            return None
+        try:
+            if is_comparable and (not old.size or old.digest == digest_of_file(source)):
+                return None
+        except OSError as error:
+            raise unreadable(source, error) from None
     return Edit(path, mode, source, mtime_ns=status.st_mtime_ns)
 
 

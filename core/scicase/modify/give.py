@@ -10,10 +10,11 @@ from scicase.errors import UsageError
 from scicase.filestate import KERNEL_FOLDERS, is_within, name_mark, split_marks
 from scicase.modify.checkout import differences
 from scicase.modify.edits import Edit, unreadable
+from scicase.modify.links import Links, Places
+from scicase.modify.supply import recognise
 from scicase.provenance.listings import data_listings
-from scicase.provenance.lookup import find_file
 from scicase.provenance.roles import Roles
-from scicase.record import STDIN, Recorded
+from scicase.record import STDIN, Entry, Recorded
 from scicase.text import command_line, printable, short_path
 
 _SEARCHED_BYTES = 1 << 20
@@ -28,27 +29,36 @@ def edits_for(
     `words` are the new arguments and variables, which may lead the run to new files.
     """
     container, edits = run.container, []
-    usage = _Usage(run, name)
+    usage, places, roles = _Usage(run, name), Places(run), Roles(container)
+    recorded = Links(container)
     tops = {}
     for given, replacement in replacements.items():
         if given == STDIN:
             edits.append(_edit(STDIN, b"" if replacement is None else replacement, is_new=False))
             continue
-        path, entry = find_file(os.path.join(container.launch.cwd, given), container.entries)
-        if not given or path == b"/" or any(is_within(path, top) for top in KERNEL_FOLDERS):
+        wanted = os.path.join(container.launch.cwd, given)
+        real, entry, own_name = (
+            recorded.real(wanted),
+            recorded.behind(wanted),
+            recorded.name(wanted),
+        )
+        if not given or real == b"/" or any(is_within(own_name, top) for top in KERNEL_FOLDERS):
             problem = f"Cannot give {printable(given) or 'an empty path'}: no container holds that."
             raise UsageError(problem, "Name a file that the run used.")
-        edit = _edit(path, replacement, is_new=entry is None)
+        edit = _edit(real, replacement, is_new=entry is None)
         if entry and edit.mode and entry.is_folder != stat.S_ISDIR(edit.mode):
             kind = "a folder" if entry.is_folder else "a file"
             raise UsageError(f"In {name}, {printable(given)} is {kind}.", f"Give {kind} for it.")
-        tops[path] = edit
+        tops[real if usage.makes(real) else own_name] = edit
         if stat.S_ISDIR(edit.mode):
+            path = places.of_folder(wanted) if entry else places.of(wanted)
             if entry is None:
-                edits.append(edit._replace(source=b""))
-            edits += differences(container, path, edit.source, is_checkout=False)
-        else:
+                edits.append(Edit(path, edit.mode))
+            edits += differences(places.links.entries, roles, path, edit.source)
+        elif _is_the_original(edit, entry):
             edits.append(edit)
+        else:
+            edits.append(edit._replace(path=places.of(wanted)))
     strangers = [path for path, edit in tops.items() if edit.mode and not usage.knows(path)]
     if strangers:
         texts = b"\0".join([*words, *(_start_of(e) for e in edits if e.path not in strangers)])
@@ -61,7 +71,14 @@ def edits_for(
     for path, edit in tops.items():
         if not edit.mode and not usage.knows(path) and not usage.was_there(path):
             raise usage.refusal(path)
-    return edits
+    return places.copies + edits
+
+
+def _is_the_original(edit: Edit, entry: Entry | None) -> bool:
+    """Whether it brings the very bytes of which only the digest is held, for all of their names."""
+    if not (entry and entry.digest and entry.is_placeholder and edit.source):
+        return False
+    return recognise(edit.source, [entry]) is not None
 
 
 def _edit(path: bytes, replacement: Replacement, is_new: bool) -> Edit:
@@ -103,6 +120,9 @@ class _Usage:
         for version in self._run.trace.versions:
             makers.setdefault(version.path, set()).update(version.writers)
         return makers
+
+    def makes(self, path: bytes) -> bool:
+        return bool(self._makers.get(path))
 
     def knows(self, path: bytes) -> bool:
         """Whether a file there could make any difference."""

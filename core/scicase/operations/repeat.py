@@ -79,16 +79,14 @@ def commit_checkout(
     unit: StoredUnit, folder: bytes, options: RepeatOptions, control: Control | None
 ) -> StoredRun:
     """Repeat the run that was checked out there, with all that has been changed in the folder."""
-    from scicase.modify.checkout import checked_out_from, differences
+    from scicase.modify.checkout import checked_out_from, edits_in_checkout
 
     name, uuid = checked_out_from(folder)
     parent = next((run for run in runs_of(unit) if run.head.uuid == uuid), None)
     if parent is None:
         problem = f"{printable(folder)} is a checkout of no run of sciunit '{unit.name}'."
         raise UsageError(problem, f"Open the sciunit that it came from, '{printable(name)}'.")
-    container = Lineage(parent).parent.container
-    edits = differences(container, container.launch.cwd, folder, is_checkout=True)
-    request = Request(options, edits)
+    request = Request(options, edits_in_checkout(Lineage(parent).parent, folder))
     if not request.alters:
         problem = f"Nothing in {printable(folder)} differs from {parent.name}."
         raise UsageError(problem, f"Edit a file there first, or use: scicase repeat {parent.name}")

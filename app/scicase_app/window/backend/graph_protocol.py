@@ -5,7 +5,9 @@ from typing import Any, Literal, NamedTuple
 from scicase.frontend.diagrams import Placed, Route
 from scicase_app.window.backend.messages import Failure
 
-OfTheGraph = Literal["scene", "facts", "search", "export", "save", "inputs_for", "always_run"]
+OfTheGraph = Literal[
+    "scene", "facts", "search", "export", "save", "inputs_for", "names_for", "always_run"
+]
 OfTheRun = Literal[
     "results",
     "contents",

@@ -4,7 +4,7 @@ import os
 from functools import partial
 
 from PySide6.QtCore import QObject, Qt, Signal, Slot
-from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
+from PySide6.QtWidgets import QDialog, QFileDialog, QInputDialog, QWidget
 
 from scicase import ScicaseError
 from scicase.frontend.text import printable
@@ -32,7 +32,7 @@ class Editing(QObject):
         if file := QFileDialog.getOpenFileName(self._page, title, printable(os.path.dirname(path)))[
             0
         ]:
-            self._planner.give(path, file)
+            self._give_one(path, file)
 
     @Slot(object, object)
     def drop(self, node: str, files: list[str]) -> None:
@@ -50,7 +50,29 @@ class Editing(QObject):
     def edit_command(self) -> None:
         self._navigator.ask("command", (), self._open_command)
 
+    def _give_one(self, path: str, file: str) -> None:
+        self._planner.give(path, file)
+        self._navigator.ask("names_for", (path,), partial(self._choose_name, path, file))
+
+    def _choose_name(self, path: str, file: str, names: list[str]) -> None:
+        """Where several links lead to one file, only the user knows which of them is meant."""
+        draft = self._planner.draft
+        if len(names) < 2 or draft.give.get(path) != file:
+            return
+        others = {given: new for given, new in draft.give.items() if given != path}
+        self._planner.set_draft(draft._replace(give=others))
+        choices = {printable(name): name for name in names} | {"All of them": path}
+        dialog = QInputDialog(self._page)
+        dialog.setWindowTitle("Replace")
+        dialog.setLabelText("Several names lead to this file. Which is to be replaced?")
+        dialog.setComboBoxItems([*choices])
+        dialog.textValueSelected.connect(lambda text: self._planner.give(choices[text], file))
+        show_once(dialog)
+
     def _give_all(self, replacements: dict[str, str]) -> None:
+        if len(replacements) == 1:
+            self._give_one(*replacements.popitem())
+            return
         draft = self._planner.draft
         self._planner.set_draft(draft._replace(give={**draft.give, **replacements}))
 
