@@ -12,6 +12,7 @@ from scicase.globs import Globs
 from scicase.record import Container, Launch, Recorded, Results, Trace
 from scicase.recording import shell
 from scicase.recording.failures import check_command
+from scicase.recording.nothing_made import skipped_work
 from scicase.recording.options import AuditOptions
 from scicase.recording.previous_audit import last_audit, what_changed
 from scicase.recording.recorder import Recorder
@@ -81,6 +82,8 @@ def audit(
             container, more = add_packages(container, trace, store_root, recorder.writer)
             warnings += more
         run = Recorded(container, trace, results, ending.exit_code)
+        if not ending.interrupted:
+            warnings += skipped_work(run)
         outcome = Outcome(run, ending.interrupted, warnings=tuple(warnings))
         return run_writer.commit(outcome, options.pack)
 
