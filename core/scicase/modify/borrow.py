@@ -9,6 +9,7 @@ from itertools import count
 from scicase import debug
 from scicase.filestate import KERNEL_FOLDERS, describe, is_within, lstat_or_none, make_special
 from scicase.provenance.roles import is_library
+from scicase.modify.mixing import MixingCheck
 from scicase.record import Container, Entry
 from scicase.store.writer import Writer
 from scicase.text import printable
@@ -27,7 +28,8 @@ class Borrower:
 
     The tracer shares a sandbox with the experiment, so each request is checked here. Nothing in
     `off_limits` is lent: this machine may well have the audit's own outputs there. `altered` lists
-    the borrowed files that are not as the audit saw them.
+    the borrowed files that are not as the audit saw them, and `changed_neighbours` the recorded
+    modules beside borrowed ones that this machine has otherwise.
     """
 
     def __init__(
@@ -38,6 +40,7 @@ class Borrower:
         store: bytes,
         writer: Writer,
         only_software: bool = False,
+        given: Collection[bytes] = (),
     ) -> None:
         self._container = container
         self._root = root
@@ -48,6 +51,8 @@ class Borrower:
         self._inodes = count(max(entry.inode for entry in container.entries) + 1)
         self._complete = set(container.complete_folders)
         self.entries = {entry.path: entry for entry in container.entries}
+        self.mixing = MixingCheck(container, given)
+        self.changed_neighbours: list[bytes] = []
         self.altered: list[bytes] = []
         self.borrowed: dict[bytes, None] = {}
 
@@ -139,6 +144,8 @@ class Borrower:
 
     def _fill(self, path: bytes, entry: Entry) -> None:
         """Store this machine's bytes for a placeholder, and write them into the tree."""
+        if not entry.digest and (clash := self.mixing.clash(entry.path)):
+            raise _RefusedError(f"it would mix two versions of {clash.recorded.name}")
         with open(os.open(entry.path, os.O_RDONLY | os.O_NONBLOCK), "rb") as source:
             status = os.fstat(source.fileno())
             if not stat.S_ISREG(status.st_mode):
@@ -148,6 +155,8 @@ class Borrower:
             raise _RefusedError("this machine has other bytes than the audit read")
         if not entry.digest and (entry.size, entry.mtime_ns) != (blob.size, status.st_mtime_ns):
             self.altered.append(entry.path)
+        if not entry.digest:
+            self.changed_neighbours += self.mixing.changed_neighbours(entry.path)
         with self._opened(os.path.dirname(path)) as folder:
             handle = os.open(os.path.basename(path), os.O_PATH | _NO_LINKS, dir_fd=folder)
         try:

@@ -10,6 +10,7 @@ from scicase.errors import UsageError
 from scicase.filestate import KERNEL_FOLDERS, describe, is_within
 from scicase.globs import Globs
 from scicase.modify.edits import unreadable
+from scicase.modify.mixing import MixingCheck
 from scicase.provenance.roles import Roles
 from scicase.record import Container, Entry, Recorded, Version
 from scicase.store.writer import Writer
@@ -64,6 +65,7 @@ class Addition:
         self._forbidden = (*KERNEL_FOLDERS, store)
         self._writer = writer
         self._roles = None if with_caches else Roles(container)
+        self._mixing = MixingCheck(container)
         self._inodes = count(max(entry.inode for entry in container.entries) + 1)
         self._complete = set(container.complete_folders)
         self.added: list[bytes] = []
@@ -137,6 +139,8 @@ class Addition:
         inode = next(self._inodes) if stat.S_ISREG(status.st_mode) else 0
         entry = old or describe(path, status, target, inode)._replace(links=1)
         if entry.is_file:
+            if not entry.digest and (clash := self._mixing.clash(path)):
+                raise UsageError(clash.problem("The run", printable(path)), clash.remedy)
             with open(path, "rb") as file:
                 blob = self._writer.put_file(file.fileno())[-1]
             is_same = (

@@ -7,14 +7,18 @@ from typing import NamedTuple
 from scicase.arguments import as_paths
 from scicase.compare.verdict import compare
 from scicase.errors import IncompleteContainerError
+from scicase.filestate import is_within
 from scicase.globs import Globs
+from scicase.modify.mixing import Clash
 from scicase.provenance.roles import Roles
 from scicase.record import Comparison
+from scicase.recording.nothing_made import has_no_results, skipped_work
 from scicase.recording.run_writer import Outcome
 from scicase.repeat import diagnostics
 from scicase.repeat.lineage import Ancestry
 from scicase.repeat.request import Prepared
 from scicase.store.reader import Reader
+from scicase.text import short_path
 from scicase.trace.protocol import is_mounted
 
 
@@ -57,9 +61,27 @@ class Conclusion:
         elif not self._outcome.interrupted:
             comparison = self._compare(reader)
             warnings += self._explain(comparison, altered_loans)
+            warnings += self._skipped_work()
         return Concluded(
             self._with(*self._outcome.warnings, *warnings)._replace(comparison=comparison)
         )
+
+    def refuse_loan(self, path: bytes, clash: Clash) -> Concluded:
+        """The run was stopped at a file that would have mixed two versions of a package."""
+        stage = self._prepared.stage
+        error = IncompleteContainerError(
+            clash.problem(self._name, short_path(path, self._run.container.launch.cwd)),
+            clash.remedy,
+            (os.fsdecode(stage.outer(path) if stage else path),),
+        )
+        outcome = self._with(f"{error.problem} {error.remedy}")
+        return Concluded(outcome._replace(interrupted=True), error)
+
+    def _skipped_work(self) -> list[str]:
+        """A fast repeat has no trace, and a reused step only part of one, so the parent tells."""
+        if not has_no_results(self._run):
+            return []
+        return skipped_work(self._ancestry.with_trace(self._prepared.reference))
 
     def _with(self, *warnings: str) -> Outcome:
         return self._outcome._replace(warnings=(*self._prepared.request.warnings, *warnings))
@@ -130,6 +152,19 @@ class Conclusion:
         roles = Roles(self._run.container)
         for path in self._missed:
             is_here = not roles.is_system(path) and os.path.lexists(path)
-            if is_here and path not in self._ancestry.changed:
+            if is_here and self._is_the_experiments(path) and path not in self._ancestry.changed:
                 return path
         return None
+
+    def _is_the_experiments(self, path: bytes) -> bool:
+        """Whether what this machine has at that path says anything about the experiment.
+
+        Outside the run's folder, it does only for the user's own run. A folder counts only on the
+        machine that made the run, since any other has a /home or a /data too.
+        """
+        launch = self._run.container.launch
+        if launch.cwd != b"/" and is_within(path, launch.cwd):
+            return True
+        if self._ancestry.head.kind == "imported" or not self._prepared.is_trusted:
+            return False
+        return launch.hostname == os.fsencode(os.uname().nodename) or not os.path.isdir(path)

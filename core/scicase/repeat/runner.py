@@ -37,6 +37,7 @@ from scicase.software.survey import with_files
 from scicase.store.chunking import load_cutter
 from scicase.store.reader import Reader
 from scicase.store.scratch import short_folder
+from scicase.text import short_path, some
 from scicase.trace import protocol
 from scicase.trace.client import TracerClient
 
@@ -55,7 +56,15 @@ def run_prepared(
     )
     if prepared.edits:
         container = apply_edits(container, prepared.edits, recorder.writer)
-    return _Repeat(ancestry, prepared, recorder, container, supervisor).run(tracer)
+    try:
+        return _Repeat(ancestry, prepared, recorder, container, supervisor).run(tracer)
+    except StoppedError:
+        if recorder.lacking is None:
+            raise
+        # The command could not even start without that file, as without its interpreter.
+        raise diagnostics.lacking_file(
+            ancestry.name, container, recorder.lacking, prepared.options.borrow, prepared.stage
+        ) from None
 
 
 class _Repeat:
@@ -91,6 +100,7 @@ class _Repeat:
             recorder.store_root,
             recorder.writer,
             not options.borrow,
+            prepared.modification.given,
         )
         supplied = {e.path: e for e in self._at_hand().entries if e.digest in prepared.supplies}
         self._step_cache = StepCache(
@@ -166,6 +176,8 @@ class _Repeat:
         if recorder.stdio.overrun:
             lacked = STDIN
         conclusion = Conclusion(self._ancestry, prepared, self._outcome(results, ending))
+        if lacked and self._may_borrow and (clash := self._borrower.mixing.clash(lacked)):
+            return conclusion.refuse_loan(lacked, clash)
         return conclusion.reach(lacked, self._borrower.altered, recorder.writer.reader())
 
     def _outcome(self, results: Results, ending: Ending) -> Outcome:
@@ -181,6 +193,13 @@ class _Repeat:
         borrowed = tuple(self._borrower.borrowed)
         if files := [path for path in borrowed if self._borrower.entries[path].digest]:
             container = container._replace(survey=with_files(container.survey, files))
+        if changed := self._borrower.changed_neighbours:
+            names = some([short_path(path, container.launch.cwd) for path in changed])
+            self._warnings.append(
+                f"Modules were borrowed from beside {names}, which this machine has otherwise "
+                f"than {self._ancestry.name}. The run may mix two versions of that code: give "
+                "those files too, or audit again."
+            )
         run = Recorded(container, assembly.trace(), results, ending.exit_code)
         change = self._prepared.modification._replace(
             borrowed=borrowed,

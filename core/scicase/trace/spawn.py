@@ -153,4 +153,5 @@ def _execute(launch: Launch) -> NoReturn:
 def _is_text(path: bytes) -> bool:
     """A shell runs a text file without a #! line as a script, and refuses a binary one."""
     with open(path, "rb") as file:
-        return b"\0" not in file.read(80).partition(b"\n")[0]
+        line = file.read(80).partition(b"\n")[0]
+    return b"\0" not in line and not line.startswith(b"\x7fELF")
