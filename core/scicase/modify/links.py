@@ -153,7 +153,8 @@ class Places:
 
 def names_for(container: Container, files: Iterable[bytes]) -> list[bytes]:
     """The paths by which the user's links lead to those files. Each can be changed alone."""
-    links, roles, names = Links(container), Roles(container), []
+    links, roles = Links(container), Roles(container)
+    names: list[bytes] = []
     leading_to = defaultdict(list)
     for entry in container.entries:
         if entry.target and not roles.is_system(entry.path):
