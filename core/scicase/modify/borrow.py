@@ -8,8 +8,8 @@ from itertools import count
 
 from scicase import debug
 from scicase.filestate import KERNEL_FOLDERS, describe, is_within, lstat_or_none, make_special
-from scicase.provenance.roles import is_library
 from scicase.modify.mixing import MixingCheck
+from scicase.provenance.roles import is_library
 from scicase.record import Container, Entry
 from scicase.store.writer import Writer
 from scicase.text import printable

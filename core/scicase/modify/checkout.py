@@ -84,7 +84,7 @@ def edits_in_checkout(run: Recorded, folder: bytes) -> list[Edit]:
                 new_folders[path] = edits[-1].path
     folders = {cwd, *(path for path, (_, status) in found.items() if stat.S_ISDIR(status.st_mode))}
     for path, entry in layout.items():
-        if path in found or roles.is_cache(path):
+        if path in found or roles.is_tool_cache(path):
             continue
         if os.path.dirname(path) in folders:
             edits.append(Edit(place_of(path), 0))
@@ -105,7 +105,7 @@ def differences(
     found = dict(_found(folder, inside, roles, follow=True))
     edits = (_edit(path, entries.get(path), *there) for path, there in found.items())
     below = (path for path in entries if is_within(path, inside) and path != inside)
-    gone = (path for path in below if path not in found and not roles.is_cache(path))
+    gone = (path for path in below if path not in found and not roles.is_tool_cache(path))
     return [*filter(None, edits), *(Edit(path, 0) for path in gone)]
 
 
@@ -116,7 +116,7 @@ def _found(
     try:
         for source, status in _walk(folder, follow):
             path = os.path.join(inside, os.path.relpath(source, folder))
-            if not roles.is_cache(path) and os.path.basename(path) != MARKER:
+            if not roles.is_tool_cache(path) and os.path.basename(path) != MARKER:
                 yield path, (source, status)
     except OSError as error:
         raise unreadable(error.filename or folder, error) from None

@@ -79,7 +79,7 @@ class _Layout:
 
     def _needs_a_copy(self, target: bytes, shown: bytes) -> bool:
         """An edit through the link would change its twins too, or what a commit passes over."""
-        if self._roles.is_cache(target) and not self._roles.is_cache(shown):
+        if self._roles.is_tool_cache(target) and not self._roles.is_tool_cache(shown):
             return True
         return self._links_to[target] > 1 and target in self._links.entries
 

@@ -139,7 +139,10 @@ class Places:
     def _copy(self, link: Entry, twin: bytes) -> None:
         real = self.links.real(link.path)
         changed = (change.path for change in self._run.trace.changes)
-        if any(is_within(path, real) and not self._roles.is_cache(path) for path in changed):
+        if any(
+            is_within(path, real) and not self._roles.is_bookkeeping(path, written=True)
+            for path in changed
+        ):
             first, second, own = (short_path(p, self._cwd) for p in (link.path, twin, real))
             raise UsageError(
                 f"{first} cannot be changed alone: {second} leads to the same folder, and the "

@@ -167,6 +167,10 @@ class Roles:
         place = self.place(path)
         return place in ("tool-cache", "tool-state") or (written and place == "cache-folder")
 
+    def is_tool_cache(self, path: bytes) -> bool:
+        """Whether it is bookkeeping that changes nothing, unlike a repository's state."""
+        return self.place(path) == "tool-cache"
+
     def is_system(self, path: bytes) -> bool:
         """Whether a file that the run found is software or bookkeeping, and so not the user's."""
         return self.of_original(path) in ("software", "bookkeeping")

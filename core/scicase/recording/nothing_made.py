@@ -44,7 +44,7 @@ def has_no_results(run: Recorded) -> bool:
     outputs = {descriptor.path for descriptor in run.container.launch.descriptors}
     written = (entry.path for entry in run.results.written if not entry.is_folder)
     return all(
-        path in outputs or path.endswith(_LOG_ENDINGS) or roles.is_cache(path)
+        path in outputs or path.endswith(_LOG_ENDINGS) or roles.is_bookkeeping(path, written=True)
         for path in (*written, *run.results.removed)
     )
 
