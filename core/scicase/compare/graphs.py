@@ -11,7 +11,7 @@ from scicase.provenance.isomorphism import Shape, isomorphic
 from scicase.provenance.labels import Labels, label_runs
 from scicase.provenance.process_tree import ProcessTree, StepRef
 from scicase.provenance.roles import Roles
-from scicase.record import Divergence, Recorded, Trace
+from scicase.record import Descriptor, Divergence, Recorded, Trace
 
 
 def compare_graphs(
@@ -52,7 +52,8 @@ def _steps_alone(run: Recorded) -> tuple[Recorded, int]:
 
 def _is_reshaped_by_cutting(run: Recorded) -> bool:
     """In a sub-container, steps that shared an open file each open it anew; a file's versions go by
-    another of its names; and the files in a folder that is moved are not the run's own."""
+    another of its names; the files in a folder that is moved are not the run's own; and a file that
+    a parent merely left open counts as read."""
     starts, changes = run.container.launch.starts, run.trace.changes
     if not starts:
         return False
@@ -64,10 +65,15 @@ def _is_reshaped_by_cutting(run: Recorded) -> bool:
     return (
         len(set(outlets)) < len(outlets)
         or any(d.size or d.flags & os.O_APPEND for start in starts for d in start.descriptors)
+        or any(_is_left_open(d) for start in starts for d in start.descriptors)
         or any(change.operation == "link" or change.source in folders for change in changes)
         or any(version.path in linked for version in run.trace.versions)
         or any(change.path in linked for change in changes)
     )
+
+
+def _is_left_open(descriptor: Descriptor) -> bool:
+    return descriptor.number > 2 and descriptor.kind == "file" and not descriptor.writes_file
 
 
 def _shape(trace: Trace, labels: Labels) -> Shape:

@@ -7,10 +7,10 @@ from collections.abc import Collection
 from functools import cached_property
 from typing import NamedTuple
 
+from scicase.bytecode import source_of
 from scicase.filestate import is_within, lstat_or_none
 from scicase.modify.checkout import digest_of_file
 from scicase.record import Container, Entry, Package
-from scicase.software.compiled import source_of
 from scicase.software.manager import Manager
 from scicase.text import printable
 

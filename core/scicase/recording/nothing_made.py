@@ -10,9 +10,9 @@ import re
 import stat
 from collections.abc import Iterator
 
+from scicase.bytecode import source_of
 from scicase.provenance.roles import CODE_ENDINGS, Roles
 from scicase.record import EMPTY, Process, Recorded
-from scicase.software.compiled import source_of
 from scicase.text import short_path, some
 
 # For each tool, the option that makes it do all of its work again.
