@@ -1,6 +1,7 @@
 """The ptrace requests that the tracer makes. The only module that imports python-ptrace."""
 
 import ctypes
+import errno
 import os
 import struct
 from collections.abc import Mapping, Sequence
@@ -23,6 +24,7 @@ _CODE_SEGMENT_32, _INT_80, _PEEKTEXT = 0x23, 0x80CD, 1
 _IS_ARM = os.uname().machine != "x86_64"
 _STACK = "sp" if _IS_ARM else "rsp"
 _RESTART_IF_ASKED, RESTART_ALWAYS = -512, -513  # ERESTARTSYS and ERESTARTNOINTR.
+RESTART_UNLESS_HANDLED = -514  # ERESTARTNOHAND: it fails with EINTR if a handler runs first.
 _O_TRACESYSGOOD, _O_EXITKILL = 1, 1 << 20
 _EVENTS = EVENT_FORK, EVENT_VFORK, EVENT_CLONE, EVENT_EXEC, EVENT_EXIT, EVENT_SECCOMP
 _OPTIONS = _O_TRACESYSGOOD | _O_EXITKILL | sum(1 << event for event in _EVENTS)
@@ -175,6 +177,36 @@ def restart_call(tid: int) -> None:
     Use it straight after `interrupted_call`, whose registers it reuses.
     """
     _registers.rax = RESTART_ALWAYS
+    _store(tid)
+
+
+class FailedCall(NamedTuple):
+    """A call that a task is on its way out of."""
+
+    abi: Abi
+    number: int
+    arguments: Sequence[int]
+
+
+def call_that_failed_with_eintr(tid: int) -> FailedCall | None:
+    """Return the call from which a stopped task is about to get EINTR, if there is one.
+
+    On aarch64 there never is: the result has replaced the first argument by then.
+    """
+    if _IS_ARM:
+        return None
+    _load(tid)
+    number = ctypes.c_long(_registers.orig_rax).value
+    if number < 0 or ctypes.c_long(_registers.rax).value != -errno.EINTR:
+        return None
+    abi, _ = call_about_to_be_made(tid)
+    return FailedCall(abi, number, [getattr(_registers, name) for name in REGISTERS[abi].arguments])
+
+
+def set_result(tid: int, value: int) -> None:
+    """Change the result of the call that `call_that_failed_with_eintr` has found."""
+    _load(tid)
+    _registers.rax = value
     _store(tid)
 
 

@@ -153,9 +153,15 @@ class TraceLoop:
                 self._guarded(task, partial(self._spawned, task, event))
             elif event == ptrace.EVENT_EXIT:
                 self._exiting(task)
-            elif not event and self._unotify_stops:
-                self._guarded(task, partial(self._unotify_stops.signalled, task))
+            elif not event:
+                self._guarded(task, partial(self._signalled, task, number))
             ptrace_stops.resume(task, 0 if event else number)
+
+    def _signalled(self, task: Task, number: int) -> None:
+        """Before a signal's delivery, restart a call that it interrupts only under a tracer."""
+        if self._unotify_stops:
+            self._unotify_stops.signalled(task)
+        self._ptrace_stops.ignored_signals.signalled(task, number)
 
     def _guarded(self, task: Task, action: Callable[[], None]) -> None:
         try:
@@ -207,6 +213,8 @@ class TraceLoop:
         with contextlib.suppress(OSError):
             former = self._tasks.pop(ptrace.event_message(leader.tid), leader)
         self._ptrace_stops.abandon(former)
+        for replaced in (leader, former):
+            self._ptrace_stops.ignored_signals.forget(replaced.tid)
         task = self._tasks[leader.tid] = Task(leader.tid, leader.process)
         task.pending_exec, task.in_call = former.pending_exec, True
         task.process.forget_memory()
@@ -250,6 +258,7 @@ class TraceLoop:
         if task is None:
             return  # An orphan that init reaps a second time, or a child killed at birth.
         self._ptrace_stops.abandon(task)
+        self._ptrace_stops.ignored_signals.forget(tid)
         del self._tasks[tid]
         if tid != task.process.pid:
             return

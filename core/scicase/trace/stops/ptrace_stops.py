@@ -13,6 +13,7 @@ from scicase.trace.model.handlers import Handler
 from scicase.trace.model.missing import MissingFileError
 from scicase.trace.model.observer import Observer
 from scicase.trace.protocol import Job
+from scicase.trace.stops.ignored_signals import IgnoredSignals
 from scicase.trace.stops.stepping import Stepping
 from scicase.trace.stops.unotify_stops import registers_to_unmark
 
@@ -51,6 +52,7 @@ class PtraceStops:
         self._read_only_means_denied = job.sandbox is not None and job.launch.uid != 0
         self.stepping: Stepping | None = None
         self.changing: Task | None = None
+        self.ignored_signals = IgnoredSignals()
 
     def start_stepping(self) -> None:
         """From now on, stop at every call, since there is no filter to pick them."""
@@ -58,7 +60,7 @@ class PtraceStops:
 
     def resume(self, task: Task, signal_number: int = 0) -> None:
         """Let a task go on, as far as its call's exit if that is wanted."""
-        if task.returning or self.stepping:
+        if task.returning or self.stepping or task.tid in self.ignored_signals.restarts:
             ptrace.resume_until_return(task.tid, signal_number)
         else:
             ptrace.resume(task.tid, signal_number)
@@ -70,6 +72,8 @@ class PtraceStops:
         `entered`.
         """
         try:
+            if task.tid in self.ignored_signals.restarts:
+                self.ignored_signals.stepped(task)
             if self.stepping:
                 task.in_call = not task.in_call
                 if task.in_call and (tag := self.stepping.tag_at(task)) is not None:
