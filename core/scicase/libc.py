@@ -71,6 +71,13 @@ def tee(source: int, target: int, count: int) -> int:
     return _call("tee", source, target, count, _SPLICE_F_NONBLOCK)
 
 
+def file_system_type(descriptor: int) -> int:
+    """The magic number of the file system that an open file lies on."""
+    status = (ctypes.c_ulong * 32)()  # More than a struct statfs, which starts with that number.
+    _call("fstatfs", descriptor, ctypes.addressof(status))
+    return int(status[0]) & 0xFFFFFFFF
+
+
 def memfd_create(name: str) -> int:
     """conda-forge builds Python for glibc 2.17, which lacks this call, so its `os` does too."""
     if hasattr(_libc, "memfd_create"):

@@ -13,6 +13,7 @@ from scicase.errors import StoreError
 from scicase.filestate import file_id, signature, size_of
 from scicase.store.writer import Blob, Writer
 from scicase.text import counted, printable
+from scicase.trace.linux.mappings import will_show_writes
 from scicase.trace.path_map import PathMap
 from scicase.trace.protocol import RunWarning, StoreFile
 
@@ -209,10 +210,12 @@ class Archiver:
             if known and not lengths and (known.stored or not store):
                 self.bytes_done += known.size
                 return [known._replace(stored=store)]
+            is_private = self._path_map.is_private(request.path)
+            may_remember = not is_private and will_show_writes(descriptor, status)
             blobs = self._writer.put_file(descriptor, lengths, store, self._count)
             if signature(os.fstat(descriptor)) != state:
                 return [] if exactly else blobs
-            if not self._path_map.is_private(request.path):
+            if may_remember:
                 self._writer.remember(state, blobs[-1], read_at)
             return blobs
         finally:

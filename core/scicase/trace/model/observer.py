@@ -78,6 +78,7 @@ class Observer:
             snapshots,
             self._journal,
             lambda path: bool(missing and not missing.is_mounted(path)),
+            lambda: {task.process.pid for task in self.tasks.values()},
         )
         self.tasks: dict[int, Task] = {}
         self.pids: set[int] = set()  # All that the run has had.

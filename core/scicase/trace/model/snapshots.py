@@ -1,7 +1,5 @@
 """Gets bytes into the store before they change, holding up the experiment as little as can be."""
 
-import errno
-import fcntl
 import os
 from collections.abc import Callable
 from itertools import count
@@ -88,21 +86,3 @@ def _read_small(path: bytes, expected: Signature, start: int = 0) -> bytes | Non
             return data if signature(os.fstat(file.fileno())) == expected else None
     except OSError:
         return None
-
-
-def is_open_for_writing(path: bytes) -> bool | None:
-    """Whether any descriptor or mapping can still write the file; None if there is no telling.
-
-    `close` is never traced, but the kernel refuses a read lease in exactly this case.
-    """
-    try:
-        descriptor = os.open(disk.real(path), os.O_RDONLY | os.O_NONBLOCK)
-    except OSError:
-        return None
-    try:
-        fcntl.fcntl(descriptor, fcntl.F_SETLEASE, fcntl.F_RDLCK)
-    except OSError as error:
-        return True if error.errno == errno.EAGAIN else None
-    finally:
-        os.close(descriptor)
-    return False

@@ -5,16 +5,17 @@ file for writing. It is *sealed* when another process needs its bytes, or when i
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import count
 
 from scicase.filestate import Lstat, Signature, signature, size_and_mtime, size_of
 from scicase.record import Change, Version
 from scicase.trace.linux.disk import lstat_or_none
 from scicase.trace.linux.tasks import LiveProcess
+from scicase.trace.model.held_files import fingerprint, is_held, may_change_unseen
 from scicase.trace.model.journal import Journal
 from scicase.trace.model.shadow_tree import File
-from scicase.trace.model.snapshots import Snapshot, Snapshots, is_open_for_writing
+from scicase.trace.model.snapshots import Snapshot, Snapshots
 from scicase.trace.protocol import Message, RunWarning, Sealed
 
 
@@ -50,7 +51,7 @@ class Draft:
 class FileHistory:
     """One file's latest sealed version, and the draft that follows it."""
 
-    __slots__ = ("draft", "holders", "last_writers", "number", "path", "size", "snapshot")
+    __slots__ = ("draft", "fingerprint", "holders", "last_writers", "number", "path", "size", "snapshot")
 
     def __init__(self) -> None:
         self.number: int | None = None
@@ -60,12 +61,14 @@ class FileHistory:
         self.draft: Draft | None = None
         self.last_writers: tuple[LiveProcess, ...] = ()
         self.holders: tuple[LiveProcess, ...] = ()  # Could still write when it was sealed.
+        self.fingerprint: bytes | None = None  # Of its bytes then, if a mapping may change them.
 
 
 class VersionTracker:
     """Keeps each file's history, and reports its versions as they are sealed.
 
     `container_has` says whether an original file is stored already, as in a repeat.
+    `live_pids` gives the run's processes.
     """
 
     def __init__(
@@ -74,7 +77,9 @@ class VersionTracker:
         snapshots: Snapshots,
         journal: Journal,
         container_has: Callable[[bytes], bool],
+        live_pids: Callable[[], Iterable[int]],
     ):
+        self._live_pids = live_pids
         self._journal = journal
         self._post = post
         self._snapshots = snapshots
@@ -376,9 +381,10 @@ class VersionTracker:
         if history.draft is None:
             assert history.snapshot is not None
             # The file's own signature is the newer one if it was found again under another name.
-            if state == history.snapshot.signature or (
+            looks_the_same = state == history.snapshot.signature or (
                 state == file.signature and not history.holders
-            ):
+            )
+            if looks_the_same and not _has_changed_unseen(file, history):
                 return
             if not history.holders:
                 self._post(RunWarning("outsider", file.path))
@@ -390,11 +396,13 @@ class VersionTracker:
         history.draft = None
         history.snapshot = self._snapshots.new(state, draft.prefixes)
         history.last_writers = tuple(draft.writers)
-        history.holders = ()
+        history.holders, history.fingerprint = (), None
         self._report_sealed(file, draft.path, status, draft.credited(), draft.base)
         if not is_free and _is_held(file, draft):
             history.holders = tuple(w for w in draft.writers if w.alive) or history.last_writers
             if store or not draft.appending:
+                if may_change_unseen(file.path, self._live_pids()):
+                    history.fingerprint = fingerprint(file.path)
                 self._store_now(file, history)
         elif store:
             self._snapshots.store_soon(history.snapshot, file.path)
@@ -420,8 +428,12 @@ class VersionTracker:
 
 
 def _is_held(file: File, draft: Draft) -> bool:
-    held = is_open_for_writing(file.path)
-    return any(writer.alive for writer in draft.writers) if held is None else held
+    return is_held(file.path, [writer.pid for writer in draft.writers if writer.alive])
+
+
+def _has_changed_unseen(file: File, history: FileHistory) -> bool:
+    """Whether its bytes have changed under the same signature, as they can through a mapping."""
+    return history.fingerprint is not None and history.fingerprint != fingerprint(file.path)
 
 
 def _is_stdin(process: LiveProcess, file: File) -> bool:
