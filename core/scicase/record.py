@@ -17,6 +17,9 @@ PIPELINE, ROOTS = b"/pipeline", b"/roots"
 STDIN, STDOUT, STDERR = b"/dev/stdin", b"/dev/stdout", b"/dev/stderr"
 """The paths that stand for a run's piped input and for what it printed."""
 
+OUTLETS = b"/dev/fd/"
+"""With a descriptor's number, the path that stands for what a run wrote to an inherited pipe."""
+
 EMPTY = "af1349b9f5f9a1a6a0404dea36dcc9499bcb25c9adc112b7cc9a93cae41f3262"
 """The digest of no bytes at all."""
 
@@ -90,6 +93,11 @@ class Descriptor(NamedTuple):
     @property
     def writes_file(self) -> bool:
         return self.kind == "file" and self.flags & os.O_ACCMODE != os.O_RDONLY
+
+    @property
+    def is_redirected(self) -> bool:
+        """Whether it is the command's standard output or error, and went to a regular file."""
+        return self.number in (1, 2) and self.kind == "other"
 
     @property
     def inherited_from(self) -> int | None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterator
 from scicase.compare.graphs import compare_graphs
 from scicase.provenance.labels import temporary_folders
 from scicase.provenance.roles import Roles
-from scicase.record import EMPTY, Comparison, Difference, Entry, Recorded, Verdict
+from scicase.record import EMPTY, OUTLETS, Comparison, Difference, Entry, Recorded, Verdict
 from scicase.store.reader import Reader
 
 
@@ -33,6 +33,9 @@ def compare(
     left_out = {
         path for path in touched if roles.is_bookkeeping(path, written=True) or set_aside(path)
     }
+    if repeat.container.launch.starts:
+        # Which steps wrote what to an inherited pipe is unknown, so a part has nothing to match.
+        left_out |= {p for p in touched if p.startswith(OUTLETS) and was.at(p) is None}
     differing = [p for p in touched if p not in left_out and not _same(was.at(p), now.at(p))]
     made_up = _renamed_temporaries(differing, was, now, temporary_folders(parent.container.launch))
     differences = [

@@ -70,6 +70,15 @@ class Assembly:
             if (blob := blobs.get(output.snapshot))
         }
 
+    def stream_rewritten(self, stream: int) -> None:
+        """Keep from reuse all that held a stream, whose final bytes are not what each printed."""
+        self._processes = [
+            process._replace(entangled=process.entangled or "prints to a file that was rewritten")
+            if any(d.inherited_from == stream for e in process.execs for d in e.descriptors)
+            else process
+            for process in self._processes
+        ]
+
     @property
     def found(self) -> Mapping[bytes, Entry]:
         """The names that the run met, as they were before it, by path."""

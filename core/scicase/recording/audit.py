@@ -9,7 +9,7 @@ from scicase.control import Supervisor
 from scicase.errors import UsageError
 from scicase.filestate import KERNEL_FOLDERS, is_within
 from scicase.globs import Globs
-from scicase.record import Container, Launch, Recorded, Results, Trace
+from scicase.record import Container, Launch, Recorded, Trace
 from scicase.recording import shell
 from scicase.recording.failures import check_command
 from scicase.recording.nothing_made import skipped_work
@@ -72,7 +72,7 @@ def audit(
             run_writer.warnings += _read_but_excluded(trace, excluded)
         if earlier:
             run_writer.summarize(what_changed(earlier, container))
-        results = Results(assembly.written(), assembly.tables.removed, ending.stdout, ending.stderr)
+        results = ending.results(assembly.written(), assembly.tables.removed)
         survey, warnings = surveyor.result(), []
         if isinstance(survey, str):
             warnings.append(f"The packages of its software are unknown ({printable(survey)}).")
@@ -106,7 +106,7 @@ def _connect(
 ) -> None:
     """Set up the command's descriptors, and for a shell the source of its commands."""
     if options.attach:
-        stdio.attach(launch.argv, options.input)
+        stdio.attach(launch, options.input)
     elif options.terminal:
         stdio.offer_terminal(supervisor.typed)
     else:

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 from scicase.control import Phase, Progress, Supervisor
 from scicase.errors import PlatformError, StoppedError, StoreError
-from scicase.record import Container, Launch
+from scicase.record import STDERR, STDOUT, Container, Entry, Launch, Results
 from scicase.recording.archiver import Archiver
 from scicase.recording.assembly import Assembly
 from scicase.recording.failures import explain_failure
@@ -18,6 +18,7 @@ from scicase.recording.stdio.echo import Echo
 from scicase.recording.stdio.spool import Spool
 from scicase.store.rmtree import removal_under_way
 from scicase.store.scratch import SPOOLS
+from scicase.store.writer import Blob
 from scicase.text import printable
 from scicase.trace import protocol
 from scicase.trace.client import TracerClient
@@ -40,6 +41,11 @@ class Ending(NamedTuple):
     interrupted: bool
     stdout: str
     stderr: str
+    outlets: tuple[Entry, ...]  # What it wrote to inherited pipes.
+
+    def results(self, written: tuple[Entry, ...], removed: tuple[bytes, ...]) -> Results:
+        """Return the run's results, given its changes to the tree."""
+        return Results(tuple(sorted([*written, *self.outlets])), removed, self.stdout, self.stderr)
 
 
 class Recorder:
@@ -104,11 +110,40 @@ class Recorder:
         launch = job.launch._replace(descriptors=stdio.finish(self.writer))
         self._run_writer.warnings += [*stdio.concerns, *archiver.finish(carry_on)]
         self.assembly.resolve(archiver.blobs, host.container if host else None)
-        stdout, stderr = (spool.store(self.writer) for spool in spools.values())
+        stdout, stderr = (self._store_stream(n, spool, listeners) for n, spool in spools.items())
         self._run_writer.printed_bytes += stdout.size + stderr.size
         died_of_our_signal = finished.signalled and control.stop_requested
         interrupted = finished.interrupted or died_of_our_signal or self._supervisor.stops != stops
-        return Ending(launch, finished.exit_code, interrupted, stdout.digest, stderr.digest)
+        outlets = stdio.outlets(self.writer)
+        return Ending(
+            launch, finished.exit_code, interrupted, stdout.digest, stderr.digest, outlets
+        )
+
+    def _store_stream(self, stream: int, spool: Spool, listeners: Echo) -> Blob:
+        """Store a stream. If the run went back in it, correct the copy that was passed on."""
+        stand_in = self.stdio.stand_ins.get(stream)
+        if stand_in is None:
+            return spool.store(self.writer)
+        blob = stand_in.store(self.writer)
+        if stand_in.was_rewritten(blob):
+            self.assembly.stream_rewritten(stream)
+            try:
+                if not listeners.correct(stream, blob.size, stand_in.read):
+                    path = STDOUT if stream == 1 else STDERR
+                    self._run_writer.warnings.append(protocol.RunWarning("rewritten-output", path))
+            except PlatformError as error:
+                self._run_writer.lost_output = error
+        return blob
+
+    def _pass_on(self, listeners: Echo, stream: int, data: bytes) -> bool:
+        """Return False if the stream's reader has gone. A full disk lets the run go on."""
+        if stand_in := self.stdio.stand_ins.get(stream):
+            stand_in.note(data)
+        try:
+            return listeners.pass_on(stream, data)
+        except PlatformError as error:
+            self._run_writer.lost_output = error
+            return True
 
     def _follow(
         self,
@@ -133,7 +168,7 @@ class Recorder:
                         tracer.channel.send(protocol.FileStored())
                 case protocol.Output(stream, data):
                     spools[stream].add(data)
-                    if not listeners.pass_on(stream, data) and job.sandbox is None:
+                    if not self._pass_on(listeners, stream, data) and job.sandbox is None:
                         tracer.channel.send(protocol.CloseOutput(stream))
                         warnings.append(protocol.RunWarning("closed-output", b""))
                 case protocol.Borrow() | protocol.CacheLookup() | protocol.NextBytes() if host:

@@ -8,7 +8,6 @@ import uuid
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from scicase.errors import NotFoundError, ScicaseError, StoreError
 from scicase.record import (
     Backend,
     Comparison,
@@ -20,6 +19,7 @@ from scicase.record import (
     RunKind,
     Trace,
 )
+from scicase.errors import NotFoundError, PlatformError, ScicaseError, StoreError
 from scicase.recording.warnings import explain
 from scicase.store.catalogue import RunRow
 from scicase.store.reserve import keep_reserve
@@ -75,6 +75,12 @@ def new_run(
                 yield run_writer
         except ScicaseError as error:
             raise run_writer.give_up(error) from error.__cause__
+    if (lost := run_writer.lost_output) and run_writer.number is not None:
+        name = f"e{run_writer.number}"
+        raise PlatformError(
+            f"{lost.problem} It is whole in {name}, which is stored.",
+            f"Make room, and get it with `scicase cat {name} /dev/stdout` or `/dev/stderr`.",
+        )
 
 
 class RunWriter:
@@ -88,6 +94,7 @@ class RunWriter:
         self.number: int | None = None  # It gets one when its command has started.
         self.warnings: list[RunWarning] = []  # Of what could not be captured.
         self.printed_bytes = 0
+        self.lost_output: PlatformError | None = None  # Raised once the run is stored.
         self._exit_code: int | None = None
 
     def rely_on(self, run: StoredRun) -> None:

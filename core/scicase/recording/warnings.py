@@ -35,8 +35,10 @@ _WORDS: dict[WarningKind, str] = {
     "typed-input": "The run read from the keyboard. Typed input is not recorded; pipe it in to "
     "make it part of the run.",
     "descriptor": "The run inherited a connection to the outside (descriptor {}), which a repeat "
-    "will not have.",
+    "will not have. What passed through it is neither recorded nor compared; use a file or a pipe.",
     "closed-output": "The reader of the run's output went away early, which may have cut it short.",
+    "rewritten-output": "The run changed what it had already printed to {}, and the copy that was "
+    "passed on could not be corrected. `scicase cat` gives the final bytes.",
     "excluded": "The run read {}, which --exclude left out. A repeat will ask for it.",
 }
 

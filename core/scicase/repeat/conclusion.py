@@ -21,6 +21,8 @@ from scicase.store.reader import Reader
 from scicase.text import short_path
 from scicase.trace.protocol import is_mounted
 
+_MOST_QUOTED = 4
+
 
 class Concluded(NamedTuple):
     outcome: Outcome
@@ -113,6 +115,8 @@ class Conclusion:
             warnings += self._explain_missed(failed)
         if comparison.differences and (failed or not change.alters):
             warnings += self._possible_causes()
+        else:
+            warnings += self._not_covered()
         if comparison.verdict is None:
             warnings.append(
                 "There is no verdict: the files and the status are the same, but in "
@@ -132,11 +136,25 @@ class Conclusion:
         return diagnostics.explain_missed(self._name, self._run.container, self._missed, failed)
 
     def _possible_causes(self) -> list[str]:
-        """The warnings of the parent's audit."""
-        head = self._ancestry.head
-        if head.kind not in ("audit", "imported"):
+        """The warnings of the audit."""
+        name, noted = self._audit_warnings()
+        return [f"A possible cause, noted on {name}: {warning}" for warning in noted]
+
+    def _not_covered(self) -> list[str]:
+        """The same in one warning, where they explain no difference but limit the verdict."""
+        name, noted = self._audit_warnings()
+        if not noted:
             return []
-        return [f"A possible cause, noted on {self._name}: {warning}" for warning in head.warnings]
+        text = " ".join(noted[:_MOST_QUOTED])
+        if noted[_MOST_QUOTED:]:
+            text += f" `scicase show {name}` has the rest."
+        return [f"The verdict covers only what was recorded. Noted on {name}: {text}"]
+
+    def _audit_warnings(self) -> tuple[str, tuple[str, ...]]:
+        """The audit's name and warnings, however many repeats lie in between."""
+        name, head = self._ancestry.origin
+        is_first_hand = head.kind in ("audit", "imported") or head.derived
+        return name, head.warnings if is_first_hand else ()
 
     def _newly_missed(self) -> list[bytes]:
         if self._prepared.options.borrow:

@@ -39,6 +39,10 @@ class Ancestry(Protocol):
     def changed(self) -> set[bytes]:
         """What these runs made, changed or found absent, so that it must not be borrowed."""
 
+    @property
+    def origin(self) -> tuple[str, Head]:
+        """The name and head of the earliest run that the container came from: mostly its audit."""
+
     def with_trace(self, run: Recorded) -> Recorded:
         """`run` is the parent or a part of it. It gets the trace, if that was left for later."""
 
@@ -95,6 +99,11 @@ class Lineage:
         while runs[-1].head.is_repeat and runs[-1].head.parent in self._runs:
             runs.append(self._runs[runs[-1].head.parent])
         return runs
+
+    @property
+    def origin(self) -> tuple[str, Head]:
+        first = self._ancestors()[-1] if self.head.is_repeat else self.run
+        return first.name, first.head
 
     def _recorded(self, run: StoredRun) -> Recorded:
         return self.parent if run is self.run else run.recorded()

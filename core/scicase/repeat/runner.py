@@ -169,9 +169,7 @@ class _Repeat:
             else:
                 written, removed = recorder.assembly.written(), recorder.assembly.tables.removed
         recorder.discard(self._root)
-        results = Results(
-            _without_patches(container, written), removed, ending.stdout, ending.stderr
-        )
+        results = ending.results(_without_patches(container, written), removed)
         lacked = untraced.lacking if untraced else recorder.lacking
         if recorder.stdio.overrun:
             lacked = STDIN

@@ -80,8 +80,11 @@ class _Tracer:
         self._job = job
         self._channel = channel
         self._requests = requests
-        self._streams = Streams(channel, job.launch.descriptors)
+        self._streams = Streams(channel, job.launch.descriptors, dict(job.sources))
         self._sources = dict(job.sources) | self._streams.theirs
+        for descriptor in job.launch.descriptors:
+            if descriptor.inherited_from in self._streams.theirs:  # As after `3>&1`.
+                self._sources[descriptor.number] = self._streams.theirs[descriptor.inherited_from]
         self._path_map: PathMap | None = None
         self._answers: queue.SimpleQueue[Answer] = queue.SimpleQueue()
 

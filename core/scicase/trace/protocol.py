@@ -70,6 +70,7 @@ WarningKind = Literal[
     "typed-input",
     "descriptor",
     "closed-output",
+    "rewritten-output",
     "excluded",
 ]
 """A reason why a run may not have been captured whole."""

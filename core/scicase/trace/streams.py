@@ -1,4 +1,4 @@
-"""Collects the experiment's standard output and error, through pipes or terminals."""
+"""Collects the experiment's standard output and error, through pipes, terminals or files."""
 
 import os
 import select
@@ -8,6 +8,7 @@ from scicase.record import Descriptor
 from scicase.trace.channel import Channel
 from scicase.trace.linux.terminals import Mirror, mirrors, open_terminal
 from scicase.trace.protocol import Output, Tick
+from scicase.trace.stream_files import StreamFiles
 
 _READ_SIZE = 1 << 16
 _FLUSH_EVERY_MS = 100
@@ -17,10 +18,13 @@ _READS_PER_DRAIN = 20  # More than a pipe holds, but no race with a writer that 
 class Streams:
     """Relays both streams to the caller, and counts their bytes.
 
-    `theirs` holds the experiment's ends, by stream number.
+    `theirs` holds the experiment's ends, by stream number. For a redirected stream that is a file,
+    which the caller has passed among the `sources`.
     """
 
-    def __init__(self, channel: Channel, descriptors: tuple[Descriptor, ...]) -> None:
+    def __init__(
+        self, channel: Channel, descriptors: tuple[Descriptor, ...], sources: dict[int, int]
+    ) -> None:
         self._channel = channel
         self._reading = threading.Lock()
         self._ours: dict[int, int] = {}
@@ -28,8 +32,11 @@ class Streams:
         self._mirrors: list[Mirror] = []
         self._printed = {1: 0, 2: 0}
         self._ready = select.poll()
+        files = {d.number: os.dup(sources[d.number]) for d in descriptors if d.is_redirected}
+        self.theirs.update(files)
+        self._files = StreamFiles(files)
         for descriptor in descriptors:
-            if (number := descriptor.number) in (1, 2):
+            if (number := descriptor.number) in (1, 2) and number not in files:
                 if descriptor.kind == "terminal":
                     ours, self.theirs[number] = open_terminal(descriptor.window)
                 else:
@@ -42,6 +49,7 @@ class Streams:
         """Close our ends, in a process that will not read them."""
         for descriptor in (*self._ours.values(), *self.theirs.values()):
             os.close(descriptor)
+        self._files.close()
 
     def start(self, shares_terminal: bool) -> None:
         """Start the thread that relays output, and that flushes the channel's queued events."""
@@ -63,6 +71,8 @@ class Streams:
             if self._ready.poll(0):
                 for stream, descriptor in self._ours.items():
                     self._pass_on(stream, descriptor)
+            for stream, data in self._files.news():
+                self._send(stream, data)
             return self._printed[1], self._printed[2]
 
     def _pass_on(self, stream: int, descriptor: int) -> None:
@@ -71,18 +81,20 @@ class Streams:
                 data = os.read(descriptor, _READ_SIZE)
             except BlockingIOError:
                 return
-            self._printed[stream] += len(data)
-            self._channel.send(Output(stream, data))
+            self._send(stream, data)
+
+    def _send(self, stream: int, data: bytes) -> None:
+        self._printed[stream] += len(data)
+        self._channel.send(Output(stream, data))
 
     def _relay(self) -> None:
         while True:
             waiting = select.poll()
             for descriptor in list(self._ours.values()):
                 waiting.register(descriptor, select.POLLIN)
-            if waiting.poll(_FLUSH_EVERY_MS):
-                self.drain()
-            else:
+            if not waiting.poll(_FLUSH_EVERY_MS):
                 self._channel.post(Tick())
+            self.drain()
             self._channel.flush()
             self.mirror_terminal()
 

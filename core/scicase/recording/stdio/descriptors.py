@@ -11,9 +11,13 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
 from scicase import libc
-from scicase.record import EMPTY, HIGHEST_REDIRECTION, Descriptor
+from scicase.record import EMPTY, HIGHEST_REDIRECTION, Descriptor, Entry, Launch
+from scicase.recording.stdio.activity import Activity
+from scicase.recording.stdio.echo import is_file, next_position
 from scicase.recording.stdio.feeds import Feed
+from scicase.recording.stdio.outlets import Outlet
 from scicase.recording.stdio.spool import Spool
+from scicase.recording.stdio.stand_in import StandIn
 from scicase.store.reader import Reader
 from scicase.store.writer import Writer
 from scicase.trace.linux.tasks import names_a_file
@@ -23,10 +27,12 @@ from scicase.trace.protocol import RunWarning
 _END_OF_INPUT = b"\x04" * 1000  # A terminal's end of file lasts for one read only.
 _BLOCK = 1 << 20
 _WINDOW = (24, 100)
+# A variable names a descriptor as in PMI_FD=12 or OUT=/dev/fd/12. LS_COLORS is full of numbers too.
+_IN_A_VARIABLE = re.compile(rb"(?:^[^=]*=(?=\d+$)|\bfd[/:=])(\d{2,6})\b")
 
 
 class Stdio:
-    """Sets up the descriptors that the command starts with, and records what comes in by them.
+    """Sets up the descriptors that the command starts with, and records what passes through them.
 
     First call one of `attach`, `detach`, `offer_terminal` and `replay`. Then `descriptors`
     describes them for the record, and `sources` holds those to pass to the tracer.
@@ -39,6 +45,10 @@ class Stdio:
         self._feeds: list[Feed] = []
         self._relays: dict[int, Feed] = {}
         self._spools: dict[int, Spool] = {}
+        self._outlets: dict[int, Outlet] = {}
+        self._watched: dict[int, Activity] = {}
+        self._unannounced: set[int] = set()  # Pipes that count only if the run uses them.
+        self.stand_ins: dict[int, StandIn] = {}
         self._keyboard: int | None = None
         self._wakers: list[Callable[[], None]] = []
         self.descriptors: list[Descriptor] = []
@@ -76,6 +86,10 @@ class Stdio:
         """
         taken = (commands, ready)
         self.descriptors = [d for d in self.descriptors if d.number not in taken]
+        self._unannounced.difference_update(taken)
+        for number in taken:
+            self._relays.pop(number, None)
+            self._spools.pop(number, None)
         ours, theirs = os.pipe()
         self.descriptors.append(Descriptor(ready, "other", os.O_WRONLY))
         self._hand_over(ready, theirs)
@@ -96,23 +110,21 @@ class Stdio:
         if self._keyboard is not None:
             libc.inotify_events(self._keyboard)
 
-    def attach(self, argv: Iterable[bytes], data: bytes | None) -> None:
+    def attach(self, launch: Launch, data: bytes | None) -> None:
         """Pass on the caller's own descriptors, as a plain exec would."""
         if data is not None:
             self._give(0, [data])
-        named = {int(digits) for word in argv for digits in re.findall(rb"\b\d{2,6}\b", word)}
-        for number in _inheritable_descriptors():
-            if number > HIGHEST_REDIRECTION and number not in named:
-                # Editors and terminals leak these. They are passed on, but are no part of the run.
-                self.descriptors.append(Descriptor(number, "other", os.O_RDWR))
-                self._hand_over(number, os.dup(number))
-            elif number in (1, 2) and os.isatty(number):
-                window = termios.tcgetwinsize(number)
-                self.descriptors.append(Descriptor(number, "terminal", os.O_RDWR, window=window))
-            elif number in (1, 2):
-                self.descriptors.append(Descriptor(number, "pipe", os.O_WRONLY))
+        named, inherited = _named_descriptors(launch), _inheritable_descriptors()
+        for number in inherited:
+            if number in (1, 2):
+                self.descriptors.append(self._describe_stream(number))
+            elif stream := _stream_copied_by(number, inherited):
+                path = b"/dev/fd/%d" % stream
+                self.descriptors.append(Descriptor(number, "pipe", os.O_WRONLY, path))
+            elif number > HIGHEST_REDIRECTION and number not in named:
+                self._inherit_unannounced(number, inherited)
             elif number or data is None:
-                self._inherit(number)
+                self._inherit(number, inherited)
 
     def replay(
         self,
@@ -128,7 +140,13 @@ class Stdio:
         for descriptor in descriptors:
             self.descriptors.append(descriptor)
             recorded = reader.stream(descriptor.digest or EMPTY)
-            if descriptor.kind == "terminal" and descriptor.number not in (1, 2):
+            if descriptor.is_redirected:
+                self._stand_in(descriptor)
+            elif descriptor.inherited_from in (1, 2):
+                pass  # The tracer copies the stream.
+            elif _is_outlet(descriptor):
+                self._outlet(descriptor.number, None)
+            elif descriptor.kind == "terminal" and descriptor.number not in (1, 2):
                 self._type(descriptor, chain(recorded, [_END_OF_INPUT]))
             elif descriptor.is_cut and on_overrun:
                 self._feed(descriptor.number).start_with_part(recorded, on_overrun)
@@ -147,12 +165,29 @@ class Stdio:
             if feed.error:
                 raise feed.error
         self._check_keyboard()
+        for outlet in self._outlets.values():
+            outlet.finish()
+            if outlet.was_closed:
+                self.concerns.append(RunWarning("closed-output", b""))
+        for number, activity in self._watched.items():
+            if activity.was_used():
+                self._warn_of(number)
         digests = {number: spool.store(writer).digest for number, spool in self._spools.items()}
         cut = {number for number, relay in self._relays.items() if not relay.reached_end}
+        used = {number for number, digest in digests.items() if digest != EMPTY}
+        used |= {number for number, outlet in self._outlets.items() if outlet.is_used}
         return tuple(
-            d._replace(digest=digests.get(d.number, d.digest), is_cut=d.is_cut or d.number in cut)
+            _leaked(d.number)
+            if d.number in self._unannounced - used
+            else d._replace(
+                digest=digests.get(d.number, d.digest), is_cut=d.is_cut or d.number in cut
+            )
             for d in self.descriptors
         )
+
+    def outlets(self, writer: Writer) -> tuple[Entry, ...]:
+        """After `finish`, store what went to inherited pipes, and return it as results."""
+        return tuple(outlet.result(writer) for outlet in self._outlets.values() if outlet.is_used)
 
     @property
     def overrun(self) -> bool:
@@ -178,7 +213,50 @@ class Stdio:
         self._cleanup.callback(os.close, ours)
         self._feed(descriptor.number, (theirs, os.dup(ours))).start_with(blocks)
 
-    def _inherit(self, number: int) -> None:
+    def _describe_stream(self, number: int) -> Descriptor:
+        if os.isatty(number):
+            return Descriptor(number, "terminal", os.O_RDWR, window=termios.tcgetwinsize(number))
+        if not is_file(number):
+            return Descriptor(number, "pipe", os.O_WRONLY)
+        flags = fcntl.fcntl(number, fcntl.F_GETFL) & (os.O_ACCMODE | os.O_APPEND)
+        offset, start = os.lseek(number, 0, os.SEEK_CUR), next_position(number)
+        if flags == os.O_RDWR and os.fstat(number).st_size > start:
+            self._warn_of(number)  # After `1<>file`, it could have read what is there.
+        descriptor = Descriptor(number, "other", flags, offset=offset, size=start)
+        self._stand_in(descriptor)
+        return descriptor
+
+    def _stand_in(self, descriptor: Descriptor) -> None:
+        stand_in = self.stand_ins[descriptor.number] = StandIn(self._scratch, descriptor)
+        self._cleanup.callback(stand_in.close)
+        self._hand_over(descriptor.number, stand_in.theirs)
+
+    def _outlet(self, number: int, target: int | None) -> None:
+        spool = Spool(self._scratch, f"outlet-{number}")
+        self._cleanup.callback(spool.close)
+        outlet = self._outlets[number] = Outlet(number, spool, target)
+        self._cleanup.callback(outlet.finish, 0.2)
+        self._hand_over(number, outlet.write_end)
+
+    def _warn_of(self, number: int) -> None:
+        self.concerns.append(RunWarning("descriptor", b"%d" % number))
+
+    def _watch(self, number: int) -> None:
+        self._watched[number] = Activity(number)
+        self._cleanup.callback(self._watched[number].close)
+
+    def _inherit_unannounced(self, number: int, inherited: list[int]) -> None:
+        """Pass on a descriptor that nothing names. Editors and terminals leak such ones."""
+        if _is_one_way_pipe(number, inherited):
+            self._unannounced.add(number)
+            self._inherit(number, inherited)
+            return
+        self.descriptors.append(_leaked(number))
+        self._hand_over(number, os.dup(number))
+        if not stat.S_ISCHR(os.fstat(number).st_mode):
+            self._watch(number)
+
+    def _inherit(self, number: int, inherited: list[int]) -> None:
         link = b"/proc/self/fd/%d" % number
         path, mode = os.readlink(link), os.fstat(number).st_mode
         flags = fcntl.fcntl(number, fcntl.F_GETFL)
@@ -188,12 +266,18 @@ class Stdio:
             self._relays[number] = self._feed(number)
             self._relays[number].start_relaying(number, spool.add)
             return
+        if _is_one_way_pipe(number, inherited):
+            self.descriptors.append(Descriptor(number, "pipe", os.O_WRONLY))
+            self._outlet(number, number)
+            return
         self._hand_over(number, os.dup(number))
         is_named = names_a_file(link, path) and os.path.exists(path)
         if os.isatty(number):
             window = termios.tcgetwinsize(number)
             self.descriptors.append(Descriptor(number, "terminal", flags, window=window))
             self._watch_keyboard(number, link)
+            if number:
+                self._warn_of(number)
         elif (
             stat.S_ISREG(mode)
             and (number == 0 or only_reads)
@@ -209,7 +293,10 @@ class Stdio:
             self.descriptors.append(Descriptor(number, "device", flags, path))
         else:
             self.descriptors.append(Descriptor(number, "other", flags))
-            self.concerns.append(RunWarning("descriptor", b"%d" % number))
+            if stat.S_ISSOCK(mode) or stat.S_ISFIFO(mode):
+                self._watch(number)
+            else:
+                self._warn_of(number)
 
     def _give(self, number: int, blocks: list[bytes]) -> None:
         spool = self._spool(number)
@@ -255,6 +342,44 @@ def _inheritable_descriptors() -> list[int]:
             if os.get_inheritable(number):
                 numbers.append(number)
     return numbers
+
+
+def _named_descriptors(launch: Launch) -> set[int]:
+    """Return the numbers in the arguments and variables that may be those of descriptors."""
+    found = [digits for word in launch.argv for digits in re.findall(rb"\b\d{2,6}\b", word)]
+    found += [digits for word in launch.environment for digits in _IN_A_VARIABLE.findall(word)]
+    return set(map(int, found))
+
+
+def _leaked(number: int) -> Descriptor:
+    """Describe a descriptor that is no part of the run. A repeat has /dev/null there."""
+    return Descriptor(number, "other", os.O_RDWR)
+
+
+def _access(number: int) -> int:
+    return fcntl.fcntl(number, fcntl.F_GETFL) & os.O_ACCMODE
+
+
+def _stream_copied_by(number: int, inherited: list[int]) -> int | None:
+    """Return the stream whose pipe or file a descriptor also writes to, as after `3>&1`."""
+    if number < 3 or _access(number) == os.O_RDONLY:
+        return None
+    if not (is_file(number) or stat.S_ISFIFO(os.fstat(number).st_mode)):
+        return None
+    return next((s for s in (1, 2) if s in inherited and os.path.sameopenfile(s, number)), None)
+
+
+def _is_one_way_pipe(number: int, inherited: list[int]) -> bool:
+    """Whether it is a pipe whose other end is outside the run, unlike that of make's job server."""
+    access = _access(number)
+    if access == os.O_RDWR or not stat.S_ISFIFO(os.fstat(number).st_mode):
+        return False
+    return all(_access(n) == access for n in inherited if os.path.sameopenfile(n, number))
+
+
+def _is_outlet(descriptor: Descriptor) -> bool:
+    is_written = descriptor.kind == "pipe" and descriptor.flags & os.O_ACCMODE == os.O_WRONLY
+    return is_written and descriptor.number not in (1, 2)
 
 
 def _is_stream(mode: int) -> bool:

@@ -186,7 +186,8 @@ class ExecTracker:
         open its file too.
         """
         stream = self._streams.get(target)
-        is_coincidence = stream and stream.kind == "other" and stream.number != number
+        is_leaked = stream and stream.kind == "other" and not stream.is_redirected
+        is_coincidence = stream and is_leaked and stream.number != number
         return None if is_coincidence and target.startswith(b"/") else stream
 
     def _inherit(self, task: Task, number: int) -> Descriptor:

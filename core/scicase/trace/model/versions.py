@@ -51,7 +51,16 @@ class Draft:
 class FileHistory:
     """One file's latest sealed version, and the draft that follows it."""
 
-    __slots__ = ("draft", "fingerprint", "holders", "last_writers", "number", "path", "size", "snapshot")
+    __slots__ = (
+        "draft",
+        "fingerprint",
+        "holders",
+        "last_writers",
+        "number",
+        "path",
+        "size",
+        "snapshot",
+    )
 
     def __init__(self) -> None:
         self.number: int | None = None
