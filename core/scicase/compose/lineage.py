@@ -18,6 +18,10 @@ class StageLineage:
         self._part = part
         self._whole = whole
 
+    @property
+    def origin(self) -> tuple[str, Head]:
+        return self.name, self.head
+
     @cached_property
     def changed(self) -> set[bytes]:
         if self._whole:

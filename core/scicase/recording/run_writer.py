@@ -8,6 +8,7 @@ import uuid
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from scicase.errors import NotFoundError, PlatformError, ScicaseError, StoreError
 from scicase.record import (
     Backend,
     Comparison,
@@ -19,7 +20,6 @@ from scicase.record import (
     RunKind,
     Trace,
 )
-from scicase.errors import NotFoundError, PlatformError, ScicaseError, StoreError
 from scicase.recording.warnings import explain
 from scicase.store.catalogue import RunRow
 from scicase.store.reserve import keep_reserve
