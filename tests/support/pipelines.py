@@ -255,12 +255,13 @@ def pipeline_lab(lab, _share):
 
 
 def contents(folder):
-    """Of the files and links below a folder, with the right to execute."""
+    """Of the files and links below a folder, with the right to execute, or where they lead."""
     paths = (os.path.join(top, name) for top, _, names in os.walk(folder) for name in names)
     found = {}
     for path in paths:
         if os.path.islink(path):
-            found[os.path.relpath(path, folder)] = os.readlink(path)
+            target = os.path.join(os.path.dirname(path), os.readlink(path))
+            found[os.path.relpath(path, folder)] = os.path.relpath(target, folder)
         else:
             with open(path, "rb") as file:
                 found[os.path.relpath(path, folder)] = file.read(), os.access(path, os.X_OK)
