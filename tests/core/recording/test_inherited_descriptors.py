@@ -17,7 +17,8 @@ def audit_with(lab, descriptor, script):
     return lab.call(["bash", "-c", command], pass_fds=[descriptor])
 
 
-@pytest.mark.parametrize("backend", ["namespace", pytest.param("redirect", marks=slow)])
+@pytest.mark.parametrize("backend", ["namespace", "redirect"])
+@slow
 def test_an_outer_pipe_is_a_result(users_lab, backend):
     lab = users_lab
     lab.shell(f"{SCICASE} exec dd if=/dev/urandom count=1 of=>(cat > out); wait $!")

@@ -72,6 +72,7 @@ def test_steps_that_print_to_a_log_are_reused_and_repeat_alone(lab, backend):
     assert (part.returncode, part.stdout) == (0, b"2\n")
 
 
+@slow
 def test_a_full_device_fails_the_audit_and_the_repeat(lab):
     for words in ("exec seq 3", "repeat e1"):
         done = lab.call(["sh", "-c", f"{SCICASE} {words} > /dev/full"])
