@@ -133,9 +133,7 @@ class Writer:
             self._known.append((*_file_key(state), bytes.fromhex(blob.digest)))
 
     def reader(self) -> Reader:
-        """A reader that also sees what has been put so far."""
-        with self._lock, self._layout.failures():
-            self._packs.flush()
+        """A reader that also sees what this writer has put, or puts later."""
         return Reader(self._layout, self)
 
     def pin(self, roots: Iterable[tuple[int, bytes]]) -> None:
@@ -152,8 +150,7 @@ class Writer:
         self._layout.raise_format(codec.format_of(fact))
         data = codec.encode({**fact, "time": self._time})
         self._add(packs.FACT, blake3(data).digest(), data)
-        with self._lock, self._layout.failures():
-            self._packs.flush()
+        self._flush()
 
     def copy(self, location: packs.Location, record: bytes) -> packs.Location:
         """For gc, whose `update` points the index to the copy."""
@@ -242,11 +239,20 @@ class Writer:
         return [Blob(digest.hex(), size, store) for digest, size in found]
 
     def locate(self, digest: bytes) -> packs.Location | None:
-        return self._added.get(digest) or self._catalogue.locate(digest)
+        if location := self._added.get(digest):
+            self._flush()  # It is about to be read.
+            return location
+        return self._catalogue.locate(digest)
 
     def locate_many(self, digests: Sequence[bytes]) -> dict[bytes, packs.Location]:
-        found = self._catalogue.locate_many(digests)
-        return found | {digest: self._added[digest] for digest in digests if digest in self._added}
+        own = {digest: self._added[digest] for digest in digests if digest in self._added}
+        if own:
+            self._flush()
+        return self._catalogue.locate_many(digests) | own
+
+    def _flush(self) -> None:
+        with self._lock, self._layout.failures():
+            self._packs.flush()
 
     def has(self, digest: bytes, kind: int | None = None) -> bool:
         """If so, it stays for as long as this writer does."""

@@ -122,3 +122,11 @@ def test_a_recalled_file_outlasts_a_gc_and_one_that_was_collected_is_not_stored(
         assert [(state, blob.stored) for state, blob in found.items()] == [(kept, True)]
         assert writer.reader().read(found[kept].digest) == b"kept"
         assert not any(blob.stored for blob in writer.recall([collected]).values())
+
+
+def test_a_writers_reader_sees_what_is_put_after_it_was_made(lab):
+    lab.audit("true")
+    with Store(lab.home).writer() as writer:
+        reader = writer.reader()
+        (blob,) = writer.put_bytes(b"still in the buffer")
+        assert reader.read(blob.digest) == b"still in the buffer"
