@@ -6,8 +6,10 @@ import tempfile
 from pathlib import Path
 
 import scicase
+from scicase.formats import FORMAT
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home:
-        shutil.copytree(Path(__file__).parents[1] / "core/store/golden/format-1", f"{home}/store")
+        golden = Path(__file__).parents[1] / f"core/store/golden/format-{FORMAT}"
+        shutil.copytree(golden, f"{home}/store")
         scicase.units(home=home)[0].export(sys.argv[1])

@@ -1,5 +1,7 @@
 """Makes a small store with every kind of record and fact, to pin a new format.
 
+The last run uses what format 2 added.
+
 unshare -Urmu python -m tests.support.make_golden_store FOLDER
 """
 
@@ -27,6 +29,11 @@ static void append(char *name, char *text, long size) {
     call(3, file, 0, 0);
 }
 void _start(void) {
+#ifdef CHECKER
+    call(73, call(2, (long)".dvc/config", 0, 0), 2, 0);
+    call(4, (long)"table", (long)data, 0);
+    call(60, 0, 0, 0);
+#endif
     long size = call(0, call(2, (long)"table", 0, 0), (long)data, sizeof data);
     call(2, (long)"sparse", 0, 0);
     append("log", data, 100);
@@ -42,11 +49,18 @@ void _start(void) {
 TABLE = b"".join(b"%d,%d\n" % (n % 7, n % 11) for n in range(140_000))
 
 
-def fill(home, work):
+def compile_as(path, *defines):
     flags = ["-static", "-nostdlib", "-s", "-Os", "-fno-stack-protector", "-Wl,--build-id=none"]
     subprocess.run(
-        ["gcc", *flags, "-xc", "-", "-o", work / "program"], input=PROGRAM.encode(), check=True
+        ["gcc", *flags, *defines, "-xc", "-", "-o", path], input=PROGRAM.encode(), check=True
     )
+
+
+def fill(home, work):
+    compile_as(work / "program")
+    compile_as(work / "checker", "-DCHECKER")
+    (work / ".dvc").mkdir()
+    (work / ".dvc/config").write_text("[core]\n")
     (work / "table").write_bytes(TABLE)
     (work / "paper.txt").write_text("A paper.\n")
     with open(work / "sparse", "wb") as file:
@@ -58,6 +72,7 @@ def fill(home, work):
     scicase.gc(home=home)  # What follows is told by facts on top of its snapshot.
     unit.repeat(first, give={"table": TABLE[::-1]}).annotate("log", note="reversed")
     unit.remove(unit.repeat(first))
+    unit.audit(["./checker"], cwd=work, env={})
     first.annotate(note="naïve")
     unit.annotate(title="A study")
     unit.attach(work / "paper.txt")

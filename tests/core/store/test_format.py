@@ -1,4 +1,4 @@
-"""Format 1 is pinned: the files in golden/ are never made anew."""
+"""Each format is pinned: the files in golden/ are never made anew."""
 
 import hashlib
 import json
@@ -16,6 +16,7 @@ from blake3 import blake3
 import scicase
 from scicase.store import layout, migrations
 from scicase.store.chunking import cut_bytes, cut_file
+from tests.support.lab import trace_of
 from tests.support.make_golden_store import TABLE
 
 GOLDEN = Path(__file__).with_name("golden")
@@ -58,6 +59,28 @@ def test_the_golden_store_opens_whole(golden, rebuilt):
     if platform.machine() == "x86_64":
         again = unit.repeat(first)
         assert (again.id, again.verdict, again.isomorphic) == ("e5", "repeatable", True)
+
+
+@pytest.mark.parametrize("way", ["store", "rebuilt", "file"])
+def test_format_2_opens_whole(lab, way):
+    if way == "file":
+        unit = scicase.open(GOLDEN.parents[1] / "exchange/golden/format-2.sciunit", home=lab.home)
+    else:
+        shutil.copytree(GOLDEN / "format-2", lab.home / "store")
+        if way == "rebuilt":
+            (lab.home / "store/catalogue.sqlite").unlink()
+        assert scicase.check(repair=way == "rebuilt", home=lab.home).ok
+        (unit,) = scicase.units(home=lab.home)
+    assert (lab.home / "store/format").read_text() == "scicase store 2\n"
+    first, _, checker = unit.runs()
+    assert first.read("table") == checker.read("table") == TABLE
+    assert [file.path for file in checker.contents if file.packed_for == "dvc"] == [
+        "/tmp/study/table"
+    ]
+    (tie,) = trace_of(checker).processes[0].ties
+    assert (tie.kind, tie.name) == ("lock", b"/tmp/study/.dvc/config")
+    if platform.machine() == "x86_64":
+        assert unit.repeat(checker).verdict == "repeatable"
 
 
 class OtherReader:
