@@ -5,7 +5,7 @@ WORKERS ?= $(shell expr $$(nproc) + 1)
 PYTEST = $(BIN)/python -m pytest -n $(WORKERS) --maxprocesses 8
 SET_UPS := $(addprefix set-up-,run lint test test-all pythons bench portability)
 
-.PHONY: run test test-rest test-all test-pythons test-portability soak bench lint wheel $(SET_UPS)
+.PHONY: run test test-rest test-all test-pythons test-portability soak soak-pipelines bench lint wheel $(SET_UPS)
 
 run: set-up-run
 	@$(BIN)/scicase example --window
@@ -27,6 +27,11 @@ test-portability: set-up-portability
 
 soak: set-up-test-all
 	SCICASE_TEST_SEEDS=200 $(PYTEST) --timeout 1800
+
+# 1,000 generated pipelines for reuse, and as many for partial repeats.
+soak-pipelines: set-up-test-all
+	SCICASE_TEST_SEEDS=1000 $(PYTEST) tests/core/reuse/test_random_pipelines.py \
+		tests/core/partial/test_random_parts.py
 
 bench: set-up-bench
 	$(BIN)/python -m tests.benchmarks.speed

@@ -3,12 +3,13 @@
 import os
 import stat
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from scicase.arguments import as_paths
 from scicase.exchange.manifest import Manifest
+from scicase.formats import AddedIn
 from scicase.modify.command import as_env, checked_variables
-from scicase.modify.edits import Edit, Upgrade, store_edit
+from scicase.modify.edits import OWN_FOLDER, Edit, Upgrade, store_edit
 from scicase.record import Backend
 from scicase.repeat.backends import named_backend
 from scicase.repeat.options import RepeatOptions
@@ -22,6 +23,8 @@ class SentEdit(NamedTuple):
     target: bytes
     digest: str | None
     mtime_ns: int
+    # The mode says so too, but a Scicase of format 1 would take it for an empty folder.
+    is_own_folder: Annotated[bool, AddedIn(2)] = False
 
 
 class RemoteRequest(NamedTuple):
@@ -113,4 +116,4 @@ def with_prepared(remote: RemoteRequest, prepared: Prepared, writer: Writer) -> 
 def _sent(edit: Edit, writer: Writer) -> SentEdit:
     if stat.S_ISREG(edit.mode):
         return SentEdit(edit.path, edit.mode, b"", store_edit(edit, writer).digest, edit.mtime_ns)
-    return SentEdit(edit.path, edit.mode, edit.source, None, edit.mtime_ns)
+    return SentEdit(edit.path, edit.mode, edit.source, None, edit.mtime_ns, edit.mode == OWN_FOLDER)

@@ -2,7 +2,7 @@
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
+from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QMessageBox
 
 from scicase import UsageError
 from scicase.api.sciunit import stored_unit
@@ -157,3 +157,21 @@ def test_what_cannot_be_edited_says_so():
         ScriptText(b"\x7fELF\0")
     with pytest.raises(UsageError, match="encoding has no"):
         ScriptText(b"\xe9").encode("λ")
+
+
+def test_replacing_a_file_behind_two_links_asks_which_is_meant(hand, lab, monkeypatch):
+    lab.shell("mv a object; ln -s object a; rm b; ln -s object b")
+    lab.unit.audit(["sh", "run.sh"], cwd=lab.work, env=lab.env)
+    lab.unit.remove("e1")
+    hand.refresh()
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(lab.work / "new"), ""))
+    hand.click("object")
+    hand.press(hand.inspector.replace)
+    dialog = hand.dialog(QInputDialog)
+    assert dialog.comboBoxItems() == [f"{lab.work}/a", f"{lab.work}/b", "All of them"]
+    dialog.accept()
+    hand.settle()
+    hand.press(hand.page.changes.repeat)
+    hand.finish("e3 gave other results")
+    again = lab.unit.run("e3")
+    assert (again.read("x"), again.read("y")) == (b"9\n", lab.unit.run("e2").read("y"))

@@ -263,3 +263,12 @@ def test_a_newer_hub_serves_older_clients_what_they_read(make_lab, future, monke
         assert future.cli(author, "push", "hub", env=env).returncode == 0
         asks_for_an_upgrade(reader.cli("open", page, env=env), NEXT)
         assert future.cli(reader, "open", page, env=env).returncode == 0
+
+
+def test_one_of_two_links_to_a_folder_is_changed_alone_over_ssh(lab):
+    lab.shell("mkdir data; echo 1 > data/x; ln -s data a; ln -s data b; echo 2 > new")
+    lab.audit("cat a/x b/x")
+    done = lab.cli(
+        "repeat", "e1", "--give", "a/x=new", "--on", "far", env=through_ssh(lab, SCICASE)
+    )
+    assert done.stdout == b"2\n1\n"

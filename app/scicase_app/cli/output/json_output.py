@@ -52,6 +52,7 @@ def run_in_full(run: Run) -> dict[str, object]:
         "credits": run.credits,
         "composition": run.composition and composition_of(run.composition),
         "change": (change := run.change) and asdict(change),
+        "change_reached": run.change_reached,
         "notes": [asdict(note) for note in run.notes],
         "shell_commands": run.shell_commands,
         "host": run.host,
