@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from typing import TYPE_CHECKING
 
@@ -45,6 +46,20 @@ def packed_for_tools(files: Sequence[PackedFile]) -> list[str]:
             "The run did not read them, but that tool checks whether they have changed."
         )
     return lines
+
+
+def left_in_folder(run: Run, folder: str) -> list[str]:
+    """A warning if the folder for its outputs has a result that only its parent made."""
+    paths = (d.path for d in run.differences if d.kind == "missing" and d.path)
+    missing = (os.path.relpath(path, run.cwd) for path in paths)
+    left = [
+        printable(name)
+        for name in missing
+        if not name.startswith("../") and os.path.isfile(os.path.join(folder, name))
+    ]
+    if not left:
+        return []
+    return [f"Warning: {printable(folder)} still holds {some(left)}, which {run.id} did not make."]
 
 
 def state(run: Run) -> str:
@@ -133,7 +148,7 @@ def _same_after_a_change(run: Run) -> str:
     if run.change_reached == "nothing":
         return f"{run.id} {same}, but the change reached no step that ran."
     if run.change_reached == "shell":
-        return f"{run.id} {same}, but the change reached no step beyond the shell: all were reused."
+        return f"{run.id} is reproducible, but the change reached only the shell: no step ran."
     if run.kind == "partial":
         return f"{run.id} is reproducible as far as it ran: its steps {same}."
     return f"{run.id} is reproducible: despite the change, it {same}."

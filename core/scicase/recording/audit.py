@@ -70,6 +70,11 @@ def audit(
         trace = assembly.trace()
         if options.pack and options.exclude:
             run_writer.warnings += _read_but_excluded(trace, excluded)
+        if options.attach:
+            for path in _read_outputs(ending.launch, trace):
+                # It was Scicase that wrote there meanwhile.
+                others = [w for w in run_writer.warnings if w != RunWarning("outsider", path)]
+                run_writer.warnings = [*others, RunWarning("own-output", path)]
         if earlier:
             run_writer.summarize(what_changed(earlier, container))
         results = ending.results(assembly.written(), assembly.tables.removed)
@@ -95,6 +100,13 @@ def _read_but_excluded(trace: Trace, excluded: Globs) -> list[RunWarning]:
         for index, version in enumerate(trace.versions)
         if index in read and not version.writers and excluded(version.path)
     ]
+
+
+def _read_outputs(launch: Launch, trace: Trace) -> set[bytes]:
+    """The files to which our own output is redirected, and which the run has read."""
+    redirected = (d.number for d in launch.descriptors if d.is_redirected)
+    paths = {os.readlink(b"/proc/self/fd/%d" % number) for number in redirected}
+    return {v.path for v in trace.versions if v.path in paths and not v.writers}
 
 
 def _connect(

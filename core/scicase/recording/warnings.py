@@ -39,8 +39,15 @@ _WORDS: dict[WarningKind, str] = {
     "closed-output": "The reader of the run's output went away early, which may have cut it short.",
     "rewritten-output": "The run changed what it had already printed to {}, and the copy that was "
     "passed on could not be corrected. `scicase cat` gives the final bytes.",
+    "own-output": "The run read {}, to which its own output goes. A repeat finds that file as it "
+    "was in the audit, whatever it prints. Redirect the output inside the script instead.",
     "excluded": "The run read {}, which --exclude left out. A repeat will ask for it.",
 }
+
+
+def limits_the_verdict(warning: str) -> bool:
+    """An excluded file does not, since a repeat checks it by its digest."""
+    return not warning.endswith(_WORDS["excluded"].partition("{}")[2])
 
 
 def explain(concerns: Iterable[RunWarning], cwd: bytes) -> tuple[str, ...]:

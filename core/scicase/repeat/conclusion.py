@@ -14,6 +14,7 @@ from scicase.provenance.roles import Roles
 from scicase.record import Comparison
 from scicase.recording.nothing_made import has_no_results, skipped_work
 from scicase.recording.run_writer import Outcome
+from scicase.recording.warnings import limits_the_verdict
 from scicase.repeat import diagnostics
 from scicase.repeat.lineage import Ancestry
 from scicase.repeat.request import Prepared
@@ -142,7 +143,9 @@ class Conclusion:
 
     def _not_covered(self) -> list[str]:
         """The same in one warning, where they explain no difference but limit the verdict."""
-        name, noted = self._audit_warnings()
+        name, warnings = self._audit_warnings()
+        said_anyway = self._skipped_work()
+        noted = [w for w in warnings if limits_the_verdict(w) and w not in said_anyway]
         if not noted:
             return []
         text = " ".join(noted[:_MOST_QUOTED])

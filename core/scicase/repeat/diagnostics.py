@@ -74,6 +74,9 @@ def lacking_file(
         remedy = (
             f"This machine has none, or only what the audit wrote there. Supply it with {give}."
         )
+    elif Roles(container).place(path) == "tool-state":
+        remedy = "Take it from this machine with --borrow, or audit again with --include for it."
+        return IncompleteContainerError(problem, remedy, paths)
     elif Roles(container).is_system(path):
         remedy = f"Take it from this machine with --borrow, or supply it with {give}."
     else:
@@ -165,8 +168,15 @@ def cautions(
     read_as_found = {version.path for version in read if not version.writers}
     files = {entry.path for entry in run.container.entries if entry.is_file}
     digests_only = {e.path for e in parent.container.entries if e.digest and e.is_placeholder}
+    unread = (given & files) - read_as_found
+    made = {entry.path for entry in parent.results.written}
+    found_by_parent = {entry.path for entry in parent.container.entries}
     found = {
-        "No step read {}, which was given.": (given & files) - read_as_found,
+        "No step read {}, which was given.": unread if len(unread) == 1 else (),
+        "No step read {}, which were given.": unread if len(unread) > 1 else (),
+        f"{name} makes {{}}, but this run found that in place. If it is left from trying the "
+        "script in a checkout, delete it there and commit again.": (given & files & made)
+        - found_by_parent,
         f"The given {{}} is not what {name} used: its digest differs.": given & digests_only,
         f"The borrowed {{}} has another size or time than {name} saw.": borrowed,
         f"The mounted {{}} differs from what {name} had.": change.mounted_changes,

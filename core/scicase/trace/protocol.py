@@ -71,6 +71,7 @@ WarningKind = Literal[
     "descriptor",
     "closed-output",
     "rewritten-output",
+    "own-output",
     "excluded",
 ]
 """A reason why a run may not have been captured whole."""

@@ -20,7 +20,12 @@ def reach_of(run: StoredRun) -> Reach | None:
         return None
     trace = run.trace
     ran = [process for process in trace.processes if not process.reused]
+    if run.head.verdict == "unknown" and len(ran) < len(trace.processes):
+        return "step"  # Its other results may be those of a step that met the change earlier.
     programs = [process.execs[-1] for process in ran if process.execs]
+    reused = [process for process in trace.processes if process.reused]
+    if _read_any(trace, reused, set(change.given)):
+        return "step"  # It ran with those very bytes in an earlier repeat.
     if not programs or not _was_met(run, change, ran):
         return "nothing"
     names = (os.fsdecode(os.path.basename(start.program)) for start in programs)
@@ -37,8 +42,7 @@ def _was_met(run: StoredRun, change: Modification, ran: list[Process]) -> bool:
     entries = run.container.entries if run.container else ()
     if any(entry.target and entry.path in paths for entry in entries):
         return True  # A link is followed without a trace of its own.
-    read = (trace.versions[index] for process in ran for index in process.reads)
-    if any(version.path in paths and not version.writers for version in read):
+    if _read_any(trace, ran, paths):
         return True
     moved = {c.source for c in trace.changes if c.operation in ("rename", "exchange", "link")}
     if any(is_within(path, source) for source in moved for path in paths):
@@ -48,6 +52,11 @@ def _was_met(run: StoredRun, change: Modification, ran: list[Process]) -> bool:
         paths -= {entry.path for entry in entries if entry.is_file}
     seen = set(_seen(trace, ran))
     return any(path in seen or os.path.dirname(path) in seen for path in paths)
+
+
+def _read_any(trace: Trace, processes: list[Process], paths: set[bytes]) -> bool:
+    read = (trace.versions[index] for process in processes for index in process.reads)
+    return any(version.path in paths and not version.writers for version in read)
 
 
 def _seen(trace: Trace, processes: list[Process]) -> Iterator[bytes]:

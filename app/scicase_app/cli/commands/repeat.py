@@ -1,5 +1,6 @@
 """The verbs that repeat a run: whole, in part, or with changes."""
 
+import os
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
@@ -21,6 +22,7 @@ from scicase_app.cli.options import (
 from scicase_app.cli.output.console import print_json, print_table, say
 from scicase_app.cli.repeat_flags import change_flags, repeat_flags, step_flags, take_options
 from scicase_app.parsing import changes
+from scicase_app.text import run_text
 
 
 def run_argument(name: str, shown: str) -> Callable[[Verb], Verb]:
@@ -108,6 +110,8 @@ def _conclude(
     report(again, unit)
     if options.out is not None and again.status == "finished":
         say(f"Saved {counted(len(again.outputs), 'output')} in {printable(options.out)}")
+        for line in run_text.left_in_folder(again, os.fsdecode(options.out)):
+            say(line)
     # A change that nobody asked for, such as other bytes under a mount, must not pass a check.
     passing = ("repeatable", "reproducible") if asked_for_a_change else ("repeatable",)
     if check:
