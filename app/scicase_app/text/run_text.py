@@ -148,7 +148,9 @@ def _same_after_a_change(run: Run) -> str:
     if run.change_reached == "nothing":
         return f"{run.id} {same}, but the change reached no step that ran."
     if run.change_reached == "shell":
-        return f"{run.id} is reproducible, but the change reached only the shell: no step ran."
+        return (
+            f"{run.id} is reproducible, but the change reached only the shell: the rest was reused."
+        )
     if run.kind == "partial":
         return f"{run.id} is reproducible as far as it ran: its steps {same}."
     return f"{run.id} is reproducible: despite the change, it {same}."

@@ -15,6 +15,8 @@ from scicase.provenance.roles import CODE_ENDINGS, Roles
 from scicase.record import EMPTY, Process, Recorded
 from scicase.text import short_path, some
 
+NO_RESULT = "The run made no result"
+
 # For each tool, the option that makes it do all of its work again.
 _BY_TIME = {
     b"make": "make -B",
@@ -58,7 +60,7 @@ def skipped_work(run: Recorded) -> list[str]:
         return []
     cause, remedy = reason
     return [
-        f"The run made no result: {cause}. The record lacks the steps and data behind results "
+        f"{NO_RESULT}: {cause}. The record lacks the steps and data behind results "
         f"that were there already, and a repeat does not verify them. {remedy}, and audit again."
     ]
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from scicase import debug
+from scicase.recording.nothing_made import NO_RESULT
 from scicase.text import printable, short_path, some
 from scicase.trace.protocol import RunWarning, WarningKind
 
@@ -46,8 +47,9 @@ _WORDS: dict[WarningKind, str] = {
 
 
 def limits_the_verdict(warning: str) -> bool:
-    """An excluded file does not, since a repeat checks it by its digest."""
-    return not warning.endswith(_WORDS["excluded"].partition("{}")[2])
+    """A repeat checks an excluded file by its digest, and finds out for itself if it is idle."""
+    is_exclusion = warning.endswith(_WORDS["excluded"].partition("{}")[2])
+    return not (is_exclusion or warning.startswith(NO_RESULT))
 
 
 def explain(concerns: Iterable[RunWarning], cwd: bytes) -> tuple[str, ...]:

@@ -144,8 +144,7 @@ class Conclusion:
     def _not_covered(self) -> list[str]:
         """The same in one warning, where they explain no difference but limit the verdict."""
         name, warnings = self._audit_warnings()
-        said_anyway = self._skipped_work()
-        noted = [w for w in warnings if limits_the_verdict(w) and w not in said_anyway]
+        noted = [warning for warning in warnings if limits_the_verdict(warning)]
         if not noted:
             return []
         text = " ".join(noted[:_MOST_QUOTED])

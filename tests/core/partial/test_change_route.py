@@ -105,5 +105,5 @@ def test_the_headline_says_when_a_change_reached_no_step(lab):
     assert unread.verdict == "reproducible"
     assert headline(unread).endswith("but the change reached no step that ran.")
     remark = lab.unit.repeat(run, give={"run.sh": b"grep -q . raw; true # A remark."})
-    assert headline(remark).endswith("only the shell: no step ran.")
+    assert headline(remark).endswith("only the shell: the rest was reused.")
     assert "despite the change" in headline(lab.unit.repeat(run, give={"raw": b"2\n"}))

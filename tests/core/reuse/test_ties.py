@@ -182,8 +182,8 @@ def test_ages_that_are_taken_from_open_files(lab):
     code = 'import os; print(max("12", key=lambda n: os.fstat(os.open(n, 0)).st_mtime))'
     make = "for n in $((turn % 2 + 1)) $((2 - turn % 2)); do echo > $n; sleep .03; done"
     run = audit(lab, f"{make}; {PYTHON} -ISc '{code}'")
-    assert (run.stdout, again(lab, run).stdout) == (b"1\n", b"2\n")
     assert len(reused(again(lab, run, 3))) == 1
+    assert (run.stdout, again(lab, run).stdout) == (b"1\n", b"2\n")
 
 
 @slow
