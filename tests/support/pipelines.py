@@ -14,7 +14,8 @@ from tests.support.lab import PYTHON
 INPUTS = ["in/a", "in/b", "in/c", "list/1", "list/2", "flag", "mode"]
 MADE = ["out/p", "out/q", "out/r", "out/s", "out/d/t"]
 ABSENT = ["maybe", "list/3"]
-FILTERS = ["sort", "tac", "nl", "cksum", "head -n 2", "wc -l", "rev"]
+# Each reads all its input, or a closed pipe would stop its sender by chance.
+FILTERS = ["sort", "tac", "nl", "cksum", "sed -n 1,2p", "wc -l", "rev"]
 # What a step script may do, and what the driver may do itself.
 BODIES = [
     "{t} {f} > {g}",
