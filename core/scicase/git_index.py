@@ -4,7 +4,6 @@ Git takes a file for unchanged, without reading it, if its inode number, times a
 in the index. A copy has another inode number and ctime, so there git reads every tracked file.
 """
 
-import hashlib
 import os
 import re
 import struct
@@ -38,6 +37,8 @@ class GitIndex:
     def __init__(self, file: BinaryIO) -> None:
         if file.read(len(_SIGNATURE)) != _SIGNATURE:
             raise ValueError("it is no index")
+        import hashlib  # It loads OpenSSL, which a run without git need not wait for.
+
         data = _SIGNATURE + file.read()
         self._data = bytearray(data)
         is_sha256 = hashlib.sha256(data[:-32]).digest() == data[-32:]

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from scicase.bytecode import source_of
 from scicase.errors import UsageError
+from scicase.file_digest import digest_of_file
 from scicase.globs import Globs
-from scicase.modify.checkout import digest_of_file
 from scicase.record import Container, Entry, Head, Package, Trace, Version
 from scicase.software.naming import Range, is_called
 from scicase.store.reader import Reader

@@ -5,9 +5,8 @@ import os
 import stat
 from collections.abc import Iterator, Mapping
 
-from blake3 import blake3
-
 from scicase.errors import UsageError
+from scicase.file_digest import digest_of_file
 from scicase.filestate import is_within
 from scicase.modify.checkout_layout import MARKER, layout_of
 from scicase.modify.edits import Edit, unreadable
@@ -152,11 +151,3 @@ def _edit(path: bytes, old: Entry | None, source: bytes, status: os.stat_result)
         except OSError as error:
             raise unreadable(source, error) from None
     return Edit(path, mode, source, mtime_ns=status.st_mtime_ns)
-
-
-def digest_of_file(path: bytes) -> str:
-    hasher = blake3()
-    with open(path, "rb") as file:
-        while block := file.read(1 << 20):
-            hasher.update(block)
-    return hasher.hexdigest()

@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from scicase.bytecode import source_of
+from scicase.file_digest import digest_of_file
 from scicase.filestate import is_within, lstat_or_none
-from scicase.modify.checkout import digest_of_file
 from scicase.record import Container, Entry, Package
 from scicase.software.manager import Manager
 from scicase.text import printable

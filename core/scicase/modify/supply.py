@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from scicase.error_kinds import WrongSupplyError
 from scicase.errors import UsageError
+from scicase.file_digest import digest_of_file
 from scicase.filestate import Signature, signature
-from scicase.modify.checkout import digest_of_file
 from scicase.modify.edits import unreadable
 from scicase.record import Entry, Recorded
 from scicase.text import printable, short_path, some

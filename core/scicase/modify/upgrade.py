@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 
 from scicase.bytecode import source_of
 from scicase.errors import NotFoundError
+from scicase.file_digest import digest_of_file
 from scicase.filestate import is_within, lstat_or_none
-from scicase.modify.checkout import digest_of_file
 from scicase.modify.edits import Edit, Upgrade
 from scicase.provenance.lookup import follow_links
 from scicase.provenance.stages import container_of, outer_survey

@@ -10,7 +10,6 @@ from scicase.local_repeat import run_locally
 from scicase.repeat.backends import named_backend
 from scicase.repeat.lineage import Lineage
 from scicase.repeat.options import RepeatOptions
-from scicase.repeat.outputs import check_destination, save_outputs
 from scicase.repeat.request import Request
 from scicase.store.stored_run import StoredRun, runs_of
 from scicase.store.stored_unit import StoredUnit
@@ -45,6 +44,8 @@ def check_options(options: RepeatOptions) -> None:
     """Refuse at once what would otherwise fail only after the run."""
     named_backend(options.backend)
     if options.out is not None:
+        from scicase.repeat.outputs import check_destination
+
         check_destination(os.fsencode(options.out))
 
 
@@ -53,6 +54,8 @@ def _wrap_up(run: StoredRun, options: RepeatOptions) -> None:
     if options.trust:
         run.unit.trust()
     if options.out is not None and run.head.status == "finished":
+        from scicase.repeat.outputs import save_outputs
+
         save_outputs(run, os.fsencode(options.out))
 
 

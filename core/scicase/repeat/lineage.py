@@ -119,11 +119,15 @@ class Lineage:
 
     def varied(self, writer: Writer | None = None) -> "set[StepIdentity]":
         """The steps that any repeat has shown to vary. A writer keeps gc from the runs read."""
+        verdicts = ("non-repeatable", "unknown")
+        differing = [run for run in self._runs.values() if run.head.verdict in verdicts]
+        if not differing:
+            return set()
         from scicase.repeat.witnesses import known_to_vary
 
         if self._varied is None:
             folders = {launch.cwd for launch in self.parent.container.launches}
-            self._varied = known_to_vary(self._runs, folders, self._suppliers(), writer)
+            self._varied = known_to_vary(self._runs, differing, folders, self._suppliers(), writer)
         return self._varied
 
     def reusable_runs(self, writer: Writer, part_of: PartOf = _whole) -> Iterator["Supplier"]:

@@ -8,7 +8,6 @@ from scicase.arguments import as_paths
 from scicase.errors import PlatformError, UsageError
 from scicase.modify.command import changed_launch, checked_variables
 from scicase.modify.edits import Edit, Upgrade
-from scicase.modify.give import edits_for
 from scicase.modify.supply import Supply, check_supplies, recognise, wanted_files
 from scicase.provenance.process_tree import ProcessTree, StepRef
 from scicase.provenance.step_names import is_named, step_name
@@ -180,8 +179,12 @@ def _files(
     reference: Recorded, subject: str, request: Request, words: list[bytes]
 ) -> tuple[list[Edit], dict[str, Supply]]:
     """The edits and the supplies. `words` are the new arguments and variables."""
-    replacements = {os.fsencode(path): file for path, file in request.options.give.items()}
-    asked = [*request.edits, *edits_for(reference, subject, replacements, words)]
+    asked = list(request.edits)
+    if request.options.give:
+        from scicase.modify.give import edits_for
+
+        replacements = {os.fsencode(path): file for path, file in request.options.give.items()}
+        asked += edits_for(reference, subject, replacements, words)
     supplies = check_supplies(reference, subject, as_paths(request.options.supply))
     digests_only = {e.path: e for e in reference.container.entries if e.digest and e.is_placeholder}
     edits = []

@@ -17,20 +17,17 @@ _AT_EACH_END = 2  # Of the repeats that differ from one run in the same files, a
 
 def known_to_vary(
     runs: Mapping[int | None, StoredRun],
+    differing: list[StoredRun],
     folders: set[bytes],
     suppliers: Iterable[StoredRun],
     writer: Writer | None,
 ) -> set[StepIdentity]:
     """The steps that have varied in a sciunit's runs from these folders.
 
-    `suppliers` are read for their steps anyway. A writer keeps gc from all that are read.
+    `differing` are those whose results were not their parent's. `suppliers` are read for their
+    steps anyway. A writer keeps gc from all that are read.
     """
-    differing = [
-        run
-        for run in runs.values()
-        if run.head.verdict in ("non-repeatable", "unknown")
-        and run.head.cwd in {*folders, PIPELINE}
-    ]
+    differing = [run for run in differing if run.head.cwd in {*folders, PIPELINE}]
     if not differing:
         return set()
     chosen: dict[int, StoredRun] = {}

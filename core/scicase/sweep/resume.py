@@ -8,7 +8,7 @@ from itertools import chain
 from blake3 import blake3
 
 from scicase.errors import ScicaseError
-from scicase.modify.checkout import digest_of_file
+from scicase.file_digest import digest_of_file
 from scicase.modify.edits import Edit
 from scicase.record import STDIN, Head, Modification
 from scicase.repeat.lineage import Lineage, own_traces
