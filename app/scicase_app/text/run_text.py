@@ -189,7 +189,7 @@ def findings(run: Run) -> list[str]:
         lines.append("It ran on the redirect back end, which is no sandbox.")
     if run.left_out:
         names = some([short_path(path, run.cwd) for path in run.left_out], 2)
-        lines.append(f"Left out of the verdict, as caches or set aside: {names}.")
+        lines.append(f"Left out of the verdict, as bookkeeping or set aside: {names}.")
     return lines
 
 
