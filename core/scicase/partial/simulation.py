@@ -175,7 +175,11 @@ class TreeSimulation:
         if not descriptor.size and not is_new:  # Its mode outlasts emptying it.
             depth = Depth.BYTES if descriptor.flags & os.O_APPEND else Depth.NAME
             self._provide(footprint, path, self._joined(state, []), depth)
-        elif descriptor.size:
+        elif not descriptor.size:
+            present = self.tree.get(path)
+            if present and present.inode != state.inode:  # It must not inherit from an older file.
+                self._provide(footprint, path, None, Depth.NAME)
+        else:
             before = self.tree.get(path) if self._is_only_added_to(footprint, node, path) else None
             if before is None:
                 later = (s for _, s in node.since(tick) if s.digest and s.size >= descriptor.size)

@@ -105,12 +105,12 @@ def _container(
     stash: list[Entry] = []
     starts = tuple(_starts(timeline, footprints, simulation, stash))
     numbers: dict[object, int] = {}
-    entries = [
-        simulation.as_held(entry)._replace(
-            inode=entry.inode and numbers.setdefault((entry.inode, entry.digest), len(numbers) + 1)
-        )
-        for entry in simulation.initial.values()
-    ]
+    entries = []
+    for entry in simulation.initial.values():
+        # A file that was moved between two steps is here under both names, which are no links.
+        file = (entry.inode, entry.digest) if entry.links > 1 else entry.path
+        inode = entry.inode and numbers.setdefault(file, len(numbers) + 1)
+        entries.append(simulation.as_held(entry)._replace(inode=inode))
     fresh = count(len(numbers) + 1)
     entries += [entry._replace(inode=next(fresh) if entry.is_file else 0) for entry in stash]
     launch = whole.launch._replace(

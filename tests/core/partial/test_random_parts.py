@@ -5,6 +5,7 @@ import random
 import pytest
 
 from tests.support.effort import seeds
+from tests.support.lab import container_of
 from tests.support.pipelines import SHELLS, Pipeline, backend_for, cases
 
 
@@ -26,3 +27,17 @@ def test_any_steps_repeat_alone(pipeline_lab, seed):
         )
         assert (again.verdict, again.differences, again.warnings) == ("repeatable", (), ()), chosen
         assert again.isomorphic is not False, (chosen, again.first_difference)
+
+
+def test_a_file_that_was_moved_between_two_steps_is_two_files(lab):
+    lab.shell("echo 1 > a; echo 'sort a > copy' > first.sh; echo 'tac copy >> b' > second.sh")
+    run = lab.audit("sh first.sh; mv a b; sh second.sh; true")
+    again = lab.unit.repeat(run, only=["first.sh", "second.sh"])
+    assert (again.verdict, lab.names(again.outputs)) == ("repeatable", ["b", "copy"])
+    assert len({e.inode for e in container_of(again).entries if e.path[-2:] in (b"/a", b"/b")}) == 2
+
+
+def test_a_step_that_appends_to_a_new_file_does_not_find_an_older_one(lab):
+    run = lab.audit("echo old > log; tac log > copy; rm log; sort copy >> log; true")
+    again = lab.unit.repeat(run, only=["tac", "sort"])
+    assert (again.verdict, again.read("log")) == ("repeatable", b"old\n")
