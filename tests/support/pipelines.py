@@ -172,6 +172,8 @@ class Pipeline:
         chance = random.Random(seed)
         self.files = {name: self._text(chance, name) for name in [*INPUTS, *self._inputs]}
         self.files["main.py"] = _MAIN
+        if "twins/a" in self.files:
+            self.files |= {"twins/b": self.files["twins/a"], "twins/d": self.files["twins/c"]}
         lines = ["mkdir -p out/d", *(f"cp in/{chance.choice('abc')} {name}" for name in MADE)]
         for n in range(12):
             if chance.random() < 0.5:

@@ -195,6 +195,9 @@ class TreeSimulation:
             if before is None or before.digest is None:
                 self._want_around(step, path, _SHARED)
                 return None
+            self.read[before.inode, before.digest] = (
+                before  # A step may only have changed its mode.
+            )
             kept = [Slice(before.digest)]
         added = emissions.appended(footprint, step, descriptor)
         only_adds = descriptor.flags & os.O_APPEND or descriptor.offset == descriptor.size

@@ -169,7 +169,7 @@ class _Repeat:
             else:
                 written, removed = recorder.assembly.written(), recorder.assembly.tables.removed
         recorder.discard(self._root)
-        results = ending.results(_without_patches(container, written), removed)
+        results = ending.results(_without_patches(container, prepared.reference, written), removed)
         lacked = untraced.lacking if untraced else recorder.lacking
         if recorder.stdio.overrun:
             lacked = STDIN
@@ -261,11 +261,16 @@ def _in_the_background(warm_up: Callable[[], None]) -> Iterator[None]:
         thread.join()
 
 
-def _without_patches(container: Container, written: tuple[Entry, ...]) -> tuple[Entry, ...]:
-    """Stored files that were put in place between the steps are no results of theirs."""
-    patched = {
-        (p.path, p.mode, p.mtime_ns) for start in container.launch.starts for p in start.patches
-    }
+def _without_patches(
+    container: Container, reference: Recorded, written: tuple[Entry, ...]
+) -> tuple[Entry, ...]:
+    """Stored files that were put in place between the steps are no results of theirs.
+
+    One that a step opens to append to is a result, even if nothing is added.
+    """
+    patches = (patch for start in container.launch.starts for patch in start.patches)
+    expected = {entry.path for entry in reference.results.written}
+    patched = {(p.path, p.mode, p.mtime_ns) for p in patches if p.path not in expected}
     return tuple(e for e in written if not (e.is_file and (e.path, e.mode, e.mtime_ns) in patched))
 
 

@@ -41,3 +41,15 @@ def test_a_step_that_appends_to_a_new_file_does_not_find_an_older_one(lab):
     run = lab.audit("echo old > log; tac log > copy; rm log; sort copy >> log; true")
     again = lab.unit.repeat(run, only=["tac", "sort"])
     assert (again.verdict, again.read("log")) == ("repeatable", b"old\n")
+
+
+def test_a_step_appends_to_a_file_of_which_another_only_changed_the_mode(lab):
+    run = lab.audit("seq 2 > log; cat log; chmod +x log; seq 3 >> log; true")
+    again = lab.unit.repeat(run, only=["chmod", len(run.processes)])
+    assert (again.verdict, again.read("log")) == ("repeatable", run.read("log"))
+
+
+def test_a_step_that_appends_nothing_to_a_file_put_in_place_repeats(lab):
+    lab.shell("echo 'cat /dev/null >> log; true' > add.sh")
+    run = lab.audit("ls > names; seq 2 > log; sh add.sh; true")
+    assert lab.unit.repeat(run, only=["ls", "add.sh"]).verdict == "repeatable"
