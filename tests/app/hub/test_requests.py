@@ -92,6 +92,7 @@ def test_records_without_a_container_are_judged_by_what_they_state(alice, bob, h
     assert bob.hub.requests()[0].status == "outdated"
 
 
+@pytest.mark.slow
 def test_an_audit_reports_live_and_a_crash_leaves_a_record(alice):
     env = {"SCICASE_HUB_TOKEN": alice.server.tokens["alice"], "API_KEY": "canary-1234567"}
     words = ["exec", "--report", alice.server.url, "--", "sh", "-c"]
@@ -118,6 +119,7 @@ def test_an_audit_reports_live_and_a_crash_leaves_a_record(alice):
     assert (refused.returncode, (alice.lab.work / "ran").exists()) == (125, False)
 
 
+@pytest.mark.slow
 def test_a_sender_cannot_set_a_difference_aside(alice, bob):
     script = "cat /proc/sys/kernel/random/uuid > out"
     alice.lab.env["API_KEY"] = "canary-1234567"
@@ -146,6 +148,7 @@ def test_a_sender_cannot_set_a_difference_aside(alice, bob):
     assert api.get(f"record/offer/{request.record}").status_code == 404
 
 
+@pytest.mark.slow
 def test_the_button_keeps_a_senders_private_record_private(alice, bob, hub):
     bob.audit("echo 1 > out")
     bob.push(public=True)

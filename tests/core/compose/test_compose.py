@@ -59,6 +59,7 @@ def test_three_stages_compose_export_and_repeat_in_an_empty_store(unit, lab):
     assert unit.repeat(run).verdict == "repeatable"
 
 
+@pytest.mark.slow
 def test_it_repeats_in_part_and_modified(unit):
     run = unit.compose(STAGES, WIRES).run
     same = unit.repeat(run, give={"survey/raw.txt": b"1\n2\n"})
@@ -141,6 +142,7 @@ def test_bad_wiring_is_refused_by_name_before_anything_runs(unit):
     assert unit.runs() == []
 
 
+@pytest.mark.slow
 def test_folders_and_streams_are_wired_and_a_failure_stops_the_rest(lab):
     script = "mkdir out; for n in $(cat n); do echo $n > out/$n; done; test -s n"
     audit_in(lab, "make", "A", script, {"n": "1 2"})

@@ -131,6 +131,7 @@ def test_the_last_command_of_a_shell_is_a_step_too(lab):
     assert lab.unit.repeat(run, give={"knob": b"2\n"}).processes[0].reused
 
 
+@pytest.mark.slow
 def test_make_compiles_only_the_changed_source(lab):
     lab.shell(r"""
         echo 'int f(void){return 1;}' > f.c

@@ -26,6 +26,7 @@ def test_a_changed_input_can_take_a_new_path_through_a_whole_package(lab):
     assert lab.unit.repeat(wide, give={"kind": b"xml"}).stdout == b"xml\n8\n"
 
 
+@pytest.mark.slow
 def test_does_the_result_survive_the_update(lab):
     install(lab, "tidy", "1.0", {"tidy/__init__.py": "from .old import x", "tidy/old.py": "x=1"})
     script = f"sort /dev/null; {RUN_PYTHON} -c 'import tidy; print(tidy.x)'"

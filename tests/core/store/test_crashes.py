@@ -97,6 +97,7 @@ def test_a_crashed_run_keeps_its_id_its_command_and_what_it_printed(lab):
     assert audit(lab, "next").id == "e2"
 
 
+@pytest.mark.slow
 def test_eight_audits_beside_a_gc(lab):
     """Each relies on chunks that only a removed run had, which is just what gc is after."""
     (lab.work / "shared").write_bytes(random.Random(2).randbytes(3_000_000))
@@ -118,6 +119,7 @@ def test_eight_audits_beside_a_gc(lab):
     assert scicase.check(home=lab.home).ok
 
 
+@pytest.mark.slow
 def test_a_repeat_outlives_the_removal_of_its_parent(lab):
     lab.shell("seq 99999 > in")
     lab.audit("echo begun; sleep 1; cksum in")

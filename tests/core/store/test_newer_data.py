@@ -210,6 +210,7 @@ def through_ssh(lab, command, label=""):
     return {"SCICASE_SSH": str(ssh), "SCICASE_REMOTE_COMMAND": str(command)}
 
 
+@pytest.mark.slow
 def test_over_ssh_each_side_is_sent_only_what_it_reads(lab, future):
     lab.audit("echo one")
     on = "repeat", "e1", "--on", "far", "--check"
@@ -238,6 +239,7 @@ def hub_variables(server):
     return {"SCICASE_HUB_URL": server.url, "SCICASE_HUB_TOKEN": server.tokens["alice"]}
 
 
+@pytest.mark.slow
 def test_a_hub_takes_what_it_reads_and_names_the_rest(make_lab, shared_hub, future, careless):
     env = hub_variables(shared_hub("sqlite"))
     lab, other = make_lab(), make_lab()
@@ -250,6 +252,7 @@ def test_a_hub_takes_what_it_reads_and_names_the_rest(make_lab, shared_hub, futu
     asks_for_an_upgrade(careless.cli(other, "push", "hub", env=env))
 
 
+@pytest.mark.slow
 def test_a_newer_hub_serves_older_clients_what_they_read(make_lab, future, monkeypatch):
     monkeypatch.setattr(hub_support, "SCICASE", str(future.command))
     author, reader = make_lab(), make_lab()

@@ -36,6 +36,7 @@ def test_the_product_reuses_shared_steps_and_a_failure_spoils_no_other(lab):
     assert states == ["resumed", "not-run", "not-run", "not-run"]
 
 
+@pytest.mark.slow
 def test_a_stopped_sweep_resumes(lab):
     lab.audit('echo $X; test "$X" != slow || read -t 60 <> <(:)')
     with lab.start([SCICASE, "sweep", "e1", "--env=X=a,slow,b", "-j1", "--json"]) as sweep:

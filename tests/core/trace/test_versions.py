@@ -88,6 +88,7 @@ def test_moving_reads_one_path_and_writes_another(lab):
     assert history(run, "b") == [(b"1\n", ["mv"], ["cat"])]
 
 
+@pytest.mark.slow
 def test_a_loop_does_not_grow_the_record(lab):
     lab.shell("echo x > in")
     loop = "for ((i = 0; i < {}; i++)); do read < in; echo >> log; echo > out; read < out; done"
