@@ -119,13 +119,23 @@ class TreeSimulation:
             self.tree[path] = entry
             if entry:
                 self.initial[path] = entry
-        elif not _serves(present := self.tree.get(path), entry, depth):
+        elif not _serves(present := self.tree.get(path), entry, depth) or (
+            depth and self._was_dated_since(path, footprint.start)
+        ):
             lost = [p for p in self._made if is_within(p, path)] if present else []
             has_bytes = not (entry and entry.is_file) or entry.stored or not entry.size
             if any((e := self.tree.get(p)) and e.is_file for p in lost) or not has_bytes:
                 since = min((self._made[p] for p in lost), default=0)
                 self._want_changers(path, footprint.start, since)
             self._patch(path, entry)
+
+    def _was_dated_since(self, path: bytes, tick: int) -> bool:
+        """Whether a step that is left out set the time of a file that a chosen step had made."""
+        node = self._timeline.find(path, tick)
+        if node is None or path not in self._made or not node.states[0].is_file:
+            return False
+        between = (self._timeline.changes[n] for n in node.events if self._made[path] <= n < tick)
+        return any(change.operation == "attributes" and change.number for change in between)
 
     def _patch(self, path: bytes, entry: Entry | None) -> None:
         present = self.tree.get(path)
