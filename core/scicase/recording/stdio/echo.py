@@ -3,13 +3,13 @@
 import errno
 import fcntl
 import os
-import select
 import stat
 from collections.abc import Callable
 from typing import NamedTuple
 
 from scicase.control import Control
 from scicase.errors import PlatformError
+from scicase.full_write import write_all
 
 _BLOCK = 1 << 20
 
@@ -101,16 +101,6 @@ def next_position(descriptor: int) -> int:
     if fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_APPEND:
         return os.fstat(descriptor).st_size
     return os.lseek(descriptor, 0, os.SEEK_CUR)
-
-
-def write_all(descriptor: int, data: bytes) -> None:
-    """Write all the bytes, also to a descriptor that does not block."""
-    view = memoryview(data)
-    while view:
-        try:
-            view = view[os.write(descriptor, view) :]
-        except BlockingIOError:
-            select.select([], [descriptor], [])
 
 
 def _overwrite(

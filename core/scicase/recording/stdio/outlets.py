@@ -5,8 +5,8 @@ import select
 import stat
 import threading
 
+from scicase.full_write import write_all
 from scicase.record import OUTLETS, Entry
-from scicase.recording.stdio.echo import write_all
 from scicase.recording.stdio.spool import Spool
 from scicase.store.writer import Writer
 

@@ -2,12 +2,12 @@
 
 import contextlib
 import os
-import select
 import stat
 from collections.abc import Callable, Iterator
 
 from scicase import libc
 from scicase.filestate import make_special
+from scicase.full_write import write_all
 from scicase.record import Change
 from scicase.trace.debug_log import log
 from scicase.trace.linux import disk
@@ -172,7 +172,7 @@ def _fill(pieces: _Pieces, descriptor: int) -> None:
         if isinstance(piece, int):
             os.ftruncate(descriptor, os.lseek(descriptor, piece, os.SEEK_CUR))
         else:
-            _write(descriptor, piece)
+            write_all(descriptor, piece)
 
 
 def _append(pieces: _Pieces, descriptor: int) -> None:
@@ -180,15 +180,6 @@ def _append(pieces: _Pieces, descriptor: int) -> None:
     while (piece := next(pieces)) is not None:
         if isinstance(piece, int):
             for start in range(0, piece, len(_ZEROS)):
-                _write(descriptor, _ZEROS[: piece - start])
+                write_all(descriptor, _ZEROS[: piece - start])
         else:
-            _write(descriptor, piece)
-
-
-def _write(descriptor: int, data: bytes) -> None:
-    view = memoryview(data)
-    while view:
-        try:
-            view = view[os.write(descriptor, view) :]
-        except BlockingIOError:
-            select.select([], [descriptor], [])
+            write_all(descriptor, piece)
